@@ -1,0 +1,153 @@
+"""Source positions, and the errors and warnings that point at them."""
+
+import difflib
+import re
+import unicodedata
+from bisect import bisect_right
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+_EXCERPT_WIDTH = 140
+_CONTROLS = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+
+def printable(text: str) -> str:
+    """The text without characters that would steer a terminal or reorder a line; its length is kept."""
+    return _CONTROLS.sub(lambda found: " " if found.group() == "\t" else "\ufffd", text)
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    name: str
+    text: str = field(repr=False)
+
+    @cached_property
+    def line_starts(self) -> list[int]:
+        return [0, *(found.end() for found in re.finditer("\n", self.text))]
+
+
+class Span:
+    """A stretch of a source, by character offsets."""
+
+    __slots__ = ("end", "source", "start")
+
+    def __init__(self, source: Source, start: int, end: int) -> None:
+        self.source, self.start, self.end = source, start, end
+
+    def __repr__(self) -> str:
+        return f"{self.source.name}:{self.line}:{self.column}"
+
+    @property
+    def text(self) -> str:
+        return self.source.text[self.start : self.end]
+
+    @property
+    def one_line(self) -> str:
+        """The text without its comments and line breaks."""
+        return " ".join(re.sub(r"#.*", "", self.text).split())
+
+    @property
+    def line(self) -> int:
+        return bisect_right(self.source.line_starts, self.start)
+
+    @property
+    def column(self) -> int:
+        return self.start - self.source.line_starts[self.line - 1] + 1
+
+    @property
+    def line_text(self) -> str:
+        end = self.source.text.find("\n", self.start)
+        return self.source.text[self.start - self.column + 1 : end if end >= 0 else None]
+
+    def to(self, last: "Span") -> "Span":
+        return Span(self.source, self.start, last.end)
+
+    def mended(self, replacement: str) -> str:
+        """The line with this stretch replaced, or the replacement alone where the line is too long to show."""
+        line, start = self.line_text, self.column - 1
+        rest = re.sub(r'\s*#[^"]*$', "", line[start + self.end - self.start :])
+        whole = (line[:start] + replacement + rest).strip()
+        return whole if len(whole) <= _EXCERPT_WIDTH and "\n" not in self.text else replacement
+
+
+@dataclass(frozen=True)
+class Diagnostic:
+    span: Span
+    message: str
+    hint: str = ""
+    severity: Literal["error", "warning"] = "error"
+
+    def __str__(self) -> str:
+        lines = [f"{self.span!r}: {self.severity}: {self.message}", *_excerpt(self.span)]
+        if self.hint:
+            lines.append(f"  help: {self.hint}")
+        return printable("\n".join(lines))
+
+
+def warning(span: Span, message: str, hint: str = "") -> Diagnostic:
+    return Diagnostic(span, message, hint, "warning")
+
+
+class ModelError(Exception):
+    """Bad input, or a question that cannot be answered rightly. Its text is the located messages."""
+
+    def __init__(self, *diagnostics: Diagnostic) -> None:
+        super().__init__(*diagnostics)
+        self.diagnostics = diagnostics
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.diagnostics))
+
+
+def mistake(span: Span, message: str, hint: str) -> ModelError:
+    return ModelError(Diagnostic(span, message, hint))
+
+
+def file_mistake(name: str, message: str, hint: str) -> ModelError:
+    """An error about a file as a whole."""
+    return mistake(Span(Source(name, ""), 0, 0), message, hint)
+
+
+def not_supported(span: Span, what: str) -> ModelError:
+    hint = "remove it: the language has it, but this version cannot compute it and will not ignore it"
+    return mistake(span, f"{what} is not supported yet", hint)
+
+
+def suggest(word: str, known: Iterable[str], otherwise: str = "") -> str:
+    """A "did you mean" for the closest known word; failing that `otherwise`, or the list of choices."""
+    choices = list(known)
+    folded = {unicodedata.normalize("NFKC", choice).casefold(): choice for choice in reversed(choices)}
+    wanted = unicodedata.normalize("NFKC", word).casefold()[:80]
+    if len(folded) > 2000:  # difflib is slow, and most slips leave one end of a name alone
+        folded = dict(
+            [pair for pair in folded.items() if pair[0][:3] == wanted[:3] or pair[0][-3:] == wanted[-3:]][:2000]
+        )
+    if close := difflib.get_close_matches(wanted, folded, n=1, cutoff=0.65):
+        return f"did you mean `{folded[close[0]]}`?"
+    return otherwise or f"choose from {listed(choices)}"
+
+
+def listed(words: Iterable[str], conjunction: str = "or", most: int = 16) -> str:
+    quoted = [f"`{word}`" for word in words]
+    if len(quoted) > most:
+        return f"{', '.join(quoted[:most])} {conjunction} {len(quoted) - most} more"
+    return f"{', '.join(quoted[:-1])} {conjunction} {quoted[-1]}" if len(quoted) > 1 else "".join(quoted)
+
+
+def _excerpt(span: Span) -> list[str]:
+    if not span.source.text:
+        return []
+    line, start = span.line_text, span.column - 1
+    if len(line) > _EXCERPT_WIDTH:
+        first = max(0, start - _EXCERPT_WIDTH // 2)
+        before, after = "…" * (first > 0), "…" * (first + _EXCERPT_WIDTH < len(line))
+        line, start = before + line[first : first + _EXCERPT_WIDTH] + after, start - first + len(before)
+    marks = "^" * max(1, _cells(line[start : start + span.end - span.start]))
+    number = str(span.line)
+    return [f"  {number} | {line}", f"  {' ' * len(number)} | {' ' * _cells(line[:start])}{marks}"]
+
+
+def _cells(text: str) -> int:
+    return sum(0 if unicodedata.combining(c) else 2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in text)

@@ -1,0 +1,230 @@
+"""Arithmetic that carries its error.
+
+Values are fractions, so that `1 - 0.999999999999` and `floor(0.29 * 100)` are what they are on paper, and a
+probability near 1 keeps its complement.
+"""
+
+import decimal
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from typing import NamedTuple
+
+from relspec import limits
+
+Truth = bool | None
+"""None where the errors leave a comparison open."""
+
+_DIGITS = decimal.Context(prec=400, Emax=10**6, Emin=-(10**6))
+_MOST_BITS = 6000
+_LARGEST = 10**limits.NUMBER_EXPONENT
+_SMALLEST_FLOAT = 5e-324
+_ROUNDED_UP = 1 + 2.0**-48
+
+
+class Undefined(Exception):
+    """An operation has no value. Its arguments are the message and the mend."""
+
+
+class Amount(NamedTuple):
+    value: Fraction | float
+    """A float only when it is infinite."""
+    error: float = 0.0
+
+    def __float__(self) -> float:
+        return float(self.value)
+
+    @property
+    def infinite(self) -> bool:
+        return isinstance(self.value, float)
+
+    @property
+    def ends(self) -> tuple[Fraction | float, Fraction | float]:
+        if not self.error:
+            return self.value, self.value
+        return self.value - Fraction(self.error), self.value + Fraction(self.error)
+
+
+ZERO, ONE, INFINITY = Amount(Fraction(0)), Amount(Fraction(1)), Amount(math.inf)
+
+
+def measured(value: float, error: float) -> Amount:
+    if math.isnan(value) or not (math.isinf(value) or math.isfinite(error)):
+        raise Undefined("this has no definite value", "ask for it at a time when the system can still be working")
+    return Amount(float(value)) if math.isinf(value) else Amount(Fraction(value), float(error))
+
+
+def _too_large() -> Undefined:
+    return Undefined(f"the value passes the limit of 1e{limits.NUMBER_EXPONENT}", "check the exponents and the units")
+
+
+def _upper(error: Fraction | float) -> float:
+    if error > _LARGEST:
+        raise _too_large()
+    return max(float(error) * _ROUNDED_UP, _SMALLEST_FLOAT) if error else 0.0
+
+
+def _result(value: Fraction | float, error: Fraction | float = 0.0) -> Amount:
+    if isinstance(value, float):
+        if math.isnan(value):
+            raise Undefined("this combines infinite values and has no value", "compare finite figures instead")
+        return Amount(value) if math.isinf(value) else Amount(Fraction(value), _upper(error))
+    bits = value.numerator.bit_length()
+    if bits > 900 and abs(value) > _LARGEST:
+        raise _too_large()
+    if bits + value.denominator.bit_length() > _MOST_BITS:
+        scale = 2 ** (_MOST_BITS // 3)
+        value, error = Fraction(round(value * scale), scale), Fraction(error) + Fraction(1, scale)
+    return Amount(value, _upper(error))
+
+
+def hull(centre: Fraction | float, reach: list[Fraction | float]) -> Amount:
+    """`centre`, with an error that covers all of `reach`."""
+    if all(value == centre for value in reach):
+        return _result(centre)
+    if any(isinstance(value, float) for value in (centre, *reach)):
+        raise Undefined("within its error this may or may not be infinite", "move the limit away from the result")
+    return _result(centre, max(abs(value - centre) for value in reach))
+
+
+def add(a: Amount, b: Amount) -> Amount:
+    return _result(a.value + b.value, a.error + b.error)
+
+
+def negate(a: Amount) -> Amount:
+    return Amount(-a.value, a.error)
+
+
+def subtract(a: Amount, b: Amount) -> Amount:
+    return add(a, negate(b))
+
+
+def multiply(a: Amount, b: Amount) -> Amount:
+    if not (a.error or b.error):
+        return _result(a.value * b.value)
+    return hull(a.value * b.value, [x * y for x in a.ends for y in b.ends])
+
+
+def divide(a: Amount, b: Amount) -> Amount:
+    if abs(b.value) <= b.error:
+        message = "division by a value that may be zero within its error" if b.error else "division by zero"
+        raise Undefined(message, "check the divisor")
+    return multiply(a, _monotone(b, lambda x: _result(1 / x)))
+
+
+def _monotone(a: Amount, function: Callable[[Fraction | float], Amount]) -> Amount:
+    centre = function(a.value)
+    if not a.error:
+        return centre
+    return hull(centre.value, [end for x in a.ends for end in function(x).ends])
+
+
+def _decimal(function: Callable[..., decimal.Decimal], *values: Fraction | float) -> Amount:
+    with decimal.localcontext(_DIGITS) as context:
+        context.clear_flags()
+        result = function(
+            *(
+                decimal.Decimal(x) if isinstance(x, float) else decimal.Decimal(x.numerator) / x.denominator
+                for x in values
+            )
+        )
+        if result.is_infinite():
+            return Amount(float(result))
+        # The rounding lies far below the smallest float, which is the least error that can be carried.
+        return _result(Fraction(result), abs(Fraction(result)) / 10**390 if context.flags[decimal.Inexact] else 0)
+
+
+def _exponential(x: Fraction | float) -> Amount:
+    if isinstance(x, float):
+        return INFINITY if x > 0 else ZERO
+    if x > 700:
+        raise _too_large()
+    return Amount(Fraction(0), _SMALLEST_FLOAT) if x < -800 else _decimal(decimal.Decimal.exp, x)
+
+
+def exp(a: Amount) -> Amount:
+    return _monotone(a, _exponential)
+
+
+def ln(a: Amount) -> Amount:
+    if a.ends[0] <= 0:
+        raise Undefined("the logarithm needs a value above zero", "check the argument")
+    return _monotone(a, lambda x: _decimal(decimal.Decimal.ln, x))
+
+
+def sqrt(a: Amount) -> Amount:
+    if a.value < 0:
+        raise Undefined("the square root needs a value that is not negative", "check the argument")
+    return _monotone(a, lambda x: _decimal(decimal.Decimal.sqrt, max(x, Fraction(0))))
+
+
+def power(base: Amount, exponent: Amount) -> Amount:
+    if not exponent.error and isinstance(exponent.value, Fraction) and exponent.value.denominator == 1:
+        return _whole_power(base, exponent.value.numerator)
+    if base == ZERO and exponent.ends[0] > 0:
+        return ZERO
+    if base.ends[0] <= 0:
+        raise Undefined("a fractional power needs a base above zero", "check the base")
+    if not exponent.error and exponent.value == Fraction(1, 2):
+        return sqrt(base)
+    return exp(multiply(exponent, ln(base)))
+
+
+def _whole_power(base: Amount, exponent: int) -> Amount:
+    if exponent < 0:
+        return _whole_power(divide(ONE, base), -exponent)
+    result = ONE
+    for bit in f"{exponent:b}":
+        result = multiply(result, result)
+        if bit == "1":
+            result = multiply(result, base)
+    return result
+
+
+def _rounded(a: Amount, rounding: Callable[[Fraction | float], int]) -> Amount:
+    return a if a.infinite else _monotone(a, lambda x: Amount(Fraction(rounding(x))))
+
+
+def _extreme(choose: Callable[..., Fraction | float], amounts: tuple[Amount, ...]) -> Amount:
+    return hull(choose(a.value for a in amounts), [choose(a.ends[side] for a in amounts) for side in (0, 1)])
+
+
+def compare(operator: str, a: Amount, b: Amount) -> Truth:
+    if operator in ("<", "<="):
+        return compare(operator.replace("<", ">"), b, a)
+    (a_low, a_high), (b_low, b_high) = a.ends, b.ends
+    if operator == ">":
+        return True if a_low > b_high else False if a_high <= b_low else None
+    if operator == ">=":
+        return True if a_low >= b_high else False if a_high < b_low else None
+    if a_low > b_high or a_high < b_low:
+        return operator == "!="
+    return None if a.error or b.error else operator == "=="
+
+
+def both(a: Truth, b: Truth) -> Truth:
+    return False if False in (a, b) else None if None in (a, b) else True
+
+
+def either(a: Truth, b: Truth) -> Truth:
+    return True if True in (a, b) else None if None in (a, b) else False
+
+
+COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
+ARITHMETIC: dict[str, Callable[[Amount, Amount], Amount]] = {
+    "+": add,
+    "-": subtract,
+    "*": multiply,
+    "/": divide,
+    "^": power,
+}
+FUNCTIONS: dict[str, Callable[..., Amount]] = {
+    "min": lambda *amounts: _extreme(min, amounts),
+    "max": lambda *amounts: _extreme(max, amounts),
+    "abs": lambda a: Amount(abs(a.value), a.error),
+    "floor": lambda a: _rounded(a, math.floor),
+    "ceil": lambda a: _rounded(a, math.ceil),
+    "sqrt": sqrt,
+    "exp": exp,
+    "ln": ln,
+}

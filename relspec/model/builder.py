@@ -1,0 +1,265 @@
+"""Takes a source through parsing and validation, and reports all its errors together."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from relspec import limits
+from relspec.diagnostics import Diagnostic, ModelError, Source, Span, mistake, not_supported, suggest
+from relspec.model.arguments import attributes, description
+from relspec.model.components import component_fields
+from relspec.model.distributions import compile_distribution, is_distribution
+from relspec.model.expressions import TRUTHS, compile_term, condition, expect
+from relspec.model.header import compile_header, time_unit
+from relspec.model.markov import markov_fields
+from relspec.model.ordering import in_order
+from relspec.model.queries import compile_claim, compile_measure, compile_requirement
+from relspec.model.scope import Scope, TooManyErrors
+from relspec.model.specification import (
+    Component,
+    Described,
+    Header,
+    Markov,
+    Measure,
+    Named,
+    Parameter,
+    Specification,
+    System,
+)
+from relspec.model.structures import compile_structure, depth, parts_named
+from relspec.model.terms import Constant, Distribution, Term
+from relspec.model.units import UNITS
+from relspec.syntax import tree
+from relspec.syntax.parser import parse_expression, parse_file
+from relspec.syntax.reading import text_source
+
+_T = TypeVar("_T")
+_LATER_KINDS = ("fault", "network", "common_cause", "use", "sweep", "optimize")
+_VALUES = {"param": "1e-4 /h", "system": "series(a, b)", "measure": "mttf(a)"}
+
+
+class Compiled:
+    """A specification, and the scope in which further expressions about it are understood."""
+
+    def __init__(self, specification: Specification, scope: Scope) -> None:
+        self.specification, self._scope = specification, scope
+
+    def expression(self, text: str, origin: str = "<expression>") -> Term:
+        scope = replace(self._scope, errors=[], warnings=[], used={})
+        node = parse_expression(text_source(origin, text))
+        try:
+            with scope.attempt():
+                return compile_measure(scope, node)
+        except TooManyErrors:
+            pass
+        raise ModelError(*scope.errors)
+
+
+def compile_model(source: Source, overrides: Mapping[str, str] | None = None) -> Compiled:
+    parsed = parse_file(source)
+    scope = Scope(header=Header(span=Span(source, 0, 0)), broken=parsed.broken_names)
+    try:
+        if parsed.errors:
+            scope.header_broken = True  # the line that would have given the mission may be among the broken ones
+            scope.report(*parsed.errors)
+        specification = _Builder(scope, source, parsed.declarations, overrides or {}).build()
+    except TooManyErrors:
+        specification = None
+    if specification is None:
+        errors = sorted(scope.errors, key=lambda error: (error.span.source is not source, error.span.start))
+        raise ModelError(*errors[: limits.REPORTED_ERRORS])
+    return Compiled(specification, scope)
+
+
+class _Builder:
+    def __init__(
+        self, scope: Scope, source: Source, declarations: list[tree.Declaration], overrides: Mapping[str, str]
+    ) -> None:
+        self.scope, self.source, self.declarations, self.overrides = scope, source, declarations, overrides
+        self.mentioned: set[str] = set()
+
+    def build(self) -> Specification | None:
+        scope = self.scope
+        for declaration in self.declarations:
+            with scope.attempt():
+                self._declare(declaration)
+        headers = self._of_kind("model")
+        for extra in headers[1:]:
+            message = f"there is already a `model` on line {headers[0].span.line}"
+            scope.report(Diagnostic(extra.span, message, "merge them: a file holds one model"))
+        if headers:
+            failures = scope.failures
+            with scope.attempt():
+                scope.header = Header(span=headers[0].span, time_unit=time_unit(headers[0]))
+            if scope.failures > failures:
+                return None
+
+        self._build_parameters()
+        if headers:
+            built = self._each("model", compile_header)
+            scope.header = built[0] if built else scope.header
+            scope.header_broken |= not built
+        self._build_named("component", Component, component_fields)
+        self._build_named("markov", Markov, markov_fields)
+        self._build_named("system", System, _system_fields)
+        self._build_named("measure", Measure, _measure_fields)
+        assumptions = self._each("assume", _assumption)
+        requirements, claims = self._each("require", compile_requirement), self._each("claim", compile_claim)
+        if scope.errors:
+            return None
+
+        blocks = self._built(Component, System, Markov)
+        self._warn_of_unused()
+        self._warn_of_twin_titles([*requirements, *claims])
+        return Specification(
+            span=Span(self.source, 0, len(self.source.text)),
+            header=scope.header,
+            assumptions=assumptions,
+            parameters=self._built(Parameter),
+            blocks=blocks,
+            measures=self._built(Measure),
+            requirements=requirements,
+            claims=claims,
+            top_level=_top_level(blocks),
+            warnings=tuple(
+                sorted({(w.span.start, w.message): w for w in scope.warnings}.values(), key=lambda w: w.span.start)
+            ),
+        )
+
+    def _of_kind(self, kind: str) -> list[tree.Declaration]:
+        return [declaration for declaration in self.declarations if declaration.kind == kind]
+
+    def _built(self, *kinds: type[Named]) -> dict[str, Any]:
+        return {name: built for name in self.scope.declared if isinstance(built := self.scope.built[name], kinds)}
+
+    def _declare(self, declaration: tree.Declaration) -> None:
+        scope, kind = self.scope, declaration.kind
+        scope.broken.update(name.name for name in declaration.names)
+        if kind in _LATER_KINDS:
+            raise not_supported(declaration.span, f"`{kind}`")
+        if not declaration.names:
+            return
+        first = declaration.names[0]
+        if len(declaration.names) > 1 and kind != "component":
+            raise mistake(declaration.names[1].span, f"`{kind}` declares one name at a time", "give each its own line")
+        if kind in _VALUES and declaration.value is None:
+            raise mistake(
+                first.span, f"`{first.name}` has no value", f"add one, as in `{kind} {first.name} = {_VALUES[kind]}`"
+            )
+        if kind not in _VALUES and declaration.value is not None:
+            hint = "write `component name { life: ... }`" if kind == "component" else "list its states inside `{ }`"
+            raise mistake(declaration.value.span, f"`{kind}` takes attributes, not `=`", hint)
+        for name in declaration.names:
+            if earlier := scope.declared.get(name.name):
+                message = f"`{name.name}` is already declared on line {earlier.span.line}"
+                raise mistake(name.span, message, "rename one of them: one name is one thing")
+            if kind in ("param", "measure") and (name.name in UNITS or name.name in TRUTHS):
+                message = f"`{name.name}` is {'a unit' if name.name in UNITS else 'a truth value'}, and cannot name a `{kind}`"
+                raise mistake(name.span, message, f"choose another name, such as `{name.name}_1`")
+            scope.declared[name.name] = declaration
+
+    def _build_parameters(self) -> None:
+        """With overrides, twice: what replaces a value must be of the kind that it was."""
+        scope = self.scope
+        self._build_named("param", Parameter, _parameter_fields)
+        if not self.overrides or scope.errors:
+            return
+        originals = dict(scope.built)
+        for name, value in self.overrides.items():
+            with scope.attempt():
+                place = text_source("--set", name)
+                if place.text not in originals:
+                    hint = suggest(name, originals, "only a `param` can be set")
+                    raise mistake(Span(place, 0, len(place.text)), f"there is no parameter `{name}`", hint)
+                node = parse_expression(text_source(f"--set {name}", value))
+                scope.declared[place.text] = replace(scope.declared[place.text], value=node)
+
+        def fields(scope: Scope, declaration: tree.Declaration) -> dict[str, Any]:
+            assert declaration.value is not None
+            original = originals[declaration.names[0].name]
+            assert isinstance(original, Parameter)
+            if declaration.value.span.source is self.source:
+                return _parameter_fields(scope, declaration)
+            return _parameter_fields(scope, declaration, like=original) | {"overridden": True}
+
+        scope.built.clear()
+        scope.warnings.clear()
+        self._build_named("param", Parameter, fields)
+
+    def _build_named(
+        self, kind: str, model: type[Named], fields_of: Callable[[Scope, tree.Declaration], dict[str, Any]]
+    ) -> None:
+        scope = self.scope
+        scope.kinds_begun.add(kind)
+        for declaration in in_order(scope, kind):
+            scope.used = {}
+            with scope.attempt():
+                fields = fields_of(scope, declaration)
+                for name in declaration.names:
+                    if scope.declared.get(name.name) is declaration:
+                        scope.built[name.name] = model(span=name.span, name=name.name, uses=tuple(scope.used), **fields)
+            self.mentioned.update(scope.used)
+
+    def _each(self, kind: str, compile_one: Callable[[Scope, tree.Declaration], _T]) -> tuple[_T, ...]:
+        built = []
+        self.scope.used = {}
+        for declaration in self._of_kind(kind):
+            with self.scope.attempt():
+                built.append(compile_one(self.scope, declaration))
+        self.mentioned.update(self.scope.used)
+        return tuple(built)
+
+    def _warn_of_unused(self) -> None:
+        scope = self.scope
+        parts_list = not any(self._of_kind(kind) for kind in ("system", "markov", "measure", "require", "claim"))
+        for name, built in scope.built.items():
+            if name not in self.mentioned and isinstance(built, Parameter if parts_list else Parameter | Component):
+                scope.warn(built.span, f"`{name}` is never used", "use it or remove it")
+
+    def _warn_of_twin_titles(self, statements: list[Described]) -> None:
+        first: dict[tuple[type, str], Described] = {}
+        for statement in statements:
+            if (earlier := first.setdefault((type(statement), statement.title), statement)) is not statement:
+                self.scope.warn(statement.span, f"line {earlier.span.line} has the same title", "give each its own")
+
+
+def _parameter_fields(scope: Scope, declaration: tree.Declaration, like: Parameter | None = None) -> dict[str, Any]:
+    assert declaration.value is not None
+    described = description(declaration, attributes(scope, declaration, later=("uncertainty",)))
+    if isinstance(like.value, Distribution) if like else is_distribution(scope, declaration.value):
+        return described | {"value": compile_distribution(scope, declaration.value)}
+    term = compile_term(scope, declaration.value)
+    if like is not None:
+        term = (
+            expect(scope, term, like.value.dimension, f"`{like.name}`")
+            if isinstance(like.value, Constant)
+            else condition(term)
+        )
+    return described | {"value": term}
+
+
+def _system_fields(scope: Scope, declaration: tree.Declaration) -> dict[str, Any]:
+    assert declaration.value is not None
+    described = description(declaration, attributes(scope, declaration, later=("crews", "while_down")))
+    structure = compile_structure(scope, declaration.value)
+    scope.depths[declaration.names[0].name] = depth(scope, structure)
+    return described | {"structure": structure}
+
+
+def _measure_fields(scope: Scope, declaration: tree.Declaration) -> dict[str, Any]:
+    assert declaration.value is not None
+    return description(declaration, attributes(scope, declaration)) | {
+        "term": compile_measure(scope, declaration.value)
+    }
+
+
+def _assumption(scope: Scope, declaration: tree.Declaration) -> Described:
+    return Described(span=declaration.span, **description(declaration, attributes(scope, declaration)))
+
+
+def _top_level(blocks: Mapping[str, Named]) -> tuple[str, ...]:
+    contained = {
+        name for block in blocks.values() if isinstance(block, System) for name in parts_named(block.structure)
+    }
+    tops = [name for name, block in blocks.items() if name not in contained and not isinstance(block, Component)]
+    return tuple(tops or blocks)

@@ -1,0 +1,245 @@
+"""The language's distributions and measures. Validation, the manual and the report's glossary all read these tables."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Literal
+
+from relspec.model import amounts
+from relspec.model.amounts import ONE, ZERO, Amount, divide, multiply
+from relspec.model.terms import Constant, Distribution
+from relspec.model.units import PLAIN
+
+STRUCTURES = ("series", "parallel", "k_of_n", "standby", "copies", "without_repair", "load_share")
+
+Values = dict[str, Amount]
+
+_Z_95 = Amount(Fraction("1.644853626951472714863848907991632136"), 1e-36)
+
+
+@dataclass(frozen=True)
+class Family:
+    meaning: str
+    survival: str
+    """R(t), in LaTeX."""
+    forms: tuple[str, ...] = ()
+    """The sets of arguments that may be given; `?` marks an optional one."""
+    standard: Callable[[Values], Values] = dict
+    """From any form to the one that numerics take."""
+    bounds: dict[str, tuple[float, float]] = field(default_factory=dict)
+    """Limits on plain-number parameters, inside which the stated accuracy holds."""
+
+    @property
+    def arguments(self) -> list[str]:
+        return list(dict.fromkeys(name.rstrip("?") for form in self.forms for name in form.split()))
+
+    def readable(self, distribution: Distribution) -> dict[str, Constant]:
+        """What `name.parameter` can read: the arguments, the standard form, and a rate's or scale's inverse."""
+        known = distribution.parameters | distribution.arguments
+        for name, inverse in (("rate", "mean"), ("scale", "rate")):
+            if name in distribution.parameters and inverse in self.arguments:
+                value = known[name]
+                known[inverse] = Constant(
+                    span=value.span, amount=divide(ONE, value.amount), dimension=value.dimension.power(-1)
+                )
+        return known
+
+
+PLAIN_ARGUMENTS = dict.fromkeys(("shape", "stages", "sigma", "error_factor"), PLAIN)
+MAY_BE_ZERO = ("location", "min", "time")
+
+
+def _gamma(given: Values) -> Values:
+    return {"shape": given.get("shape") or given["stages"], "scale": given.get("scale") or divide(ONE, given["rate"])}
+
+
+def _lognormal(given: Values) -> Values:
+    if "error_factor" in given:
+        return {"median": given["median"], "sigma": divide(amounts.ln(given["error_factor"]), _Z_95)}
+    if "median" in given:
+        return given
+    variation = divide(given["sd"], given["mean"])
+    spread = amounts.add(ONE, multiply(variation, variation))
+    return {"median": divide(given["mean"], amounts.sqrt(spread)), "sigma": amounts.sqrt(amounts.ln(spread))}
+
+
+DISTRIBUTIONS = {
+    "exponential": Family(
+        "A constant failure rate: no ageing",
+        r"e^{-\lambda t}",
+        ("rate", "mean"),
+        lambda given: {"rate": given.get("rate") or divide(ONE, given["mean"])},
+    ),
+    "weibull": Family(
+        "Early failures for a shape below 1, wear-out above 1; none before the location",
+        r"\exp\left(-\left(\frac{t-\gamma}{\eta}\right)^{\beta}\right)",
+        ("shape scale location?",),
+        lambda given: given | {"location": given.get("location", ZERO)},
+        {"shape": (0.05, 1000)},
+    ),
+    "normal": Family(
+        "Wear-out around a mean, cut at zero and renormalised",
+        r"\Phi\left(\frac{\mu-t}{\sigma}\right)/\Phi\left(\frac{\mu}{\sigma}\right)",
+        ("mean sd",),
+    ),
+    "lognormal": Family(
+        "A time whose logarithm is normal; the error factor is the 95th percentile over the median",
+        r"\Phi\left(-\frac{\ln(t/m)}{\sigma}\right)",
+        ("median sigma", "median error_factor", "mean sd"),
+        _lognormal,
+        {"sigma": (1e-5, 8)},
+    ),
+    "gamma": Family(
+        "Damage that builds up at random",
+        r"\Gamma(k, t/\theta)/\Gamma(k)",
+        ("shape rate", "shape scale"),
+        _gamma,
+        {"shape": (0.05, 1e5)},
+    ),
+    "erlang": Family(
+        "A whole number of exponential stages, one after another",
+        r"e^{-\lambda t}\sum_{i=0}^{k-1}\frac{(\lambda t)^i}{i!}",
+        ("stages rate", "stages scale"),
+        _gamma,
+        {"shape": (1, 1e5)},
+    ),
+    "uniform": Family(
+        "Every time between two limits is equally likely",
+        r"\frac{b-t}{b-a}",
+        ("max min?",),
+        lambda given: {"min": given.get("min", ZERO), "max": given["max"]},
+    ),
+    "fixed": Family("Exactly this time", r"[t<T]", ("time",)),
+    "competing": Family("The earliest of several independent failure modes", r"\prod_i R_i(t)"),
+    "mixture": Family("A population made of several kinds, in the given shares", r"\sum_i w_i R_i(t)"),
+}
+
+Argument = Literal["", "time", "instant", "share"]
+"""What follows the block: nothing; a time that defaults to the mission; a time that defaults to the long run; a share."""
+
+
+@dataclass(frozen=True)
+class MeasureKind:
+    label: str
+    meaning: str
+    formula: str
+    """In LaTeX."""
+    argument: Argument = ""
+    time_power: int = 0
+    probability: bool = False
+    markov_only: bool = False
+    condition: bool = False
+
+    def usage(self, name: str) -> str:
+        last = {"": "", "time": ", t", "instant": "[, t]", "share": ", share"}[self.argument]
+        return f"{name}({'M' if self.markov_only else 'X'}{', condition' * self.condition}{last})"
+
+
+MEASURES = {
+    "reliability": MeasureKind(
+        "Reliability", "The probability of no failure up to t", r"R(t)=P(T>t)", "time", probability=True
+    ),
+    "unreliability": MeasureKind(
+        "Unreliability", "The probability of a failure by t", r"F(t)=P(T\le t)", "time", probability=True
+    ),
+    "density": MeasureKind(
+        "Failure density", "The probability of the first failure per unit of time at t", r"f(t)=F'(t)", "time", -1
+    ),
+    "hazard": MeasureKind(
+        "Hazard rate", "The rate of first failure at t, given none before", r"h(t)=f(t)/R(t)", "time", -1
+    ),
+    "cumulative_hazard": MeasureKind("Cumulative hazard", "The hazard rate summed up to t", r"H(t)=-\ln R(t)", "time"),
+    "mttf": MeasureKind(
+        "Mean time to failure",
+        "The mean time to the first failure; infinite if it may never come",
+        r"\int_0^{\infty}R(t)\,dt",
+        time_power=1,
+    ),
+    "life_sd": MeasureKind(
+        "Standard deviation of life",
+        "The spread of the time to the first failure",
+        r"\sqrt{E[(T-E[T])^2]}",
+        time_power=1,
+    ),
+    "b_life": MeasureKind(
+        "B-life", "The time by which the given share has failed", r"\min\{t: F(t)\ge p\}", "share", 1
+    ),
+    "residual_life": MeasureKind(
+        "Mean residual life",
+        "The mean time left to one that has not failed by t",
+        r"\frac{1}{R(t)}\int_t^{\infty}R(s)\,ds",
+        "time",
+        1,
+    ),
+    "availability": MeasureKind(
+        "Availability",
+        "The probability of being up at t; without t, the long-run share of time up",
+        r"A(t)=P(\text{up at } t)",
+        "instant",
+        probability=True,
+    ),
+    "unavailability": MeasureKind(
+        "Unavailability",
+        "The probability of being down at t; without t, the long-run share of time down",
+        r"U(t)=P(\text{down at } t)",
+        "instant",
+        probability=True,
+    ),
+    "mean_availability": MeasureKind(
+        "Mean availability",
+        "Availability averaged from 0 to t",
+        r"\frac{1}{t}\int_0^t A(s)\,ds",
+        "time",
+        probability=True,
+    ),
+    "mean_unavailability": MeasureKind(
+        "Mean unavailability",
+        "Unavailability averaged from 0 to t",
+        r"\frac{1}{t}\int_0^t U(s)\,ds",
+        "time",
+        probability=True,
+    ),
+    "failure_frequency": MeasureKind(
+        "Failure frequency",
+        "Passages from up to down per unit of time, in the long run",
+        r"\bar w=\lim_{t\to\infty}N(t)/t",
+        time_power=-1,
+    ),
+    "mtbf": MeasureKind(
+        "Mean time between failures",
+        "The mean up time plus the mean down time, in the long run",
+        r"1/\bar w",
+        time_power=1,
+    ),
+    "mean_up_time": MeasureKind(
+        "Mean up time", "The mean length of a spell of work, in the long run", r"A/\bar w", time_power=1
+    ),
+    "mean_down_time": MeasureKind(
+        "Mean down time", "The mean length of an outage, in the long run", r"U/\bar w", time_power=1
+    ),
+    "downtime": MeasureKind("Downtime", "The expected time spent down from 0 to t", r"\int_0^t U(s)\,ds", "time", 1),
+    "expected_failures": MeasureKind(
+        "Expected failures",
+        "The expected number of passages from up to down by t; starting down is not one",
+        r"N(t)=\int_0^t w(s)\,ds",
+        "time",
+    ),
+    "probability": MeasureKind(
+        "State probability",
+        "The probability that the condition holds at t; without t, in the long run",
+        r"\sum_{i\in S}p_i(t)",
+        "instant",
+        probability=True,
+        markov_only=True,
+        condition=True,
+    ),
+    "state_count": MeasureKind(
+        "Number of states", "The number of states that can be reached from the start", r"|S|", markov_only=True
+    ),
+}
+
+LATER_MEASURES = (
+    "pfd_avg",
+    *("birnbaum", "criticality", "fussell_vesely", "risk_achievement", "risk_reduction"),
+    *("cut_set_count", "min_cut_order", "cost", "percentile", "expectation"),
+)

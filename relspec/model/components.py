@@ -1,0 +1,66 @@
+"""Validates a component's attributes."""
+
+from typing import Any
+
+from relspec.diagnostics import mistake
+from relspec.model import amounts
+from relspec.model.arguments import NOTES, attributes, description
+from relspec.model.distributions import check_scale, compile_distribution, warn_of_suspicious_life
+from relspec.model.expressions import constant, probability
+from relspec.model.scope import Scope
+from relspec.model.units import PLAIN
+from relspec.syntax import tree
+
+_FAILURE = ("life", "reliability", "unreliability")
+_LATER = ("repair", "dormant", "test_interval", "test_offset", "test_coverage", "diagnosed", "cost")
+
+
+def component_fields(scope: Scope, declaration: tree.Declaration) -> dict[str, Any]:
+    with scope.all_or_nothing():
+        given = attributes(scope, declaration, (*_FAILURE, "duty"), _LATER)
+        fields: dict[str, Any] = description(declaration, given)
+        stated = [key for key in given if key in _FAILURE]
+        if stated:
+            fields |= _failure(scope, given, stated)
+    if not stated:
+        name = declaration.names[0]
+        hint = "add `{ life: exponential(rate: 1e-4 /h) }` or `{ reliability: 0.99 }` with its own figures"
+        raise mistake(name.span, f"`{name.name}` does not say how it fails", hint)
+    return fields | {"written": {key: entry.value.span.one_line for key, entry in given.items() if key not in NOTES}}
+
+
+def _failure(scope: Scope, given: dict[str, tree.Entry], stated: list[str]) -> dict[str, Any]:
+    key, node = stated[0], given[stated[0]].value
+    if len(stated) > 1:
+        raise mistake(
+            given[stated[1]].span, f"`{key}` and `{stated[1]}` both say how this part fails", "keep one of them"
+        )
+    if key == "life":
+        return _life(scope, node, given.get("duty"))
+    for other, entry in given.items():
+        if other not in (key, *NOTES):
+            message = f"`{other}` means nothing beside `{key}`, which holds at every time"
+            raise mistake(entry.span, message, f"remove it, or give a `life` instead of `{key}`")
+    value = probability(scope, node, f"`{key}`")
+    unreliability = value if key == "unreliability" else amounts.subtract(amounts.ONE, value)
+    if unreliability.value > 0.5:
+        other = "reliability" if key == "unreliability" else "unreliability"
+        scope.warn(node.span, "this part is more likely failed than working", f"check that `{other}` is not meant")
+    return {"unreliability": unreliability}
+
+
+def _life(scope: Scope, node: tree.Expression, duty_entry: tree.Entry | None) -> dict[str, Any]:
+    life = compile_distribution(scope, node)
+    warn_of_suspicious_life(scope, life)
+    per_time = life.dimension.over(scope.clock)
+    if duty_entry is None:
+        if per_time != PLAIN:
+            message = f"this life is {life.dimension.noun}, but the model's time is {scope.clock.noun}"
+            hint = f"add the usage, as in `duty: 30 {per_time.symbol}`, or set `time_unit: {life.dimension.symbol}` in `model`"
+            raise mistake(node.span, message, hint)
+        return {"life": life}
+    duty = check_scale(constant(scope, duty_entry.value, per_time, "`duty`"), "`duty`")
+    if per_time == PLAIN and duty.amount.value > 1:
+        message = f"a duty of {float(duty.amount):g} ages this part faster than the clock"
+        scope.warn(duty.span, message, "for a percentage, add `%`")
+    return {"life": life, "duty": duty}

@@ -1,0 +1,284 @@
+"""Checks the names and dimensions of an expression, and folds what is constant."""
+
+from collections.abc import Callable
+from decimal import Decimal
+from fractions import Fraction
+from typing import NoReturn
+
+from relspec import limits
+from relspec.diagnostics import Span, mistake, not_supported, suggest
+from relspec.model import amounts
+from relspec.model.amounts import Amount
+from relspec.model.arguments import positional
+from relspec.model.catalogue import DISTRIBUTIONS, LATER_MEASURES, MEASURES, STRUCTURES
+from relspec.model.folding import Leaf, value_of
+from relspec.model.scope import NOUNS, Scope
+from relspec.model.specification import Measure, Parameter
+from relspec.model.terms import Constant, Distribution, Flag, Function, MeasureName, Operation, Term, dimension_of
+from relspec.model.units import PLAIN, UNITS, Dimension
+from relspec.syntax import tree
+
+Resolver = Callable[[tree.Expression], Term | None]
+"""Gives meaning to what only some places allow, such as measures or a chain's states; None passes."""
+
+TRUTHS = {"true": True, "false": False}
+
+
+def compile_term(scope: Scope, node: tree.Expression, resolve: Resolver | None = None) -> Term:
+    if resolve is not None and (term := resolve(node)) is not None:
+        return term
+    match node:
+        case tree.Number():
+            return _number(node)
+        case tree.Name():
+            return _name(scope, node, measures_allowed=resolve is not None)
+        case tree.Group():
+            return compile_term(scope, node.inner, resolve).model_copy(update={"span": node.span})
+        case tree.Member():
+            return _member(scope, node)
+        case tree.Prefix():
+            return _prefix(node, compile_term(scope, node.operand, resolve))
+        case tree.Chain():
+            return _chain(scope, node, [compile_term(scope, operand, resolve) for operand in node.operands])
+        case tree.Call():
+            return _call(scope, node, resolve)
+        case tree.Text():
+            raise mistake(node.span, "a text stands where a value is needed", "remove the quotes")
+        case _:
+            raise mistake(node.span, "a single value is needed here", "write a number, a name or a formula")
+
+
+def constant(scope: Scope, node: tree.Expression, dimension: Dimension | None, role: str) -> Constant:
+    """A quantity known before any analysis. A dimension of None accepts any."""
+    term = compile_term(scope, node)
+    term = expect(scope, term, quantity(term) if dimension is None else dimension, role)
+    assert isinstance(term, Constant)
+    return term
+
+
+def expect(scope: Scope, term: Term, wanted: Dimension, role: str) -> Term:
+    found = quantity(term)
+    if found == wanted:
+        return term
+    if is_bare_zero(term):
+        return term.model_copy(update={"dimension": wanted})
+    if found == PLAIN:
+        message = f"{role} needs a unit: it is {wanted.noun}, and `{term.span.one_line}` is a bare number"
+        raise mistake(term.span, message, _unit_hint(scope, term.span, wanted))
+    hint = f"give it in {wanted.symbol}" if wanted != PLAIN else "remove the unit"
+    if found == wanted.power(-1):
+        hint = f"it is upside down: write `1 / ({term.span.one_line})`, or swap `rate` and `mean`"
+    raise mistake(term.span, f"{role} must be {wanted.noun}, but `{term.span.one_line}` is {found.noun}", hint)
+
+
+def _unit_hint(scope: Scope, span: Span, wanted: Dimension) -> str:
+    clock, symbol = scope.header.time_unit, wanted.symbol
+    if wanted in (clock.dimension, clock.dimension.power(-1)):
+        symbol = clock.symbol if wanted == clock.dimension else f"/{clock.symbol}"
+    if isinstance(parameter := scope.built.get(span.text), Parameter):
+        span = parameter.value.span
+    if span.text.replace(".", "").replace("e-", "").replace("e", "").isdigit():
+        return f"if it is in {symbol}, write: {span.mended(f'{span.text} {symbol}')}"
+    return f"if it is in {symbol}, write: {span.mended(f'({span.text}) * 1 {symbol}')}"
+
+
+def quantity(term: Term) -> Dimension:
+    dimension = dimension_of(term)
+    if dimension is None:
+        raise mistake(term.span, "a condition stands where a number is needed", "use `if(condition, a, b)`")
+    return dimension
+
+
+def condition(term: Term) -> Term:
+    if dimension_of(term) is not None:
+        raise mistake(term.span, "a number stands where a condition is needed", "compare it, as in `x >= 1`")
+    return term
+
+
+def is_bare_zero(term: Term) -> bool:
+    return isinstance(term, Constant) and term.dimension == PLAIN and term.amount == amounts.ZERO
+
+
+def whole_number(scope: Scope, node: tree.Expression, role: str) -> int:
+    amount = constant(scope, node, PLAIN, role).amount
+    if amount.error or amount.value != int(amount.value):
+        raise mistake(node.span, f"{role} must be a whole number, not {float(amount):.12g}", "use `floor` or `ceil`")
+    return int(amount.value)
+
+
+def probability(scope: Scope, node: tree.Expression, role: str) -> Amount:
+    amount = constant(scope, node, PLAIN, role).amount
+    if not 0 <= amount.value <= 1:
+        percent = 1 < amount.value <= 100 and isinstance(node, tree.Number) and node.unit is None
+        hint = f"for a percentage, write: {node.span.mended(node.span.text + ' %')}" if percent else ""
+        message = f"{role} is a probability, but {float(amount):.12g} is not between 0 and 1"
+        raise mistake(node.span, message, hint or "give a value from 0 to 1, or from 0 % to 100 %")
+    return amount
+
+
+def _number(node: tree.Number) -> Constant:
+    if len(node.digits) > limits.NUMBER_CHARACTERS:
+        message = f"this number is longer than the limit of {limits.NUMBER_CHARACTERS} characters"
+        raise mistake(node.span, message, "round it, and use an exponent as in 1.5e-9")
+    exponent = node.digits.lower().partition("e")[2]
+    if (exponent and abs(int(exponent)) > 1000) or abs(
+        (digits := Decimal(node.digits)).adjusted()
+    ) > limits.NUMBER_EXPONENT:
+        message = f"this number lies outside the limits of 1e-{limits.NUMBER_EXPONENT} and 1e{limits.NUMBER_EXPONENT}"
+        raise mistake(node.span, message, "check the exponent")
+    value = Fraction(digits)
+    if node.unit is None:
+        return Constant(span=node.span, amount=Amount(value))
+    if (unit := UNITS.get(node.unit.name)) is None:
+        symbols = " ".join(dict.fromkeys(unit.symbol for unit in UNITS.values()))
+        hint = suggest(node.unit.name, UNITS, f"the units are {symbols}; to multiply, write `*`")
+        raise mistake(node.unit.span, f"`{node.unit.name}` is not a unit", hint)
+    return Constant(span=node.span, amount=Amount(value * unit.size), dimension=unit.dimension)
+
+
+def _name(scope: Scope, node: tree.Name, measures_allowed: bool) -> Term:
+    if unit := UNITS.get(node.name):
+        return Constant(span=node.span, amount=Amount(unit.size), dimension=unit.dimension)
+    if node.name in TRUTHS:
+        return Flag(span=node.span, truth=TRUTHS[node.name])
+    otherwise = f"declare it, as in `param {node.name} = ...`"
+    found = scope.find(node, otherwise, lambda: [*scope.names_of("param", "measure"), *UNITS])
+    if isinstance(found, Measure):
+        if not measures_allowed:
+            _not_an_input(node.span)
+        return MeasureName(span=node.span, name=node.name, dimension=quantity(found.term))
+    if not isinstance(found, Parameter):
+        message = f"`{node.name}` is {NOUNS[type(found)]}, but a value is needed here"
+        raise mistake(node.span, message, f"ask for a measure of it, such as `reliability({node.name})`")
+    if isinstance(found.value, Distribution):
+        example = next(iter(found.value.parameters), None)
+        hint = f"read one of its parameters, as in `{node.name}.{example}`" if example else "use it as a `life`"
+        raise mistake(node.span, f"`{node.name}` is a distribution, but a value is needed here", hint)
+    return found.value.model_copy(update={"span": node.span})
+
+
+def _not_an_input(span: Span) -> NoReturn:
+    message = f"`{span.one_line}` is a result, and cannot be an input of the model"
+    raise mistake(span, message, "use it in a `measure`, `require` or `claim`")
+
+
+def _member(scope: Scope, node: tree.Member) -> Term:
+    owner = None
+    if isinstance(node.owner, tree.Name):
+        owner = scope.find(node.owner, "declare it as a `param`", lambda: scope.names_of("param"))
+    if not (isinstance(owner, Parameter) and isinstance(owner.value, Distribution)):
+        message = f"`{node.owner.span.one_line}` is not a parameter that holds a distribution"
+        raise mistake(node.owner.span, message, "`.` reads a parameter of a distribution, as in `wear.shape`")
+    readable = DISTRIBUTIONS[owner.value.family].readable(owner.value)
+    if node.member.name not in readable:
+        hint = suggest(node.member.name, readable) if readable else "name its parts with `param`, and read those"
+        raise mistake(node.member.span, f"`{owner.name}` has no parameter `{node.member.name}`", hint)
+    return readable[node.member.name].model_copy(update={"span": node.span})
+
+
+def _prefix(node: tree.Prefix, operand: Term) -> Term:
+    dimension = dimension_of(condition(operand)) if node.operator == "not" else quantity(operand)
+    if node.operator == "+":
+        return operand.model_copy(update={"span": node.span})
+    return _folded(Function(span=node.span, name=node.operator, operands=(operand,), dimension=dimension))
+
+
+def common_dimension(scope: Scope, operands: list[Term]) -> Dimension:
+    dimensions = [quantity(operand) for operand in operands]
+    first = next((index for index, dimension in enumerate(dimensions) if dimension != PLAIN), 0)
+    for operand in operands:
+        expect(scope, operand, dimensions[first], f"a value beside `{operands[first].span.one_line[:60]}`")
+    return dimensions[first]
+
+
+def _chain(scope: Scope, node: tree.Chain, operands: list[Term]) -> Term:
+    operator = node.operators[0]
+    dimension: Dimension | None = None
+    if operator in ("and", "or") or (operator in ("==", "!=") and dimension_of(operands[0]) is None):
+        operands = [condition(operand) for operand in operands]
+    elif operator in amounts.COMPARISONS:
+        common_dimension(scope, operands)
+    elif operator in "+-":
+        dimension = common_dimension(scope, operands)
+    elif operator == "^":
+        dimension = _power_dimension(scope, node, *operands)
+    else:
+        dimension = quantity(operands[0])
+        for operator, operand in zip(node.operators, operands[1:], strict=True):
+            dimension = dimension.times(quantity(operand)) if operator == "*" else dimension.over(quantity(operand))
+    return _folded(Operation(span=node.span, operators=node.operators, operands=tuple(operands), dimension=dimension))
+
+
+def _power_dimension(scope: Scope, node: tree.Chain, base: Term, exponent: Term) -> Dimension:
+    if isinstance(written := node.operands[1], tree.Number | tree.Prefix) and quantity(exponent) != PLAIN:
+        raise mistake(written.span, "the unit binds to the exponent", "write powers of ten as in `1e3 h`")
+    exponent = expect(scope, exponent, PLAIN, "an exponent")
+    if quantity(base) == PLAIN:
+        return PLAIN
+    if not isinstance(exponent, Constant) or exponent.amount.error or abs(exponent.amount.value) > 100:
+        message = "a quantity with a unit can only be raised to a small constant power"
+        raise mistake(exponent.span, message, "divide it by a quantity of the same unit first")
+    if isinstance(node.operands[0], tree.Number):
+        scope.warn(node.span, "the power applies to the number as well as its unit", "add brackets to say so")
+    return quantity(base).power(Fraction(exponent.amount.value))
+
+
+def _call(scope: Scope, node: tree.Call, resolve: Resolver | None) -> Term:
+    name = node.function.name
+    if name != "if" and name not in amounts.FUNCTIONS:
+        _not_a_function(node)
+    shapes = {
+        "if": ("if(condition, a, b)", 3, 3),
+        "min": ("min(a, b, ...)", 2, None),
+        "max": ("max(a, b, ...)", 2, None),
+    }
+    arguments = positional(node, *shapes.get(name, (f"{name}(x)", 1, 1)))
+    operands = [compile_term(scope, argument, resolve) for argument in arguments]
+    dimension: Dimension | None = None
+    if name == "if":
+        condition(operands[0])
+        if any(dimension_of(branch) is not None for branch in operands[1:]):
+            dimension = common_dimension(scope, operands[1:])
+    elif name in ("min", "max", "abs"):
+        dimension = common_dimension(scope, operands)
+    elif name == "sqrt":
+        dimension = quantity(operands[0]).power(Fraction(1, 2))
+    else:
+        dimension = quantity(expect(scope, operands[0], PLAIN, f"the argument of `{name}`"))
+    return _folded(Function(span=node.span, name=name, operands=tuple(operands), dimension=dimension))
+
+
+def _not_a_function(node: tree.Call) -> NoReturn:
+    name, span = node.function.name, node.function.span
+    if name in LATER_MEASURES or name == "fit":
+        raise not_supported(span, f"`{name}`")
+    if name in MEASURES:
+        _not_an_input(node.span)
+    if name in DISTRIBUTIONS or name in STRUCTURES:
+        kind, owner = ("distribution", "component's `life`") if name in DISTRIBUTIONS else ("structure", "`system`")
+        raise mistake(span, f"a {kind} stands where a value is needed", f"make it a {owner}, and measure that")
+    known = [*MEASURES, *LATER_MEASURES, *amounts.FUNCTIONS, "if", *DISTRIBUTIONS]
+    hint = (
+        "write `ln` for the natural logarithm"
+        if name == "log"
+        else suggest(name, known, "see the list of measures in the language reference")
+    )
+    raise mistake(span, f"there is no function or measure `{name}`", hint)
+
+
+def _no_lookup(leaf: Leaf) -> NoReturn:
+    raise AssertionError(leaf)
+
+
+def _folded(term: Operation | Function) -> Term:
+    if not all(isinstance(operand, Constant | Flag) for operand in term.operands):
+        return term
+    value = value_of(term, _no_lookup)
+    if isinstance(value, Amount):
+        if value.error and abs(value.value) < 10.0**-limits.NUMBER_EXPONENT:
+            message = f"the value lies below the limit of 1e-{limits.NUMBER_EXPONENT}, or cannot be told from zero"
+            raise mistake(term.span, message, "check the exponents")
+        return Constant(span=term.span, amount=value, dimension=quantity(term))
+    if value is None:
+        raise mistake(term.span, "these values are too close to compare", "compare exact numbers, or allow a margin")
+    return Flag(span=term.span, truth=value)

@@ -1,0 +1,111 @@
+"""Validates a Markov model that is drawn state by state."""
+
+from collections.abc import Collection
+from typing import Any
+
+from relspec.diagnostics import listed, mistake, not_supported, suggest
+from relspec.model.amounts import ONE, Amount
+from relspec.model.arguments import attributes, description, keyed
+from relspec.model.distributions import check_scale, shares
+from relspec.model.expressions import constant
+from relspec.model.scope import Scope
+from relspec.model.specification import State, Transition
+from relspec.syntax import tree
+
+
+def markov_fields(scope: Scope, declaration: tree.Declaration) -> dict[str, Any]:
+    for item in declaration.items:
+        if isinstance(item, tree.Variable | tree.Rule):
+            raise not_supported(item.span, "a Markov model made of `var` and `rule`")
+    name = declaration.names[0]
+    with scope.all_or_nothing():
+        given = attributes(scope, declaration, ("initial",))
+        states = _states(scope, declaration)
+        transitions = []
+        for arrow in (item for item in declaration.items if isinstance(item, tree.Arrow)):
+            with scope.attempt():
+                transitions.append(_transition(scope, arrow, states))
+        if "initial" in given:
+            initial = _initial(scope, given["initial"].value, states)
+    if "initial" not in given:
+        raise mistake(name.span, f"`{name.name}` does not say where it starts", f"add `initial: {next(iter(states))}`")
+    _warn_of_shape(scope, name, states, initial, transitions)
+    return description(declaration, given) | {
+        "states": tuple(states.values()),
+        "initial": initial,
+        "transitions": tuple(transitions),
+    }
+
+
+def known_state(name: tree.Name, states: Collection[str]) -> str:
+    if name.name not in states:
+        hint = suggest(name.name, states, f"the states are {listed(states, 'and')}; or add `state {name.name} down`")
+        raise mistake(name.span, f"there is no state `{name.name}`", hint)
+    return name.name
+
+
+def _states(scope: Scope, declaration: tree.Declaration) -> dict[str, State]:
+    states: dict[str, State] = {}
+    for item in (item for item in declaration.items if isinstance(item, tree.State)):
+        condition = item.condition.name if item.condition else ""
+        with scope.attempt():
+            if condition not in ("up", "down"):
+                hint = "end the line with `up` or `down`; separate several names with commas"
+                raise mistake((item.condition or item).span, "a state must be `up` or `down`", hint)
+        for name in item.names:
+            with scope.attempt():
+                if name.name in states:
+                    message = f"the state `{name.name}` is already declared on line {states[name.name].span.line}"
+                    raise mistake(name.span, message, "rename one of them")
+                states[name.name] = State(span=name.span, name=name.name, title=item.title, up=condition == "up")
+    if not states:
+        name = declaration.names[0]
+        raise mistake(name.span, f"`{name.name}` has no states", "add some, as in `state working up`")
+    return states
+
+
+def _transition(scope: Scope, arrow: tree.Arrow, states: dict[str, State]) -> Transition:
+    origin, target = known_state(arrow.origin, states), known_state(arrow.target, states)
+    if arrow.both_ways or arrow.preposition != "at" or arrow.value is None:
+        raise mistake(arrow.span, "a transition goes one way, at a rate", f"write `{origin} -> {target} at RATE`")
+    if origin == target:
+        raise mistake(
+            arrow.span, f"a transition from `{origin}` to itself means nothing", "remove it, or correct its target"
+        )
+    rate = check_scale(constant(scope, arrow.value, scope.clock.power(-1), "the rate"), "the rate", zero_allowed=True)
+    return Transition(span=arrow.span, origin=origin, target=target, rate=rate)
+
+
+def _initial(scope: Scope, node: tree.Expression, states: dict[str, State]) -> dict[str, Amount]:
+    if isinstance(node, tree.Name):
+        return {known_state(node, states): ONE}
+    if not isinstance(node, tree.Listing) or not all(entry.key for entry in node.entries):
+        raise mistake(
+            node.span,
+            "`initial` takes a state, or states with their probabilities",
+            "write `initial: a` or `initial: [a: 0.9, b: 0.1]`",
+        )
+    names = [known_state(entry.key, states) for entry in node.entries if entry.key]
+    keyed(node.entries, "`initial`", "state", states)
+    return dict(zip(names, shares(scope, node.entries, node.span, "initial probabilities"), strict=True))
+
+
+def _warn_of_shape(
+    scope: Scope, name: tree.Name, states: dict[str, State], initial: dict[str, Amount], transitions: list[Transition]
+) -> None:
+    targets: dict[str, list[str]] = {state: [] for state in states}
+    for transition in transitions:
+        if transition.rate.amount.value:
+            targets[transition.origin].append(transition.target)
+    pending = [state for state, share in initial.items() if share.value]
+    reached = set(pending)
+    while pending:
+        fresh = set(targets[pending.pop()]) - reached
+        reached |= fresh
+        pending.extend(fresh)
+    for state in states.values():
+        if state.name not in reached:
+            scope.warn(state.span, f"the state `{state.name}` is unreachable", "add a transition into it, or remove it")
+    if len({state.up for state in states.values()}) == 1:
+        missing = "down" if next(iter(states.values())).up else "up"
+        scope.warn(name.span, f"`{name.name}` has no {missing} state", f"mark the states in which it is {missing}")

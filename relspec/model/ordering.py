@@ -1,0 +1,52 @@
+"""Puts declarations after those that they name, and finds the ones that name themselves."""
+
+from collections.abc import Iterator
+
+from relspec.diagnostics import Diagnostic
+from relspec.model.scope import Scope
+from relspec.syntax import tree
+
+
+def in_order(scope: Scope, kind: str) -> Iterator[tree.Declaration]:
+    """The declarations of one kind. Those in a cycle are reported, and left to fail on each other."""
+    done: set[str] = set()
+    for root in scope.names_of(kind):
+        if root in done:
+            continue
+        path = {root: _mentions(scope, root)}
+        while path:
+            name = next(reversed(path))
+            mention = next(path[name], None)
+            if mention is None:
+                del path[name]
+                done.update(each.name for each in scope.declared[name].names)
+                yield scope.declared[name]
+            elif mention.name in path:
+                _report_cycle(scope, list(path), mention)
+            elif mention.name not in done:
+                path[mention.name] = _mentions(scope, mention.name)
+
+
+def _mentions(scope: Scope, name: str) -> Iterator[tree.Name]:
+    """Where a declaration names another of its own kind."""
+    declaration = scope.declared[name]
+    if declaration.value is None:
+        return
+    pending = [declaration.value]
+    while pending:
+        node = pending.pop()
+        if isinstance(node, tree.Name):
+            other = scope.declared.get(node.name)
+            if other is not None and other.kind == declaration.kind:
+                yield node
+        elif isinstance(node, tree.Call) and node.function.name == "probability":
+            pending.extend(tree.children(node)[2:])  # its condition names states, which may share a measure's name
+        else:
+            pending.extend(tree.children(node))
+
+
+def _report_cycle(scope: Scope, path: list[str], mention: tree.Name) -> None:
+    cycle = [*path[path.index(mention.name) :], mention.name]
+    shown = cycle if len(cycle) <= 8 else [*cycle[:4], "…", *cycle[-3:]]
+    message = f"`{mention.name}` is defined in terms of itself: {' → '.join(shown)}"
+    scope.report(Diagnostic(mention.span, message, "break the loop here; nothing can be a part of itself"))

@@ -1,0 +1,192 @@
+"""Validates what is asked of a model: measures, requirements and claims."""
+
+from decimal import Decimal
+from fractions import Fraction
+
+from relspec.diagnostics import mistake
+from relspec.model import amounts
+from relspec.model.amounts import Amount
+from relspec.model.arguments import attributes, description, positional
+from relspec.model.catalogue import MEASURES, MeasureKind
+from relspec.model.distributions import check_scale
+from relspec.model.expressions import common_dimension, compile_term, condition, constant, expect, probability, quantity
+from relspec.model.markov import known_state
+from relspec.model.scope import AlreadyReported, Scope
+from relspec.model.specification import Claim, Component, Markov, Requirement
+from relspec.model.structures import compile_structure, contents, depth
+from relspec.model.terms import (
+    Constant,
+    Operation,
+    Part,
+    Query,
+    StateName,
+    Structure,
+    Term,
+    WithoutRepair,
+    dimension_of,
+)
+from relspec.model.units import PLAIN, UNITS, Dimension
+from relspec.syntax import tree
+
+
+def compile_result(scope: Scope, node: tree.Expression) -> Term:
+    """An expression that may hold measures."""
+
+    def resolve(inner: tree.Expression) -> Term | None:
+        return _query(scope, inner) if isinstance(inner, tree.Call) and inner.function.name in MEASURES else None
+
+    return compile_term(scope, node, resolve)
+
+
+def compile_measure(scope: Scope, node: tree.Expression) -> Term:
+    term = compile_result(scope, node)
+    if dimension_of(term) is None:
+        raise mistake(node.span, "a measure is a number, but this is a condition", 'state it as `require "title": ...`')
+    return term
+
+
+def is_timeless(scope: Scope, structure: Structure) -> bool:
+    """Whether it is made of fixed probabilities alone."""
+    blocks = (scope.built[node.name] for node in contents(scope.built, structure) if isinstance(node, Part))
+    return not any(isinstance(block, Markov) or (isinstance(block, Component) and block.life) for block in blocks)
+
+
+def _query(scope: Scope, call: tree.Call) -> Query:
+    name = call.function.name
+    kind = MEASURES[name]
+    least = 1 + kind.condition
+    nodes = positional(call, kind.usage(name), least + (kind.argument == "share"), least + bool(kind.argument))
+    subject = compile_structure(scope, nodes[0])
+    depth(scope, subject)
+    chain = _chain_of(scope, name, subject) if kind.markov_only else None
+    return Query(
+        span=call.span,
+        measure=name,
+        subject=subject,
+        dimension=scope.clock.power(kind.time_power),
+        argument=_argument(scope, kind, nodes[least]) if len(nodes) > least else _default_time(scope, call, subject),
+        condition=_state_condition(scope, chain, nodes[1]) if chain and kind.condition else None,
+    )
+
+
+def _chain_of(scope: Scope, measure: str, subject: Structure) -> Markov:
+    while isinstance(subject, WithoutRepair):
+        subject = subject.original
+    if isinstance(subject, Part) and isinstance(chain := scope.built[subject.name], Markov):
+        return chain
+    message = f"`{measure}` is a measure of a Markov model, and `{subject.span.one_line}` is not one"
+    raise mistake(subject.span, message, "for other blocks, ask for `availability` or `unreliability`")
+
+
+def _state_condition(scope: Scope, chain: Markov, node: tree.Expression) -> Term:
+    states = [state.name for state in chain.states]
+
+    def resolve(inner: tree.Expression) -> Term | None:
+        if not isinstance(inner, tree.Name):
+            return None
+        return StateName(
+            span=inner.span, name=inner.name if inner.name in ("up", "down") else known_state(inner, states)
+        )
+
+    for part in tree.descendants(node):
+        if not isinstance(part, tree.Name | tree.Group | tree.Prefix | tree.Chain):
+            raise mistake(part.span, "this is not a state", "name states, joined by `or`, `and` and `not`")
+    return condition(compile_term(scope, node, resolve))
+
+
+def _argument(scope: Scope, kind: MeasureKind, node: tree.Expression) -> Term:
+    term = compile_result(scope, node)
+    if kind.argument != "share":
+        term = expect(scope, term, scope.clock, "the time")
+        return check_scale(term, "the time", zero_allowed=True) if isinstance(term, Constant) else term
+    if isinstance(term, Constant) and probability(scope, node, "the share").value in (0, 1):
+        hint = "for the B1 life, write `1 %`" if term.amount.value else "for the B10 life, write `10 %`"
+        raise mistake(node.span, "the share that has failed must lie between 0 and 1", hint)
+    return expect(scope, term, PLAIN, "the share")
+
+
+def _default_time(scope: Scope, call: tree.Call, subject: Structure) -> Term | None:
+    kind = MEASURES[call.function.name]
+    if kind.argument != "time":
+        return None
+    if scope.header.mission is not None:
+        return scope.header.mission
+    if kind.time_power <= 0 and is_timeless(scope, subject):
+        return None
+    if scope.header_broken:
+        raise AlreadyReported
+    example = f"{call.span.one_line[:-1].rstrip(', ')}, 1000 {scope.header.time_unit.symbol})"
+    hint = f"give one, as in `{example}`, or set `mission` in `model`"
+    raise mistake(call.span, f"`{call.function.name}` needs a time, and the model has no `mission`", hint)
+
+
+def compile_requirement(scope: Scope, declaration: tree.Declaration) -> Requirement:
+    assert declaration.value is not None
+    described = description(declaration, attributes(scope, declaration))
+    term = condition(compile_result(scope, declaration.value))
+    if isinstance(term, Operation) and term.operators[0] in amounts.COMPARISONS:
+        _warn_of_percentage(scope, *term.operands)
+    return Requirement(span=declaration.span, condition=term, **described)
+
+
+def _warn_of_percentage(scope: Scope, *sides: Term) -> None:
+    for result, limit in (sides, sides[::-1]):
+        is_probability = isinstance(result, Query) and MEASURES[result.measure].probability
+        if is_probability and isinstance(limit, Constant) and limit.amount.value > 1:
+            scope.warn(limit.span, "a probability is compared with a value above 1", "for a percentage, add `%`")
+
+
+def compile_claim(scope: Scope, declaration: tree.Declaration) -> Claim:
+    assert declaration.value is not None
+    described = description(declaration, attributes(scope, declaration))
+    node = tree.ungrouped(declaration.value)
+    if not isinstance(node, tree.Chain) or node.operators != ("==",):
+        raise mistake(
+            node.span,
+            "a claim sets a result equal to a stated figure",
+            "write `result == figure`; for a limit, use `require`",
+        )
+    sides = [(side, compile_result(scope, side)) for side in node.operands]
+    if not isinstance(sides[1][1], Constant):
+        sides.reverse()
+    (_, term), (written, stated) = sides
+    if not isinstance(stated, Constant):
+        raise mistake(
+            node.span,
+            "neither side of this claim is a stated figure",
+            "write the figure on the right, or use `require`",
+        )
+    common_dimension(scope, [term, stated])
+    _warn_of_percentage(scope, term, stated)
+    if declaration.tolerance is None:
+        tolerance = _half_last_digit(scope, written)
+    else:
+        tolerance = _within(scope, declaration.tolerance, stated, quantity(term))
+    return Claim(span=declaration.span, term=term, stated=stated, tolerance=tolerance, **described)
+
+
+def _half_last_digit(scope: Scope, written: tree.Expression) -> Amount:
+    parts = list(tree.descendants(written))
+    numbers = [part for part in parts if isinstance(part, tree.Number)]
+    others = [part for part in parts if not isinstance(part, tree.Number | tree.Group | tree.Prefix | tree.Chain)]
+    operators = {operator for part in parts if isinstance(part, tree.Chain) for operator in part.operators}
+    if (
+        len(numbers) != 1
+        or operators - {"*", "/"}
+        or not all(isinstance(part, tree.Name) and part.name in UNITS for part in others)
+    ):
+        message = "this is not a written figure, so it has no last digit to check against"
+        raise mistake(written.span, message, "write the figure itself, or add `within` and an amount")
+    exponent = Decimal(numbers[0].digits).as_tuple().exponent
+    half_unit = tree.Number(numbers[0].span, f"5e{int(exponent) - 1}", numbers[0].unit)
+    term = compile_term(scope, written, lambda node: compile_term(scope, half_unit) if node is numbers[0] else None)
+    assert isinstance(term, Constant)
+    return Amount(abs(term.amount.value))
+
+
+def _within(scope: Scope, node: tree.Expression, stated: Constant, dimension: Dimension) -> Amount:
+    relative = dimension != PLAIN and isinstance(node, tree.Number) and node.unit and node.unit.name in ("%", "percent")
+    amount = constant(scope, node, PLAIN if relative else dimension, "`within`").amount
+    if amount.value < 0:
+        raise mistake(node.span, "`within` cannot be negative", "remove the sign")
+    return amounts.multiply(amount, Amount(abs(Fraction(stated.amount.value)))) if relative else amount

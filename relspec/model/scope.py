@@ -1,0 +1,90 @@
+"""What validation knows so far: the declarations built, and the errors and warnings found."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+from relspec import limits
+from relspec.diagnostics import Diagnostic, ModelError, Source, Span, mistake, suggest, warning
+from relspec.model.specification import Component, Header, Markov, Measure, Named, Parameter, System
+from relspec.model.units import Dimension
+from relspec.syntax import tree
+
+NOUNS: dict[type[Named], str] = {
+    Parameter: "a parameter",
+    Component: "a component",
+    System: "a system",
+    Markov: "a Markov model",
+    Measure: "a measure",
+}
+
+
+class AlreadyReported(Exception):
+    """Something depends on a declaration whose error has been recorded."""
+
+
+class TooManyErrors(Exception):
+    pass
+
+
+@dataclass
+class Scope:
+    header: Header = field(default_factory=lambda: Header(span=Span(Source("", ""), 0, 0)))
+    declared: dict[str, tree.Declaration] = field(default_factory=dict)
+    built: dict[str, Named] = field(default_factory=dict)
+    broken: set[str] = field(default_factory=set)
+    """Names that were declared, however badly: using one is no further error."""
+    header_broken: bool = False
+    kinds_begun: set[str] = field(default_factory=set)
+    used: dict[str, None] = field(default_factory=dict)
+    """The names that the declaration in hand has looked up, in order."""
+    depths: dict[str, int] = field(default_factory=dict)
+    copied_units: dict[Span, int] = field(default_factory=dict)
+    errors: list[Diagnostic] = field(default_factory=list)
+    warnings: list[Diagnostic] = field(default_factory=list)
+    failures: int = 0
+
+    @property
+    def clock(self) -> Dimension:
+        return self.header.time_unit.dimension
+
+    def warn(self, span: Span, message: str, hint: str = "") -> None:
+        self.warnings.append(warning(span, message, hint))
+
+    def report(self, *problems: Diagnostic) -> None:
+        self.failures += 1
+        self.errors.extend(problems)
+        if len(self.errors) >= limits.REPORTED_ERRORS:
+            raise TooManyErrors
+
+    @contextmanager
+    def attempt(self) -> Iterator[None]:
+        """Records an error and carries on, so that one run finds them all."""
+        try:
+            yield
+        except ModelError as error:
+            self.report(*error.diagnostics)
+        except AlreadyReported:
+            self.failures += 1
+
+    @contextmanager
+    def all_or_nothing(self) -> Iterator[None]:
+        """Gives up after the block if any attempt inside it failed."""
+        before = self.failures
+        yield
+        if self.failures > before:
+            raise AlreadyReported
+
+    def find(self, name: tree.Name, otherwise: str, others: Callable[[], list[str]] = list) -> Named:
+        self.used[name.name] = None
+        if found := self.built.get(name.name):
+            return found
+        if (declaration := self.declared.get(name.name)) and declaration.kind not in self.kinds_begun:
+            message = f"`{name.name}` is a `{declaration.kind}`, which cannot be used here"
+            raise mistake(name.span, message, "inputs are made of numbers and parameters, and systems of blocks")
+        if name.name in self.broken:
+            raise AlreadyReported
+        raise mistake(name.span, f"`{name.name}` is not declared", suggest(name.name, others(), otherwise))
+
+    def names_of(self, *kinds: str) -> list[str]:
+        return [name for name, declaration in self.declared.items() if declaration.kind in kinds]

@@ -1,0 +1,102 @@
+"""A validated model. Every value is in hours, kilometres or cycles, and keeps its place in the source."""
+
+from pydantic import InstanceOf
+
+from relspec.diagnostics import Diagnostic
+from relspec.model.amounts import Amount
+from relspec.model.terms import Constant, Distribution, Flag, Located, Structure, Term
+from relspec.model.units import UNITS, Unit
+
+
+class Described(Located):
+    title: str = ""
+    source: str = ""
+    note: str = ""
+
+
+class Header(Described):
+    id: str = ""
+    revision: str = ""
+    date: str = ""
+    author: str = ""
+    checker: str = ""
+    approver: str = ""
+    organisation: str = ""
+    description: str = ""
+    time_unit: InstanceOf[Unit] = UNITS["h"]
+    mission: Constant | None = None
+
+
+class Named(Described):
+    name: str
+    uses: tuple[str, ...] = ()
+    """The declarations that this one names directly."""
+
+
+class Parameter(Named):
+    value: Constant | Distribution | Flag
+    overridden: bool = False
+
+
+class Component(Named):
+    """Has either a `life` or a fixed `unreliability`."""
+
+    life: Distribution | None = None
+    unreliability: InstanceOf[Amount] | None = None
+    duty: Constant | None = None
+    written: dict[str, str] = {}
+    """Each attribute's text, but for `source` and `note`."""
+
+
+class System(Named):
+    structure: Structure
+
+
+class State(Located):
+    name: str
+    title: str
+    up: bool
+
+
+class Transition(Located):
+    origin: str
+    target: str
+    rate: Constant
+
+
+class Markov(Named):
+    states: tuple[State, ...]
+    initial: dict[str, InstanceOf[Amount]]
+    transitions: tuple[Transition, ...]
+
+
+Block = Component | System | Markov
+
+
+class Measure(Named):
+    term: Term
+
+
+class Requirement(Described):
+    condition: Term
+
+
+class Claim(Described):
+    term: Term
+    stated: Constant
+    tolerance: InstanceOf[Amount]
+
+
+class Specification(Located):
+    """Its span is the whole source. Every collection is in the order written."""
+
+    header: Header
+    assumptions: tuple[Described, ...]
+    parameters: dict[str, Parameter]
+    blocks: dict[str, InstanceOf[Component] | InstanceOf[System] | InstanceOf[Markov]]
+    measures: dict[str, Measure]
+    requirements: tuple[Requirement, ...]
+    claims: tuple[Claim, ...]
+    top_level: tuple[str, ...]
+    """The systems and Markov models that no system contains; without any, the components."""
+    warnings: tuple[InstanceOf[Diagnostic], ...]

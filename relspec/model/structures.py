@@ -1,0 +1,201 @@
+"""Validates success logic: gates, standby groups and copies."""
+
+from collections.abc import Iterator, Mapping
+from typing import NoReturn
+
+from relspec import limits
+from relspec.diagnostics import mistake, not_supported, suggest
+from relspec.model.arguments import keyed, positional
+from relspec.model.catalogue import STRUCTURES
+from relspec.model.expressions import whole_number
+from relspec.model.scope import NOUNS, Scope
+from relspec.model.specification import Component, Markov, Named, System
+from relspec.model.terms import Copies, Gate, Part, Standby, Structure, WithoutRepair, inner, walk
+from relspec.syntax import tree
+
+BLOCK_KINDS = ("component", "system", "markov")
+
+
+def compile_structure(scope: Scope, node: tree.Expression) -> Structure:
+    member = _member(scope, node)
+    if isinstance(member, Copies):
+        message = "`copies` spreads units into a list, and says nothing of how many must work"
+        raise mistake(node.span, message, f"put it inside a structure, as in `parallel({node.span.one_line})`")
+    return member
+
+
+def depth(scope: Scope, structure: Structure | Copies) -> int:
+    """Levels of nesting, names followed. A system's name is a level, as a gate is."""
+    if isinstance(structure, Part):
+        levels = scope.depths.get(structure.name, 0)
+    else:
+        levels = max(depth(scope, member) for member in inner(structure))
+    levels += not isinstance(structure, Part) or isinstance(scope.built[structure.name], System)
+    if levels > limits.SYSTEM_DEPTH:
+        message = f"systems are nested deeper than the limit of {limits.SYSTEM_DEPTH} levels"
+        raise mistake(structure.span, message, "list the members of nested series in one `series`")
+    return levels
+
+
+def contents(
+    declarations: Mapping[str, Named], structure: Structure | Copies, into_copies: bool = True
+) -> Iterator[Structure | Copies]:
+    """All that a structure is made of, with each name followed, and given, once."""
+    seen: set[str] = set()
+    pending = [structure]
+    while pending:
+        node = pending.pop()
+        if isinstance(node, Part):
+            if node.name in seen:
+                continue
+            seen.add(node.name)
+            if isinstance(system := declarations[node.name], System):
+                pending.append(system.structure)
+        elif into_copies or not isinstance(node, Copies):
+            pending.extend(reversed(inner(node)))
+        yield node
+
+
+def size(member: Structure | Copies) -> int:
+    """How many places it fills in an argument list."""
+    return member.count if isinstance(member, Copies) else 1
+
+
+def _member(scope: Scope, node: tree.Expression) -> Structure | Copies:
+    node = tree.ungrouped(node)
+    if isinstance(node, tree.Name):
+        found = scope.find(
+            node, f"declare it, as in `component {node.name} {{ life: ... }}`", lambda: scope.names_of(*BLOCK_KINDS)
+        )
+        if not isinstance(found, Component | System | Markov):
+            message = f"`{node.name}` is {NOUNS[type(found)]}, but a component, system or Markov model is needed here"
+            raise mistake(
+                node.span, message, f"declare a component that uses it, as in `component unit {{ life: {node.name} }}`"
+            )
+        return Part(span=node.span, name=node.name)
+    if not isinstance(node, tree.Call) or node.function.name not in STRUCTURES:
+        _not_a_structure(node)
+    match node.function.name:
+        case "copies":
+            return _copies(scope, node)
+        case "standby":
+            return _standby(scope, node)
+        case "without_repair":
+            original = compile_structure(scope, *positional(node, "without_repair(X)", 1, 1))
+            return WithoutRepair(span=node.span, original=original)
+        case "load_share":
+            raise not_supported(node.function.span, "`load_share`")
+        case _:
+            return _gate(scope, node)
+
+
+def _not_a_structure(node: tree.Expression) -> NoReturn:
+    if isinstance(node, tree.Call):
+        name = node.function.name
+        if name == "at_least":
+            message = "`at_least` counts failed parts and belongs in a `fault`; a `system` counts working parts"
+            raise mistake(node.function.span, message, "use `k_of_n(k, ...)`, which works while at least k work")
+        raise mistake(node.function.span, f"there is no structure `{name}`", suggest(name, STRUCTURES))
+    if isinstance(node, tree.Chain) and node.operators[0] in ("and", "or"):
+        message = f"`{node.operators[0]}` is failure logic and belongs in a `fault`; a `system` says what must work"
+        raise mistake(
+            node.span, message, "use `series(a, b)` where both must work, and `parallel(a, b)` where one will do"
+        )
+    hint = "name a component or system, or write a structure such as `series(a, b)`"
+    if isinstance(node, tree.Listing):
+        hint = "list the members without square brackets"
+    elif isinstance(node, tree.Index | tree.Member):
+        hint = "copies have no names of their own in a structure; declare the units, as in `component pump1, pump2`"
+    raise mistake(node.span, f"`{node.span.one_line[:60]}` is not a block", hint)
+
+
+def _members(scope: Scope, call: tree.Call, nodes: list[tree.Expression]) -> tuple[Structure | Copies, ...]:
+    members = []
+    with scope.all_or_nothing():
+        for node in nodes:
+            with scope.attempt():
+                members.append(_member(scope, node))
+    if not any(map(size, members)):
+        raise mistake(call.span, f"`{call.function.name}` has no members", "list at least one component or system")
+    return tuple(member for member in members if size(member))
+
+
+def _gate(scope: Scope, call: tree.Call) -> Gate:
+    kind = call.function.name
+    nodes = positional(call, f"{kind}({'k, ' * (kind == 'k_of_n')}a, b, ...)", 1 + (kind == "k_of_n"), None)
+    if kind == "k_of_n" and isinstance(nodes[0], tree.Name) and nodes[0].name in scope.names_of(*BLOCK_KINDS):
+        raise mistake(nodes[0].span, "`k_of_n` starts with the number that must work", "write `k_of_n(2, a, b, c)`")
+    if kind == "k_of_n" and isinstance(nodes[1], tree.Number):
+        raise mistake(
+            nodes[1].span,
+            "`k_of_n` counts its members itself",
+            "write `k_of_n(2, a, b, c)` or `k_of_n(2, copies(3, a))`",
+        )
+    members = _members(scope, call, nodes[kind == "k_of_n" :])
+    total = sum(map(size, members))
+    need = whole_number(scope, nodes[0], "`k`") if kind == "k_of_n" else total if kind == "series" else 1
+    if not 1 <= need <= total:
+        message = f"`k_of_n` needs {need} working, but has {total} member{'s' * (total > 1)}"
+        raise mistake(nodes[0].span, message, f"give a k from 1 to {total}; `copies(n, unit)` stands for n units")
+    names: set[str] = set()
+    for part in (member for member in members if isinstance(member, Part)):
+        if part.name in names:
+            message = f"`{part.name}` is listed twice, but one name is one physical unit"
+            scope.warn(part.span, message, f"for two units, write `copies(2, {part.name})`")
+        names.add(part.name)
+    return Gate(span=call.span, kind=kind, need=need, members=members)
+
+
+def _standby(scope: Scope, call: tree.Call) -> Standby:
+    keyed(call.arguments, "`standby`", "argument", (), later=("need", "switch"))
+    members = _members(scope, call, [entry.value for entry in call.arguments])
+    taken: set[str] = set()
+    for member in members:
+        names = [node.name for node in contents(scope.built, member, into_copies=False) if isinstance(node, Part)]
+        if shared := next((name for name in names if name in taken), None):
+            message = f"`{shared}` cannot be its own spare: one name is one physical unit"
+            raise mistake(
+                member.span,
+                message,
+                f"for two units write `copies(2, {shared})`; put a part that both need in series with the group",
+            )
+        taken.update(names)
+    return Standby(span=call.span, members=members)
+
+
+def _copies(scope: Scope, call: tree.Call) -> Copies:
+    first, second = positional(call, "copies(n, X)", 2, 2)
+    if isinstance(second, tree.Number):
+        raise mistake(
+            call.span, "`copies` takes the count first", f"write `copies({second.span.text}, {first.span.one_line})`"
+        )
+    count = whole_number(scope, first, "the number of copies")
+    if count < 0:
+        raise mistake(first.span, "the number of copies is negative", "give a count of zero or more")
+    if count > limits.COPIES:
+        message = f"{count:.6g} copies pass the limit of {limits.COPIES:,}"
+        raise mistake(
+            first.span, message, "check the count; many like parts in series are one part with their rates added"
+        )
+    copies = Copies(span=call.span, count=count, original=compile_structure(scope, second))
+    if _units(scope, copies) > limits.UNITS:
+        message = f"these copies of copies pass the limit of {limits.UNITS:,} units"
+        raise mistake(
+            call.span, message, "check the counts; many like parts in series are one part with their rates added"
+        )
+    return copies
+
+
+def _units(scope: Scope, copies: Copies) -> int:
+    if copies.span not in scope.copied_units:
+        scope.copied_units[copies.span] = copies.count * sum(
+            _units(scope, node)
+            if isinstance(node, Copies)
+            else isinstance(node, Part) and not isinstance(scope.built[node.name], System)
+            for node in contents(scope.built, copies.original, into_copies=False)
+        )
+    return scope.copied_units[copies.span]
+
+
+def parts_named(structure: Structure) -> Iterator[str]:
+    return (node.name for node in walk(structure) if isinstance(node, Part))

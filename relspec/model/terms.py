@@ -1,0 +1,138 @@
+"""Checked expressions: structures, distributions, and the terms that measures are made of."""
+
+from collections.abc import Iterator
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, InstanceOf
+
+from relspec.diagnostics import Span
+from relspec.model.amounts import Amount
+from relspec.model.units import PLAIN, Dimension
+
+
+class Located(BaseModel):
+    model_config = ConfigDict(frozen=True, arbitrary_types_allowed=True, defer_build=True, extra="forbid")
+
+    span: Span
+
+
+class Part(Located):
+    """A component, system or Markov model, by name."""
+
+    name: str
+
+
+class Copies(Located):
+    count: int
+    original: "Structure"
+
+
+class Gate(Located):
+    """Works while at least `need` of its members work."""
+
+    kind: Literal["series", "parallel", "k_of_n"]
+    need: int
+    members: tuple["Structure | Copies", ...]
+
+
+class Standby(Located):
+    members: tuple["Structure | Copies", ...]
+
+
+class WithoutRepair(Located):
+    original: "Structure"
+
+
+Structure = Part | Gate | Standby | WithoutRepair
+
+
+def inner(structure: Structure | Copies) -> tuple[Structure | Copies, ...]:
+    if isinstance(structure, Part):
+        return ()
+    return structure.members if isinstance(structure, Gate | Standby) else (structure.original,)
+
+
+def walk(structure: Structure | Copies) -> Iterator[Structure | Copies]:
+    """The structure and all that is written inside it, in reading order. Names are not followed."""
+    pending = [structure]
+    while pending:
+        yield (node := pending.pop())
+        pending.extend(reversed(inner(node)))
+
+
+class Constant(Located):
+    amount: InstanceOf[Amount]
+    dimension: InstanceOf[Dimension] = PLAIN
+
+
+class Distribution(Located):
+    family: str
+    dimension: InstanceOf[Dimension]
+    arguments: dict[str, Constant] = {}
+    """As written."""
+    parameters: dict[str, Constant] = {}
+    """In the family's one standard form."""
+    parts: tuple["Distribution", ...] = ()
+    weights: tuple[InstanceOf[Amount], ...] = ()
+
+
+class Flag(Located):
+    """A condition whose truth is known before any analysis."""
+
+    truth: bool
+
+
+class Operation(Located):
+    """Operands joined from the left. A dimension of None marks a condition."""
+
+    operators: tuple[str, ...]
+    operands: tuple["Term", ...]
+    dimension: InstanceOf[Dimension] | None
+
+
+class Function(Located):
+    """A built-in function, or the prefix `-` or `not`."""
+
+    name: str
+    operands: tuple["Term", ...]
+    dimension: InstanceOf[Dimension] | None
+
+
+class MeasureName(Located):
+    name: str
+    dimension: InstanceOf[Dimension]
+
+
+class StateName(Located):
+    """The condition that a drawn Markov model is in this state, or in any `up` or `down` state."""
+
+    name: str
+
+
+class Query(Located):
+    """One measure of one block."""
+
+    measure: str
+    subject: Structure
+    dimension: InstanceOf[Dimension]
+    argument: "Term | None" = None
+    """The time, or a B-life's share. None asks for the long run, or for a block that time does not change."""
+    condition: "Term | None" = None
+
+
+Term = Constant | Flag | Operation | Function | MeasureName | StateName | Query
+
+
+def dimension_of(term: Term) -> Dimension | None:
+    return None if isinstance(term, Flag | StateName) else term.dimension
+
+
+def subterms(term: Term) -> Iterator[Term]:
+    """The term and all terms inside it. Names of measures are not followed."""
+    pending = [term]
+    while pending:
+        yield (node := pending.pop())
+        if isinstance(node, Operation | Function):
+            pending.extend(reversed(node.operands))
+        elif isinstance(node, Query) and node.argument is not None:
+            pending.append(node.argument)

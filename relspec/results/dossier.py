@@ -1,0 +1,83 @@
+"""Everything that a report shows beyond the model itself. Times and rates are in the model's unit of time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relspec.model.terms import Structure
+from relspec.results.figures import Figure, Results
+
+
+@dataclass(frozen=True)
+class Curve:
+    """One measure over time. A value is NaN where there is none, such as a hazard once all have failed."""
+
+    times: NDArray[np.float64]
+    values: NDArray[np.float64]
+    errors: NDArray[np.float64]
+    unit: str
+
+
+@dataclass(frozen=True)
+class Headline:
+    measure: str
+    """A key of the table of measures."""
+    expression: str
+    """As a user would ask for it, such as `reliability(brake, 1000 h)`."""
+    figure: Figure
+
+
+@dataclass(frozen=True)
+class StateRow:
+    name: str
+    title: str
+    up: bool
+    initial: float
+    long_run: Figure | None
+    at_mission: Figure | None
+
+
+@dataclass(frozen=True)
+class TransitionRow:
+    origin: int
+    target: int
+    """Places in the list of states."""
+    rate: float
+    formula: str
+    """The rate as the model writes it, such as `2 * lambda`."""
+
+
+@dataclass(frozen=True)
+class ChainSheet:
+    """A Markov chain behind a subject. A large one is only counted: it lists no states and no transitions."""
+
+    label: str
+    state_count: int
+    up_count: int
+    transition_count: int
+    states: tuple[StateRow, ...]
+    transitions: tuple[TransitionRow, ...]
+    """One for each pair of states: parallel transitions are added up."""
+
+
+@dataclass(frozen=True)
+class Subject:
+    """A block with a chapter of its own: a top-level one, or one that is measured."""
+
+    label: str
+    """Its name, or its text where it has none."""
+    structure: Structure
+    headlines: tuple[Headline, ...]
+    curves: dict[str, Curve]
+    """By measure: none where time changes nothing; availability and unavailability only where it can recover."""
+    chains: tuple[ChainSheet, ...]
+    omissions: tuple[str, ...]
+    """Why a headline figure or curve is missing."""
+
+
+@dataclass(frozen=True)
+class Dossier:
+    results: Results
+    """Its requirements and claims are in the specification's order."""
+    subjects: tuple[Subject, ...]

@@ -1,0 +1,78 @@
+"""The results of a model. Their dump is the JSON of `relspec eval --json`, so keys are only ever added."""
+
+import math
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, PlainSerializer
+
+Real = Annotated[float, PlainSerializer(lambda value: value if math.isfinite(value) else str(value), when_used="json")]
+"""Infinity is the string "inf" in JSON."""
+
+
+class Frozen(BaseModel):
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+
+class Complement(Frozen):
+    value: float
+    error: float
+
+
+class Figure(Frozen):
+    value: Real
+    unit: str
+    error: float
+    """Absolute, and never below the true error."""
+    error_kind: Literal["bound", "estimate", "confidence"]
+    method: str
+    """The names of the methods used, joined by "; "."""
+    complement: Complement | None = None
+    """1 − value, for a plain number just below 1, whose own digits cannot hold the difference."""
+
+
+class Comparison(Frozen):
+    expression: str
+    result: Figure
+    operator: str
+    limit: Figure
+    margin: Figure | None
+    """How far the result lies on the good side of the limit. None for `==` and `!=`."""
+
+
+class RequirementResult(Frozen):
+    title: str
+    verdict: Literal["met", "not met", "undecided"]
+    expression: str
+    comparisons: tuple[Comparison, ...]
+
+
+class ClaimResult(Frozen):
+    title: str
+    verdict: Literal["confirmed", "not confirmed"]
+    expression: str
+    result: Figure
+    stated: float
+    tolerance: float
+    difference: Figure
+    """The result less the stated figure. All four are in the result's unit."""
+
+
+class Notice(Frozen):
+    file: str
+    line: int
+    column: int
+    message: str
+
+
+class Results(Frozen):
+    format: Literal[1] = 1
+    measures: dict[str, Figure]
+    requirements: tuple[RequirementResult, ...] = ()
+    claims: tuple[ClaimResult, ...] = ()
+    sweeps: dict[str, list[dict[str, Real]]] = {}
+    optimizations: dict[str, dict[str, object]] = {}
+    warnings: tuple[Notice, ...] = ()
+
+    @property
+    def requirements_met(self) -> bool:
+        return all(requirement.verdict == "met" for requirement in self.requirements)

@@ -1,0 +1,96 @@
+"""The methods that a figure can come from, as the report and the manual explain them."""
+
+from collections.abc import Iterable
+from enum import Enum
+
+
+class Method(Enum):
+    """A name, how it works, its formula in LaTeX, and what it takes for granted."""
+
+    CLOSED_FORM = (
+        "closed form",
+        "The distribution's own formula. Survival and failure are each computed directly, in logarithms, so that "
+        "neither is 1 less the other. The error covers the rounding of the inputs and of each operation.",
+        r"R(t)=e^{-H(t)}",
+        "",
+    )
+    STRUCTURE = (
+        "structure function",
+        "Independent members combine exactly, gate by gate: in series the probabilities of working multiply, in "
+        "parallel those of having failed, and a vote adds up the cases in which enough members work.",
+        r"R_{\text{series}}=\prod_i R_i,\qquad F_{\text{parallel}}=\prod_i F_i",
+        "Units fail independently of each other: there is no common cause, and no failure adds load to another unit.",
+    )
+    DECISION_DIAGRAM = (
+        "decision diagram",
+        "Where a unit appears more than once, a binary decision diagram splits the structure into disjoint cases, "
+        "so that the unit is counted once. Nothing is truncated.",
+        r"R=R_x\,R_{|x\text{ works}}+F_x\,R_{|x\text{ has failed}}",
+        "A unit that is named in several places is one physical unit.",
+    )
+    SUM_OF_LIVES = (
+        "sum of lives",
+        "A cold standby group lasts as long as its members' lives added together, so their means and variances add. "
+        "Exponential stages add to an Erlang life, and normal lives to a normal one wherever the cut at zero "
+        "makes no difference within the error.",
+        r"T=\sum_i T_i,\qquad \mu=\sum_i\mu_i,\qquad \sigma^2=\sum_i\sigma_i^2",
+        "Spares do not age while they wait, and switching to one takes no time and never fails.",
+    )
+    CONVOLUTION = (
+        "convolution",
+        "The density of a standby group's life is the convolution of its members' densities. It is integrated on "
+        "graded panels and kept as a logarithm, so that both tails stay accurate; the error comes from each "
+        "panel's neglected terms and a check of the total probability.",
+        r"f_{1+2}(t)=\int_0^t f_1(s)\,f_2(t-s)\,ds",
+        "Spares do not age while they wait, and switching to one takes no time and never fails.",
+    )
+    QUADRATURE = (
+        "quadrature",
+        "Adaptive Clenshaw–Curtis integration in logarithmic time, split at every kink of the curve. The error "
+        "adds each panel's neglected terms to the errors of the curve itself.",
+        r"\int g(t)\,dt=\int g(e^u)\,e^u\,du",
+        "",
+    )
+    ROOT = (
+        "root bracketing",
+        "The time is enclosed between one at which the share has certainly not yet failed and one at which it "
+        "certainly has. The error is the width of that bracket.",
+        r"F(t_-)<p\le F(t_+)",
+        "",
+    )
+    ELIMINATION = (
+        "state elimination",
+        "The chain's linear equations are solved by removing one state at a time without any subtraction "
+        "(Grassmann, Taksar and Heyman), so that the rarest state is as accurate as the likeliest. Each closed "
+        "class of states is solved alone and weighted by the chance of reaching it.",
+        r"\pi Q=0,\qquad \sum_i\pi_i=1,\qquad -Q_{UU}\,m=\mathbf{1}",
+        "Every transition of a Markov chain has a constant rate: what happens next depends on the state alone.",
+    )
+    UNIFORMISATION = (
+        "uniformisation",
+        "State probabilities over time come from a series of non-negative terms for one short step, which is then "
+        "squared up to the time asked. For a first failure the down states are made final.",
+        r"p(t)=p(0)\,e^{Qt},\qquad e^{Q\tau}=e^{-\Lambda\tau}\sum_{k\ge 0}\frac{\tau^k}{k!}(Q+\Lambda I)^k",
+        "Every transition of a Markov chain has a constant rate: what happens next depends on the state alone.",
+    )
+    COUNT = ("count", "The states that can be reached from the start are listed and counted.", "", "")
+    ARITHMETIC = (
+        "arithmetic",
+        "Inputs and results are combined as exact fractions. The error covers every value that the operands can "
+        "take within their own errors.",
+        r"\delta(a+b)=\delta a+\delta b",
+        "",
+    )
+
+    def __init__(self, label: str, explanation: str, formula: str, assumption: str) -> None:
+        self.label, self.explanation, self.formula, self.assumption = label, explanation, formula, assumption
+
+
+def method_text(methods: Iterable[Method]) -> str:
+    used = set(methods)
+    return "; ".join(method.label for method in Method if method in used)
+
+
+def methods_in(text: str) -> list[Method]:
+    labels = text.split("; ")
+    return [method for method in Method if method.label in labels]

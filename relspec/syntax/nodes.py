@@ -1,0 +1,175 @@
+"""Builds tree nodes as lark reduces the grammar's rules: one method a rule."""
+
+import re
+import textwrap
+from typing import Any
+
+from lark import Token, Transformer
+
+from relspec import limits
+from relspec.diagnostics import ModelError, Source, Span, mistake
+from relspec.syntax import tree
+
+_SPELLINGS = {"−": "-", "≤": "<=", "≥": ">="}
+
+
+def too_deep(span: Span) -> ModelError:
+    message = f"this is nested deeper than the limit of {limits.EXPRESSION_DEPTH} levels"
+    return mistake(span, message, "give the inner parts names of their own")
+
+
+def check_depth(root: tree.Expression) -> None:
+    if root.span.end - root.span.start <= limits.EXPRESSION_DEPTH:
+        return
+    level = [root]
+    for _ in range(limits.EXPRESSION_DEPTH):
+        if not (level := [child for node in level for child in tree.children(node)]):
+            return
+    raise too_deep(level[0].span)
+
+
+def _string(token: Token | None) -> str:
+    if token is None:
+        return ""
+    if token.startswith('"""'):
+        first, _, rest = token[3:-3].partition("\n")
+        return f"{first}\n{textwrap.dedent(rest)}".strip()
+    return re.sub(r'\\(["\\])', r"\1", token[1:-1])
+
+
+class NodeBuilder(Transformer[Token, None]):
+    source: Source
+    offset: int
+    declarations: list[tree.Declaration]
+    last_formula: tree.Expression
+
+    def begin(self, source: Source, offset: int, declarations: list[tree.Declaration]) -> None:
+        """Declarations are handed over as they end, so that those before a syntax error are kept."""
+        self.source, self.offset, self.declarations = source, offset, declarations
+
+    def span(self, token: Token) -> Span:
+        start = min(self.offset + (token.start_pos or 0), len(self.source.text))
+        return Span(self.source, start, start + len(token))
+
+    def _name(self, token: Token) -> tree.Name:
+        return tree.Name(self.span(token), token.value)
+
+    def _declare(self, keyword: Token, title: Token | None, body: tuple[tree.Item, ...] | None, **parts: Any) -> None:
+        declaration = tree.Declaration(
+            self.span(keyword), keyword.value, title=_string(title), items=body or (), **parts
+        )
+        for expression in tree.expressions(declaration):
+            check_depth(expression)
+        self.declarations.append(declaration)
+
+    def file(self, _: list[None]) -> None:
+        return None
+
+    def formula(self, parts: list[tree.Expression]) -> None:
+        check_depth(parts[0])
+        self.last_formula = parts[0]
+
+    def header(self, parts: list[Any]) -> None:
+        self._declare(*parts)
+
+    assume = header
+
+    def named(self, parts: list[Any]) -> None:
+        keyword, names, title, value, body = parts
+        self._declare(keyword, title, body, names=names, value=value)
+
+    def require(self, parts: list[Any]) -> None:
+        keyword, title, value, body = parts
+        self._declare(keyword, title, body, value=value)
+
+    def claim(self, parts: list[Any]) -> None:
+        keyword, title, value, tolerance, body = parts
+        self._declare(keyword, title, body, value=value, tolerance=tolerance)
+
+    def use(self, parts: list[Any]) -> None:
+        keyword, path, alias = parts
+        self._declare(keyword, path, None, names=(self._name(alias),) if alias else ())
+
+    def kind(self, parts: list[Token]) -> Token:
+        return parts[0]
+
+    def names(self, parts: list[Token]) -> tuple[tree.Name, ...]:
+        return tuple(map(self._name, parts))
+
+    def body(self, parts: list[Any]) -> tuple[Any, ...]:
+        return tuple(parts)
+
+    entries = body
+
+    def entry(self, parts: list[Any]) -> tree.Entry:
+        token, value = parts
+        if token is None:
+            return tree.Entry(value.span, None, value)
+        key = self._name(token)
+        return tree.Entry(key.span.to(value.span), key, value)
+
+    attribute = update = entry
+
+    def state(self, parts: list[Any]) -> tree.State:
+        keyword, names, title, condition = parts
+        span = self.span(keyword).to(self.span(condition or title) if condition or title else names[-1].span)
+        return tree.State(span, names, _string(title), self._name(condition) if condition else None)
+
+    def node(self, parts: list[Token]) -> tree.Name:
+        return tree.Name(self.span(parts[0]).to(self.span(parts[-1])), ".".join(parts))
+
+    def arrow(self, parts: list[Any]) -> tree.Arrow:
+        origin, arrow, target, preposition, value = parts
+        span = origin.span.to((value or target).span)
+        return tree.Arrow(span, origin, target, arrow == "--", str(preposition or ""), value)
+
+    def variable(self, parts: list[Any]) -> tree.Variable:
+        keyword, name, title, domain, initial = parts
+        return tree.Variable(self.span(keyword).to(initial.span), self._name(name), _string(title), domain, initial)
+
+    def rule(self, parts: list[Any]) -> tree.Rule:
+        keyword, title, guard, _, rate, *updates = parts
+        return tree.Rule(self.span(keyword).to(updates[-1].span), _string(title), guard, rate, tuple(updates))
+
+    def range(self, parts: list[tree.Expression]) -> tree.Range:
+        return tree.Range(parts[0].span.to(parts[1].span), *parts)
+
+    def chain(self, parts: list[Any]) -> tree.Chain:
+        operators = tuple(_SPELLINGS.get(token.value, token.value) for token in parts[1::2])
+        return tree.Chain(parts[0].span.to(parts[-1].span), operators, tuple(parts[::2]))
+
+    def prefix(self, parts: list[Any]) -> tree.Prefix:
+        token, operand = parts
+        return tree.Prefix(self.span(token).to(operand.span), _SPELLINGS.get(token.value, token.value), operand)
+
+    def number(self, parts: list[Any]) -> tree.Number:
+        digits, span = parts[0].value.replace("−", "-"), self.span(parts[0])
+        if parts[1] is None:
+            return tree.Number(span, digits, None)
+        unit = self._name(parts[1])
+        return tree.Number(span.to(unit.span), digits, unit)
+
+    def text(self, parts: list[Token]) -> tree.Text:
+        return tree.Text(self.span(parts[0]), _string(parts[0]))
+
+    def name(self, parts: list[Token]) -> tree.Name:
+        return self._name(parts[0])
+
+    def member(self, parts: list[Any]) -> tree.Member:
+        member = self._name(parts[1])
+        return tree.Member(parts[0].span.to(member.span), parts[0], member)
+
+    def index(self, parts: list[Any]) -> tree.Index:
+        return tree.Index(parts[0].span.to(self.span(parts[3])), parts[0], parts[2])
+
+    def call(self, parts: list[Any]) -> tree.Call:
+        function, _, arguments, close = parts
+        if not isinstance(function, tree.Name):
+            raise mistake(function.span, "this is not a function", "to multiply, write `*` before the bracket")
+        return tree.Call(function.span.to(self.span(close)), function, arguments)
+
+    def group(self, parts: list[Any]) -> tree.Group:
+        return tree.Group(self.span(parts[0]).to(self.span(parts[2])), parts[1])
+
+    def listing(self, parts: list[Any]) -> tree.Listing:
+        return tree.Listing(self.span(parts[0]).to(self.span(parts[2])), parts[1])
