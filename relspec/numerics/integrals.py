@@ -1,0 +1,175 @@
+"""Means, spreads and totals of a process, as integrals of its status over time."""
+
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from relspec.numerics import logs
+from relspec.numerics.estimates import EPSILON, Array, Estimate, Methods, Unsolvable
+from relspec.numerics.logs import Log
+from relspec.numerics.quadrature import NUDGE, Integrand, integrate, ladder
+from relspec.results.methods import Method
+
+if TYPE_CHECKING:
+    from relspec.numerics.process import Life, Process
+
+NO_RATE = logs.filled(1, -math.inf)
+
+_STEP = 4.0
+_NEGLIGIBLE = -36.0
+_GONE = -600.0
+"""No life within the limits on scales and shapes has a mean or a variance that a survival of e^-600 adds to."""
+_FIRST_TIME, _LAST_TIME = 1e-280, 1e200
+_INSTANT = 1e-70
+"""Too short for any repair within the limit on rates."""
+
+
+def estimate(log: Log, methods: Methods) -> Estimate:
+    value, error = log.linear()
+    return Estimate(value.item(), error.item(), methods)
+
+
+@logs.quiet
+def residual_life(life: "Life", time: float, given_survival: bool) -> Estimate:
+    """∫ R from `time` on, over R(time) if survival is given."""
+    now, end = (life.at(np.array([moment])).up for moment in (time, math.inf))
+    if now.value[0] == -math.inf:
+        if given_survival:
+            raise Unsolvable("it has certainly failed by this time, so no life remains", "ask at an earlier time")
+        return Estimate(0.0, 0.0, life.methods)
+    if end.value[0] > -math.inf:
+        return Estimate(math.inf, 0.0, life.methods)
+    area = _under_survival(life, time, now.value[0], None)
+    return estimate(area / now if given_survival else area, life.methods | {Method.QUADRATURE})
+
+
+@logs.quiet
+def variance(life: "Life") -> Estimate:
+    """2 ∫ (m − t) F up to the mean m, and 2 ∫ (t − m) R beyond it: nothing is subtracted."""
+    mean = life.mean
+    if mean.value in (0, math.inf):
+        return mean
+
+    def lever(times: Array) -> Log:
+        distance = np.abs(times - mean.value)
+        return logs.of(2 * distance, np.log1p(4 * EPSILON * times / distance))
+
+    late = _under_survival(life, mean.value, 0.0, lever)
+    edges = ladder(mean.value * 1e-40, mean.value, _STEP)
+    early = _monotone(lambda times: life.at(times).down, edges, _kinks(life, mean.value), lever)
+    spread = estimate(early + late, mean.methods | life.methods | {Method.QUADRATURE})
+    return spread._replace(error=spread.error + mean.error**2 + 2e-40 * mean.value**2)
+
+
+def _under_survival(life: "Life", start: float, log_survival: float, lever: Integrand | None) -> Log:
+    def survival(times: Array) -> Log:
+        return life.at(times).up
+
+    rungs = np.exp(_STEP * np.arange(1, 5))
+    edges = np.array([start or 1.0])
+    curve = survival(edges)
+    while not _is_gone(curve[-1], log_survival):
+        if edges[-1] > _LAST_TIME:
+            raise Unsolvable("this life is too long to be integrated", "check the rates and their units")
+        edges = np.append(edges, edges[-1] * rungs)
+        curve = logs.join([curve, survival(edges[-4:])])
+    if start:
+        return _monotone(survival, edges, _kinks(life, edges[-1]), lever, curve)
+
+    # Before the first edge, R lies between its value there and 1.
+    while edges[0] > _FIRST_TIME and (
+        math.log(edges[0]) + (failed := curve[:1].complement()).value[0] > (np.log(edges) + curve.value).max() + _NEGLIGIBLE
+    ):
+        edges = np.append(edges[0] / rungs[::-1], edges)
+        curve = logs.join([survival(edges[:4]), curve])
+    failed = curve[:1].complement()
+    area = _monotone(survival, edges, _kinks(life, edges[-1]), None, curve) + logs.of(edges[0]) * curve[0]
+    return Log(area.value, area.error + np.exp(math.log(edges[0]) + failed.value[0] - area.value))
+
+
+def _is_gone(survival: Log, log_start: float) -> bool:
+    """A survival that has underflowed counts too; its error is in the integral."""
+    upper = float(survival.value + survival.error)
+    return upper < log_start + _GONE or (upper < _GONE and float(survival.error) > 1000)
+
+
+def _monotone(
+    function: Integrand, edges: Array, kinks: Array, lever: Integrand | None, curve: Log | None = None
+) -> Log:
+    """∫ function × lever, both monotone. Panels that their ends show to be negligible are only bounded."""
+    curve = function(edges) if curve is None else curve
+    reach = np.zeros(len(edges)) if lever is None else lever(edges).value
+    widths = np.log(np.diff(edges))
+    highest = _ends(np.maximum, curve.value + curve.error) + _ends(np.maximum, reach) + widths
+    lowest = _ends(np.minimum, curve.value - curve.error) + _ends(np.minimum, reach) + widths
+    kept = highest > lowest.max(initial=-math.inf) + _NEGLIGIBLE
+    if not kept.any():
+        return logs.filled((), -math.inf)
+    integrand = function if lever is None else lambda times: function(times) * lever(times)
+    area = integrate(integrand, edges[:-1][kept], edges[1:][kept], kinks)
+    return logs.rounded(area.value, area.error + np.exp(highest[~kept] - area.value).sum())
+
+
+def _ends(choose: Callable[[Array, Array], Array], values: Array) -> Array:
+    return choose(values[:-1], values[1:])
+
+
+def _kinks(process: "Process", until: float) -> Array:
+    kinks = np.unique(process.kinks(until))
+    return kinks[(kinks > 0) & (kinks <= until * (1 + NUDGE))]
+
+
+def _edges(process: "Process", until: float) -> Array:
+    first = _INSTANT * min(until, 1.0)
+    steps = [ladder(first, until * 1e-14, 3 * _STEP), ladder(until * 1e-14, until, _STEP / 2)] if until < 1e55 else []
+    edges = np.unique(np.concatenate([[first, until], *steps, process.landmarks(until), _kinks(process, until)]))
+    return edges[(edges >= first) & (edges <= until)]
+
+
+@logs.quiet
+def time_spent(process: "Process", until: float, up: bool) -> Estimate:
+    def share(times: Array) -> Log:
+        status = process.at(times)
+        return status.up if up else status.down
+
+    if not until:
+        return Estimate(0.0, 0.0, process.methods)
+    edges = _edges(process, until)
+    area = estimate(integrate(share, edges[:-1], edges[1:], np.empty(0)), process.methods | {Method.QUADRATURE})
+    return area._replace(error=area.error + edges[0] * share(np.array([0.0, edges[0]])).linear()[0].sum())
+
+
+@logs.quiet
+def failures(process: "Process", until: float) -> Estimate:
+    """The integral of the flux. Around 0 and each kink, where the flux may be infinite, the rise of `down` instead."""
+    if not until:
+        return Estimate(0.0, 0.0, process.methods)
+    edges, kinks = _edges(process, until), _kinks(process, until)
+    before, after = kinks * (1 - NUDGE), np.minimum(kinks * (1 + NUDGE), until)
+    edges = np.unique(np.concatenate([edges, before, after]))
+    starts, ends = edges[:-1], edges[1:]
+    middles = (starts + ends) / 2
+    smooth = np.searchsorted(before, middles) == np.searchsorted(after, middles)
+    flowing = integrate(lambda times: process.at(times, True).flux, starts[smooth], ends[smooth], np.empty(0))
+    area = estimate(flowing, process.methods | {Method.QUADRATURE})
+    rise, error = _rise(process, np.append(0.0, before), np.append(edges[0], after))
+    return Estimate(area.value + float(np.maximum(rise, 0).sum()), area.error + float(error.sum()), area.methods)
+
+
+def first_failures(life: "Life", until: float) -> Estimate:
+    rise, error = _rise(life, np.zeros(1), np.array([until]))
+    if rise[0] < 1e11 * error[0] and life.at(np.zeros(1)).down.value[0] > -math.inf:
+        # Starting down may be far likelier than failing; the integral then keeps more digits, but for its own start.
+        return min(Estimate(rise[0], error[0], life.methods), failures(life, until), key=lambda found: found.error)
+    return Estimate(rise[0], error[0], life.methods)
+
+
+def _rise(process: "Process", first: Array, last: Array) -> tuple[Array, Array]:
+    """How much likelier it is to be down at the last times than at the first, and the error of that."""
+    before, after = process.at(first), process.at(last)
+    mostly_up = after.down.value < logs.HALF
+    high, high_error = logs.where(mostly_up, after.down, before.up).linear()
+    low, low_error = logs.where(mostly_up, before.down, after.up).linear()
+    return high - low, high_error + low_error

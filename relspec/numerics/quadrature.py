@@ -1,0 +1,99 @@
+"""Adaptive Clenshaw–Curtis integration in logarithmic time, of a function that is given as a logarithm.
+
+Panels include their ends, so a step between two nodes always shows in the values.
+"""
+
+import math
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from relspec.numerics import logs
+from relspec.numerics.estimates import EPSILON, Array, Mask, Unsolvable
+from relspec.numerics.logs import Log
+
+Integrand = Callable[[Array], Log]
+
+NUDGE = 32 * EPSILON
+"""How far a panel's end nodes lie inside it, so that each sees its own side of a jump."""
+
+_ORDER = 32
+_TOLERANCE = 1e-12
+_MOST_PANELS = 100_000
+_MOST_ROUNDS = 200
+
+
+@cache
+def _rule() -> tuple[Array, Array, Array]:
+    """Nodes and weights on [0, 1], and the matrix that gives the last Chebyshev coefficients."""
+    degrees = np.arange(_ORDER + 1)
+    angles = np.pi * degrees / _ORDER
+    halved = np.where(degrees % _ORDER, 1.0, 0.5)
+    transform = np.cos(np.outer(degrees, angles)) * np.outer(halved, halved) * 2 / _ORDER
+    weights = 1 / (1 - degrees[::2] ** 2.0) @ transform[::2]
+    return np.sin(angles / 2) ** 2, weights, transform[-6:]
+
+
+def ladder(first: float, last: float, step: float) -> Array:
+    """From first to last in equal factors of at most e^step."""
+    edges = np.geomspace(first, last, 2 + int((math.log(last) - math.log(first)) / step))
+    edges[0], edges[-1] = first, last
+    return edges
+
+
+@logs.quiet
+def integrate(integrand: Integrand, starts: Array, ends: Array, kinks: Array, known: float = -math.inf) -> Log:
+    """The integral over the panels. `known` is the logarithm of any other part of the same total."""
+    # A row a panel: start, end, ln of the scale, and in that scale the integral, the rule's error, the integrand's.
+    panels = _measure(integrand, starts, ends, kinks)
+    for _ in range(_MOST_ROUNDS):
+        scale = max(panels[:, 2].max(), known)
+        if scale == -math.inf:
+            return logs.filled((), -math.inf)
+        value, neglected, inherited = (panels[:, 3:] * np.exp(panels[:, 2:3] - scale)).T
+        if not np.isfinite(value).all():
+            break
+        allowed = _TOLERANCE * (value.sum() + math.exp(known - scale)) + inherited.sum()
+        coarse = (neglected > allowed / len(panels)) & (neglected > 4 * inherited)
+        coarse &= panels[:, 1] > panels[:, 0] * (1 + 16 * NUDGE)
+        if neglected.sum() <= allowed or not coarse.any():
+            error = neglected.sum() + inherited.sum() + 64 * EPSILON * value.sum()
+            return logs.of_underflowing(np.asarray(value.sum()), 0.0, error) * logs.rounded(np.asarray(scale), 0.0)
+        if len(panels) > _MOST_PANELS:
+            break
+        first, last = panels[coarse, 0], panels[coarse, 1]
+        middle = _split_points(first, last, kinks)
+        halves = _measure(integrand, np.concatenate([first, middle]), np.concatenate([middle, last]), kinks)
+        panels = np.concatenate([panels[~coarse], halves])
+    raise Unsolvable("the integral over time does not converge", "ask for a shorter time, or for a value at one time")
+
+
+def _has_kink(starts: Array, ends: Array, kinks: Array) -> tuple[Mask, Array]:
+    """Whether each panel has a kink inside, and the middle one of them."""
+    first = np.searchsorted(kinks, starts * (1 + 2 * NUDGE))
+    beyond = np.searchsorted(kinks, ends * (1 - 2 * NUDGE))
+    return beyond > first, np.append(kinks, 0.0)[(first + beyond) // 2]
+
+
+def _split_points(starts: Array, ends: Array, kinks: Array) -> Array:
+    kinked, kink = _has_kink(starts, ends, kinks)
+    return np.where(kinked, kink, np.sqrt(starts) * np.sqrt(ends))
+
+
+def _measure(integrand: Integrand, starts: Array, ends: Array, kinks: Array) -> Array:
+    nodes, weights, last_coefficients = _rule()
+    widths = np.log1p((ends - starts) / starts)
+    times = starts[:, None] * np.exp(widths[:, None] * nodes)
+    nudge = np.minimum(NUDGE, widths / 4)[:, None]
+    times = np.clip(times, starts[:, None] * (1 + nudge), ends[:, None] * (1 - nudge))
+    found = integrand(times.ravel())
+    value, error = found.value.reshape(times.shape), found.error.reshape(times.shape)
+    scale = (value + error + np.log(times)).max(axis=1)
+    shift = np.where(scale > -np.inf, scale, 0.0)[:, None]
+    heights, errors = logs.rounded(value + np.log(times) - shift, error + 2 * EPSILON * (abs(shift) + abs(np.log(times)))).linear()
+    # A kink inside makes the coefficients fall slowly, so the last ones say less about the rest.
+    caution = np.where(_has_kink(starts, ends, kinks)[0], 100.0, 2.0)
+    neglected = caution * widths * np.abs(heights @ last_coefficients.T).sum(axis=1)
+    inherited = widths * (errors @ weights) + NUDGE * np.abs(np.diff(heights)).sum(axis=1)
+    return np.column_stack([starts, ends, scale, widths * (heights @ weights), neglected, inherited])
