@@ -6,47 +6,54 @@ from decimal import ROUND_CEILING, Context, Decimal
 from relspec.results.figures import Figure
 
 _MOST_NINES = 6
+_EXACT = Context(prec=60)
 
 
 def format_number(value: float, digits: int = 6, error: float = 0.0) -> str:
     """Such as `1280.5` or `4.26e-7`. The error is at most half a unit of the last digit, if any digit survives it."""
-    if math.isinf(value):
-        return "inf" if value > 0 else "-inf"
-    if abs(value) <= error or value == 0:
+    if not math.isfinite(value):
+        return str(float(value))
+    if abs(value) <= error:
         return "0"
-    exact = Decimal(repr(value))
+    exact = _decimal(value)
     if error:
         digits = max(1, min(digits, exact.adjusted() + 1 - math.ceil(math.log10(2 * error))))
-    elif value.is_integer() and abs(value) < 1e15:
+    elif value == int(value) and abs(value) < 1e15:
         return str(int(value))
-    rounded = Context(prec=digits).plus(exact).normalize()
-    if -4 < rounded.adjusted() < digits:
-        return f"{rounded:f}"
-    return f"{rounded:e}".replace("e+", "e")
+    rounded = Context(prec=digits).normalize(exact)
+    if rounded == 1 and 1 - value > error:  # it may be a probability, and is certainly not 1
+        return f"{_EXACT.subtract(1, Context(prec=1).subtract(1, exact)):f}"
+    return f"{rounded:f}" if -4 < rounded.adjusted() < digits else _scientific(rounded)
 
 
 def format_value(figure: Figure, digits: int = 6) -> str:
-    """A probability near 1 keeps the digits of its complement: `0.9998964`, or `1 - 2e-18`."""
+    """A probability near 1 keeps the digits of its complement: `0.99999896`, or `1 - 2e-18`."""
     if figure.complement is None:
         return format_number(figure.value, digits, figure.error)
     gap, error = figure.complement.value, figure.complement.error
     if gap <= error:
-        return f"> 1 - {format_error(gap + error)}"
-    nines = -Decimal(gap).adjusted() - 1
+        return f"> 1 - {format_error(max(gap, 0) + error)}" if error else "1"
+    nines = -_decimal(gap).adjusted() - 1
     if nines > _MOST_NINES:
         return f"1 - {format_number(gap, digits, error)}"
-    return f"{1 - Decimal(format_number(gap, max(digits - nines, 3), error)):f}"
+    return f"{_EXACT.subtract(1, Decimal(format_number(gap, max(digits - nines, 3), error))):f}"
 
 
 def format_error(error: float) -> str:
     """One digit, rounded up."""
-    return (
-        f"{Context(prec=1, rounding=ROUND_CEILING).plus(Decimal(repr(error))):e}".replace("e+", "e").removesuffix("e0")
-        if error
-        else "0"
-    )
+    if not error or math.isinf(error):
+        return format_number(error)
+    return _scientific(Context(prec=1, rounding=ROUND_CEILING).plus(_decimal(error))).removesuffix("e0")
 
 
 def stated_error(figure: Figure) -> float:
-    """The error of what `format_value` writes."""
+    """The error of what `format_value` writes, before its rounding."""
     return figure.complement.error if figure.complement else figure.error
+
+
+def _decimal(value: float) -> Decimal:
+    return Decimal(repr(float(value)))  # the repr of a numpy scalar names its type
+
+
+def _scientific(value: Decimal) -> str:
+    return f"{value:e}".replace("e+", "e")

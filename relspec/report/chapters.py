@@ -1,0 +1,92 @@
+"""Gathers the drawings and formulas of each subject's chapter."""
+
+from dataclasses import dataclass
+
+from markupsafe import Markup
+
+from relspec.model.specification import Block, Component, Markov, Specification, System
+from relspec.model.structures import contents
+from relspec.model.terms import Part, WithoutRepair
+from relspec.report.block_diagram import Diagram, block_diagrams
+from relspec.report.generator_matrix import Matrix, generator_matrix
+from relspec.report.plots import Plot, plots
+from relspec.report.state_graph import state_graph
+from relspec.report.structure_formula import structure_formula
+from relspec.results.dossier import ChainSheet, Subject, TransitionRow
+
+_MOST_PLOTTED = 24
+_MOST_SYSTEMS = 40
+_HALF_LINE = 34
+
+
+@dataclass(frozen=True)
+class ChainSection:
+    sheet: ChainSheet
+    graph: Diagram | None
+    matrix: Matrix | None
+
+    @property
+    def transition_rows(self) -> list[tuple[TransitionRow, ...]]:
+        """Two to a line where they are many and short."""
+        states, transitions = self.sheet.states, self.sheet.transitions
+        longest = max(len(states[row.origin].name + states[row.target].name + row.formula) for row in transitions)
+        across = 2 if len(transitions) > 6 and longest <= _HALF_LINE else 1
+        return [transitions[place : place + across] for place in range(0, len(transitions), across)]
+
+
+@dataclass(frozen=True)
+class Chapter:
+    subject: Subject
+    block: Block | None
+    """None for a structure without a name."""
+    diagrams: list[Diagram]
+    systems: list[System]
+    """The named systems inside it that have a source or a note."""
+    equations: list[Markup]
+    chains: list[ChainSection]
+    plots: list[list[Plot]]
+    omissions: list[str]
+
+    @property
+    def title(self) -> str:
+        return (self.block and self.block.title) or self.subject.label
+
+    @property
+    def kind(self) -> str:
+        return {Component: "Component", Markov: "Markov model"}.get(type(self.block), "System")
+
+
+def subject_chapters(specification: Specification, subjects: tuple[Subject, ...]) -> list[Chapter]:
+    return [_chapter(specification, subject, place < _MOST_PLOTTED) for place, subject in enumerate(subjects)]
+
+
+def _chapter(specification: Specification, subject: Subject, plotted: bool) -> Chapter:
+    blocks, header, structure = specification.blocks, specification.header, subject.structure
+    block = blocks[structure.name] if isinstance(structure, Part) else None
+    within = [blocks[node.name] for node in contents(blocks, structure) if isinstance(node, Part)]
+    systems = [system for system in within if isinstance(system, System) and system is not block]
+    clock = header.time_unit
+    mission = float(header.mission.amount.value / clock.size) if header.mission else None
+    omissions = list(subject.omissions)
+    if subject.curves and not plotted:
+        omissions.append(f"Only the first {_MOST_PLOTTED} chapters have plots.")
+    return Chapter(
+        subject=subject,
+        block=block,
+        diagrams=[] if _is_one_unit(specification, subject) else block_diagrams(blocks, structure, subject.label),
+        systems=[system for system in systems if system.source or system.note][:_MOST_SYSTEMS],
+        equations=structure_formula(blocks, subject),
+        chains=[
+            ChainSection(sheet, state_graph(sheet, f"/{clock.symbol}"), generator_matrix(sheet))
+            for sheet in subject.chains
+        ],
+        plots=plots(subject.curves, clock.symbol, mission) if plotted else [],
+        omissions=omissions,
+    )
+
+
+def _is_one_unit(specification: Specification, subject: Subject) -> bool:
+    structure = subject.structure
+    while isinstance(structure, WithoutRepair):
+        structure = structure.original
+    return isinstance(structure, Part) and not isinstance(specification.blocks[structure.name], System)

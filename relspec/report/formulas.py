@@ -1,0 +1,17 @@
+"""Typesets the LaTeX of the catalogue and the methods. It is never given a user's text."""
+
+import base64
+from functools import cache
+
+import ziamath
+from markupsafe import Markup
+
+_SIZE = 13
+
+
+@cache
+def formula(latex: str) -> Markup:
+    """As an image, so that the glyph names of one formula cannot clash with another's."""
+    drawing = ziamath.Latex(latex, size=_SIZE, inline=True).svg()
+    data = base64.b64encode(drawing.encode()).decode()
+    return Markup('<img class="formula" alt="{}" src="data:image/svg+xml;base64,{}">').format(latex, data)

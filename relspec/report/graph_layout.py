@@ -1,0 +1,39 @@
+"""Lays out graphs with Graphviz: sizes as JSON on standard input, positions as JSON on standard output.
+
+It runs as a process of its own, because Graphviz and WeasyPrint each load a copy of Pango, and together they crash.
+It is given no text, so nothing in a model can be read as DOT.
+"""
+
+import json
+import sys
+from typing import Any
+
+import pygraphviz
+
+_POINTS_PER_INCH = 72
+
+
+def lay_out(request: dict[str, Any]) -> dict[str, Any]:
+    graph = pygraphviz.AGraph(directed=True, strict=False, rankdir=request["direction"], nodesep=0.22, ranksep=0.3)
+    for place, (width, height) in enumerate(request["nodes"]):
+        inches = {"width": width / _POINTS_PER_INCH, "height": height / _POINTS_PER_INCH}
+        graph.add_node(place, label="", shape="box", fixedsize=True, **inches)
+    for origin, target, width, height in request["edges"]:
+        room = f'<<TABLE BORDER="0" FIXEDSIZE="TRUE" WIDTH="{width}" HEIGHT="{height}"><TR><TD></TD></TR></TABLE>>'
+        graph.add_edge(origin, target, arrowsize=0.7, **({"label": room} if width else {}))
+    graph.layout("dot")
+    edges = [graph.get_edge(origin, target).attr for origin, target, _, _ in request["edges"]]
+    return {
+        "size": _numbers(graph.graph_attr["bb"])[2:],
+        "nodes": [_numbers(graph.get_node(place).attr["pos"]) for place in range(len(request["nodes"]))],
+        "splines": [[_numbers(point) for point in edge["pos"].removeprefix("e,").split()] for edge in edges],
+        "labels": [_numbers(edge.get("lp") or "0,0") for edge in edges],
+    }
+
+
+def _numbers(text: str) -> list[float]:
+    return [float(number) for number in text.split(",")]
+
+
+if __name__ == "__main__":
+    json.dump([lay_out(request) for request in json.load(sys.stdin)], sys.stdout)

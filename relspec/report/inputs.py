@@ -1,0 +1,132 @@
+"""The model's inputs, as written and as used, and where each came from."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import groupby
+
+from relspec.model import amounts
+from relspec.model.specification import Component, Markov, Named, Parameter, Specification
+from relspec.model.terms import Constant, Distribution, Flag
+from relspec.model.units import Unit
+from relspec.report.typography import amount, counted, quantity
+
+_MOST_ROWS = 250
+_MOST_NAMES = 12
+_NUMBER = re.compile(r"(?<!\w)\d")
+
+
+@dataclass(frozen=True)
+class InputRow:
+    declaration: Named
+    names: str
+    written: list[str]
+    used: list[str]
+    derived: bool
+    """It holds no figure of its own, so its sources are those of the parameters that it uses."""
+    overridden: bool = False
+
+    @property
+    def unsourced(self) -> bool:
+        """A source that the file gives does not vouch for a value that replaced the file's."""
+        return self.overridden or not (self.declaration.source or self.derived)
+
+
+@dataclass(frozen=True)
+class InputTable:
+    caption: str
+    rows: list[InputRow]
+    left_out: int
+
+
+@dataclass(frozen=True)
+class Inputs:
+    tables: list[InputTable]
+    unsourced: int
+    overridden: list[InputRow]
+    families: list[str]
+    """The distributions in use."""
+
+
+def gather_inputs(specification: Specification) -> Inputs:
+    clock, blocks = specification.header.time_unit, specification.blocks.values()
+    components = [block for block in blocks if isinstance(block, Component)]
+    alike = groupby(components, key=lambda unit: (unit.title, unit.written, unit.source, unit.note))
+    groups = {
+        "Parameters": [_parameter_row(parameter, clock) for parameter in specification.parameters.values()],
+        "Components": [_component_row(list(units), clock) for _, units in alike],
+        "Markov models": [_markov_row(block) for block in blocks if isinstance(block, Markov)],
+    }
+    rows = [row for group in groups.values() for row in group]
+    return Inputs(
+        tables=[_table(caption, group) for caption, group in groups.items() if group],
+        unsourced=sum(row.unsourced for row in rows),
+        overridden=[row for row in rows if row.overridden],
+        families=_families(unit.life for unit in components if unit.life),
+    )
+
+
+def _table(caption: str, rows: list[InputRow]) -> InputTable:
+    listed = [row for place, row in enumerate(rows) if place < _MOST_ROWS or row.overridden]
+    return InputTable(caption, listed, len(rows) - len(listed))
+
+
+def _parameter_row(parameter: Parameter, clock: Unit) -> InputRow:
+    written = parameter.value.span.one_line
+    derived = _is_derived(parameter, [written])
+    return InputRow(
+        parameter, parameter.name, [written], _as_used(parameter.value, clock), derived, parameter.overridden
+    )
+
+
+def _component_row(units: list[Component], clock: Unit) -> InputRow:
+    first = units[0]
+    used = _as_used(first.life, clock) if first.life else []
+    if first.unreliability is not None:
+        reliability = amounts.subtract(amounts.ONE, first.unreliability)
+        used = [f"reliability {amount(reliability)}", f"unreliability {amount(first.unreliability)}"]
+    if first.duty:
+        used.append(f"duty {quantity(first.duty, clock)}")
+    names = ", ".join(unit.name for unit in units[:_MOST_NAMES])
+    if len(units) > _MOST_NAMES:
+        names += f" and {len(units) - _MOST_NAMES:,} more, to {units[-1].name}"
+    written = [f"{key}: {text}" for key, text in first.written.items()]
+    return InputRow(first, names, written, used, _is_derived(first, first.written.values()))
+
+
+def _markov_row(chain: Markov) -> InputRow:
+    rates = list(dict.fromkeys(transition.rate.span.one_line for transition in chain.transitions))
+    # A bare factor, as in `2 * lambda`, counts units: it is not data.
+    derived = _is_derived(chain, [re.sub(r"^\d+ ?\* ?", "", rate) for rate in rates])
+    written = ", ".join(rates[:_MOST_NAMES]) + ", …" * (len(rates) > _MOST_NAMES)
+    used = [counted(len(chain.states), "state"), counted(len(chain.transitions), "transition")]
+    return InputRow(chain, chain.name, [f"rates: {written}"] if rates else [], used, derived)
+
+
+def _is_derived(declaration: Named, written: Iterable[str]) -> bool:
+    return bool(declaration.uses) and not any(_NUMBER.search(text) for text in written)
+
+
+def _as_used(value: Constant | Distribution | Flag, clock: Unit) -> list[str]:
+    if isinstance(value, Flag):
+        return [str(value.truth).lower()]
+    if isinstance(value, Constant):
+        return [quantity(value, clock)]
+    if not value.parts:
+        given = [f"{key}\u00a0{quantity(parameter, clock)}" for key, parameter in value.parameters.items()]
+        return [f"{value.family}: {', '.join(given)}"]
+    weights = [f"{amount(weight)} × " for weight in value.weights] or [""] * len(value.parts)
+    parts = [weight + _in_one_line(_as_used(part, clock)) for weight, part in zip(weights, value.parts, strict=True)]
+    return [f"{value.family}:", *(f"– {part}" for part in parts)]
+
+
+def _in_one_line(lines: list[str]) -> str:
+    return lines[0] + f" ({'; '.join(line.removeprefix('– ') for line in lines[1:])})" * (len(lines) > 1)
+
+
+def _families(lives: Iterable[Distribution]) -> list[str]:
+    found, pending = list[str](), list(lives)
+    for life in pending:  # grows by each one's parts
+        found.append(life.family)
+        pending.extend(life.parts)
+    return list(dict.fromkeys(found))

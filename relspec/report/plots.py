@@ -1,0 +1,146 @@
+"""Plots a subject's curves as SVG."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from markupsafe import Markup
+from numpy.typing import NDArray
+
+from relspec.model.catalogue import MEASURES
+from relspec.report.axes import Axis, linear_axis, logarithmic_axis
+from relspec.report.canvas import ACCENT, INK, MUTED, PAGE_WIDTH, RULE, Canvas, through
+from relspec.report.fonts import text_width
+from relspec.results.dossier import Curve
+
+_SYMBOLS = {
+    "reliability": "R",
+    "unreliability": "F",
+    "density": "f",
+    "hazard": "h",
+    "cumulative_hazard": "H",
+    "availability": "A",
+    "unavailability": "U",
+}
+_LOG_LOG = ("unreliability",)
+_LOG_WHEN_WIDE = ("hazard", "unavailability")
+_NARROW_WIDTH, _HEIGHT = 320, 172
+_TOP, _BOTTOM, _RIGHT = 20, 32, 18
+_TEXT_SIZE = 9.5
+_MOST_DECADES, _TIME_DECADES = 12, 4
+_FLAT = 1e-9
+
+_Values = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Plot:
+    measure: str
+    caption: str
+    svg: Markup
+
+
+def plots(curves: dict[str, Curve], time_unit: str, mission: float | None) -> list[list[Plot]]:
+    """Two to a row; of an odd number, the first has its row to itself."""
+    drawable = [name for name in _SYMBOLS if name in curves and len(np.unique(_known(curves[name])[0])) > 1]
+    odd = len(drawable) % 2
+    rows = [drawable[:1]] * odd + [drawable[place : place + 2] for place in range(odd, len(drawable), 2)]
+    return [[_plot(name, curves[name], time_unit, mission, wide=len(row) == 1) for name in row] for row in rows]
+
+
+def choose_axes(measure: str, curve: Curve) -> tuple[Axis, Axis]:
+    times, values = _known(curve)
+    resolved = values > curve.errors[np.isfinite(curve.values)]
+    later = times > 0
+    time_axis = linear_axis(0, times[-1], widen=False)
+    if measure in _LOG_LOG or _settles_early(times, values):
+        start = max(times[later][0], min(times[-1] / 10**_TIME_DECADES, _onset(times, values)))
+        time_axis = _ending_at(logarithmic_axis(10 ** np.ceil(np.log10(start)), times[-1]), times[-1])
+    shown = values[resolved & (times >= max(time_axis.low, times[-1] * 1e-3 * (not time_axis.logarithmic)))]
+    wide_range = len(shown) > 1 and shown.max() > 30 * shown.min() and shown.max() > 1e-280
+    if wide_range and (measure in _LOG_LOG or (measure in _LOG_WHEN_WIDE and np.median(shown) < shown.max() / 10)):
+        return time_axis, logarithmic_axis(max(shown.min(), shown.max() / 10**_MOST_DECADES), shown.max())
+    # A density or hazard without bound at the start would flatten all that follows.
+    spike = measure in ("density", "hazard") and not np.isfinite(curve.values[0])
+    visible = values[times >= (times[-1] / 100 if spike else time_axis.low)]
+    return time_axis, _value_axis(float(visible.min()), float(visible.max()), MEASURES[measure].probability)
+
+
+def _known(curve: Curve) -> tuple[_Values, _Values]:
+    finite = np.isfinite(curve.values)
+    return curve.times[finite], curve.values[finite]
+
+
+def _settles_early(times: _Values, values: _Values) -> bool:
+    """Whether a linear axis would squeeze nearly all the movement into its first fiftieth."""
+    steps, early = np.abs(np.diff(values)), times[1:] <= times[-1] / 50
+    moves = np.ptp(values) > _FLAT * np.abs(values).max()
+    return bool(moves and early.sum() >= 8 and steps[early].sum() > 0.85 * steps.sum())
+
+
+def _onset(times: _Values, values: _Values) -> float:
+    """A tenth of the time by which the curve has clearly moved."""
+    return float(times[np.argmax(np.abs(values - values[0]) >= np.ptp(values) / 10)] / 10)
+
+
+def _ending_at(axis: Axis, end: float) -> Axis:
+    return Axis(axis.low, end, {tick: text for tick, text in axis.ticks.items() if tick <= end * 1.001}, True)
+
+
+def _value_axis(low: float, high: float, probability: bool) -> Axis:
+    if high < 1e-280:
+        return linear_axis(0, 1)
+    if probability and low > 0.5 and high - low > _FLAT:
+        return linear_axis(low, high)
+    return linear_axis(0, min(high, 1) if probability else high * 1.04)
+
+
+def _plot(measure: str, curve: Curve, time_unit: str, mission: float | None, wide: bool) -> Plot:
+    across, up = choose_axes(measure, curve)
+    width = PAGE_WIDTH if wide else _NARROW_WIDTH
+    left = max(46, *(text_width(label, _TEXT_SIZE) + 8 for label in up.ticks.values()))
+    right, bottom = width - _RIGHT, _HEIGHT - _BOTTOM
+
+    def xs(times: _Values | list[float]) -> _Values:
+        return left + across.shares(times) * (right - left)
+
+    def ys(shares: _Values) -> _Values:
+        return bottom - shares * (bottom - _TOP)
+
+    canvas = Canvas()
+    columns, rows = xs(list(across.ticks)), ys(up.shares(list(up.ticks)))
+    grid = [through([(x, _TOP), (x, bottom)]) for x in columns] + [through([(left, y), (right, y)]) for y in rows]
+    canvas.path(" ".join(grid), RULE, 0.6)
+    canvas.path(through([(left, _TOP), (left, bottom), (right, bottom)]), INK, 0.8)
+    for x, label in zip(columns, across.ticks.values(), strict=True):
+        canvas.text(x, bottom + 13, label, _TEXT_SIZE)
+    for y, label in zip(rows, up.ticks.values(), strict=True):
+        canvas.text(left - 5, y + 3.3, label, _TEXT_SIZE, "end")
+    symbol = f"{_SYMBOLS[measure]}(t)"
+    title = _axis_title(symbol, curve.unit, up)
+    canvas.text(left, _TOP - 8, title, _TEXT_SIZE, "start", MUTED)
+    canvas.text((left + right) / 2, _HEIGHT - 4, _axis_title("t", time_unit, across), _TEXT_SIZE, fill=MUTED)
+    if mission is not None and across.low <= mission <= across.high:
+        x = xs([mission])[0]
+        canvas.path(through([(x, _TOP), (x, bottom)]), INK, 0.8, stroke_dasharray="4 3")
+        if x > left + text_width(title, _TEXT_SIZE) + 26:
+            canvas.text(x, _TOP - 4, "mission", _TEXT_SIZE, fill=MUTED)
+    for times, shares in _visible_runs(curve, across, up):
+        canvas.path(through(zip(xs(times), ys(shares), strict=True)), ACCENT, 1.7, stroke_linejoin="round")
+    caption = f"{MEASURES[measure].label} {symbol}"
+    return Plot(measure, caption, canvas.svg(width, _HEIGHT, caption))
+
+
+def _axis_title(symbol: str, unit: str, axis: Axis) -> str:
+    per_unit = f"1{unit}" if unit.startswith("/") else unit
+    return symbol + f" in {per_unit}" * bool(unit) + ", log scale" * axis.logarithmic
+
+
+def _visible_runs(curve: Curve, across: Axis, up: Axis) -> list[tuple[_Values, _Values]]:
+    """Times and heights of each unbroken stretch inside the axes. A value that is off the scale is not drawn."""
+    visible = np.isfinite(curve.values) & (curve.times >= across.low) & (curve.times <= across.high)
+    if up.logarithmic:
+        visible &= curve.values > curve.errors
+    shares = up.shares(np.where(visible, curve.values, up.high))
+    places = np.flatnonzero(visible & (shares >= -1e-3) & (shares <= 1 + 1e-3))
+    runs = np.split(places, np.flatnonzero(np.diff(places) > 1) + 1)
+    return [(curve.times[run], shares[run]) for run in runs if len(run) > 1]

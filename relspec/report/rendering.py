@@ -1,0 +1,123 @@
+"""Renders a report as one HTML file, and that file as a PDF."""
+
+import contextlib
+import io
+from itertools import count
+from types import ModuleType
+from typing import Any
+
+import jinja2
+from markupsafe import Markup
+
+from relspec.diagnostics import printable
+from relspec.model.catalogue import DISTRIBUTIONS, MEASURES
+from relspec.model.specification import Specification
+from relspec.report import typography
+from relspec.report.chapters import subject_chapters
+from relspec.report.fonts import embedded_faces
+from relspec.report.formulas import formula
+from relspec.report.inputs import gather_inputs
+from relspec.report.listing import source_listing
+from relspec.report.outline import number_sections
+from relspec.report.provenance import provenance_of
+from relspec.report.traces import measures_used, methods_used, trace_results
+from relspec.resources import resource_folder
+from relspec.results.dossier import Dossier
+from relspec.results.methods import methods_in
+
+_INSTALL_PANGO = """\
+a PDF needs the Pango system library, which could not be loaded; HTML reports work without it
+  Debian, Ubuntu:  sudo apt install libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0
+  Fedora:          sudo dnf install pango
+  macOS:           brew install pango
+  Windows:         install MSYS2, run `pacman -S mingw-w64-ucrt-x86_64-pango` in its shell,
+                   and set WEASYPRINT_DLL_DIRECTORIES to C:\\msys64\\ucrt64\\bin"""
+
+
+class PdfUnavailable(Exception):
+    """WeasyPrint's system libraries are missing. Its text says what to install."""
+
+
+def render_html(specification: Specification, dossier: Dossier) -> str:
+    templates = _templates()
+    context = _context(specification, dossier)
+    body = _printable_lines(templates.get_template("body.html").render(context))
+    page = templates.get_template("report.html").render(context, body=Markup(body), faces=embedded_faces(body))
+    return _printable_lines(page)
+
+
+def render_pdf(html: str) -> bytes:
+    weasyprint = _weasyprint()
+    embedded_only = weasyprint.URLFetcher(allowed_protocols={"data"})
+    return bytes(weasyprint.HTML(string=html, url_fetcher=embedded_only).write_pdf())
+
+
+def require_pdf_support() -> None:
+    _weasyprint()
+
+
+def _weasyprint() -> ModuleType:
+    try:
+        with contextlib.redirect_stdout(io.StringIO()):  # it prints advice of its own before it fails
+            import weasyprint
+    except (ImportError, OSError) as error:
+        raise PdfUnavailable(_INSTALL_PANGO) from error
+    module: ModuleType = weasyprint
+    return module
+
+
+def _templates() -> jinja2.Environment:
+    templates = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(resource_folder("templates")),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.globals |= {
+        "show": typography,
+        "formula": formula,
+        "methods_in": methods_in,
+        "zip": zip,
+        "MEASURES": MEASURES,
+        "DISTRIBUTIONS": DISTRIBUTIONS,
+        "next_table": count(1).__next__,
+        "next_figure": count(1).__next__,
+    }
+    return templates
+
+
+def _context(specification: Specification, dossier: Dossier) -> dict[str, Any]:
+    results, provenance = dossier.results, provenance_of(specification)
+    inputs, chapters = gather_inputs(specification), subject_chapters(specification, dossier.subjects)
+    traces = trace_results(specification, results)
+    methods, glossary = methods_used(dossier, traces), measures_used(specification, dossier)
+    sections = number_sections(
+        {
+            "summary": "Summary" if traces or results.requirements or results.warnings else None,
+            "scope": "Scope and assumptions",
+            "inputs": "Input data" if inputs.tables else None,
+            **{f"subject-{place}": chapter.title for place, chapter in enumerate(chapters, 1)},
+            "methods": "Methods" if methods or traces else None,
+        },
+        {"glossary": "Glossary" if glossary else None, "tools": "Tools", "source": "Model source"},
+    )
+    return {
+        "specification": specification,
+        "header": specification.header,
+        "title": specification.header.title or provenance.file,
+        "provenance": provenance,
+        "sections": sections,
+        "results": results,
+        "inputs": inputs,
+        "chapters": chapters,
+        "traces": traces,
+        "methods": methods,
+        "glossary": glossary,
+        "listing": source_listing(specification.span.source.text),
+    }
+
+
+def _printable_lines(text: str) -> str:
+    """Without the characters that could reorder what a reader sees."""
+    return "\n".join(map(printable, text.split("\n")))

@@ -1,0 +1,63 @@
+"""Traces each result back to its inputs, methods and measures."""
+
+import re
+from dataclasses import dataclass
+
+from relspec.model.catalogue import MEASURES, MeasureKind
+from relspec.model.specification import Measure, Named, Specification, System
+from relspec.model.terms import Query, subterms
+from relspec.results.dossier import Dossier
+from relspec.results.figures import Figure, Results
+from relspec.results.methods import Method, methods_in
+
+_NAME = re.compile(r"(?<![\w.])[^\W\d]\w*+(?!\s*\()")
+
+
+@dataclass(frozen=True)
+class Trace:
+    anchor: str
+    expression: str
+    figure: Figure
+    inputs: list[str]
+
+
+def trace_results(specification: Specification, results: Results) -> dict[str, Trace]:
+    """The summary's figures, each under its own expression or its measure's name."""
+    declared: dict[str, Named] = {**specification.parameters, **specification.blocks, **specification.measures}
+    sides = [comparison for requirement in results.requirements for comparison in requirement.comparisons]
+    claims = zip(specification.claims, results.claims, strict=True)
+    figures = results.measures | {side.expression: side.result for side in sides}
+    figures |= {claim.term.span.one_line: result.result for claim, result in claims}
+    return {
+        expression: Trace(f"result-{place}", expression, figure, _inputs(declared, expression))
+        for place, (expression, figure) in enumerate(figures.items(), 1)
+    }
+
+
+def methods_used(dossier: Dossier, traces: dict[str, Trace]) -> list[Method]:
+    figures = [trace.figure for trace in traces.values()]
+    figures += [side.limit for requirement in dossier.results.requirements for side in requirement.comparisons]
+    for subject in dossier.subjects:
+        figures += [headline.figure for headline in subject.headlines]
+        states = (state for chain in subject.chains for state in chain.states)
+        figures += [figure for state in states for figure in (state.long_run, state.at_mission) if figure]
+    return methods_in("; ".join(figure.method for figure in figures))
+
+
+def measures_used(specification: Specification, dossier: Dossier) -> dict[str, MeasureKind]:
+    terms = [measure.term for measure in specification.measures.values()]
+    terms += [requirement.condition for requirement in specification.requirements]
+    terms += [claim.term for claim in specification.claims]
+    used = {part.measure for term in terms for part in subterms(term) if isinstance(part, Query)}
+    for subject in dossier.subjects:
+        used |= {*subject.curves, *(headline.measure for headline in subject.headlines)}
+    return {name: kind for name, kind in MEASURES.items() if name in used}
+
+
+def _inputs(declared: dict[str, Named], expression: str) -> list[str]:
+    reached = list(dict.fromkeys(name for name in _NAME.findall(expression) if name in declared))
+    seen = set(reached)
+    for name in reached:  # grows by what each one uses
+        reached += [used for used in declared[name].uses if used not in seen]
+        seen.update(declared[name].uses)
+    return [name for name in reached if not isinstance(declared[name], System | Measure)]

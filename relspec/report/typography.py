@@ -1,0 +1,108 @@
+"""Sets numbers and quantities for print."""
+
+import math
+import re
+from collections.abc import Sequence
+from fractions import Fraction
+
+from markupsafe import Markup, escape
+
+from relspec.model.amounts import Amount
+from relspec.model.specification import Claim
+from relspec.model.terms import Constant
+from relspec.model.units import Unit, result_unit
+from relspec.results.digits import format_error, format_number, format_value, stated_error
+from relspec.results.figures import ClaimResult, Comparison, Complement, Figure
+
+USUAL_DIGITS = 6
+FULL_DIGITS = 12
+
+_MOST_DIGITS = 17
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_SIGNS = {">=": "≥", "<=": "≤", "==": "=", "!=": "≠"}
+
+
+def power_of_ten(exponent: int | str) -> str:
+    return "10" + str(exponent).translate(_RAISED)
+
+
+def typeset(written: str) -> str:
+    """`-4.26e-7` as `−4.26×10⁻⁷`, with no space that a line could break at."""
+    raised = re.sub(r"e(-?\d+)", lambda found: "×" + power_of_ten(found[1]), written)
+    return raised.replace("inf", "∞").replace("-", "−").replace(" ", "\u00a0")
+
+
+def with_unit(text: str, unit: str) -> str:
+    return f"{text}\u00a0{unit}" if unit else text
+
+
+def number(value: float, unit: str = "", digits: int = FULL_DIGITS) -> str:
+    return with_unit(typeset(format_number(value, digits)), unit)
+
+
+def value(figure: Figure, digits: int = USUAL_DIGITS) -> str:
+    return with_unit(typeset(format_value(figure, digits)), figure.unit)
+
+
+def signed(figure: Figure, digits: int = 3) -> str:
+    text = value(figure, digits)
+    return f"+{text}" if figure.value > figure.error else text
+
+
+def error(figure: Figure) -> str:
+    size = stated_error(figure)
+    return with_unit(f"±{typeset(format_error(size))}", figure.unit) if size else "exact"
+
+
+def operator(written: str) -> str:
+    return _SIGNS.get(written, written)
+
+
+def compared(comparison: Comparison) -> tuple[str, str]:
+    """The result and the limit, with enough digits that rounding cannot hide which is the larger."""
+    result, limit = comparison.result, comparison.limit
+    limit_digits = FULL_DIGITS if limit.error <= abs(limit.value) * 1e-15 else USUAL_DIGITS
+    for digits in range(USUAL_DIGITS, _MOST_DIGITS):
+        if value(result, digits) != value(limit, digits):
+            return value(result, digits), value(limit, max(digits, limit_digits))
+    return value(result, FULL_DIGITS), value(limit, FULL_DIGITS)
+
+
+def recomputed(claim: ClaimResult) -> str:
+    """A claim's result, down to the digit that decides it."""
+    size = abs(claim.result.value)
+    if not (claim.tolerance and 0 < size < math.inf):
+        return value(claim.result, FULL_DIGITS)
+    deciding = math.floor(math.log10(size)) - math.floor(math.log10(claim.tolerance))
+    return value(claim.result, min(max(USUAL_DIGITS, deciding), _MOST_DIGITS))
+
+
+def amount(given: Amount, unit: Unit | None = None, digits: int = 10) -> str:
+    """An input. A probability near 1 is written through its complement, which a float would lose."""
+    symbol, size = (unit.symbol, unit.size) if unit else ("", 1)
+    exact = given.value / size
+    near_one = not symbol and Fraction(9, 10) < exact < 1
+    complement = Complement(value=float(1 - exact), error=0) if near_one else None
+    figure = Figure(value=float(exact), unit=symbol, error=0, error_kind="bound", method="", complement=complement)
+    return value(figure, digits)
+
+
+def quantity(constant: Constant, clock: Unit) -> str:
+    return amount(constant.amount, result_unit(constant.dimension, clock))
+
+
+def stated(claim: Claim, clock: Unit) -> str:
+    return amount(claim.stated.amount, result_unit(claim.stated.dimension, clock), _MOST_DIGITS - 2)
+
+
+def some(names: Sequence[str], most: int = 8) -> str:
+    return ", ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)
+
+
+def with_code(message: str) -> Markup:
+    """With what stands between backquotes set as code."""
+    return Markup(re.sub("`([^`]*)`", r"<code>\1</code>", str(escape(message))))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
