@@ -15,12 +15,14 @@ from relspec.report.sharing import shared_names
 from relspec.report.typography import counted
 
 _MOST_DIAGRAMS = 12
-_MOST_BRANCHES = 8
+_MOST_BRANCHES = 12
 _MOST_COPIES = 4
 _MOST_LEVELS = 7
 _ROW_WIDTH = PAGE_WIDTH - 2 * Sheet.MARGIN
 _BRANCH_WIDTH = _ROW_WIDTH - 110
-_HEIGHT = 440
+_HEIGHT = 340
+_BRANCH_HEIGHTS = (_HEIGHT, 200, 140, 100, 70)
+"""Tried in turn: a taller branch is closed, until the whole is low enough."""
 
 _KEY = {
     "vote": "k/n: at least k of the n branches must work.",
@@ -142,17 +144,18 @@ class _Drafter:
             first = [*places[: _MOST_BRANCHES - 2]]
             left_out = sum(place if isinstance(place, int) else 1 for place in places[len(first) : -1])
             places = [*first, left_out, places[-1]]
-        height = _HEIGHT / len(places) * 1.25
-        shapes = [
-            Gap(place) if isinstance(place, int) else self._fitted(place, level + 1, _BRANCH_WIDTH, height)
-            for place in places
-        ]
-        if total == 1:
-            return shapes[0]
-        if isinstance(group, Standby):
-            return Stack(shapes, "switch")
-        junction: Junction = "vote" if group.kind == "k_of_n" else "parallel"
-        return Stack(shapes, junction, f"{group.need}/{total}")
+        junction: Junction = (
+            "switch" if isinstance(group, Standby) else "vote" if group.kind == "k_of_n" else "parallel"
+        )
+        label = f"{group.need}/{total}" if isinstance(group, Gate) else ""
+        for tallest in _BRANCH_HEIGHTS:
+            shapes = [
+                Gap(place) if isinstance(place, int) else self._fitted(place, level + 1, _BRANCH_WIDTH, tallest)
+                for place in places
+            ]
+            if (stack := Stack(shapes, junction, label)).height <= _HEIGHT:
+                break
+        return stack if total > 1 else shapes[0]
 
 
 def block_diagrams(blocks: Mapping[str, Block], structure: Structure, label: str) -> list[Diagram]:
@@ -199,7 +202,7 @@ def _take_sheet(shapes: Iterator[Shape], caption: str) -> Sheet:
     rows: list[Row] = []
     waiting = list(islice(shapes, 1))
     while waiting:
-        if rows and Sheet(rows).height + waiting[0].height > _HEIGHT - 60:
+        if rows and Sheet(rows).height + waiting[0].height > _HEIGHT:
             rest = _Reference("continued", "", chain(waiting, shapes), object())
             rest.caption = caption.removesuffix(", continued") + ", continued"
             return Sheet([*rows, Row([rest])])

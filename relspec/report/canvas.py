@@ -18,7 +18,7 @@ class Canvas:
     def __init__(self) -> None:
         self._elements: list[str] = []
 
-    def add(self, tag: str, content: str = "", **attributes: str | float) -> None:
+    def add(self, tag: str, content: str = "", /, **attributes: str | float) -> None:
         written = "".join(
             f' {name.replace("_", "-")}="{escape(value) if isinstance(value, str) else _short(value)}"'
             for name, value in attributes.items()
@@ -35,7 +35,7 @@ class Canvas:
         self.add("circle", cx=x, cy=y, r=radius, fill=fill, stroke=INK)
 
     def rectangle(self, x: float, y: float, width: float, height: float, **style: str | float) -> None:
-        self.add("rect", "", x=x, y=y, width=width, height=height, **style)
+        self.add("rect", x=x, y=y, width=width, height=height, **style)
 
     def text(
         self, x: float, y: float, text: str, size: float, anchor: str = "middle", fill: str = INK, bold: bool = False

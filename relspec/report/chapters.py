@@ -49,11 +49,13 @@ class Chapter:
 
     @property
     def title(self) -> str:
-        return (self.block and self.block.title) or self.subject.label
+        return (self.block and self.block.title) or f"{self.kind} {self.subject.label}"
 
     @property
     def kind(self) -> str:
-        return {Component: "Component", Markov: "Markov model"}.get(type(self.block), "System")
+        if isinstance(self.block, Markov):
+            return "Markov model"
+        return "Component" if isinstance(self.block, Component) else "System"
 
 
 def subject_chapters(specification: Specification, subjects: tuple[Subject, ...]) -> list[Chapter]:

@@ -74,10 +74,11 @@ def _advances(file: str) -> dict[int, float]:
 def _subset(file: str, characters: frozenset[str]) -> str:
     codes = [ord(character) for character in characters]
     options = subset.Options(hinting=False, notdef_outline=True, name_IDs=["*"])  # the names hold the licence
-    options.drop_tables += ["FFTM", "MATH"]
-    if not any(code in _JOINED_SCRIPTS for code in codes):
-        options.drop_tables += ["GDEF", "GPOS", "GSUB", "kern"]  # slow to subset
     font, subsetter, output = _open(file), subset.Subsetter(options), io.BytesIO()
+    shaped = any(code in _JOINED_SCRIPTS for code in codes)
+    for table in ("FFTM", "MATH", *(() if shaped else ("GDEF", "GPOS", "GSUB", "kern"))):  # slow to subset
+        if table in font:
+            del font[table]
     subsetter.populate(unicodes=codes)
     subsetter.subset(font)
     font.flavor = "woff"

@@ -3,8 +3,8 @@
 import base64
 from functools import cache
 
-import ziamath
 from markupsafe import Markup
+from ziamath.zmath import Latex
 
 _SIZE = 13
 
@@ -12,6 +12,6 @@ _SIZE = 13
 @cache
 def formula(latex: str) -> Markup:
     """As an image, so that the glyph names of one formula cannot clash with another's."""
-    drawing = ziamath.Latex(latex, size=_SIZE, inline=True).svg()
+    drawing = Latex(latex, size=_SIZE, inline=True).svg()
     data = base64.b64encode(drawing.encode()).decode()
     return Markup('<img class="formula" alt="{}" src="data:image/svg+xml;base64,{}">').format(latex, data)

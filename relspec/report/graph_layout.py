@@ -18,17 +18,24 @@ def lay_out(request: dict[str, Any]) -> dict[str, Any]:
     for place, (width, height) in enumerate(request["nodes"]):
         inches = {"width": width / _POINTS_PER_INCH, "height": height / _POINTS_PER_INCH}
         graph.add_node(place, label="", shape="box", fixedsize=True, **inches)
-    for origin, target, width, height in request["edges"]:
+    for origin, target, both_ways, width, height in request["edges"]:
         room = f'<<TABLE BORDER="0" FIXEDSIZE="TRUE" WIDTH="{width}" HEIGHT="{height}"><TR><TD></TD></TR></TABLE>>'
-        graph.add_edge(origin, target, arrowsize=0.7, **({"label": room} if width else {}))
+        arrows = {"dir": "both" if both_ways else "forward", "arrowsize": 0.7}
+        graph.add_edge(origin, target, **arrows, **({"label": room} if width else {}))
     graph.layout("dot")
-    edges = [graph.get_edge(origin, target).attr for origin, target, _, _ in request["edges"]]
+    edges = [graph.get_edge(origin, target).attr for origin, target, *_ in request["edges"]]
     return {
         "size": _numbers(graph.graph_attr["bb"])[2:],
         "nodes": [_numbers(graph.get_node(place).attr["pos"]) for place in range(len(request["nodes"]))],
-        "splines": [[_numbers(point) for point in edge["pos"].removeprefix("e,").split()] for edge in edges],
+        "splines": [_spline(edge["pos"].split()) for edge in edges],
         "labels": [_numbers(edge.get("lp") or "0,0") for edge in edges],
     }
+
+
+def _spline(points: list[str]) -> dict[str, Any]:
+    """Graphviz writes the tip of an arrow at the start as `s,x,y` and at the end as `e,x,y`."""
+    tips = {point[0]: _numbers(point[2:]) for point in points if point[0] in "se"}
+    return {"tips": tips, "curve": [_numbers(point) for point in points[len(tips) :]]}
 
 
 def _numbers(text: str) -> list[float]:

@@ -113,15 +113,16 @@ def _as_used(value: Constant | Distribution | Flag, clock: Unit) -> list[str]:
     if isinstance(value, Constant):
         return [quantity(value, clock)]
     if not value.parts:
-        given = [f"{key}\u00a0{quantity(parameter, clock)}" for key, parameter in value.parameters.items()]
-        return [f"{value.family}: {', '.join(given)}"]
+        shown = {key: given for key, given in value.parameters.items() if key != "location" or given.amount.value}
+        listed = ", ".join(f"{key}\u00a0{quantity(given, clock)}" for key, given in shown.items())
+        return [f"{value.family}: {listed}".replace("/", "/\u2060")]  # no line break inside a unit
     weights = [f"{amount(weight)} × " for weight in value.weights] or [""] * len(value.parts)
     parts = [weight + _in_one_line(_as_used(part, clock)) for weight, part in zip(weights, value.parts, strict=True)]
-    return [f"{value.family}:", *(f"– {part}" for part in parts)]
+    return [f"{value.family}:", *(f"• {part}" for part in parts)]
 
 
 def _in_one_line(lines: list[str]) -> str:
-    return lines[0] + f" ({'; '.join(line.removeprefix('– ') for line in lines[1:])})" * (len(lines) > 1)
+    return lines[0] + f" ({'; '.join(line.removeprefix('• ') for line in lines[1:])})" * (len(lines) > 1)
 
 
 def _families(lives: Iterable[Distribution]) -> list[str]:

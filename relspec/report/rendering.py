@@ -1,7 +1,10 @@
 """Renders a report as one HTML file, and that file as a PDF."""
 
 import contextlib
+import gc
 import io
+import re
+from collections.abc import Iterator
 from itertools import count
 from types import ModuleType
 from typing import Any
@@ -25,6 +28,7 @@ from relspec.resources import resource_folder
 from relspec.results.dossier import Dossier
 from relspec.results.methods import methods_in
 
+_LONG_WORD = re.compile(r"\S{40}|\w{20}")
 _INSTALL_PANGO = """\
 a PDF needs the Pango system library, which could not be loaded; HTML reports work without it
   Debian, Ubuntu:  sudo apt install libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0
@@ -38,6 +42,19 @@ class PdfUnavailable(Exception):
     """WeasyPrint's system libraries are missing. Its text says what to install."""
 
 
+@contextlib.contextmanager
+def _without_collection() -> Iterator[None]:
+    """Layout makes millions of objects that live to its end; searching them for cycles takes a fifth of its time."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()
+
+
+@_without_collection()
 def render_html(specification: Specification, dossier: Dossier) -> str:
     templates = _templates()
     context = _context(specification, dossier)
@@ -46,12 +63,14 @@ def render_html(specification: Specification, dossier: Dossier) -> str:
     return _printable_lines(page)
 
 
+@_without_collection()
 def render_pdf(html: str) -> bytes:
     weasyprint = _weasyprint()
     embedded_only = weasyprint.URLFetcher(allowed_protocols={"data"})
     return bytes(weasyprint.HTML(string=html, url_fetcher=embedded_only).write_pdf())
 
 
+@_without_collection()
 def require_pdf_support() -> None:
     _weasyprint()
 
@@ -114,6 +133,7 @@ def _context(specification: Specification, dossier: Dossier) -> dict[str, Any]:
         "traces": traces,
         "methods": methods,
         "glossary": glossary,
+        "long_words": bool(_LONG_WORD.search(specification.span.source.text)),
         "listing": source_listing(specification.span.source.text),
     }
 

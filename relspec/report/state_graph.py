@@ -16,7 +16,7 @@ from relspec.results.dossier import ChainSheet, StateRow, TransitionRow
 
 _LAYOUT_SCRIPT = Path(__file__).with_name("graph_layout.py")
 _LAYOUT_SECONDS = 20
-_MOST_STATES, _MOST_TRANSITIONS = 60, 160
+_MOST_STATES, _MOST_TRANSITIONS, _MOST_LABELS = 60, 200, 50
 _HEIGHT = 640
 _PADDING = 5
 _LEAST_SCALE = 0.8
@@ -37,9 +37,17 @@ class _Node:
 
 
 @dataclass(frozen=True)
+class _Edge:
+    origin: int
+    target: int
+    label: str = ""
+    both_ways: bool = False
+
+
+@dataclass(frozen=True)
 class _Draft:
     nodes: list[_Node]
-    labels: list[str]
+    edges: list[_Edge]
     key: str
 
 
@@ -48,7 +56,7 @@ def state_graph(chain: ChainSheet, rate_unit: str) -> Diagram | None:
     if not chain.states or len(chain.states) > _MOST_STATES or len(chain.transitions) > _MOST_TRANSITIONS:
         return None
     drafts = _drafts(chain, rate_unit)
-    layouts = _lay_out([_request(chain, draft, direction) for draft in drafts for direction in ("LR", "TB")])
+    layouts = _lay_out([_request(draft, direction) for draft in drafts for direction in ("LR", "TB")])
     for draft, pair in zip(drafts, zip(layouts[::2], layouts[1::2], strict=True), strict=False):
         if _scale(layout := max(pair, key=_scale)) >= _LEAST_SCALE:
             return _draw(chain, draft, layout)
@@ -61,10 +69,12 @@ def _drafts(chain: ChainSheet, rate_unit: str) -> list[_Draft]:
     titles = [wrapped(state.title, 84, _LABEL_SIZE, 3) for state in chain.states]
     titled, named = list(map(_Node, names, titles)), [_Node(name, []) for name in names]
     numbered = [_Node([str(place)], []) for place in range(1, len(names) + 1)]
-    rates, blank = [_label(row, rate_unit) for row in chain.transitions], [""] * len(chain.transitions)
+    rates = [_Edge(row.origin, row.target, _label(row, rate_unit)) for row in chain.transitions]
+    pairs = {(edge.origin, edge.target) for edge in rates}
+    blank = [_Edge(a, b, both_ways=(b, a) in pairs) for a, b in sorted(pairs) if a < b or (b, a) not in pairs]
+    labelled = [_Draft(titled, rates, ""), _Draft(named, rates, "")] if len(rates) <= _MOST_LABELS else []
     return [
-        _Draft(titled, rates, ""),
-        _Draft(named, rates, ""),
+        *labelled,
         _Draft(named, blank, " The rates are in the table of transitions."),
         _Draft(numbered, blank, " States bear their numbers in the table; the rates are in the table of transitions."),
     ]
@@ -75,12 +85,13 @@ def _label(transition: TransitionRow, rate_unit: str) -> str:
     return transition.formula if short else number(transition.rate, rate_unit, 6)
 
 
-def _request(chain: ChainSheet, draft: _Draft, direction: str) -> dict[str, Any]:
-    edges = [
-        (row.origin, row.target, math.ceil(text_width(label, _LABEL_SIZE)) + 8 * bool(label), _LEADING + 1)
-        for row, label in zip(chain.transitions, draft.labels, strict=True)
-    ]
+def _request(draft: _Draft, direction: str) -> dict[str, Any]:
+    edges = [(edge.origin, edge.target, edge.both_ways, *_room(edge.label)) for edge in draft.edges]
     return {"direction": direction, "nodes": [node.size for node in draft.nodes], "edges": edges}
+
+
+def _room(label: str) -> tuple[int, int]:
+    return (math.ceil(text_width(label, _LABEL_SIZE)) + 8, _LEADING + 1) if label else (0, 0)
 
 
 def _lay_out(requests: list[dict[str, Any]]) -> list[dict[str, Any]]:
@@ -107,12 +118,13 @@ def _draw(chain: ChainSheet, draft: _Draft, layout: dict[str, Any]) -> Diagram:
 
     canvas = Canvas()
     for spline in layout["splines"]:
-        tip, start, *curve = map(placed, spline)
+        start, *curve = map(placed, spline["curve"])
         canvas.path(f"M{coordinates([start])} C{coordinates(curve)}", MUTED, 0.9)
-        _draw_arrowhead(canvas, curve[-1], tip)
-    for label, (x, y) in zip(draft.labels, map(placed, layout["labels"]), strict=True):
-        if label:
-            canvas.text(x, y + 3.5, label, _LABEL_SIZE)
+        for end, tip in spline["tips"].items():
+            _draw_arrowhead(canvas, start if end == "s" else curve[-1], placed(tip))
+    for edge, (x, y) in zip(draft.edges, map(placed, layout["labels"]), strict=True):
+        if edge.label:
+            canvas.text(x, y + 3.5, edge.label, _LABEL_SIZE)
     for state, node, centre in zip(chain.states, draft.nodes, map(placed, layout["nodes"]), strict=True):
         _draw_state(canvas, state, node, centre)
     caption = f"State graph: {chain.label}"
