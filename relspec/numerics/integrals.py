@@ -92,7 +92,7 @@ def _under_survival(life: "Life", start: float, log_survival: float, lever: Inte
 def _is_gone(survival: Log, log_start: float) -> bool:
     """A survival that has underflowed counts too; its error is in the integral."""
     upper = float(survival.value + survival.error)
-    return upper < log_start + _GONE or (upper < _GONE and float(survival.error) > 1000)
+    return upper < log_start + _GONE or (upper < _GONE and float(survival.error) > logs.LOST)
 
 
 def _monotone(

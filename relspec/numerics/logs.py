@@ -14,7 +14,9 @@ _P = ParamSpec("_P")
 _R = TypeVar("_R")
 
 HALF = -math.log(2)
-_FAR_BELOW = -1e4
+LOST = 1000.0
+"""An error past which nothing but an upper end is known."""
+_WIDE = 1e4
 _SMALLEST_FLOAT = 5e-324
 _SUMMED_IN_ONE_GO = 16
 
@@ -94,8 +96,12 @@ def of(x: Array | float, relative_error: Array | float = EPSILON) -> Log:
 def of_underflowing(x: Array, relative_error: Array | float, floor: Array | float) -> Log:
     """For an x that may also be off by `floor`. Where that swamps it, only its upper end is known."""
     known = of(x, relative_error + 2 * floor / x)
-    upper = np.log(2 * (x + floor))
-    return where((x > 4 * floor) | (floor == 0), known, Log(np.full(x.shape, _FAR_BELOW), upper - _FAR_BELOW))
+    return where((x > 4 * floor) | (floor == 0), known, at_most(np.log(2 * (x + floor))))
+
+
+def at_most(upper: Array) -> Log:
+    """Of which only the logarithm's upper end is known."""
+    return rounded(np.minimum(upper, 0.0) - _WIDE, _WIDE + np.maximum(upper, 0.0))
 
 
 def where(condition: Mask, a: Log, b: Log) -> Log:
