@@ -1,0 +1,168 @@
+"""Evaluates terms to figures, each with its error and the methods that it came from."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+
+import numpy as np
+
+from relspec import limits
+from relspec.analysis.logic import Expansion, Node
+from relspec.analysis.measures import ANSWERS, CURVES, Answer, Question
+from relspec.analysis.solver import Solver
+from relspec.diagnostics import Diagnostic, Span, mistake, warning
+from relspec.model import amounts
+from relspec.model.amounts import Amount
+from relspec.model.catalogue import MEASURES
+from relspec.model.folding import Leaf, amount_of
+from relspec.model.specification import Specification
+from relspec.model.terms import MeasureName, Query, Structure, Term, subterms
+from relspec.model.units import PLAIN, Dimension, result_unit
+from relspec.numerics.estimates import EPSILON, Array, Unsolvable
+from relspec.results.dossier import Curve
+from relspec.results.figures import Complement, Figure
+from relspec.results.methods import Method, method_text
+
+_USUAL_ERROR = 1e-9
+_LOOSER = {Method.CONVOLUTION: 1e-8}
+_USELESS_ERROR = 0.01
+_EXACT = {Method.ARITHMETIC, Method.COUNT}
+
+
+@contextmanager
+def solving(span: Span) -> Iterator[None]:
+    """Locates a refusal, and leaves room for structures nested up to the limit."""
+    depth = sys.getrecursionlimit()
+    sys.setrecursionlimit(max(depth, 20 * limits.SYSTEM_DEPTH))
+    try:
+        yield
+    except (Unsolvable, amounts.Undefined) as refusal:
+        raise mistake(span, *refusal.args) from None
+    finally:
+        sys.setrecursionlimit(depth)
+
+
+class Evaluator:
+    def __init__(self, specification: Specification) -> None:
+        self.specification = specification
+        self.warnings: dict[tuple[Span, str], Diagnostic] = {}
+        self.solver = Solver()
+        self._expansion = Expansion(specification.blocks)
+        self._nodes: dict[str, Node] = {}
+        self._answers: dict[tuple[str, Node, Fraction | None, str | None], Answer] = {}
+        self._measures: dict[str, Answer] = {}
+
+    def node(self, structure: Structure) -> Node:
+        if (text := structure.span.one_line) not in self._nodes:
+            with solving(structure.span):
+                self._nodes[text] = self._expansion.node(structure)
+        return self._nodes[text]
+
+    def answer(self, term: Term) -> Answer:
+        methods = set() if isinstance(term, Query | MeasureName) else {Method.ARITHMETIC}
+
+        def lookup(leaf: Leaf) -> Amount:
+            methods.update((found := self._leaf(leaf)).methods)
+            return found.amount
+
+        return Answer(amount_of(term, lookup), frozenset(methods))
+
+    def amount(self, leaf: Leaf) -> Amount:
+        return self._leaf(leaf).amount
+
+    def figure(self, answer: Answer, dimension: Dimension) -> Figure:
+        unit = result_unit(dimension, self.specification.header.time_unit)
+        exact, error = answer.amount
+        complement = None
+        if dimension == PLAIN and (0.99 < exact < 1 or (exact == 1 and 0 < error < 1e-200)):
+            complement = Complement(value=float(1 - exact), error=_with_rounding(1 - exact, error))
+        return Figure(
+            value=float(exact / unit.size),
+            unit=unit.symbol,
+            error=_with_rounding(exact / unit.size, error / unit.size),
+            error_kind="bound" if answer.methods <= _EXACT else "estimate",
+            method=method_text(answer.methods),
+            complement=complement,
+        )
+
+    def curve(self, measure: str, structure: Structure, times: Array) -> Curve:
+        """The times are in the model's unit."""
+        clock = self.specification.header.time_unit
+        unit = result_unit(clock.dimension.power(MEASURES[measure].time_power), clock)
+        with solving(structure.span):
+            values, errors = CURVES[measure](Question(self.solver, self.node(structure)), times * float(clock.size))
+        values = np.where(errors > np.maximum(_USELESS_ERROR * values, 1e-200), np.nan, values) / float(unit.size)
+        errors = errors / float(unit.size) + EPSILON * np.nan_to_num(values, posinf=0.0) * (unit.size != 1)
+        return Curve(times, values, errors, unit.symbol)
+
+    def _leaf(self, leaf: Leaf) -> Answer:
+        if isinstance(leaf, MeasureName):
+            return self._measure(leaf.name)
+        assert isinstance(leaf, Query)
+        with solving(leaf.span):
+            return self._query(leaf)
+
+    def _measure(self, name: str) -> Answer:
+        """Without recursion along a long chain of measures that each use the one before."""
+        pending = [name]
+        while pending:
+            term = self.specification.measures[pending[-1]].term
+            used = [t.name for t in subterms(term) if isinstance(t, MeasureName) and t.name not in self._measures]
+            if used:
+                pending.extend(used)
+            elif (last := pending.pop()) not in self._measures:
+                self._measures[last] = self.answer(term)
+        return self._measures[name]
+
+    def _query(self, query: Query) -> Answer:
+        if query.argument is None:
+            return self._checked(query, self._ask(query, None))
+        given = self.answer(query.argument)
+        centre, *ends = _arguments(query, given.amount)
+        answer = self._ask(query, centre)
+        if ends:
+            reach = [end for moved in ends for end in self._ask(query, moved).amount.ends]
+            answer = answer._replace(amount=amounts.hull(answer.amount.value, [*answer.amount.ends, *reach]))
+        return self._checked(query, answer._replace(methods=answer.methods | given.methods - {Method.ARITHMETIC}))
+
+    def _ask(self, query: Query, argument: Fraction | None) -> Answer:
+        node = self.node(query.subject)
+        key = (query.measure, node, argument, query.condition.span.one_line if query.condition else None)
+        if key not in self._answers:
+            self._answers[key] = ANSWERS[query.measure](Question(self.solver, node, argument, query.condition))
+        return self._answers[key]
+
+    def _checked(self, query: Query, answer: Answer) -> Answer:
+        value, error = answer.amount
+        if error <= answer.negligible:
+            return answer
+        is_probability = MEASURES[query.measure].probability
+        if error >= _USELESS_ERROR * value:
+            message = f"`{query.measure}` cannot be computed here to a useful accuracy"
+            raise Unsolvable(message, "ask at a time further from a jump, or less deep in the tail")
+        usual = max(_LOOSER.get(method, _USUAL_ERROR) for method in answer.methods)
+        if error > usual * (min(value, 1 - value) if is_probability else value):
+            message = f"the relative error of this `{query.measure}` may exceed the usual {usual:g}"
+            self.warnings[query.span, message] = warning(query.span, message, "the stated error still holds")
+        return answer
+
+
+def _arguments(query: Query, given: Amount) -> list[Fraction]:
+    """The argument, and its two ends where it is itself a result."""
+    assert query.argument is not None
+    if MEASURES[query.measure].argument == "share":
+        if not 0 < given.ends[0] <= given.ends[1] < 1:
+            raise mistake(query.argument.span, "the share that has failed must lie between 0 and 1", "check the formula")
+    elif not 0 <= given.value <= 10**limits.SCALE_EXPONENT:
+        message = f"the time must lie between 0 and 1e{limits.SCALE_EXPONENT}, but is {float(given):.6g}"
+        raise mistake(query.argument.span, message, "check the formula")
+    values = [given.value, *given.ends] if given.error > 1e-20 * given.value else [given.value]
+    return [Fraction(max(value, 0)) for value in values]
+
+
+def _with_rounding(exact: Fraction | float, error: float) -> float:
+    if isinstance(exact, float):
+        return 0.0
+    total = Fraction(error) + abs(exact - Fraction(float(exact)))
+    return max(float(total) * (1 + 2 * EPSILON), 5e-324) if total else 0.0

@@ -1,0 +1,214 @@
+"""How each measure follows from a block's life and service."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from relspec.analysis.lives import log_probability
+from relspec.analysis.logic import Node, Unit
+from relspec.analysis.solver import Solver
+from relspec.model import amounts
+from relspec.model.amounts import Amount
+from relspec.model.terms import Term
+from relspec.numerics import logs
+from relspec.numerics.estimates import EPSILON, Array, Estimate, Mask, Methods, Unsolvable
+from relspec.numerics.integrals import estimate
+from relspec.numerics.logs import Log
+from relspec.numerics.process import Life, Process
+from relspec.numerics.quantiles import quantile
+from relspec.numerics.status import Status
+from relspec.results.methods import Method
+
+
+class Answer(NamedTuple):
+    amount: Amount
+    methods: Methods
+    negligible: float = 1e-200
+    """An error this small does no harm, even where it exceeds the value."""
+
+
+@dataclass(frozen=True)
+class Question:
+    solver: Solver
+    node: Node
+    argument: Fraction | None = None
+    condition: Term | None = None
+
+    @property
+    def life(self) -> Life:
+        return self.solver.life(self.node)
+
+    @property
+    def service(self) -> Process:
+        return self.solver.service(self.node)
+
+    @property
+    def time(self) -> float:
+        return float(self.argument or 0)
+
+
+def _answer(found: Estimate) -> Answer:
+    return Answer(amounts.measured(found.value, found.error), found.methods)
+
+
+def _probability(wanted: Estimate, opposite: Estimate) -> Answer:
+    """The likelier of the two is 1 less the other, exactly, so that both keep their digits."""
+    if wanted.value <= opposite.value:
+        return _answer(wanted)
+    return Answer(amounts.subtract(amounts.ONE, _answer(opposite).amount), opposite.methods)
+
+
+def _share(status: Status, methods: Methods, up: bool) -> Answer:
+    wanted, opposite = (status.up, status.down) if up else (status.down, status.up)
+    return _probability(estimate(wanted, methods), estimate(opposite, methods))
+
+
+def _undefined_at_jumps(rates: Log, life: Life, times: Array) -> Log:
+    jumps = life.jumps(float(times.max(initial=0)))
+    at_jump = (np.abs(times[:, None] - jumps) <= 8 * EPSILON * jumps).any(axis=1)
+    return Log(np.where(at_jump, np.nan, rates.value), rates.error)
+
+
+def _density(question: Question, times: Array) -> Log:
+    return _undefined_at_jumps(question.life.at(times, True).flux, question.life, times)
+
+
+def _hazard(question: Question, times: Array) -> Log:
+    status = question.life.at(times, True)
+    assert status.rate is not None
+    survives = (status.up.value > -np.inf) & (status.up.error <= np.maximum(logs.LOST, -0.9 * status.up.value))
+    return _undefined_at_jumps(Log(np.where(survives, status.rate.value, np.nan), status.rate.error), question.life, times)
+
+
+def _cumulative_hazard(question: Question, times: Array) -> tuple[Array, Array]:
+    status = question.life.at(times)
+    failed, error = status.down.linear()
+    return np.where(failed < 1e-20, failed, -status.up.value), np.where(failed < 1e-20, error, status.up.error)
+
+
+CURVES: dict[str, Callable[[Question, Array], tuple[Array, Array]]] = {
+    "reliability": lambda question, times: question.life.at(times).up.linear(),
+    "unreliability": lambda question, times: question.life.at(times).down.linear(),
+    "density": lambda question, times: _density(question, times).linear(),
+    "hazard": lambda question, times: _hazard(question, times).linear(),
+    "cumulative_hazard": _cumulative_hazard,
+    "availability": lambda question, times: question.service.at(times).up.linear(),
+    "unavailability": lambda question, times: question.service.at(times).down.linear(),
+}
+"""Values and errors on a whole grid of times; NaN where there is none."""
+
+
+def _on_curve(measure: str) -> Callable[[Question], Answer]:
+    def answer(question: Question) -> Answer:
+        value, error = (float(row[0]) for row in CURVES[measure](question, np.array([question.time])))
+        if math.isnan(value):
+            raise Unsolvable(
+                f"`{measure}` has no definite value at this time",
+                "ask a little earlier or later: at a time with no jump, at which it can still be working",
+            )
+        return _answer(Estimate(value, error, question.life.methods))
+
+    return answer
+
+
+def _survival(question: Question, up: bool) -> Answer:
+    return _share(question.life.at(np.array([question.time])), question.life.methods, up)
+
+
+def _availability(question: Question, up: bool) -> Answer:
+    if question.argument is None:
+        return _share(*question.service.long_run(), up)
+    return _share(question.service.at(np.array([question.time])), question.service.methods, up)
+
+
+def _mean_availability(question: Question, up: bool) -> Answer:
+    if not question.time:
+        return _availability(question, up)
+
+    def share(working: bool) -> Estimate:
+        spent = question.service.time_spent(question.time, working)
+        return Estimate(spent.value / question.time, (spent.error + EPSILON * spent.value) / question.time, spent.methods)
+
+    down = share(working=False)
+    working = share(working=True) if down.value > 0.5 else Estimate(1.0, 0.0, down.methods)
+    return _probability(working, down) if up else _probability(down, working)
+
+
+def _life_sd(question: Question) -> Answer:
+    variance = _answer(question.life.variance)
+    return Answer(amounts.sqrt(variance.amount), variance.methods, 1e-9 * question.life.mean.value)
+
+
+def _b_life(question: Question) -> Answer:
+    assert question.argument is not None
+    failed, surviving = (
+        logs.rounded(np.array(log_probability(share)), 0.0, 2) for share in (question.argument, 1 - question.argument)
+    )
+    return _answer(quantile(question.life, failed, surviving))
+
+
+def _frequency(question: Question) -> Answer:
+    status, methods = question.service.long_run()
+    return _answer(estimate(status.flux, methods))
+
+
+@logs.quiet
+def _mean_spell(question: Question, share: Callable[[Status], Log]) -> Answer:
+    status, methods = question.service.long_run()
+    if status.flux.value[0] == -math.inf:
+        if status.down.value[0] > -math.inf or share(status).value[0] == -math.inf:
+            raise Unsolvable(
+                "in the long run this no longer passes from up to down, so it has no mean cycle",
+                "for the mean time to its first failure, ask for `mttf`",
+            )
+        return Answer(amounts.INFINITY, methods)
+    found = estimate(share(status) / status.flux, methods)
+    if found.value == math.inf:
+        raise Unsolvable("this time lies beyond the range of floating-point numbers", "ask for `failure_frequency`")
+    return _answer(found)
+
+
+def state_probability(question: Question, states: Mask) -> Answer:
+    assert isinstance(question.node, Unit)
+    time = None if question.argument is None else question.time
+    means, methods = question.solver.chain_process(question.node).expect(np.array([states, ~states], dtype=float), time)
+    return _probability(estimate(means[0], methods), estimate(means[1], methods))
+
+
+def _condition_probability(question: Question) -> Answer:
+    assert isinstance(question.node, Unit) and question.condition is not None
+    return state_probability(question, question.solver.states(question.node).holds(question.condition))
+
+
+def _state_count(question: Question) -> Answer:
+    assert isinstance(question.node, Unit)
+    return Answer(Amount(Fraction(len(question.solver.states(question.node).chain))), frozenset({Method.COUNT}))
+
+
+ANSWERS: dict[str, Callable[[Question], Answer]] = {
+    "reliability": lambda question: _survival(question, up=True),
+    "unreliability": lambda question: _survival(question, up=False),
+    "density": _on_curve("density"),
+    "hazard": _on_curve("hazard"),
+    "cumulative_hazard": _on_curve("cumulative_hazard"),
+    "mttf": lambda question: _answer(question.life.mean),
+    "life_sd": _life_sd,
+    "b_life": _b_life,
+    "residual_life": lambda question: _answer(question.life.residual(question.time)),
+    "availability": lambda question: _availability(question, up=True),
+    "unavailability": lambda question: _availability(question, up=False),
+    "mean_availability": lambda question: _mean_availability(question, up=True),
+    "mean_unavailability": lambda question: _mean_availability(question, up=False),
+    "failure_frequency": _frequency,
+    "mtbf": lambda question: _mean_spell(question, lambda status: logs.filled(1, 0.0)),
+    "mean_up_time": lambda question: _mean_spell(question, lambda status: status.up),
+    "mean_down_time": lambda question: _mean_spell(question, lambda status: status.down),
+    "downtime": lambda question: _answer(question.service.time_spent(question.time, up=False)),
+    "expected_failures": lambda question: _answer(question.service.failures(question.time)),
+    "probability": _condition_probability,
+    "state_count": _state_count,
+}

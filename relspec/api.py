@@ -1,0 +1,106 @@
+"""The Python interface. Solvers and renderers are imported only when they are first needed."""
+
+import os
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from relspec.diagnostics import Diagnostic, Source, file_mistake, suggest
+from relspec.files import check_writable, replace_file
+from relspec.model.builder import Compiled, compile_model
+from relspec.model.terms import Query
+from relspec.syntax.reading import read_source, text_source
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from relspec.analysis.evaluator import Evaluator
+    from relspec.results.dossier import Curve
+    from relspec.results.figures import Figure, Results
+
+Overrides = Mapping[str, str | float]
+
+
+class Model:
+    """A validated model, from `load` or `loads`. Bad input and refusals raise `ModelError`."""
+
+    def __init__(self, compiled: Compiled) -> None:
+        self._compiled = compiled
+        self._warnings: Iterable[Diagnostic] = compiled.specification.warnings
+
+    @property
+    def warnings(self) -> list[str]:
+        """The located warnings of validation, and of the latest evaluation."""
+        return [str(warning) for warning in self._warnings]
+
+    @cached_property
+    def _evaluator(self) -> "Evaluator":
+        from relspec.analysis.evaluator import Evaluator
+
+        return Evaluator(self._compiled.specification)
+
+    def evaluate(self, *expressions: str) -> "Results":
+        """The declared measures, requirements and claims; or only the given expressions."""
+        from relspec.analysis.collection import collect_results
+
+        only = {text: self._compiled.expression(text) for text in expressions}
+        results, self._warnings = collect_results(self._evaluator, only or None)
+        return results
+
+    def measure(self, expression: str) -> "Figure":
+        return self.evaluate(expression).measures[expression]
+
+    def curve(self, measure: str, block: str, times: "ArrayLike") -> "Curve":
+        """A measure such as "reliability" of a block, at a row of times in the model's `time_unit`."""
+        import numpy as np
+
+        from relspec.analysis.measures import CURVES
+
+        if measure not in CURVES:
+            raise file_mistake("<curve>", f"there is no curve `{measure}`", suggest(measure, CURVES))
+        query = self._compiled.expression(f"mttf({block})", "<curve>")
+        if not isinstance(query, Query):
+            raise file_mistake("<curve>", f"`{block}` is not a block", "name a component or system")
+        try:
+            grid = np.atleast_1d(np.asarray(times, dtype=float))
+        except (TypeError, ValueError):
+            grid = np.empty(0)
+        if grid.ndim > 1 or not grid.size or not ((grid >= 0) & (grid <= 1e50)).all():
+            raise file_mistake("<curve>", "the times must be a row of numbers from 0 to 1e50", "check them")
+        return self._evaluator.curve(measure, query.subject, grid)
+
+    def report(self, path: str | os.PathLike[str], *more_paths: str | os.PathLike[str]) -> "Results":
+        """Writes the report to each path, as HTML or PDF by its ending, and gives the results that it shows."""
+        from relspec.analysis.survey import compile_dossier
+        from relspec.report import rendering
+
+        paths = [Path(each) for each in (path, *more_paths)]
+        for each in paths:
+            if each.suffix.lower() not in (".html", ".pdf"):
+                raise file_mistake(str(each), "a report's name must end in `.html` or `.pdf`", "add the ending")
+            check_writable(each)
+        results = self.evaluate()
+        html = rendering.render_html(self._compiled.specification, compile_dossier(self._evaluator, results))
+        for each in sorted(paths, key=lambda each: each.suffix.lower()):  # HTML first: it needs no Pango
+            try:
+                replace_file(each, html.encode() if each.suffix.lower() == ".html" else rendering.render_pdf(html))
+            except rendering.PdfUnavailable as missing:
+                raise file_mistake(str(each), "a PDF cannot be written on this machine", str(missing)) from None
+        return results
+
+
+def load(path: str | os.PathLike[str], *, overrides: Overrides | None = None) -> Model:
+    """`overrides` replaces parameters, each written as in a model: `{"rate": "2e-4 /h", "n": 3}`."""
+    return _compile(read_source(Path(path)), overrides)
+
+
+def loads(text: str, *, overrides: Overrides | None = None) -> Model:
+    return _compile(text_source("<string>", text), overrides)
+
+
+def _compile(source: Source, overrides: Overrides | None) -> Model:
+    written = {
+        name: str(value).lower() if isinstance(value, bool) else str(value) for name, value in (overrides or {}).items()
+    }
+    return Model(compile_model(source, written))

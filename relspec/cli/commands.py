@@ -1,0 +1,121 @@
+"""The commands and their options."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from relspec import api
+from relspec.cli.terminal import complain, working
+from relspec.diagnostics import ModelError, file_mistake
+from relspec.files import check_writable, replace_file
+from relspec.resources import resource_folder
+from relspec.version import __version__
+
+if TYPE_CHECKING:
+    from relspec.results.figures import Results
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+File = Annotated[Path, typer.Argument(metavar="FILE", help="A .rel model.", readable=False)]
+Settings = Annotated[
+    list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Replace a parameter, as in 'rate=2e-4 /h'.")
+]
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"relspec {__version__}")
+        raise typer.Exit
+
+
+@app.callback(context_settings={"help_option_names": ["-h", "--help"]})
+def options(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    """Compile a text model of a system into reliability figures and a report.
+
+    Exit status: 0 fine, 1 a requirement is not met or undecided, 2 bad input.
+    """
+
+
+@app.command()
+def check(files: Annotated[list[Path], typer.Argument(metavar="FILE...", readable=False)]) -> None:
+    """Parse and validate models, without computing."""
+    failed = False
+    for file in files:
+        try:
+            complain(*api.load(file).warnings)
+        except ModelError as error:
+            complain(str(error))
+            failed = True
+    raise typer.Exit(2 if failed else 0)
+
+
+@app.command("eval")
+def evaluate(
+    file: File,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")] = False,
+    expressions: Annotated[
+        list[str] | None, typer.Option("-m", "--measure", metavar="EXPR", help="Compute only this, as in 'mttf(pump)'.")
+    ] = None,
+    settings: Settings = None,
+) -> None:
+    """Compute the measures, requirements and claims."""
+    from relspec.cli.tables import json_text, table_text
+
+    model = _load(file, settings)
+    with working("Computing"):
+        results = model.evaluate(*expressions or ())
+    complain(*model.warnings)
+    if text := json_text(results) if as_json else table_text(results):
+        print(text, flush=True)
+    else:
+        complain(f"{file}: there is nothing to compute")
+    _finish(results)
+
+
+@app.command()
+def report(
+    file: File,
+    outputs: Annotated[
+        list[Path] | None,
+        typer.Option("-o", "--output", metavar="OUT", readable=False, help="A .html or .pdf file. Default: both, here."),
+    ] = None,
+    settings: Settings = None,
+) -> None:
+    """Write the report as HTML and PDF."""
+    model = _load(file, settings)
+    outputs = outputs or [Path(f"{file.stem}.html"), Path(f"{file.stem}.pdf")]
+    if clash := next((output for output in outputs if output.absolute() == file.absolute()), None):
+        raise file_mistake(str(clash), "the report would replace its own model", "name another file with `-o`")
+    with working("Writing the report"):
+        results = model.report(*outputs)
+    complain(*model.warnings, *(f"wrote {output}" for output in outputs))
+    complain(*(f"{r.verdict}: {r.title or r.expression}" for r in results.requirements if r.verdict != "met"))
+    _finish(results)
+
+
+@app.command()
+def init(file: Annotated[Path, typer.Argument(metavar="[FILE]", readable=False)] = Path("model.rel")) -> None:
+    """Write a commented starter model."""
+    check_writable(file)
+    if file.exists():
+        raise file_mistake(str(file), "this file already exists", "name a new one, as in `relspec init pumps.rel`")
+    replace_file(file, (resource_folder("templates") / "starter.rel").read_bytes())
+    complain(f"wrote {file}; now try: relspec eval {file}")
+
+
+def _load(file: Path, settings: list[str] | None) -> api.Model:
+    overrides: dict[str, str] = {}
+    for setting in settings or ():
+        name, equals, value = (part.strip() for part in setting.partition("="))
+        if not (name and equals and value):
+            raise file_mistake("--set", f"`{setting}` is not NAME=VALUE", "write it as in `--set 'rate=2e-4 /h'`")
+        if overrides.setdefault(name, value) != value:
+            raise file_mistake("--set", f"`{name}` is set twice", "keep one of them")
+    return api.load(file, overrides=overrides)
+
+
+def _finish(results: "Results") -> None:
+    raise typer.Exit(0 if results.requirements_met else 1)

@@ -1,0 +1,68 @@
+"""Results as plain tables and as JSON."""
+
+import json
+from collections.abc import Iterator, Sequence
+
+from relspec.diagnostics import cells, printable
+from relspec.results.digits import format_error, format_number, format_value, stated_error
+from relspec.results.figures import Figure, RequirementResult, Results
+
+_DIGITS = 9
+
+
+def json_text(results: Results) -> str:
+    """ASCII alone, so that it survives any terminal's encoding."""
+    return json.dumps(results.model_dump(mode="json"), indent=2)
+
+
+def table_text(results: Results) -> str:
+    measures = [
+        (name, _quantity(figure), format_error(stated_error(figure)), figure.method)
+        for name, figure in results.measures.items()
+    ]
+    requirements = [row for requirement in results.requirements for row in _requirement_rows(requirement)]
+    claims = [
+        (
+            claim.title or claim.expression,
+            claim.verdict,
+            _quantity(claim.result),
+            format_error(stated_error(claim.result)),
+            f"{format_number(claim.stated, 15)} {claim.result.unit}",
+        )
+        for claim in results.claims
+    ]
+    tables = (
+        (("Measure", "Value", "Error", "Method"), measures),
+        (("Requirement", "Verdict", "Result", "Error", "Limit", "Margin"), requirements),
+        (("Claim", "Verdict", "Result", "Error", "Stated"), claims),
+    )
+    return "\n\n".join(_table(heads, rows) for heads, rows in tables if rows)
+
+
+def _requirement_rows(requirement: RequirementResult) -> Iterator[tuple[str, ...]]:
+    lead = (requirement.title or requirement.expression, str(requirement.verdict))
+    if len(requirement.comparisons) != 1:
+        yield (*lead, "", "", "", "")
+    for comparison in requirement.comparisons:
+        yield (
+            *(lead if len(requirement.comparisons) == 1 else (f"  {comparison.expression}", "")),
+            _quantity(comparison.result),
+            format_error(stated_error(comparison.result)),
+            f"{comparison.operator} {_quantity(comparison.limit)}",
+            _quantity(comparison.margin, 3) if comparison.margin else "",
+        )
+
+
+def _quantity(figure: Figure, digits: int = _DIGITS) -> str:
+    return f"{format_value(figure, digits)} {figure.unit}".rstrip()
+
+
+def _table(heads: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    """Never wraps or cuts a figure, however narrow the terminal."""
+    lines = [[printable(" ".join(text.split("\n"))) for text in row] for row in (heads, *rows)]
+    widths = [max(map(cells, column)) for column in zip(*lines, strict=True)]
+    lines.insert(1, ["-" * width for width in widths])
+    return "\n".join(
+        "  ".join(text + " " * (width - cells(text)) for text, width in zip(line, widths, strict=True)).rstrip()
+        for line in lines
+    )
