@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import Literal
 
 _EXCERPT_WIDTH = 140
+_MOST_COMPARED = 500
 _CONTROLS = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
 
@@ -46,7 +47,8 @@ class Span:
     @property
     def one_line(self) -> str:
         """The text without its comments and line breaks."""
-        return " ".join(re.sub(r"#.*", "", self.text).split())
+        text = self.text
+        return " ".join((re.sub(r"#.*", "", text) if "#" in text else text).split())
 
     @property
     def line(self) -> int:
@@ -67,6 +69,8 @@ class Span:
     def mended(self, replacement: str) -> str:
         """The line with this stretch replaced, or the replacement alone where the line is too long to show."""
         line, start = self.line_text, self.column - 1
+        if len(line) > 10 * _EXCERPT_WIDTH:
+            return replacement
         rest = re.sub(r'\s*#[^"]*$', "", line[start + self.end - self.start :])
         whole = (line[:start] + replacement + rest).strip()
         return whole if len(whole) <= _EXCERPT_WIDTH and "\n" not in self.text else replacement
@@ -80,9 +84,9 @@ class Diagnostic:
     severity: Literal["error", "warning"] = "error"
 
     def __str__(self) -> str:
-        lines = [f"{self.span!r}: {self.severity}: {self.message}", *_excerpt(self.span)]
+        lines = [f"{self.span!r}: {self.severity}: {_shortened(self.message)}", *_excerpt(self.span)]
         if self.hint:
-            lines.append(f"  help: {self.hint}")
+            lines.append(f"  help: {_shortened(self.hint)}")
         return printable("\n".join(lines))
 
 
@@ -118,12 +122,12 @@ def not_supported(span: Span, what: str) -> ModelError:
 def suggest(word: str, known: Iterable[str], otherwise: str = "") -> str:
     """A "did you mean" for the closest known word; failing that `otherwise`, or the list of choices."""
     choices = list(known)
-    folded = {unicodedata.normalize("NFKC", choice).casefold(): choice for choice in reversed(choices)}
-    wanted = unicodedata.normalize("NFKC", word).casefold()[:80]
-    if len(folded) > 2000:  # difflib is slow, and most slips leave one end of a name alone
-        folded = dict(
-            [pair for pair in folded.items() if pair[0][:3] == wanted[:3] or pair[0][-3:] == wanted[-3:]][:2000]
-        )
+    likely = choices
+    if len(likely) > _MOST_COMPARED:  # difflib is slow, and most slips leave one end of a name alone
+        likely = [choice for choice in choices if choice.endswith(word[-3:])][:_MOST_COMPARED]
+        likely += [choice for choice in choices if choice.startswith(word[:3])][:_MOST_COMPARED]
+    folded = {unicodedata.normalize("NFKC", choice[:200]).casefold(): choice for choice in reversed(likely)}
+    wanted = unicodedata.normalize("NFKC", word[:200]).casefold()
     if close := difflib.get_close_matches(wanted, folded, n=1, cutoff=0.65):
         return f"did you mean `{folded[close[0]]}`?"
     return otherwise or f"choose from {listed(choices)}"
@@ -136,6 +140,11 @@ def listed(words: Iterable[str], conjunction: str = "or", most: int = 16) -> str
     return f"{', '.join(quoted[:-1])} {conjunction} {quoted[-1]}" if len(quoted) > 1 else "".join(quoted)
 
 
+def _shortened(text: str) -> str:
+    """A message quotes the source, which may be of any length."""
+    return text if len(text) <= 4 * _EXCERPT_WIDTH else f"{text[: 2 * _EXCERPT_WIDTH]}…{text[-_EXCERPT_WIDTH:]}"
+
+
 def _excerpt(span: Span) -> list[str]:
     if not span.source.text:
         return []
@@ -144,10 +153,10 @@ def _excerpt(span: Span) -> list[str]:
         first = max(0, start - _EXCERPT_WIDTH // 2)
         before, after = "…" * (first > 0), "…" * (first + _EXCERPT_WIDTH < len(line))
         line, start = before + line[first : first + _EXCERPT_WIDTH] + after, start - first + len(before)
-    marks = "^" * max(1, _cells(line[start : start + span.end - span.start]))
+    marks = "^" * max(1, cells(line[start : start + span.end - span.start]))
     number = str(span.line)
-    return [f"  {number} | {line}", f"  {' ' * len(number)} | {' ' * _cells(line[:start])}{marks}"]
+    return [f"  {number} | {line}", f"  {' ' * len(number)} | {' ' * cells(line[:start])}{marks}"]
 
 
-def _cells(text: str) -> int:
+def cells(text: str) -> int:
     return sum(0 if unicodedata.combining(c) else 2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in text)

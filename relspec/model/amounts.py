@@ -8,6 +8,7 @@ import decimal
 import math
 from collections.abc import Callable
 from fractions import Fraction
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 from relspec import limits
@@ -15,7 +16,7 @@ from relspec import limits
 Truth = bool | None
 """None where the errors leave a comparison open."""
 
-_DIGITS = decimal.Context(prec=400, Emax=10**6, Emin=-(10**6))
+_DIGITS = 50
 _MOST_BITS = 6000
 _LARGEST = 10**limits.NUMBER_EXPONENT
 _SMALLEST_FLOAT = 5e-324
@@ -61,7 +62,7 @@ def _too_large() -> Undefined:
 def _upper(error: Fraction | float) -> float:
     if error > _LARGEST:
         raise _too_large()
-    return max(float(error) * _ROUNDED_UP, _SMALLEST_FLOAT) if error else 0.0
+    return math.nextafter(float(error) * _ROUNDED_UP, math.inf) if error else 0.0
 
 
 def _result(value: Fraction | float, error: Fraction | float = 0.0) -> Amount:
@@ -84,7 +85,7 @@ def hull(centre: Fraction | float, reach: list[Fraction | float]) -> Amount:
         return _result(centre)
     if any(isinstance(value, float) for value in (centre, *reach)):
         raise Undefined("within its error this may or may not be infinite", "move the limit away from the result")
-    return _result(centre, max(abs(value - centre) for value in reach))
+    return _result(centre, max(abs(Fraction(value - centre)) for value in reach))
 
 
 def add(a: Amount, b: Amount) -> Amount:
@@ -93,6 +94,10 @@ def add(a: Amount, b: Amount) -> Amount:
 
 def negate(a: Amount) -> Amount:
     return Amount(-a.value, a.error)
+
+
+def absolute(a: Amount) -> Amount:
+    return negate(a) if a.value < 0 else a
 
 
 def subtract(a: Amount, b: Amount) -> Amount:
@@ -106,7 +111,7 @@ def multiply(a: Amount, b: Amount) -> Amount:
 
 
 def divide(a: Amount, b: Amount) -> Amount:
-    if abs(b.value) <= b.error:
+    if -b.error <= b.value <= b.error:
         message = "division by a value that may be zero within its error" if b.error else "division by zero"
         raise Undefined(message, "check the divisor")
     return multiply(a, _monotone(b, lambda x: _result(1 / x)))
@@ -119,19 +124,19 @@ def _monotone(a: Amount, function: Callable[[Fraction | float], Amount]) -> Amou
     return hull(centre.value, [end for x in a.ends for end in function(x).ends])
 
 
-def _decimal(function: Callable[..., decimal.Decimal], *values: Fraction | float) -> Amount:
-    with decimal.localcontext(_DIGITS) as context:
-        context.clear_flags()
-        result = function(
-            *(
-                decimal.Decimal(x) if isinstance(x, float) else decimal.Decimal(x.numerator) / x.denominator
-                for x in values
-            )
-        )
-        if result.is_infinite():
-            return Amount(float(result))
-        # The rounding lies far below the smallest float, which is the least error that can be carried.
-        return _result(Fraction(result), abs(Fraction(result)) / 10**390 if context.flags[decimal.Inexact] else 0)
+@lru_cache(maxsize=1024)
+def _decimal(function: Callable[[decimal.Decimal], decimal.Decimal], x: Fraction | float) -> Amount:
+    """`exp`, `ln` or `sqrt`, with more digits near 0 and 1, where `1 - exp(-x)` and its like cancel."""
+    if isinstance(x, float):
+        return INFINITY
+    zero_bits = max(near.denominator.bit_length() - near.numerator.bit_length() for near in (x, x - 1))
+    digits = _DIGITS + min(max(zero_bits, 0) * 2 // 3, 400)
+    with decimal.localcontext(decimal.Context(prec=digits + 10)) as context:
+        result = Fraction(function(decimal.Decimal(x.numerator) / x.denominator))
+        if not context.flags[decimal.Inexact]:
+            return _result(result)
+    # A relative rounding of the argument is an absolute error of its logarithm.
+    return _result(result, (abs(result) + (function is decimal.Decimal.ln)) / 10**digits)
 
 
 def _exponential(x: Fraction | float) -> Amount:
@@ -181,7 +186,7 @@ def _whole_power(base: Amount, exponent: int) -> Amount:
     return result
 
 
-def _rounded(a: Amount, rounding: Callable[[Fraction | float], int]) -> Amount:
+def _rounded(rounding: Callable[[Fraction | float], int], a: Amount) -> Amount:
     return a if a.infinite else _monotone(a, lambda x: Amount(Fraction(rounding(x))))
 
 
@@ -221,9 +226,9 @@ ARITHMETIC: dict[str, Callable[[Amount, Amount], Amount]] = {
 FUNCTIONS: dict[str, Callable[..., Amount]] = {
     "min": lambda *amounts: _extreme(min, amounts),
     "max": lambda *amounts: _extreme(max, amounts),
-    "abs": lambda a: Amount(abs(a.value), a.error),
-    "floor": lambda a: _rounded(a, math.floor),
-    "ceil": lambda a: _rounded(a, math.ceil),
+    "abs": absolute,
+    "floor": partial(_rounded, math.floor),
+    "ceil": partial(_rounded, math.ceil),
     "sqrt": sqrt,
     "exp": exp,
     "ln": ln,

@@ -1,6 +1,8 @@
 """Takes a source through parsing and validation, and reports all its errors together."""
 
-from collections.abc import Callable, Mapping
+import gc
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -9,7 +11,7 @@ from relspec.diagnostics import Diagnostic, ModelError, Source, Span, mistake, n
 from relspec.model.arguments import attributes, description
 from relspec.model.components import component_fields
 from relspec.model.distributions import compile_distribution, is_distribution
-from relspec.model.expressions import TRUTHS, compile_term, condition, expect
+from relspec.model.expressions import TRUTHS, compile_term, condition, expect, is_bare_zero, quantity
 from relspec.model.header import compile_header, time_unit
 from relspec.model.markov import markov_fields
 from relspec.model.ordering import in_order
@@ -26,7 +28,7 @@ from relspec.model.specification import (
     Specification,
     System,
 )
-from relspec.model.structures import compile_structure, depth, parts_named
+from relspec.model.structures import check_units, compile_structure, depth, parts_named
 from relspec.model.terms import Constant, Distribution, Term
 from relspec.model.units import UNITS
 from relspec.syntax import tree
@@ -55,6 +57,19 @@ class Compiled:
         raise ModelError(*scope.errors)
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A large model is millions of objects that all stay alive; searching them for cycles doubles the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_collector_paused()
 def compile_model(source: Source, overrides: Mapping[str, str] | None = None) -> Compiled:
     parsed = parse_file(source)
     scope = Scope(header=Header(span=Span(source, 0, 0)), broken=parsed.broken_names)
@@ -107,6 +122,7 @@ class _Builder:
         requirements, claims = self._each("require", compile_requirement), self._each("claim", compile_claim)
         if scope.errors:
             return None
+        assert not scope.failures, "a declaration was dropped without an error"
 
         blocks = self._built(Component, System, Markov)
         self._warn_of_unused()
@@ -154,7 +170,8 @@ class _Builder:
                 message = f"`{name.name}` is already declared on line {earlier.span.line}"
                 raise mistake(name.span, message, "rename one of them: one name is one thing")
             if kind in ("param", "measure") and (name.name in UNITS or name.name in TRUTHS):
-                message = f"`{name.name}` is {'a unit' if name.name in UNITS else 'a truth value'}, and cannot name a `{kind}`"
+                noun = "a unit" if name.name in UNITS else "a truth value"
+                message = f"`{name.name}` is {noun}, and cannot name a `{kind}`"
                 raise mistake(name.span, message, f"choose another name, such as `{name.name}_1`")
             scope.declared[name.name] = declaration
 
@@ -198,6 +215,8 @@ class _Builder:
                 for name in declaration.names:
                     if scope.declared.get(name.name) is declaration:
                         scope.built[name.name] = model(span=name.span, name=name.name, uses=tuple(scope.used), **fields)
+            if kind == "component":
+                declaration.items = ()  # the trees of a long parts list are a third of its memory
             self.mentioned.update(scope.used)
 
     def _each(self, kind: str, compile_one: Callable[[Scope, tree.Declaration], _T]) -> tuple[_T, ...]:
@@ -229,12 +248,11 @@ def _parameter_fields(scope: Scope, declaration: tree.Declaration, like: Paramet
     if isinstance(like.value, Distribution) if like else is_distribution(scope, declaration.value):
         return described | {"value": compile_distribution(scope, declaration.value)}
     term = compile_term(scope, declaration.value)
-    if like is not None:
-        term = (
-            expect(scope, term, like.value.dimension, f"`{like.name}`")
-            if isinstance(like.value, Constant)
-            else condition(term)
-        )
+    if like is not None and isinstance(like.value, Constant):
+        wanted = quantity(term) if is_bare_zero(like.value) else like.value.dimension
+        term = expect(scope, term, wanted, f"`{like.name}`")
+    elif like is not None:
+        term = condition(term)
     return described | {"value": term}
 
 
@@ -243,6 +261,7 @@ def _system_fields(scope: Scope, declaration: tree.Declaration) -> dict[str, Any
     described = description(declaration, attributes(scope, declaration, later=("crews", "while_down")))
     structure = compile_structure(scope, declaration.value)
     scope.depths[declaration.names[0].name] = depth(scope, structure)
+    scope.unit_bounds[declaration.names[0].name] = check_units(scope, structure)
     return described | {"structure": structure}
 
 

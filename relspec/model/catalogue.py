@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 from typing import Literal
 
 from relspec.model import amounts
@@ -29,9 +30,15 @@ class Family:
     bounds: dict[str, tuple[float, float]] = field(default_factory=dict)
     """Limits on plain-number parameters, inside which the stated accuracy holds."""
 
-    @property
+    @cached_property
     def arguments(self) -> list[str]:
         return list(dict.fromkeys(name.rstrip("?") for form in self.forms for name in form.split()))
+
+    @cached_property
+    def accepted(self) -> set[frozenset[str]]:
+        """Each form, with and without its optional argument."""
+        full = {frozenset(form.replace("?", "").split()) for form in self.forms}
+        return full | {frozenset(name for name in form.split() if "?" not in name) for form in self.forms}
 
     def readable(self, distribution: Distribution) -> dict[str, Constant]:
         """What `name.parameter` can read: the arguments, the standard form, and a rate's or scale's inverse."""
@@ -115,7 +122,7 @@ DISTRIBUTIONS = {
 }
 
 Argument = Literal["", "time", "instant", "share"]
-"""What follows the block: nothing; a time that defaults to the mission; a time that defaults to the long run; a share."""
+"""What follows the block: nothing; a time, by default the mission; a time, by default the long run; a share."""
 
 
 @dataclass(frozen=True)

@@ -12,10 +12,17 @@ from relspec.model.units import PLAIN
 from relspec.syntax import tree
 
 _FAILURE = ("life", "reliability", "unreliability")
+_SHORTHANDS = dict.fromkeys(("rate", "failure_rate", "lambda", "λ"), "rate") | dict.fromkeys(
+    ("mttf", "mtbf", "MTTF", "MTBF"), "mean"
+)
 _LATER = ("repair", "dormant", "test_interval", "test_offset", "test_coverage", "diagnosed", "cost")
 
 
 def component_fields(scope: Scope, declaration: tree.Declaration) -> dict[str, Any]:
+    for item in declaration.items:
+        if isinstance(item, tree.Entry) and item.key and (argument := _SHORTHANDS.get(item.key.name)):
+            hint = f"for a constant rate, write `life: exponential({argument}: {item.value.span.one_line})`"
+            raise mistake(item.key.span, f"`component` has no attribute `{item.key.name}`", hint)
     with scope.all_or_nothing():
         given = attributes(scope, declaration, (*_FAILURE, "duty"), _LATER)
         fields: dict[str, Any] = description(declaration, given)
@@ -56,7 +63,8 @@ def _life(scope: Scope, node: tree.Expression, duty_entry: tree.Entry | None) ->
     if duty_entry is None:
         if per_time != PLAIN:
             message = f"this life is {life.dimension.noun}, but the model's time is {scope.clock.noun}"
-            hint = f"add the usage, as in `duty: 30 {per_time.symbol}`, or set `time_unit: {life.dimension.symbol}` in `model`"
+            hint = f"add the usage, as in `duty: 30 {per_time.symbol}`, "
+            hint += f"or set `time_unit: {life.dimension.symbol}` in `model`"
             raise mistake(node.span, message, hint)
         return {"life": life}
     duty = check_scale(constant(scope, duty_entry.value, per_time, "`duty`"), "`duty`")

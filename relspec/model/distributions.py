@@ -13,11 +13,11 @@ from relspec.model.expressions import constant, expect, probability, whole_numbe
 from relspec.model.scope import Scope
 from relspec.model.specification import Parameter
 from relspec.model.terms import Constant, Distribution
-from relspec.model.units import CLOCKS, PLAIN, RATE, TIME, Dimension
+from relspec.model.units import CLOCKS, PLAIN, TIME, Dimension
 from relspec.syntax import tree
 
-_MOST_PARTS = 1000
 _NARROWEST = 1e-9
+_CLOCK_OF = {dimension: clock for clock in CLOCKS for dimension in (clock, clock.power(-1))}
 _SMALLEST, _LARGEST = 10.0**-limits.SCALE_EXPONENT, 10.0**limits.SCALE_EXPONENT
 
 
@@ -45,6 +45,8 @@ def compile_distribution(scope: Scope, node: tree.Expression) -> Distribution:
         found = scope.find(node, "declare it as a `param`", lambda: scope.names_of("param"))
         if isinstance(found, Parameter) and isinstance(found.value, Distribution):
             return found.value.model_copy(update={"span": node.span})
+    if not isinstance(node, tree.Name | tree.Number | tree.Chain | tree.Member | tree.Prefix):
+        raise mistake(node.span, "a distribution is needed here", f"write one, such as {_usage('weibull')}")
     key = "rate" if constant(scope, node, None, "").dimension.power(-1) in CLOCKS else "mean"
     hint = f"for a constant rate, write: {node.span.mended(f'exponential({key}: {node.span.text})')}"
     raise mistake(node.span, "a distribution is needed here", hint)
@@ -52,14 +54,15 @@ def compile_distribution(scope: Scope, node: tree.Expression) -> Distribution:
 
 def check_scale(value: Constant, role: str, zero_allowed: bool = False) -> Constant:
     size = float(value.amount)
+    if _SMALLEST <= size <= _LARGEST:
+        return value
     if size < 0 or (value.amount.value == 0 and not zero_allowed):
         wanted = "zero or more" if zero_allowed else "above zero"
-        raise mistake(
-            value.span,
-            f"{role} must be {wanted}, but is {size:.6g} {value.dimension.symbol}".strip(),
-            "check its sign and its value",
-        )
-    if value.amount.value and not _SMALLEST <= size <= _LARGEST:
+        message = f"{role} must be {wanted}, but is {size:.6g} {value.dimension.symbol}".strip()
+        never = role == "`rate`" and size == 0
+        hint = "for a part that never fails, write `reliability: 1`" if never else "check its sign and its value"
+        raise mistake(value.span, message, hint)
+    if value.amount.value:
         message = f"{role} lies outside the limits of {_SMALLEST:g} and {_LARGEST:g} {value.dimension.symbol}"
         raise mistake(value.span, message.strip(), "check the exponent and the unit")
     return value
@@ -68,7 +71,7 @@ def check_scale(value: Constant, role: str, zero_allowed: bool = False) -> Const
 def shares(scope: Scope, entries: tuple[tree.Entry, ...], span: Span, role: str) -> list[Amount]:
     """Probabilities that must add up to 1. Thirds written as 0.333333333333 are scaled to do so exactly."""
     values = [probability(scope, entry.value, f"each of the {role}") for entry in entries]
-    total = sum(Fraction(value.value) for value in values)
+    total = sum((Fraction(value.value) for value in values), Fraction(0))
     if abs(total - 1) > 1e-9:
         raise mistake(
             span,
@@ -94,10 +97,7 @@ def _simple(scope: Scope, call: tree.Call) -> Distribution:
         message = f"the arguments of `{name}` must be named, because the field disagrees on their order"
         raise mistake(unnamed.span, message, f"write {_usage(name)}")
     given = keyed(call.arguments, f"`{name}`", "argument", family.arguments)
-    if not any(
-        {key for key in form.split() if "?" not in key} <= given.keys() <= set(form.replace("?", "").split())
-        for form in family.forms
-    ):
+    if frozenset(given) not in family.accepted:
         problem = f"cannot be given by {' and '.join(f'`{key}`' for key in given)}" if given else "needs arguments"
         raise mistake(call.span, f"`{name}` {problem}", f"write {_usage(name)}")
 
@@ -129,9 +129,8 @@ def _argument_dimension(key: str, dimension: Dimension) -> Dimension:
 
 def _dimension(scope: Scope, values: dict[str, Constant]) -> Dimension:
     for value in values.values():
-        for dimension in (value.dimension, value.dimension.power(-1)):
-            if dimension in CLOCKS:
-                return dimension
+        if dimension := _CLOCK_OF.get(value.dimension):
+            return dimension
     return scope.clock
 
 
@@ -160,10 +159,15 @@ def _check_parameters(scope: Scope, family: str, parameters: dict[str, Constant]
 
 
 def warn_of_suspicious_life(scope: Scope, life: Distribution) -> None:
-    rate = life.parameters.get("rate")
-    if rate is not None and rate.dimension == RATE and life.dimension == TIME and float(rate.amount) > 10:
+    for part in life.parts:
+        warn_of_suspicious_life(scope, part)
+    if life.dimension != TIME:
+        return
+    if (rate := life.parameters.get("rate")) and float(rate.amount) > 1:
         message = f"this part fails {float(rate.amount):.3g} times an hour"
         scope.warn(life.span, message, "check the unit and the exponent's sign, and that `rate` is not meant as `mean`")
+    if life.family == "weibull" and (scale := float(life.parameters["scale"].amount)) < 0.01:
+        scope.warn(life.span, f"a Weibull scale of {scale:.3g} h is unusually short", "check that it is not a rate")
 
 
 def _parts(scope: Scope, call: tree.Call, nodes: list[tree.Expression]) -> tuple[Distribution, ...]:
@@ -175,10 +179,11 @@ def _parts(scope: Scope, call: tree.Call, nodes: list[tree.Expression]) -> tuple
     level, count = list(parts), 0
     for _ in range(limits.EXPRESSION_DEPTH):
         count += len(level)
-        if count > _MOST_PARTS or not (level := [inner for part in level for inner in part.parts]):
+        if count > limits.DISTRIBUTION_PARTS or not (level := [inner for part in level for inner in part.parts]):
             break
     if level:
-        message = f"this distribution passes the limit of {_MOST_PARTS} parts in {limits.EXPRESSION_DEPTH} levels"
+        limit = f"{limits.DISTRIBUTION_PARTS} parts in {limits.EXPRESSION_DEPTH} levels"
+        message = f"this distribution passes the limit of {limit}"
         raise mistake(call.span, message, "model the failure modes as components in `series`")
     return parts
 

@@ -1,17 +1,18 @@
 """Checks the names and dimensions of an expression, and folds what is constant."""
 
-from collections.abc import Callable
-from decimal import Decimal
+import re
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import NoReturn
 
 from relspec import limits
-from relspec.diagnostics import Span, mistake, not_supported, suggest
+from relspec.diagnostics import ModelError, Span, mistake, not_supported, suggest
 from relspec.model import amounts
 from relspec.model.amounts import Amount
 from relspec.model.arguments import positional
 from relspec.model.catalogue import DISTRIBUTIONS, LATER_MEASURES, MEASURES, STRUCTURES
 from relspec.model.folding import Leaf, value_of
+from relspec.model.literals import compile_number
 from relspec.model.scope import NOUNS, Scope
 from relspec.model.specification import Measure, Parameter
 from relspec.model.terms import Constant, Distribution, Flag, Function, MeasureName, Operation, Term, dimension_of
@@ -22,6 +23,9 @@ Resolver = Callable[[tree.Expression], Term | None]
 """Gives meaning to what only some places allow, such as measures or a chain's states; None passes."""
 
 TRUTHS = {"true": True, "false": False}
+_SMALLEST = Fraction(1, 10**limits.NUMBER_EXPONENT)
+_LEAST_ACCURACY = 1e-17
+"""Inputs reach the numerics as floats, so a constant's own error must lie below a float's."""
 
 
 def compile_term(scope: Scope, node: tree.Expression, resolve: Resolver | None = None) -> Term:
@@ -29,7 +33,7 @@ def compile_term(scope: Scope, node: tree.Expression, resolve: Resolver | None =
         return term
     match node:
         case tree.Number():
-            return _number(node)
+            return compile_number(node)
         case tree.Name():
             return _name(scope, node, measures_allowed=resolve is not None)
         case tree.Group():
@@ -37,9 +41,9 @@ def compile_term(scope: Scope, node: tree.Expression, resolve: Resolver | None =
         case tree.Member():
             return _member(scope, node)
         case tree.Prefix():
-            return _prefix(node, compile_term(scope, node.operand, resolve))
+            return _prefix(scope, node, compile_term(scope, node.operand, resolve))
         case tree.Chain():
-            return _chain(scope, node, [compile_term(scope, operand, resolve) for operand in node.operands])
+            return _chain(scope, node, _operands(scope, node.operators[0], node.operands, resolve))
         case tree.Call():
             return _call(scope, node, resolve)
         case tree.Text():
@@ -67,7 +71,8 @@ def expect(scope: Scope, term: Term, wanted: Dimension, role: str) -> Term:
         raise mistake(term.span, message, _unit_hint(scope, term.span, wanted))
     hint = f"give it in {wanted.symbol}" if wanted != PLAIN else "remove the unit"
     if found == wanted.power(-1):
-        hint = f"it is upside down: write `1 / ({term.span.one_line})`, or swap `rate` and `mean`"
+        hint = f"it is upside down: write `1 / ({term.span.one_line})`"
+        hint += ", or swap `rate` and `mean`" * (role in ("`rate`", "`mean`"))
     raise mistake(term.span, f"{role} must be {wanted.noun}, but `{term.span.one_line}` is {found.noun}", hint)
 
 
@@ -77,7 +82,7 @@ def _unit_hint(scope: Scope, span: Span, wanted: Dimension) -> str:
         symbol = clock.symbol if wanted == clock.dimension else f"/{clock.symbol}"
     if isinstance(parameter := scope.built.get(span.text), Parameter):
         span = parameter.value.span
-    if span.text.replace(".", "").replace("e-", "").replace("e", "").isdigit():
+    if re.fullmatch(r"[\d.]+([eE][-−+]?\d+)?", span.text):
         return f"if it is in {symbol}, write: {span.mended(f'{span.text} {symbol}')}"
     return f"if it is in {symbol}, write: {span.mended(f'({span.text}) * 1 {symbol}')}"
 
@@ -114,26 +119,6 @@ def probability(scope: Scope, node: tree.Expression, role: str) -> Amount:
         message = f"{role} is a probability, but {float(amount):.12g} is not between 0 and 1"
         raise mistake(node.span, message, hint or "give a value from 0 to 1, or from 0 % to 100 %")
     return amount
-
-
-def _number(node: tree.Number) -> Constant:
-    if len(node.digits) > limits.NUMBER_CHARACTERS:
-        message = f"this number is longer than the limit of {limits.NUMBER_CHARACTERS} characters"
-        raise mistake(node.span, message, "round it, and use an exponent as in 1.5e-9")
-    exponent = node.digits.lower().partition("e")[2]
-    if (exponent and abs(int(exponent)) > 1000) or abs(
-        (digits := Decimal(node.digits)).adjusted()
-    ) > limits.NUMBER_EXPONENT:
-        message = f"this number lies outside the limits of 1e-{limits.NUMBER_EXPONENT} and 1e{limits.NUMBER_EXPONENT}"
-        raise mistake(node.span, message, "check the exponent")
-    value = Fraction(digits)
-    if node.unit is None:
-        return Constant(span=node.span, amount=Amount(value))
-    if (unit := UNITS.get(node.unit.name)) is None:
-        symbols = " ".join(dict.fromkeys(unit.symbol for unit in UNITS.values()))
-        hint = suggest(node.unit.name, UNITS, f"the units are {symbols}; to multiply, write `*`")
-        raise mistake(node.unit.span, f"`{node.unit.name}` is not a unit", hint)
-    return Constant(span=node.span, amount=Amount(value * unit.size), dimension=unit.dimension)
 
 
 def _name(scope: Scope, node: tree.Name, measures_allowed: bool) -> Term:
@@ -176,11 +161,28 @@ def _member(scope: Scope, node: tree.Member) -> Term:
     return readable[node.member.name].model_copy(update={"span": node.span})
 
 
-def _prefix(node: tree.Prefix, operand: Term) -> Term:
+def _operands(scope: Scope, operator: str, nodes: Sequence[tree.Expression], resolve: Resolver | None) -> list[Term]:
+    """So that `if(n > 0, 1 / n, 0)` works, an operand that a known condition rules out need have no value."""
+    operands: list[Term] = []
+    outside, settled = scope.in_dead_branch, False
+    try:
+        for place, node in enumerate(nodes):
+            if operator == "if" and place:
+                settled = isinstance(operands[0], Flag) and operands[0].truth == (place == 2)
+            elif operator in ("and", "or") and place:
+                settled |= isinstance(operands[-1], Flag) and operands[-1].truth == (operator == "or")
+            scope.in_dead_branch = outside or settled
+            operands.append(compile_term(scope, node, resolve))
+    finally:
+        scope.in_dead_branch = outside
+    return operands
+
+
+def _prefix(scope: Scope, node: tree.Prefix, operand: Term) -> Term:
     dimension = dimension_of(condition(operand)) if node.operator == "not" else quantity(operand)
     if node.operator == "+":
         return operand.model_copy(update={"span": node.span})
-    return _folded(Function(span=node.span, name=node.operator, operands=(operand,), dimension=dimension))
+    return _folded(scope, Function(span=node.span, name=node.operator, operands=(operand,), dimension=dimension))
 
 
 def common_dimension(scope: Scope, operands: list[Term]) -> Dimension:
@@ -206,7 +208,9 @@ def _chain(scope: Scope, node: tree.Chain, operands: list[Term]) -> Term:
         dimension = quantity(operands[0])
         for operator, operand in zip(node.operators, operands[1:], strict=True):
             dimension = dimension.times(quantity(operand)) if operator == "*" else dimension.over(quantity(operand))
-    return _folded(Operation(span=node.span, operators=node.operators, operands=tuple(operands), dimension=dimension))
+    return _folded(
+        scope, Operation(span=node.span, operators=node.operators, operands=tuple(operands), dimension=dimension)
+    )
 
 
 def _power_dimension(scope: Scope, node: tree.Chain, base: Term, exponent: Term) -> Dimension:
@@ -215,11 +219,14 @@ def _power_dimension(scope: Scope, node: tree.Chain, base: Term, exponent: Term)
     exponent = expect(scope, exponent, PLAIN, "an exponent")
     if quantity(base) == PLAIN:
         return PLAIN
-    if not isinstance(exponent, Constant) or exponent.amount.error or abs(exponent.amount.value) > 100:
-        message = "a quantity with a unit can only be raised to a small constant power"
+    if not isinstance(exponent, Constant) or exponent.amount.error:
+        message = "a quantity with a unit can only be raised to an exact constant power"
         raise mistake(exponent.span, message, "divide it by a quantity of the same unit first")
-    if isinstance(node.operands[0], tree.Number):
-        scope.warn(node.span, "the power applies to the number as well as its unit", "add brackets to say so")
+    if isinstance(number := node.operands[0], tree.Number) and number.unit and float(number.digits) != 1:
+        unit, power = number.unit.name, exponent.span.one_line
+        meant = f"{number.digits} /{unit}" if exponent.amount.value == -1 else f"{number.digits} * {unit}^{power}"
+        hint = f"write `{meant}` for the unit alone, or `({number.span.text})^{power}` for both"
+        raise mistake(node.span, "this power would apply to the number as well as its unit", hint)
     return quantity(base).power(Fraction(exponent.amount.value))
 
 
@@ -233,7 +240,7 @@ def _call(scope: Scope, node: tree.Call, resolve: Resolver | None) -> Term:
         "max": ("max(a, b, ...)", 2, None),
     }
     arguments = positional(node, *shapes.get(name, (f"{name}(x)", 1, 1)))
-    operands = [compile_term(scope, argument, resolve) for argument in arguments]
+    operands = _operands(scope, name, arguments, resolve)
     dimension: Dimension | None = None
     if name == "if":
         condition(operands[0])
@@ -245,7 +252,7 @@ def _call(scope: Scope, node: tree.Call, resolve: Resolver | None) -> Term:
         dimension = quantity(operands[0]).power(Fraction(1, 2))
     else:
         dimension = quantity(expect(scope, operands[0], PLAIN, f"the argument of `{name}`"))
-    return _folded(Function(span=node.span, name=name, operands=tuple(operands), dimension=dimension))
+    return _folded(scope, Function(span=node.span, name=name, operands=tuple(operands), dimension=dimension))
 
 
 def _not_a_function(node: tree.Call) -> NoReturn:
@@ -270,15 +277,33 @@ def _no_lookup(leaf: Leaf) -> NoReturn:
     raise AssertionError(leaf)
 
 
-def _folded(term: Operation | Function) -> Term:
+def _folded(scope: Scope, term: Operation | Function) -> Term:
+    if any(abs(part) > limits.UNIT_POWER for power in term.dimension or () for part in power.as_integer_ratio()):
+        message = f"a unit's power passes the limit of {limits.UNIT_POWER}"
+        raise mistake(term.span, message, "divide by a quantity of the same unit first")
     if not all(isinstance(operand, Constant | Flag) for operand in term.operands):
         return term
+    try:
+        return _known(term)
+    except ModelError:
+        if not scope.in_dead_branch:
+            raise
+    if term.dimension is None:
+        return Flag(span=term.span, truth=False)
+    return Constant(span=term.span, amount=amounts.ONE, dimension=term.dimension)
+
+
+def _known(term: Operation | Function) -> Constant | Flag:
     value = value_of(term, _no_lookup)
-    if isinstance(value, Amount):
-        if value.error and abs(value.value) < 10.0**-limits.NUMBER_EXPONENT:
-            message = f"the value lies below the limit of 1e-{limits.NUMBER_EXPONENT}, or cannot be told from zero"
-            raise mistake(term.span, message, "check the exponents")
-        return Constant(span=term.span, amount=value, dimension=quantity(term))
     if value is None:
         raise mistake(term.span, "these values are too close to compare", "compare exact numbers, or allow a margin")
-    return Flag(span=term.span, truth=value)
+    if not isinstance(value, Amount):
+        return Flag(span=term.span, truth=value)
+    size = amounts.absolute(value).value
+    if value != amounts.ZERO and size < _SMALLEST:
+        message = f"the value lies below the limit of 1e-{limits.NUMBER_EXPONENT}, or cannot be told from zero"
+        raise mistake(term.span, message, "check the exponents, or write 0")
+    if value.error and value.error > _LEAST_ACCURACY * size:
+        hint = "write the value itself; before `floor` or `ceil`, add or take off a margin such as 1e-9"
+        raise mistake(term.span, "rounding leaves this value uncertain", hint)
+    return Constant(span=term.span, amount=value, dimension=quantity(term))

@@ -13,12 +13,16 @@ def in_order(scope: Scope, kind: str) -> Iterator[tree.Declaration]:
     for root in scope.names_of(kind):
         if root in done:
             continue
+        if (declaration := scope.declared[root]).value is None:
+            done.update(each.name for each in declaration.names)
+            yield declaration
+            continue
         path = {root: _mentions(scope, root)}
         while path:
             name = next(reversed(path))
             mention = next(path[name], None)
             if mention is None:
-                del path[name]
+                path.popitem()  # unlike `del`, leaves no gap for `reversed` to step over
                 done.update(each.name for each in scope.declared[name].names)
                 yield scope.declared[name]
             elif mention.name in path:

@@ -1,7 +1,6 @@
 """Validates what is asked of a model: measures, requirements and claims."""
 
 from decimal import Decimal
-from fractions import Fraction
 
 from relspec.diagnostics import mistake
 from relspec.model import amounts
@@ -12,10 +11,11 @@ from relspec.model.distributions import check_scale
 from relspec.model.expressions import common_dimension, compile_term, condition, constant, expect, probability, quantity
 from relspec.model.markov import known_state
 from relspec.model.scope import AlreadyReported, Scope
-from relspec.model.specification import Claim, Component, Markov, Requirement
-from relspec.model.structures import compile_structure, contents, depth
+from relspec.model.specification import Claim, Component, Markov, Measure, Requirement
+from relspec.model.structures import check_units, compile_structure, contents, depth
 from relspec.model.terms import (
     Constant,
+    MeasureName,
     Operation,
     Part,
     Query,
@@ -24,6 +24,7 @@ from relspec.model.terms import (
     Term,
     WithoutRepair,
     dimension_of,
+    subterms,
 )
 from relspec.model.units import PLAIN, UNITS, Dimension
 from relspec.syntax import tree
@@ -58,6 +59,7 @@ def _query(scope: Scope, call: tree.Call) -> Query:
     nodes = positional(call, kind.usage(name), least + (kind.argument == "share"), least + bool(kind.argument))
     subject = compile_structure(scope, nodes[0])
     depth(scope, subject)
+    check_units(scope, subject)
     chain = _chain_of(scope, name, subject) if kind.markov_only else None
     return Query(
         span=call.span,
@@ -79,14 +81,17 @@ def _chain_of(scope: Scope, measure: str, subject: Structure) -> Markov:
 
 
 def _state_condition(scope: Scope, chain: Markov, node: tree.Expression) -> Term:
-    states = [state.name for state in chain.states]
+    states = {state.name: state.up for state in chain.states}
 
     def resolve(inner: tree.Expression) -> Term | None:
         if not isinstance(inner, tree.Name):
             return None
-        return StateName(
-            span=inner.span, name=inner.name if inner.name in ("up", "down") else known_state(inner, states)
-        )
+        if inner.name not in ("up", "down"):
+            return StateName(span=inner.span, name=known_state(inner, states))
+        if inner.name in states and [name for name, up in states.items() if up == (inner.name == "up")] != [inner.name]:
+            message = f"`{inner.name}` could mean the state of that name, or all the {inner.name} states"
+            raise mistake(inner.span, message, "rename the state")
+        return StateName(span=inner.span, name=inner.name)
 
     for part in tree.descendants(node):
         if not isinstance(part, tree.Name | tree.Group | tree.Prefix | tree.Chain):
@@ -124,13 +129,16 @@ def compile_requirement(scope: Scope, declaration: tree.Declaration) -> Requirem
     assert declaration.value is not None
     described = description(declaration, attributes(scope, declaration))
     term = condition(compile_result(scope, declaration.value))
-    if isinstance(term, Operation) and term.operators[0] in amounts.COMPARISONS:
-        _warn_of_percentage(scope, *term.operands)
+    for part in subterms(term):
+        if isinstance(part, Operation) and part.operators[0] in amounts.COMPARISONS:
+            _warn_of_percentage(scope, *part.operands)
     return Requirement(span=declaration.span, condition=term, **described)
 
 
 def _warn_of_percentage(scope: Scope, *sides: Term) -> None:
     for result, limit in (sides, sides[::-1]):
+        while isinstance(result, MeasureName) and isinstance(measure := scope.built[result.name], Measure):
+            result = measure.term
         is_probability = isinstance(result, Query) and MEASURES[result.measure].probability
         if is_probability and isinstance(limit, Constant) and limit.amount.value > 1:
             scope.warn(limit.span, "a probability is compared with a value above 1", "for a percentage, add `%`")
@@ -170,8 +178,16 @@ def _half_last_digit(scope: Scope, written: tree.Expression) -> Amount:
     numbers = [part for part in parts if isinstance(part, tree.Number)]
     others = [part for part in parts if not isinstance(part, tree.Number | tree.Group | tree.Prefix | tree.Chain)]
     operators = {operator for part in parts if isinstance(part, tree.Chain) for operator in part.operators}
+    divisors = [
+        operand
+        for part in parts
+        if isinstance(part, tree.Chain)
+        for operator, operand in zip(part.operators, part.operands[1:], strict=True)
+        if operator == "/"
+    ]
     if (
         len(numbers) != 1
+        or any(part is numbers[0] for divisor in divisors for part in tree.descendants(divisor))
         or operators - {"*", "/"}
         or not all(isinstance(part, tree.Name) and part.name in UNITS for part in others)
     ):
@@ -181,7 +197,7 @@ def _half_last_digit(scope: Scope, written: tree.Expression) -> Amount:
     half_unit = tree.Number(numbers[0].span, f"5e{int(exponent) - 1}", numbers[0].unit)
     term = compile_term(scope, written, lambda node: compile_term(scope, half_unit) if node is numbers[0] else None)
     assert isinstance(term, Constant)
-    return Amount(abs(term.amount.value))
+    return amounts.absolute(term.amount)
 
 
 def _within(scope: Scope, node: tree.Expression, stated: Constant, dimension: Dimension) -> Amount:
@@ -189,4 +205,6 @@ def _within(scope: Scope, node: tree.Expression, stated: Constant, dimension: Di
     amount = constant(scope, node, PLAIN if relative else dimension, "`within`").amount
     if amount.value < 0:
         raise mistake(node.span, "`within` cannot be negative", "remove the sign")
-    return amounts.multiply(amount, Amount(abs(Fraction(stated.amount.value)))) if relative else amount
+    if relative and amount.value > 1:
+        raise mistake(node.span, "`within` is more than 100 % of the figure", "give it as an amount with a unit")
+    return amounts.multiply(amount, amounts.absolute(stated.amount)) if relative else amount

@@ -1,7 +1,6 @@
 """What validation knows so far: the declarations built, and the errors and warnings found."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from relspec import limits
@@ -39,10 +38,14 @@ class Scope:
     used: dict[str, None] = field(default_factory=dict)
     """The names that the declaration in hand has looked up, in order."""
     depths: dict[str, int] = field(default_factory=dict)
+    unit_bounds: dict[str, int] = field(default_factory=dict)
+    """For each system, a number that its units do not exceed."""
     copied_units: dict[Span, int] = field(default_factory=dict)
     errors: list[Diagnostic] = field(default_factory=list)
     warnings: list[Diagnostic] = field(default_factory=list)
     failures: int = 0
+    in_dead_branch: bool = False
+    """Inside a part of a formula that a constant condition rules out: its units count, its value does not."""
 
     @property
     def clock(self) -> Dimension:
@@ -57,29 +60,21 @@ class Scope:
         if len(self.errors) >= limits.REPORTED_ERRORS:
             raise TooManyErrors
 
-    @contextmanager
-    def attempt(self) -> Iterator[None]:
+    def attempt(self) -> "_Attempt":
         """Records an error and carries on, so that one run finds them all."""
-        try:
-            yield
-        except ModelError as error:
-            self.report(*error.diagnostics)
-        except AlreadyReported:
-            self.failures += 1
+        return _Attempt(self)
 
-    @contextmanager
-    def all_or_nothing(self) -> Iterator[None]:
+    def all_or_nothing(self) -> "_AllOrNothing":
         """Gives up after the block if any attempt inside it failed."""
-        before = self.failures
-        yield
-        if self.failures > before:
-            raise AlreadyReported
+        return _AllOrNothing(self, self.failures)
 
     def find(self, name: tree.Name, otherwise: str, others: Callable[[], list[str]] = list) -> Named:
         self.used[name.name] = None
         if found := self.built.get(name.name):
             return found
-        if (declaration := self.declared.get(name.name)) and declaration.kind not in self.kinds_begun:
+        declaration = self.declared.get(name.name)
+        # Without an error on record, a name that is not built is merely not built yet.
+        if declaration and not (declaration.kind in self.kinds_begun and self.errors):
             message = f"`{name.name}` is a `{declaration.kind}`, which cannot be used here"
             raise mistake(name.span, message, "inputs are made of numbers and parameters, and systems of blocks")
         if name.name in self.broken:
@@ -88,3 +83,34 @@ class Scope:
 
     def names_of(self, *kinds: str) -> list[str]:
         return [name for name, declaration in self.declared.items() if declaration.kind in kinds]
+
+
+# Classes, because these run several times a declaration and `contextmanager` is slow.
+@dataclass(slots=True)
+class _Attempt:
+    scope: Scope
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> bool:
+        if isinstance(error, ModelError):
+            self.scope.report(*error.diagnostics)
+        elif isinstance(error, AlreadyReported):
+            self.scope.failures += 1
+        else:
+            return False
+        return True
+
+
+@dataclass(slots=True)
+class _AllOrNothing:
+    scope: Scope
+    failures_before: int
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if error is None and self.scope.failures > self.failures_before:
+            raise AlreadyReported

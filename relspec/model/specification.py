@@ -1,6 +1,6 @@
 """A validated model. Every value is in hours, kilometres or cycles, and keeps its place in the source."""
 
-from pydantic import InstanceOf
+from pydantic import Field, InstanceOf
 
 from relspec.diagnostics import Diagnostic
 from relspec.model.amounts import Amount
@@ -44,7 +44,7 @@ class Component(Named):
     life: Distribution | None = None
     unreliability: InstanceOf[Amount] | None = None
     duty: Constant | None = None
-    written: dict[str, str] = {}
+    written: dict[str, str] = Field(default_factory=dict)
     """Each attribute's text, but for `source` and `note`."""
 
 

@@ -120,10 +120,14 @@ def _members(scope: Scope, call: tree.Call, nodes: list[tree.Expression]) -> tup
     return tuple(member for member in members if size(member))
 
 
+def _is_block(scope: Scope, name: tree.Name) -> bool:
+    return name.name in scope.declared and scope.declared[name.name].kind in BLOCK_KINDS
+
+
 def _gate(scope: Scope, call: tree.Call) -> Gate:
     kind = call.function.name
     nodes = positional(call, f"{kind}({'k, ' * (kind == 'k_of_n')}a, b, ...)", 1 + (kind == "k_of_n"), None)
-    if kind == "k_of_n" and isinstance(nodes[0], tree.Name) and nodes[0].name in scope.names_of(*BLOCK_KINDS):
+    if kind == "k_of_n" and isinstance(nodes[0], tree.Name) and _is_block(scope, nodes[0]):
         raise mistake(nodes[0].span, "`k_of_n` starts with the number that must work", "write `k_of_n(2, a, b, c)`")
     if kind == "k_of_n" and isinstance(nodes[1], tree.Number):
         raise mistake(
@@ -186,15 +190,31 @@ def _copies(scope: Scope, call: tree.Call) -> Copies:
     return copies
 
 
-def _units(scope: Scope, copies: Copies) -> int:
-    if copies.span not in scope.copied_units:
-        scope.copied_units[copies.span] = copies.count * sum(
+def _units(scope: Scope, structure: Structure | Copies) -> int:
+    """How many physical units it has: each name once, and each copy apart."""
+    if not isinstance(structure, Copies):
+        return sum(
             _units(scope, node)
             if isinstance(node, Copies)
             else isinstance(node, Part) and not isinstance(scope.built[node.name], System)
-            for node in contents(scope.built, copies.original, into_copies=False)
+            for node in contents(scope.built, structure, into_copies=False)
         )
-    return scope.copied_units[copies.span]
+    if structure.span not in scope.copied_units:
+        scope.copied_units[structure.span] = structure.count * _units(scope, structure.original)
+    return scope.copied_units[structure.span]
+
+
+def check_units(scope: Scope, structure: Structure) -> int:
+    """A bound on its units. Names are followed, to count shared parts once, only where the bound is too high."""
+    bound = sum(
+        _units(scope, node) if isinstance(node, Copies) else scope.unit_bounds.get(node.name, 1)
+        for node in walk(structure)
+        if isinstance(node, Copies | Part)
+    )
+    if bound > limits.UNITS and (bound := _units(scope, structure)) > limits.UNITS:
+        message = f"this structure's {bound:,} units pass the limit of {limits.UNITS:,}"
+        raise mistake(structure.span, message, "many like parts in series are one part with their rates added")
+    return bound
 
 
 def parts_named(structure: Structure) -> Iterator[str]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, InstanceOf
+from pydantic import BaseModel, ConfigDict, Field, InstanceOf
 
 from relspec.diagnostics import Span
 from relspec.model.amounts import Amount
@@ -68,9 +68,9 @@ class Constant(Located):
 class Distribution(Located):
     family: str
     dimension: InstanceOf[Dimension]
-    arguments: dict[str, Constant] = {}
+    arguments: dict[str, Constant] = Field(default_factory=dict)
     """As written."""
-    parameters: dict[str, Constant] = {}
+    parameters: dict[str, Constant] = Field(default_factory=dict)
     """In the family's one standard form."""
     parts: tuple["Distribution", ...] = ()
     weights: tuple[InstanceOf[Amount], ...] = ()

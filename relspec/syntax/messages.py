@@ -3,10 +3,8 @@
 import re
 import unicodedata
 
-from lark import Token, UnexpectedInput, UnexpectedToken
-
 from relspec.diagnostics import Diagnostic, Span, listed, suggest
-from relspec.syntax.nodes import NodeBuilder
+from relspec.syntax.driver import END, Surprise
 
 KINDS = (
     *("model", "assume", "param", "component", "system", "markov", "measure", "require", "claim"),
@@ -47,6 +45,16 @@ _SLIPS = (
     (r"", r"[×·]", "this sign is not an operator", "multiply with `*`, and write powers of ten as in 4.2e-6"),
     (r"\*$", r"\*", "`**` is not an operator", "write powers with `^`"),
     (r"", r"[–—]", "this is a dash, not a minus sign", "write `-`"),
+    (r"<$", r">", "`<>` is not an operator", "write `!=`"),
+    (r"", r"=<", "`=<` is not an operator", "write `<=`"),
+    (r"", r"--", "two minus signs stand together", "remove one, or put a space between them"),
+    (r"", r"[⁻⁺]", "raised signs are not read", "write a rate as in `1e-4 /h`, and a power with `^`"),
+    (r"", r"±|\+/-", "a value has no `±`", "give one value; in a claim, write `within` and the amount"),
+    (r"(?<![\w.])[\d.]+(e-?\d+)? +$", r"1 */ *[^\W\d]", "a rate's unit has no `1`", "write it as in `1e-4 /h`"),
+    (r"\bper +$", r"", "`per` is not an operator", "write `/`, as in `1e-4 /h`"),
+    (r"^\s*\w+\s*$", r"<-", "a transition goes one way, from left to right", "write `a -> b at RATE` for each way"),
+    (r"->\s*\w+\s*$", r"[:=@\d]", "a transition's rate follows `at`", "write `a -> b at RATE`"),
+    (r"=$", r">", "this is not an arrow or a comparison", "write `->` for a transition, or `>=` for at least"),
     (r"", r"=>|→", "this is not an arrow or a comparison", "write `->` for a transition, or `>=` for at least"),
     (r"^\s*$", r"\{", "`{` stands on a line of its own", "put it at the end of the line before"),
     (r"^\s*(require|claim)\s*$", r"", "the title is missing", 'start it as in `require "REQ-1": ...`'),
@@ -55,7 +63,8 @@ _SLIPS = (
     (r"[<>]=?[^<>]*$", r"[<>]", "comparisons cannot be chained", "join two comparisons with `and`"),
     (r"(^|[{(,])\s*\w+\s*$", r"=(?!=)", "a key is followed by `:`, not `=`", "write `key: value`"),
     (r"^\s*(param|measure|system)\s+\w+\s*$", r":", "a name is given its value with `=`", "write `=` instead of `:`"),
-    (r"\d $", r"\d{3}\b", "a number cannot hold spaces", "write its digits together"),
+    (r"^\s*\w+\s+\w+\s*=.*\S\s*$", r'"', "a title goes before `=`", 'write it as in `param x "Title" = 1`'),
+    (r"\d\s$", r"\d{3}\b", "a number cannot hold spaces", "write its digits together"),
     (r"^\s*[a-z_]+\s+\w+$", r"[-.]\w", "a name holds only letters, digits and `_`", "write `_` instead"),
     (r"^\s*[a-z_]+\s+$", r"\d", "a name cannot start with a digit", "start it with a letter"),
 )
@@ -63,7 +72,7 @@ _SLIPS = (
 
 def decimal_comma(span: Span) -> Diagnostic | None:
     """The error for a number that starts at `span` and is the tail of one written with a comma."""
-    head = re.search(r"(?<![\w.])[0-9]+,$", span.line_text[: span.column - 1][-40:])
+    head = re.search(r"(?<![\w.])[0-9]+,\Z", span.source.text[max(0, span.start - 40) : span.start])
     tail = re.match(r"[0-9]+", span.source.text[span.start : span.start + 40])
     if not (head and tail):
         return None
@@ -74,60 +83,53 @@ def decimal_comma(span: Span) -> Diagnostic | None:
     return Diagnostic(whole, f"a number cannot hold a comma: {whole.text}", hint)
 
 
-def explain(
-    error: UnexpectedInput, builder: NodeBuilder, declaration: list[Token], open_brackets: list[Token]
-) -> tuple[Diagnostic, int]:
-    """The message for a syntax error, and the offset that the parser had reached."""
-    source = builder.source
-    token = error.token if isinstance(error, UnexpectedToken) else None
-    if token is not None and token.type == "$END":
-        span = Span(source, len(source.text), len(source.text))
-    elif token is not None:
-        span = builder.span(token)
-    else:
-        start = builder.offset + (error.pos_in_stream or 0)
-        span = Span(source, start, start + 1)
-
-    before, after = span.line_text[: span.column - 1][-200:], span.line_text[span.column - 1 :]
-    if open_brackets and (unclosed := _unclosed(builder, open_brackets[-1], declaration, span)):
-        return unclosed, span.start
-    if comma := decimal_comma(span):
-        return comma, span.start
+def explain(surprise: Surprise) -> Diagnostic:
+    span = surprise.token.span
+    line, place = span.line_text, span.column - 1
+    before, after = line[max(0, place - 200) : place], line[place : place + 10_000]
+    digits = Span(span.source, span.end, span.end) if surprise.token.kind == "COMMA" else span
+    if problem := _unclosed(surprise) or decimal_comma(digits):
+        return problem
+    if surprise.previous is None and surprise.token.kind == "NAME" and "COMPONENT" in surprise.accepted:
+        hint = suggest(span.text, KINDS, f"a line starts with {listed(KINDS[:9])}; lines break only inside brackets")
+        return Diagnostic(span, f"`{span.text[:40]}` does not start a declaration", hint)
     for lead, follow, message, hint in _SLIPS:
         if re.search(lead, before) and re.compile(follow).match(before + after, len(before)):
-            return Diagnostic(span, message, hint), span.start
-    if not isinstance(error, UnexpectedToken):
+            return Diagnostic(span, message, hint)
+    if surprise.token.kind == "STRAY":
         name = unicodedata.name(span.text, "a control character").lower()
         message = f"unexpected character `{span.text}` (U+{ord(span.text):04X}, {name})"
-        return Diagnostic(span, message, "remove it, or put it inside a text or a comment"), span.start
-    return _unexpected(error, span, declaration), span.start
+        return Diagnostic(span, message, "remove it, or put it inside a text or a comment")
+    return _unexpected(surprise)
 
 
-def _unclosed(builder: NodeBuilder, bracket: Token, declaration: list[Token], span: Span) -> Diagnostic | None:
-    place = builder.span(bracket)
-    next_declaration = span.line > place.line and re.match(rf"\s*({'|'.join(KINDS)})\s+[\w\"]", span.line_text)
-    wrong_closer = span.text in _CLOSERS.values() and span.text != _CLOSERS[bracket]
-    if next_declaration or span.start == len(span.source.text) or (wrong_closer and bracket != "{"):
-        last = next(token for token in reversed(declaration) if token.type != "_NL")
-        where = "" if next_declaration else f" after `{last[:30]}`"
-        return Diagnostic(place, f"this `{bracket}` is never closed", f"add `{_CLOSERS[bracket]}`{where}")
-    return None
+def _unclosed(surprise: Surprise) -> Diagnostic | None:
+    bracket, token = surprise.open_bracket, surprise.token
+    if bracket is None or surprise.previous is None:
+        return None
+    closer = _CLOSERS[bracket.value]
+    on_later_line = token.span.line > bracket.span.line
+    next_declaration = on_later_line and re.match(rf"\s*({'|'.join(KINDS)})\s+[\w\"]", token.span.line_text)
+    wrong_closer = token.value in _CLOSERS.values() and token.value != closer and closer != "}"
+    if not (next_declaration or token.kind == END or wrong_closer):
+        return None
+    where = "" if next_declaration else f" after `{surprise.previous.value[:30]}`"
+    return Diagnostic(bracket.span, f"this `{bracket.value}` is never closed", f"add `{closer}`{where}")
 
 
-def _unexpected(error: UnexpectedToken, span: Span, declaration: list[Token]) -> Diagnostic:
-    word = error.token[:40]
-    accepted = error.accepts or error.expected
+def _unexpected(surprise: Surprise) -> Diagnostic:
+    token, accepted = surprise.token, surprise.accepted
+    at_end = token.kind in ("_NL", END)
+    found = "the end of the line" if at_end else f"`{token.value[:40]}`"
     if "COMPONENT" in accepted:
-        hint = suggest(word, KINDS, f"a line starts with {listed(KINDS[:9])}; lines break only inside brackets")
-        return Diagnostic(span, f"`{word}` does not start a declaration", hint)
-    found = "the end of the line" if error.token.type == "_NL" else f"`{word}`"
+        hint = f"a line starts with {listed(KINDS[:9])}; lines break only inside brackets"
+        return Diagnostic(token.span, f"{found} does not start a declaration", hint)
     if "NUMBER" in accepted:
-        hint = "write a number, a name or a call here" + "; a line may break only inside ( ) or [ ]" * (word == "\n")
-        return Diagnostic(span, f"expected a value, but found {found}", hint)
+        hint = "write a number, a name or a call here" + "; a line may break only inside ( ) or [ ]" * at_end
+        return Diagnostic(token.span, f"expected a value, but found {found}", hint)
     wanted = [text for terminal, text in _WANTED.items() if terminal in accepted]
-    hint = f"write {' or '.join(wanted)} here"
+    hint = f"write {' or '.join(wanted)} here" if wanted else "remove it"
     if "TIMES" in accepted:
-        wanted = [text for text in wanted if text != "a name"]
-        hint = f"add an operator such as `*`, or {' or '.join(wanted)}"
-    after = f" after `{declaration[-1][:40]}`" if declaration and declaration[-1].type != "_NL" else ""
-    return Diagnostic(span, f"did not expect {found}{after}", hint)
+        hint = " or ".join(["add an operator such as `*`", *(text for text in wanted if text != "a name")])
+    after = f" after `{surprise.previous.value[:40]}`" if surprise.previous else ""
+    return Diagnostic(token.span, f"did not expect {found}{after}", hint)

@@ -2,15 +2,24 @@
 
 import re
 import textwrap
+from dataclasses import dataclass
 from typing import Any
 
-from lark import Token, Transformer
+from lark import Transformer
 
 from relspec import limits
-from relspec.diagnostics import ModelError, Source, Span, mistake
+from relspec.diagnostics import ModelError, Span, mistake
 from relspec.syntax import tree
 
-_SPELLINGS = {"−": "-", "≤": "<=", "≥": ">="}
+_SPELLINGS = {"−": "-", "≤": "<=", "≥": ">=", "≠": "!="}
+_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+@dataclass(slots=True)
+class Token:
+    kind: str
+    value: str
+    span: Span
 
 
 def too_deep(span: Span) -> ModelError:
@@ -31,41 +40,49 @@ def check_depth(root: tree.Expression) -> None:
 def _string(token: Token | None) -> str:
     if token is None:
         return ""
-    if token.startswith('"""'):
-        first, _, rest = token[3:-3].partition("\n")
+    if control := _CONTROL.search(token.value):
+        start = token.span.start + control.start()
+        message = f"this text holds the control character U+{ord(control.group()):04X}"
+        raise mistake(Span(token.span.source, start, start + 1), message, "remove it")
+    if token.value.startswith('"""'):
+        first, _, rest = token.value[3:-3].partition("\n")
         return f"{first}\n{textwrap.dedent(rest)}".strip()
-    return re.sub(r'\\(["\\])', r"\1", token[1:-1])
+    return re.sub(r'\\(["\\])', r"\1", token.value[1:-1])
+
+
+def _name(token: Token) -> tree.Name:
+    return tree.Name(token.span, token.value)
+
+
+def _check_path(owner: tree.Expression) -> tree.Expression:
+    """A path grows to the left, so the parser's stack does not show its depth."""
+    inner = owner
+    for _ in range(limits.EXPRESSION_DEPTH):
+        if not isinstance(inner, tree.Member | tree.Index):
+            return owner
+        inner = inner.owner
+    raise too_deep(owner.span)
 
 
 class NodeBuilder(Transformer[Token, None]):
-    source: Source
-    offset: int
-    declarations: list[tree.Declaration]
     last_formula: tree.Expression
 
-    def begin(self, source: Source, offset: int, declarations: list[tree.Declaration]) -> None:
-        """Declarations are handed over as they end, so that those before a syntax error are kept."""
-        self.source, self.offset, self.declarations = source, offset, declarations
+    def __init__(self) -> None:
+        super().__init__()
+        self._declarations: list[tree.Declaration] = []
 
-    def span(self, token: Token) -> Span:
-        start = min(self.offset + (token.start_pos or 0), len(self.source.text))
-        return Span(self.source, start, start + len(token))
-
-    def _name(self, token: Token) -> tree.Name:
-        return tree.Name(self.span(token), token.value)
+    def take_declarations(self) -> list[tree.Declaration]:
+        """Those that have ended since the last call, so that a syntax error loses none before it."""
+        taken, self._declarations = self._declarations, []
+        return taken
 
     def _declare(self, keyword: Token, title: Token | None, body: tuple[tree.Item, ...] | None, **parts: Any) -> None:
-        declaration = tree.Declaration(
-            self.span(keyword), keyword.value, title=_string(title), items=body or (), **parts
-        )
+        declaration = tree.Declaration(keyword.span, keyword.value, title=_string(title), items=body or (), **parts)
         for expression in tree.expressions(declaration):
             check_depth(expression)
-        self.declarations.append(declaration)
+        self._declarations.append(declaration)
 
-    def file(self, _: list[None]) -> None:
-        return None
-
-    def formula(self, parts: list[tree.Expression]) -> None:
+    def whole(self, parts: list[tree.Expression]) -> None:
         check_depth(parts[0])
         self.last_formula = parts[0]
 
@@ -88,13 +105,13 @@ class NodeBuilder(Transformer[Token, None]):
 
     def use(self, parts: list[Any]) -> None:
         keyword, path, alias = parts
-        self._declare(keyword, path, None, names=(self._name(alias),) if alias else ())
+        self._declare(keyword, path, None, names=(_name(alias),) if alias else ())
 
     def kind(self, parts: list[Token]) -> Token:
         return parts[0]
 
     def names(self, parts: list[Token]) -> tuple[tree.Name, ...]:
-        return tuple(map(self._name, parts))
+        return tuple(map(_name, parts))
 
     def body(self, parts: list[Any]) -> tuple[Any, ...]:
         return tuple(parts)
@@ -105,31 +122,31 @@ class NodeBuilder(Transformer[Token, None]):
         token, value = parts
         if token is None:
             return tree.Entry(value.span, None, value)
-        key = self._name(token)
+        key = _name(token)
         return tree.Entry(key.span.to(value.span), key, value)
 
     attribute = update = entry
 
     def state(self, parts: list[Any]) -> tree.State:
         keyword, names, title, condition = parts
-        span = self.span(keyword).to(self.span(condition or title) if condition or title else names[-1].span)
-        return tree.State(span, names, _string(title), self._name(condition) if condition else None)
+        span = keyword.span.to((condition or title).span if condition or title else names[-1].span)
+        return tree.State(span, names, _string(title), _name(condition) if condition else None)
 
     def node(self, parts: list[Token]) -> tree.Name:
-        return tree.Name(self.span(parts[0]).to(self.span(parts[-1])), ".".join(parts))
+        return tree.Name(parts[0].span.to(parts[-1].span), ".".join(part.value for part in parts))
 
     def arrow(self, parts: list[Any]) -> tree.Arrow:
         origin, arrow, target, preposition, value = parts
         span = origin.span.to((value or target).span)
-        return tree.Arrow(span, origin, target, arrow == "--", str(preposition or ""), value)
+        return tree.Arrow(span, origin, target, arrow.value == "--", preposition.value if preposition else "", value)
 
     def variable(self, parts: list[Any]) -> tree.Variable:
         keyword, name, title, domain, initial = parts
-        return tree.Variable(self.span(keyword).to(initial.span), self._name(name), _string(title), domain, initial)
+        return tree.Variable(keyword.span.to(initial.span), _name(name), _string(title), domain, initial)
 
     def rule(self, parts: list[Any]) -> tree.Rule:
         keyword, title, guard, _, rate, *updates = parts
-        return tree.Rule(self.span(keyword).to(updates[-1].span), _string(title), guard, rate, tuple(updates))
+        return tree.Rule(keyword.span.to(updates[-1].span), _string(title), guard, rate, tuple(updates))
 
     def range(self, parts: list[tree.Expression]) -> tree.Range:
         return tree.Range(parts[0].span.to(parts[1].span), *parts)
@@ -140,36 +157,36 @@ class NodeBuilder(Transformer[Token, None]):
 
     def prefix(self, parts: list[Any]) -> tree.Prefix:
         token, operand = parts
-        return tree.Prefix(self.span(token).to(operand.span), _SPELLINGS.get(token.value, token.value), operand)
+        return tree.Prefix(token.span.to(operand.span), _SPELLINGS.get(token.value, token.value), operand)
 
     def number(self, parts: list[Any]) -> tree.Number:
-        digits, span = parts[0].value.replace("−", "-"), self.span(parts[0])
+        digits, span = parts[0].value.replace("−", "-"), parts[0].span
         if parts[1] is None:
             return tree.Number(span, digits, None)
-        unit = self._name(parts[1])
+        unit = _name(parts[1])
         return tree.Number(span.to(unit.span), digits, unit)
 
     def text(self, parts: list[Token]) -> tree.Text:
-        return tree.Text(self.span(parts[0]), _string(parts[0]))
+        return tree.Text(parts[0].span, _string(parts[0]))
 
     def name(self, parts: list[Token]) -> tree.Name:
-        return self._name(parts[0])
+        return _name(parts[0])
 
     def member(self, parts: list[Any]) -> tree.Member:
-        member = self._name(parts[1])
-        return tree.Member(parts[0].span.to(member.span), parts[0], member)
+        member = _name(parts[1])
+        return tree.Member(parts[0].span.to(member.span), _check_path(parts[0]), member)
 
     def index(self, parts: list[Any]) -> tree.Index:
-        return tree.Index(parts[0].span.to(self.span(parts[3])), parts[0], parts[2])
+        return tree.Index(parts[0].span.to(parts[3].span), _check_path(parts[0]), parts[2])
 
     def call(self, parts: list[Any]) -> tree.Call:
         function, _, arguments, close = parts
         if not isinstance(function, tree.Name):
             raise mistake(function.span, "this is not a function", "to multiply, write `*` before the bracket")
-        return tree.Call(function.span.to(self.span(close)), function, arguments)
+        return tree.Call(function.span.to(close.span), function, arguments)
 
     def group(self, parts: list[Any]) -> tree.Group:
-        return tree.Group(self.span(parts[0]).to(self.span(parts[2])), parts[1])
+        return tree.Group(parts[0].span.to(parts[2].span), parts[1])
 
     def listing(self, parts: list[Any]) -> tree.Listing:
-        return tree.Listing(self.span(parts[0]).to(self.span(parts[2])), parts[1])
+        return tree.Listing(parts[0].span.to(parts[2].span), parts[1])

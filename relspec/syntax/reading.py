@@ -8,6 +8,8 @@ from pathlib import Path
 from relspec import limits
 from relspec.diagnostics import Source, Span, file_mistake, mistake, suggest
 
+# Some editors break the line at each of these; unread, one would hide a declaration inside a comment.
+_LINE_BREAKS = ("\r\n", "\r", "\v", "\x85", "\u2028", "\u2029")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -29,13 +31,17 @@ def read_source(path: Path) -> Source:
         raise file_mistake(name, "there is no such file", hint) from None
     except OSError as error:
         raise file_mistake(name, f"cannot read this file: {error.strerror}", "check its path and permissions") from None
+    except ValueError:
+        raise file_mistake(name, "this is not a valid path", "give the path of a .rel file") from None
     _check_size(name, len(content))
     return text_source(name, _decode(name, content))
 
 
 def text_source(name: str, text: str) -> Source:
     _check_size(name, len(text))
-    text = text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.lstrip("\ufeff").removesuffix("\x1a")
+    for line_break in _LINE_BREAKS:
+        text = text.replace(line_break, "\n")
     return Source(name, unicodedata.normalize("NFC", text))
 
 
