@@ -1,0 +1,42 @@
+"""Holds docs/language.md in step with the compiler. A failure shows the rows to paste in."""
+
+import re
+from pathlib import Path
+
+import pytest
+from model.compiling import compiled
+
+from relspec.model.catalogue import DISTRIBUTIONS, LATER_MEASURES, MEASURES
+from relspec.model.units import UNITS
+
+PAGE = (Path(__file__).parents[2] / "docs" / "language.md").read_text(encoding="utf-8")
+LISTS = {"competing": "two or more distributions", "mixture": "a list of distributions, and `weights`"}
+
+
+def distribution_rows():
+    yield from ("| distribution | arguments | meaning |", "|---|---|---|")
+    for name, family in DISTRIBUTIONS.items():
+        forms = [re.sub(r", (\w+)\?", r"[, \1]", ", ".join(form.split())) for form in family.forms]
+        yield f"| `{name}` | {' or '.join(f'`{form}`' for form in forms) or LISTS[name]} | {family.meaning} |"
+
+
+def measure_rows():
+    yield from ("| measure | meaning |", "|---|---|")
+    for name, kind in MEASURES.items():
+        yield f"| `{kind.usage(name)}` | {kind.meaning} |"
+
+
+@pytest.mark.parametrize(("table", "rows"), [("distributions", distribution_rows), ("measures", measure_rows)])
+def test_a_table_is_the_catalogue(table, rows):
+    written = PAGE.partition(f"<!-- {table} -->")[2].partition("<!-- end -->")[0]
+    assert written.strip().splitlines() == list(rows())
+
+
+@pytest.mark.parametrize("example", re.findall(r"```rel\n(.*?)```", PAGE, re.DOTALL), ids=lambda text: text[:20])
+def test_an_example_compiles_without_warnings(example):
+    assert compiled(example).specification.warnings == ()
+
+
+def test_every_unit_and_reserved_measure_is_named():
+    names = {*LATER_MEASURES, *(unit.symbol for unit in UNITS.values())}
+    assert {name for name in names if f"`{name}`" not in PAGE} == set()
