@@ -22,6 +22,8 @@ _NEGLIGIBLE = -36.0
 _GONE = -600.0
 """No life within the limits on scales and shapes has a mean or a variance that a survival of e^-600 adds to."""
 _FIRST_TIME, _LAST_TIME = 1e-280, 1e200
+_STEEPEST_START = 25.0
+"""F(t) ≤ 25 t f(t) near 0, within the limit on shapes."""
 _INSTANT = 1e-70
 """Too short for any repair within the limit on rates."""
 
@@ -155,13 +157,15 @@ def failures(process: "Process", until: float) -> Estimate:
     flowing = integrate(lambda times: process.at(times, True).flux, starts[smooth], ends[smooth], np.empty(0))
     area = estimate(flowing, process.methods | {Method.QUADRATURE})
     rise, error = _rise(process, np.append(0.0, before), np.append(edges[0], after))
+    if (ceiling := _STEEPEST_START * edges[0] * sum(process.at(edges[:1], True).flux.linear())[0]) < error[0]:
+        rise[0], error[0] = 0.0, ceiling
     return Estimate(area.value + float(np.maximum(rise, 0).sum()), area.error + float(error.sum()), area.methods)
 
 
 def first_failures(life: "Life", until: float) -> Estimate:
     rise, error = _rise(life, np.zeros(1), np.array([until]))
     if rise[0] < 1e11 * error[0] and life.at(np.zeros(1)).down.value[0] > -math.inf:
-        # Starting down may be far likelier than failing; the integral then keeps more digits, but for its own start.
+        # Starting down may be far likelier than failing; the integral then keeps more digits.
         return min(Estimate(rise[0], error[0], life.methods), failures(life, until), key=lambda found: found.error)
     return Estimate(rise[0], error[0], life.methods)
 
@@ -172,4 +176,4 @@ def _rise(process: "Process", first: Array, last: Array) -> tuple[Array, Array]:
     mostly_up = after.down.value < logs.HALF
     high, high_error = logs.where(mostly_up, after.down, before.up).linear()
     low, low_error = logs.where(mostly_up, before.down, after.up).linear()
-    return high - low, high_error + low_error
+    return high - low, high_error + low_error + EPSILON * np.abs(high - low)

@@ -95,5 +95,5 @@ def _measure(integrand: Integrand, starts: Array, ends: Array, kinks: Array) -> 
     # A kink inside makes the coefficients fall slowly, so the last ones say less about the rest.
     caution = np.where(_has_kink(starts, ends, kinks)[0], 100.0, 2.0)
     neglected = caution * widths * np.abs(heights @ last_coefficients.T).sum(axis=1)
-    inherited = widths * (errors @ weights) + NUDGE * np.abs(np.diff(heights)).sum(axis=1)
+    inherited = widths * (np.minimum(errors, 2.0) @ weights) + NUDGE * np.abs(np.diff(heights)).sum(axis=1)
     return np.column_stack([starts, ends, scale, widths * (heights @ weights), neglected, inherited])
