@@ -19,6 +19,14 @@ class Axis:
     ticks: dict[float, str]
     logarithmic: bool = False
 
+    @property
+    def minor_ticks(self) -> list[float]:
+        """The multiples of each power of ten, on a logarithmic axis with room for them."""
+        if not self.logarithmic or self.high > self.low * 1.01e5:
+            return []
+        multiples = (self.low * 10**decade * factor for decade in range(5) for factor in range(2, 10))
+        return [tick for tick in multiples if tick <= self.high]
+
     def shares(self, values: NDArray[np.float64] | list[float]) -> NDArray[np.float64]:
         """Where the values lie: 0 at the low end and 1 at the high end."""
         scale = np.log10 if self.logarithmic else np.asarray

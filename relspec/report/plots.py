@@ -21,20 +21,17 @@ _SYMBOLS = {
     "availability": "A",
     "unavailability": "U",
 }
-_LOG_LOG = ("unreliability",)
-_LOG_WHEN_WIDE = ("hazard", "unavailability")
 _NARROW_WIDTH, _HEIGHT = 320, 172
 _TOP, _BOTTOM, _RIGHT = 20, 32, 18
 _TEXT_SIZE = 9.5
 _MOST_DECADES, _TIME_DECADES = 12, 4
-_FLAT = 1e-9
+_FLAT, _TINY = 1e-9, 1e-280
 
 _Values = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
 class Plot:
-    measure: str
     caption: str
     svg: Markup
 
@@ -48,21 +45,19 @@ def plots(curves: dict[str, Curve], time_unit: str, mission: float | None) -> li
 
 
 def choose_axes(measure: str, curve: Curve) -> tuple[Axis, Axis]:
+    """Time, and the value."""
     times, values = _known(curve)
-    resolved = values > curve.errors[np.isfinite(curve.values)]
-    later = times > 0
-    time_axis = linear_axis(0, times[-1], widen=False)
-    if measure in _LOG_LOG or _settles_early(times, values):
-        start = max(times[later][0], min(times[-1] / 10**_TIME_DECADES, _onset(times, values)))
-        time_axis = _ending_at(logarithmic_axis(10 ** np.ceil(np.log10(start)), times[-1]), times[-1])
-    shown = values[resolved & (times >= max(time_axis.low, times[-1] * 1e-3 * (not time_axis.logarithmic)))]
-    wide_range = len(shown) > 1 and shown.max() > 30 * shown.min() and shown.max() > 1e-280
-    if wide_range and (measure in _LOG_LOG or (measure in _LOG_WHEN_WIDE and np.median(shown) < shown.max() / 10)):
-        return time_axis, logarithmic_axis(max(shown.min(), shown.max() / 10**_MOST_DECADES), shown.max())
+    resolved = (times > 0) & (values > np.maximum(curve.errors[np.isfinite(curve.values)], _TINY))
+    resolved &= values >= values.max() / 10**_MOST_DECADES
+    # A probability that grows over several decades of time is close to a straight line on two logarithmic axes.
+    slow_rise = measure == "unreliability" and resolved.any() and times[resolved][0] < times[-1] / 100
+    across = _time_axis(times, values, slow_rise or _settles_early(times, values))
+    shown = values[resolved & (times >= max(across.low, times[-1] / 10**_TIME_DECADES))]
+    if len(shown) > 1 and _needs_logarithm(measure, shown):
+        return across, logarithmic_axis(shown.min(), shown.max())
     # A density or hazard without bound at the start would flatten all that follows.
-    spike = measure in ("density", "hazard") and not np.isfinite(curve.values[0])
-    visible = values[times >= (times[-1] / 100 if spike else time_axis.low)]
-    return time_axis, _value_axis(float(visible.min()), float(visible.max()), MEASURES[measure].probability)
+    visible = values[times >= (times[-1] / 100 if np.isinf(curve.values[0]) else across.low)]
+    return across, _value_axis(float(visible.min()), float(visible.max()), MEASURES[measure].probability)
 
 
 def _known(curve: Curve) -> tuple[_Values, _Values]:
@@ -70,11 +65,29 @@ def _known(curve: Curve) -> tuple[_Values, _Values]:
     return curve.times[finite], curve.values[finite]
 
 
+def _needs_logarithm(measure: str, values: _Values) -> bool:
+    least, most = values.min(), values.max()
+    if measure == "hazard":  # the floor of a bathtub is lost on a linear axis
+        return bool(most > 15 * least and values[0] > 2 * least)
+    if measure == "unavailability":
+        return bool(most > 30 * np.median(values))
+    return bool(measure == "unreliability" and most > 30 * least)
+
+
 def _settles_early(times: _Values, values: _Values) -> bool:
     """Whether a linear axis would squeeze nearly all the movement into its first fiftieth."""
     steps, early = np.abs(np.diff(values)), times[1:] <= times[-1] / 50
-    moves = np.ptp(values) > _FLAT * np.abs(values).max()
+    moves = np.ptp(values) > max(0.02 * min(values.max(), abs(1 - values.min())), _FLAT * values.max())
     return bool(moves and early.sum() >= 8 and steps[early].sum() > 0.85 * steps.sum())
+
+
+def _time_axis(times: _Values, values: _Values, logarithmic: bool) -> Axis:
+    first, end = times[times > 0][0], times[-1]
+    if not logarithmic or end < 99 * first:
+        return linear_axis(0, end, widen=False)
+    start = max(first, min(end / 10**_TIME_DECADES, _onset(times, values)))
+    whole = logarithmic_axis(10 ** np.ceil(np.log10(start)), end)
+    return Axis(whole.low, end, {tick: text for tick, text in whole.ticks.items() if tick <= end * 1.001}, True)
 
 
 def _onset(times: _Values, values: _Values) -> float:
@@ -82,12 +95,8 @@ def _onset(times: _Values, values: _Values) -> float:
     return float(times[np.argmax(np.abs(values - values[0]) >= np.ptp(values) / 10)] / 10)
 
 
-def _ending_at(axis: Axis, end: float) -> Axis:
-    return Axis(axis.low, end, {tick: text for tick, text in axis.ticks.items() if tick <= end * 1.001}, True)
-
-
 def _value_axis(low: float, high: float, probability: bool) -> Axis:
-    if high < 1e-280:
+    if high < _TINY:
         return linear_axis(0, 1)
     if probability and low > 0.5 and high - low > _FLAT:
         return linear_axis(low, high)
@@ -110,24 +119,23 @@ def _plot(measure: str, curve: Curve, time_unit: str, mission: float | None, wid
     columns, rows = xs(list(across.ticks)), ys(up.shares(list(up.ticks)))
     grid = [through([(x, _TOP), (x, bottom)]) for x in columns] + [through([(left, y), (right, y)]) for y in rows]
     canvas.path(" ".join(grid), RULE, 0.6)
-    canvas.path(through([(left, _TOP), (left, bottom), (right, bottom)]), INK, 0.8)
+    marks = [through([(x, bottom), (x, bottom - 3)]) for x in xs(across.minor_ticks)]
+    marks += [through([(left, y), (left + 3, y)]) for y in ys(up.shares(up.minor_ticks))]
+    canvas.path(" ".join([through([(left, _TOP), (left, bottom), (right, bottom)]), *marks]), INK, 0.7)
     for x, label in zip(columns, across.ticks.values(), strict=True):
         canvas.text(x, bottom + 13, label, _TEXT_SIZE)
     for y, label in zip(rows, up.ticks.values(), strict=True):
         canvas.text(left - 5, y + 3.3, label, _TEXT_SIZE, "end")
     symbol = f"{_SYMBOLS[measure]}(t)"
-    title = _axis_title(symbol, curve.unit, up)
-    canvas.text(left, _TOP - 8, title, _TEXT_SIZE, "start", MUTED)
+    canvas.text(left, _TOP - 8, _axis_title(symbol, curve.unit, up), _TEXT_SIZE, "start", MUTED)
     canvas.text((left + right) / 2, _HEIGHT - 4, _axis_title("t", time_unit, across), _TEXT_SIZE, fill=MUTED)
     if mission is not None and across.low <= mission <= across.high:
         x = xs([mission])[0]
         canvas.path(through([(x, _TOP), (x, bottom)]), INK, 0.8, stroke_dasharray="4 3")
-        if x > left + text_width(title, _TEXT_SIZE) + 26:
-            canvas.text(x, _TOP - 4, "mission", _TEXT_SIZE, fill=MUTED)
     for times, shares in _visible_runs(curve, across, up):
         canvas.path(through(zip(xs(times), ys(shares), strict=True)), ACCENT, 1.7, stroke_linejoin="round")
     caption = f"{MEASURES[measure].label} {symbol}"
-    return Plot(measure, caption, canvas.svg(width, _HEIGHT, caption))
+    return Plot(caption, canvas.svg(width, _HEIGHT, caption))
 
 
 def _axis_title(symbol: str, unit: str, axis: Axis) -> str:

@@ -1,0 +1,50 @@
+import html
+import re
+
+import pytest
+
+from relspec.analysis.evaluator import Evaluator
+from relspec.analysis.survey import compile_dossier
+from relspec.model.builder import compile_model
+from relspec.report.rendering import render_html
+from relspec.syntax.reading import text_source
+
+
+class Report:
+    def __init__(self, text, overrides=None):
+        self.specification = compile_model(text_source("model.rel", text), overrides).specification
+        self.dossier = compile_dossier(Evaluator(self.specification))
+        self.html = render_html(self.specification, self.dossier)
+
+    @property
+    def cover(self):
+        return words(re.search("<header.*</header>", self.html, re.DOTALL).group())
+
+    def section(self, anchor):
+        return words(re.search(f'<h2 id="{anchor}">.*?</section>', self.html, re.DOTALL).group())
+
+
+def words(markup):
+    return " ".join(html.unescape(re.sub("<[^>]*>", " ", markup)).replace("\u2060", "").split())
+
+
+@pytest.fixture(scope="session")
+def report_of():
+    return Report
+
+
+@pytest.fixture(scope="session")
+def brake(pytestconfig):
+    return Report((pytestconfig.rootpath / "specs/winder_brake.rel").read_text(encoding="utf-8"))
+
+
+@pytest.fixture
+def system_of():
+    """The blocks of a model with the components a to h, and the structure of its system `top`."""
+
+    def compiled(text):
+        units = "component a, b, c, d, e, f, g, h { life: exponential(rate: 1e-4 /h) }\n"
+        blocks = compile_model(text_source("model.rel", units + text)).specification.blocks
+        return blocks, blocks["top"].structure
+
+    return compiled

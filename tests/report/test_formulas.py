@@ -1,0 +1,16 @@
+import pytest
+
+from relspec.model.catalogue import DISTRIBUTIONS, MEASURES
+from relspec.report.formulas import formula
+from relspec.results.methods import Method
+
+FORMULAS = [
+    *(method.formula for method in Method if method.formula),
+    *(kind.formula for kind in MEASURES.values()),
+    *(family.survival for family in DISTRIBUTIONS.values()),
+]
+
+
+@pytest.mark.parametrize("latex", FORMULAS)
+def test_every_formula_of_the_catalogue_can_be_typeset(latex):
+    assert 'src="data:image/svg+xml;base64,' in formula(latex)

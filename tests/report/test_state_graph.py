@@ -1,0 +1,48 @@
+from xml.etree import ElementTree
+
+from relspec.report import state_graph as graphs
+from relspec.report.generator_matrix import generator_matrix
+from relspec.results.dossier import ChainSheet, StateRow, TransitionRow
+
+
+def ladder(count, name="s{}"):
+    states = tuple(StateRow(name.format(n), "", n < count - 1, float(n == 0), None, None) for n in range(count))
+    failures = [TransitionRow(n, n + 1, 1e-3, "lambda") for n in range(count - 1)]
+    repairs = [TransitionRow(n + 1, n, 0.5, "") for n in range(count - 1)]
+    return ChainSheet("ladder", count, count - 1, 2 * count - 2, states, (*failures, *repairs))
+
+
+def labels(diagram):
+    return sorted(text.text for text in ElementTree.fromstring(diagram.svg).iterfind("{*}text"))
+
+
+def test_an_arrow_bears_its_formula_or_else_its_rate():
+    diagram = graphs.state_graph(ladder(2, '"{} <up>'), "/h")
+    assert labels(diagram) == ['"0 <up>', '"1 <up>', "0.5\u00a0/h", "lambda"]
+
+
+def test_a_crowded_graph_leaves_its_rates_to_the_table():
+    diagram = graphs.state_graph(ladder(16), "/h")
+    assert labels(diagram) == sorted(f"s{n}" for n in range(16))
+    assert "table of transitions" in diagram.key
+
+
+def test_a_failed_layout_leaves_the_tables(report_of, brake, monkeypatch, tmp_path):
+    monkeypatch.setattr(graphs, "_LAYOUT_SCRIPT", tmp_path / "missing.py")
+    chapter = report_of(brake.specification.span.text).section("subject-2")
+    assert "State graph" not in chapter
+    assert "E1 → E2 lambda_B 6.61×10⁻⁴" in chapter
+
+
+def test_a_chain_that_is_only_counted_is_not_drawn():
+    counted = ChainSheet("large", 5000, 4000, 30000, (), ())
+    assert graphs.state_graph(counted, "/h") is None
+    assert generator_matrix(counted) is None
+
+
+def test_each_row_of_the_generator_adds_up_to_zero():
+    assert generator_matrix(ladder(3)).rows == [
+        ["−0.001", "0.001", ""],
+        ["0.5", "−0.501", "0.001"],
+        ["", "0.5", "−0.5"],
+    ]
