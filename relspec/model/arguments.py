@@ -56,6 +56,8 @@ def positional(call: tree.Call, usage: str, least: int, most: int | None) -> lis
     if count < least or (most is not None and count > most):
         refuse_decimal_comma(call.arguments)
         raise mistake(call.span, f"`{name}` has too {'few' if count < least else 'many'} arguments", f"write `{usage}`")
+    if name in ("min", "max", "if") and ", " in call.span.text:
+        refuse_decimal_comma(call.arguments)  # `max(x, 0,95)` would otherwise be 95
     return [entry.value for entry in call.arguments]
 
 

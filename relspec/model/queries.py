@@ -201,7 +201,8 @@ def _half_last_digit(scope: Scope, written: tree.Expression) -> Amount:
 
 
 def _within(scope: Scope, node: tree.Expression, stated: Constant, dimension: Dimension) -> Amount:
-    relative = dimension != PLAIN and isinstance(node, tree.Number) and node.unit and node.unit.name in ("%", "percent")
+    number = tree.ungrouped(node.operand if isinstance(node, tree.Prefix) else node)
+    relative = dimension != PLAIN and isinstance(number, tree.Number) and number.span.text.endswith(("%", "percent"))
     amount = constant(scope, node, PLAIN if relative else dimension, "`within`").amount
     if amount.value < 0:
         raise mistake(node.span, "`within` cannot be negative", "remove the sign")

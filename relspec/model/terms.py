@@ -9,11 +9,18 @@ from relspec.diagnostics import Span
 from relspec.model.amounts import Amount
 from relspec.model.units import PLAIN, Dimension
 
+_FIELD_SETS: dict[frozenset[str], set[str]] = {}
+
 
 class Located(BaseModel):
     model_config = ConfigDict(frozen=True, arbitrary_types_allowed=True, defer_build=True, extra="forbid")
 
     span: Span
+
+    def model_post_init(self, _: object) -> None:
+        # A set for each instance is a third of a large model's memory, and frozen instances can share one.
+        given = self.__pydantic_fields_set__
+        object.__setattr__(self, "__pydantic_fields_set__", _FIELD_SETS.setdefault(frozenset(given), given))
 
 
 class Part(Located):

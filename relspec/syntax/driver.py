@@ -1,4 +1,4 @@
-"""Feeds a text through the automaton. It takes a third of the time of lark's own loop, and checks limits as it goes."""
+"""Feeds a text through the automaton: faster than lark's own loop, and it checks the limits as it goes."""
 
 from dataclasses import dataclass
 from typing import Any

@@ -11,6 +11,7 @@ VALUES = [
     ("‸1e-4 h^-1", "`1e-4 /h`"),
     ("‸3 h^2", "`3 * h^2`"),
     ("10^‸3 h", "1e3 h"),
+    ("max(0.5, ‸0,95)", "write 0.95"),
     ("‸1 / 0", "division by zero"),
     ("if(true, ‸1 / 0, 1)", "division by zero"),
     ("if(true, 1 h, ‸1 km / 0)", "must be a time"),
@@ -132,6 +133,7 @@ DECLARATIONS = [
     ('claim "c": ‸mttf(a) > 1 h', "require"),
     ('claim "c": ‸mttf(a) == mttf(b)', "stated figure"),
     ('claim "c": hazard(a, 1 h) == ‸1 / 500 h', "within"),
+    ('claim "c": mttf(a) == 5 h within ‸-1 %', "negative"),
     ('claim "c": mttf(a) == ‸h / 500', "within"),
     ('claim "c": mttf(a) == 1e300 h within ‸1e300 %', "100 %"),
 ]

@@ -34,6 +34,7 @@ from relspec.model.terms import Copies, Gate, Part, Standby
         ("-2^2 + 2^3^2", "508", ""),
         ("sqrt((3 h)^2 + (4 h)^2)", "5", "h"),
         ("min(5 min, 1 h) + max(0, -1 h) + abs(-55 min)", "1", "h"),
+        ("max(0,5)", "5", ""),
         ("exp(0) + ln(1)", "1", ""),
         ("if(1 day > 23 h and not false, 1, 2)", "1", ""),
         ("if(0 > 0, 1 h / 0, 2 h)", "2", "h"),
