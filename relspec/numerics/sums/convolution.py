@@ -88,6 +88,9 @@ def _lumped(lumpy: Table, other: Table, times: Array, margins: Array, budget: Bu
     curves = other.at(times[owner] - starts[lump])
     if (wide := ends[lump] > starts[lump]).any():
         curves[wide] = bounds.covering(curves[wide], other.at((times[owner] - ends[lump])[wide]))
+        # Of a lump that reaches past t, an unknown share is still in the first life's own survival.
+        passing = ends[lump] > times[owner]
+        curves[passing] = bounds.at_most(bounds.upper(curves[passing]))
     terms.append(masses[lump, None] * curves)
     return bounds.grouped_total(logs.join(terms), np.append(np.arange(len(times)), owner), len(times))
 

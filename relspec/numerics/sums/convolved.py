@@ -17,8 +17,8 @@ from relspec.numerics.sums.convolution import convolve, repeat
 from relspec.numerics.sums.features import NUDGE, nearest
 from relspec.numerics.sums.overlap import Budget
 from relspec.numerics.sums.panels import DENSITY, DOWN, UP
+from relspec.numerics.sums.sampling import table_of
 from relspec.numerics.sums.table import LAST_TIME, Table
-from relspec.numerics.sums.tabulation import table_of
 from relspec.results.methods import Method
 
 Members = Sequence[tuple[Life, int]]

@@ -12,11 +12,14 @@ from relspec.numerics.sums.panels import AT_NODES, DENSITY, DOWN, UP, Panels, by
 
 DEEPEST = -3000.0
 """The logarithm below which a tail is left out."""
+UNDERFLOWING = -500.0
+"""The logarithm below which a life may know no more than an upper end."""
+POOR = 1e-3
+"""An error so large that a closer fit is of no use."""
 
-_SLIVER = 1e-12
+_SLIVER, _ROUGH_SLIVER = 1e-12, 1e-10
+"""Relative widths at which splitting stops. Nearer an infinite density, rounded times would blur its mass."""
 _WIDEST_LUMP = 1e-6
-_POOR = 1e-3
-_UNDERFLOWING = -500.0
 
 
 class Stretches(NamedTuple):
@@ -43,10 +46,9 @@ def faint_level(floor: float) -> float:
 def fit(stretches: Stretches, times: Array, samples: Log, floor: float) -> Fit:
     """The samples are by panel, curve and node."""
     widths = (stretches.ends - stretches.starts) / stretches.starts
-    sliver = (widths < _SLIVER)[:, None]
     highest = bounds.upper(samples).max(axis=2)
-    poor = ((samples.error > _POOR) | (samples.value == -np.inf)).all(axis=2)
-    faint = (highest < faint_level(floor)) | (poor & (highest < _UNDERFLOWING) & (widths > _WIDEST_LUMP)[:, None])
+    poor = ((samples.error > POOR) | (samples.value == -np.inf)).all(axis=2)
+    faint = (highest < faint_level(floor)) | (poor & (highest < UNDERFLOWING) & (widths > _WIDEST_LUMP)[:, None])
 
     series = series_through(samples.value)
     inherited = samples.error + _from_rounded_times(times, samples.value)
@@ -61,7 +63,9 @@ def fit(stretches: Stretches, times: Array, samples: Log, floor: float) -> Fit:
     level = logs.where(faint, logs.filled((), -np.inf), level)
     series[~smooth] = 0.0
     series[~smooth, 0], errors[~smooth] = level.value[~smooth], level.error[~smooth, None]
-    good = (smooth | faint | poor | sliver).all(axis=1)
+    good = (smooth | faint | poor).all(axis=1) | (
+        widths < np.where(rough & ~smooth[:, DENSITY], _ROUGH_SLIVER, _SLIVER)
+    )
     unfollowed = good & ~(smooth | faint)[:, DENSITY]
     if (unfollowed & (widths > _WIDEST_LUMP)).any():
         raise Unsolvable(

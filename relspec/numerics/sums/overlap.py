@@ -27,6 +27,7 @@ _GRADING = np.array([1e-9, 1e-4, 0.03])
 _TOLERANCE = 2e-15
 _PIECES_IN_ONE_GO = 400
 _MOST_ROUNDS = 40
+_NOTHING = np.array([-np.inf, 0.0, 0.0, 0.0])[:, None, None]
 
 
 class Budget:
@@ -119,9 +120,11 @@ def _measure(first: Table, second: Table, times: Array, pieces: _Pieces) -> Arra
     # Gauss's rule is exact to twice the degree of the last terms, so its error is about their square.
     unresolved = np.abs(heights.reshape(-1, _ORDER) @ _LAST_TERMS).sum(axis=1).reshape(value.shape) / value
     # A peak that the nodes do not resolve stands above them by a small share of the exponent's range.
-    hidden = 2 * np.exp(np.minimum(0.03 * (scale - top.min(axis=2)), 600.0))
-    neglected = np.where(unresolved < 1e-3, value * unresolved**1.5, hidden)
-    return np.where(scale > -np.inf, np.stack([scale, value, bound - value + rounding * value, neglected]), _NOTHING)
-
-
-_NOTHING = np.array([-np.inf, 0.0, 0.0, 0.0])[:, None, None]
+    drop = scale - top.min(axis=2)
+    hidden = 2 * np.exp(np.minimum(0.03 * drop, 600.0))
+    neglected = np.where((unresolved < 1e-3) | (drop < 1), value * unresolved**1.5, hidden)
+    inherited = bound - value + rounding * value
+    # Halving does not lessen the noise in the tables.
+    noisy = (drop < 1) & (unresolved * value < 10 * inherited)
+    rows = np.stack([scale, value, inherited + noisy * neglected, ~noisy * neglected])
+    return np.where(scale > -np.inf, rows, _NOTHING)

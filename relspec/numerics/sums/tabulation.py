@@ -9,46 +9,16 @@ import numpy as np
 from relspec.numerics import logs
 from relspec.numerics.estimates import Array, Mask
 from relspec.numerics.logs import Log
-from relspec.numerics.process import Life
-from relspec.numerics.sums import bounds
-from relspec.numerics.sums.features import NUDGE, Features, distinct, nearest, peaks_among, too_intricate
+from relspec.numerics.sums.features import NUDGE, Features, too_intricate
 from relspec.numerics.sums.fitting import Stretches, faint_level, fit
 from relspec.numerics.sums.panels import DENSITY, NODES, Panels, spread_over
-from relspec.numerics.sums.table import FIRST_TIME, LAST_TIME, UNBOUNDED, Table
+from relspec.numerics.sums.table import Table
 
 Curves = Callable[[Array], Log]
 """Survival, failure and density, by time and curve."""
 
 _MOST_PANELS = 6000
 _TOWARDS_KINK = np.array([1 / 27, 1 / 9, 1 / 3])
-
-
-@logs.quiet
-def table_of(life: Life) -> Table:
-    def curves(times: Array) -> Log:
-        status = life.at(times, True)
-        flux = logs.where(status.flux.value < np.inf, status.flux, bounds.at_most(np.array(UNBOUNDED)))
-        # Where survival has underflowed the hazard is unknown, but no tail falls by e in a millionth of its time.
-        gone = (status.up.error > 1) & (bounds.upper(status.up) < -500)
-        ceiling = np.minimum(bounds.upper(flux), bounds.upper(status.up) + 14 - np.log(times))
-        found = logs.stack([status.up, status.down, logs.where(gone, bounds.at_most(ceiling), flux)])
-        return Log(found.value.T, found.error.T)
-
-    kinks = distinct(_tabulated(life.kinks(LAST_TIME)))
-    jumps = kinks[np.unique(nearest(kinks, _tabulated(life.jumps(LAST_TIME))))]
-    masses = logs.filled(0, 0.0)
-    if len(jumps):
-        before, after = curves(jumps * (1 - NUDGE)), curves(jumps * (1 + NUDGE))
-        flowing = np.maximum(bounds.upper(before), bounds.upper(after))[:, DENSITY] + np.log(2 * NUDGE * jumps)
-        masses = bounds.give_or_take(bounds.mass_between(before, after), flowing)
-    landmarks = _tabulated(life.landmarks(LAST_TIME))
-    features = Features(kinks, jumps, masses, life.at(np.zeros(1)).down, peaks_among(landmarks))
-    probes = np.concatenate([landmarks * (1 + 1e-13), kinks * (1 + 1e-9), features.probes()])
-    return tabulate(curves, features, np.array([FIRST_TIME, LAST_TIME]), probes, -np.inf)
-
-
-def _tabulated(times: Array) -> Array:
-    return times[(times > FIRST_TIME) & (times < LAST_TIME)]
 
 
 def tabulate(curves: Curves, features: Features, edges: Array, probes: Array, floor: float) -> Table:

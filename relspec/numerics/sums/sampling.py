@@ -1,0 +1,64 @@
+"""The table of any life, from nothing but its answers at chosen times."""
+
+from functools import partial
+
+import numpy as np
+
+from relspec.numerics import logs
+from relspec.numerics.estimates import Array
+from relspec.numerics.logs import Log
+from relspec.numerics.mixture import Mixture
+from relspec.numerics.process import Life
+from relspec.numerics.sums import bounds
+from relspec.numerics.sums.features import NUDGE, Features, distinct, nearest, peaks_among
+from relspec.numerics.sums.fitting import POOR, UNDERFLOWING
+from relspec.numerics.sums.panels import DENSITY
+from relspec.numerics.sums.table import LAST_TIME, UNBOUNDED, Table
+from relspec.numerics.sums.tabulation import tabulate
+
+_STARTS = np.logspace(-250, -70, 13)
+
+
+@logs.quiet
+def table_of(life: Life) -> Table:
+    start = _start(life)
+    kinks, jumps, landmarks = (
+        times[(times > start) & (times < LAST_TIME)]
+        for times in (life.kinks(LAST_TIME), life.jumps(LAST_TIME), life.landmarks(LAST_TIME))
+    )
+    kinks = distinct(kinks)
+    jumps = kinks[np.unique(nearest(kinks, jumps))]
+    features = Features(kinks, jumps, _masses(life, jumps), life.at(np.zeros(1)).down, peaks_among(landmarks))
+    probes = np.concatenate([landmarks * (1 + 1e-13), kinks * (1 + 1e-9), features.probes()])
+    return tabulate(partial(_curves, life), features, np.array([start, LAST_TIME]), probes, -np.inf)
+
+
+def _curves(life: Life, times: Array) -> Log:
+    status = life.at(times, True)
+    flux = logs.where(status.flux.value < np.inf, status.flux, bounds.at_most(np.array(UNBOUNDED)))
+    # Where survival has underflowed the hazard is unknown, but no such tail falls by e in a millionth of its time.
+    gone = (status.up.error > 1) & (bounds.upper(status.up) < UNDERFLOWING)
+    ceiling = np.minimum(bounds.upper(flux), bounds.upper(status.up) + 14 - np.log(times))
+    found = logs.stack([status.up, status.down, logs.where(gone, bounds.at_most(ceiling), flux)])
+    return Log(found.value.T, found.error.T)
+
+
+def _start(life: Life) -> float:
+    """A life that holds a table of its own does not know its density before that begins."""
+    density = _curves(life, _STARTS[:-1])[:, DENSITY]
+    unknown = (density.error > POOR) & (bounds.upper(density) > UNDERFLOWING)
+    return float(_STARTS[1:][unknown].max(initial=_STARTS[0]))
+
+
+def _masses(life: Life, jumps: Array) -> Log:
+    if not len(jumps):
+        return logs.filled(0, 0.0)
+    if isinstance(life, Mixture):
+        # Kind by kind, a rare one's jump is not lost in the rounding of the whole.
+        masses = logs.stack([_masses(kind, jumps) for kind in life.kinds])
+        return logs.total(logs.of(np.array(life.weights)[:, None]) * masses)
+    before, after = _curves(life, jumps * (1 - NUDGE)), _curves(life, jumps * (1 + NUDGE))
+    flowing = np.maximum(bounds.upper(before), bounds.upper(after))[:, DENSITY] + np.log(2 * NUDGE * jumps)
+    masses = bounds.give_or_take(bounds.mass_between(before, after), flowing)
+    own = np.isin(np.arange(len(jumps)), nearest(jumps, life.jumps(LAST_TIME)))
+    return logs.where(own, masses, logs.filled((), -np.inf))
