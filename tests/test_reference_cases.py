@@ -31,7 +31,10 @@ def test_model_gives_its_reference_values(path):
         figure, (digits, _, relative) = results.measures[line.split()[1]], wanted.partition(" rel ")
         assert figure.value == pytest.approx(float(digits), rel=float(relative or 1e-9), abs=0), line
         last_digit = 10.0 ** (1 - max(12, len(re.sub(r"e.*|\.", "", digits).lstrip("0"))))
-        assert figure.value == float(digits) or abs(figure.value - float(digits)) <= figure.error + last_digit * figure.value, line
+        assert (
+            figure.value == float(digits)
+            or abs(figure.value - float(digits)) <= figure.error + last_digit * figure.value
+        ), line
 
 
 @pytest.mark.parametrize("path", MISTAKES, ids=lambda path: path.stem)

@@ -57,4 +57,6 @@ def _declared(evaluator: Evaluator) -> dict[str, Term]:
 
 
 def _notices(warnings: Iterable[Diagnostic]) -> list[Notice]:
-    return [Notice(file=w.span.source.name, line=w.span.line, column=w.span.column, message=w.message) for w in warnings]
+    return [
+        Notice(file=w.span.source.name, line=w.span.line, column=w.span.column, message=w.message) for w in warnings
+    ]

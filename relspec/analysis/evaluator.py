@@ -153,7 +153,9 @@ def _arguments(query: Query, given: Amount) -> list[Fraction]:
     assert query.argument is not None
     if MEASURES[query.measure].argument == "share":
         if not 0 < given.ends[0] <= given.ends[1] < 1:
-            raise mistake(query.argument.span, "the share that has failed must lie between 0 and 1", "check the formula")
+            raise mistake(
+                query.argument.span, "the share that has failed must lie between 0 and 1", "check the formula"
+            )
     elif not 0 <= given.value <= 10**limits.SCALE_EXPONENT:
         message = f"the time must lie between 0 and 1e{limits.SCALE_EXPONENT}, but is {float(given):.6g}"
         raise mistake(query.argument.span, message, "check the formula")

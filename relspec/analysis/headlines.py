@@ -40,7 +40,8 @@ def headlines(evaluator: Evaluator, structure: Structure) -> tuple[list[Headline
             reason = refusal.diagnostics[0]
             missing.setdefault(reason.message, (reason, []))[1].append(f"`{text}`")
     return found, [
-        warning(reason.span, f"no {', '.join(texts)}: {reason.message}", reason.hint) for reason, texts in missing.values()
+        warning(reason.span, f"no {', '.join(texts)}: {reason.message}", reason.hint)
+        for reason, texts in missing.values()
     ]
 
 

@@ -81,7 +81,9 @@ def _hazard(question: Question, times: Array) -> Log:
     status = question.life.at(times, True)
     assert status.rate is not None
     survives = (status.up.value > -np.inf) & (status.up.error <= np.maximum(logs.LOST, -0.9 * status.up.value))
-    return _undefined_at_jumps(Log(np.where(survives, status.rate.value, np.nan), status.rate.error), question.life, times)
+    return _undefined_at_jumps(
+        Log(np.where(survives, status.rate.value, np.nan), status.rate.error), question.life, times
+    )
 
 
 def _cumulative_hazard(question: Question, times: Array) -> tuple[Array, Array]:
@@ -131,7 +133,9 @@ def _mean_availability(question: Question, up: bool) -> Answer:
 
     def share(working: bool) -> Estimate:
         spent = question.service.time_spent(question.time, working)
-        return Estimate(spent.value / question.time, (spent.error + EPSILON * spent.value) / question.time, spent.methods)
+        return Estimate(
+            spent.value / question.time, (spent.error + EPSILON * spent.value) / question.time, spent.methods
+        )
 
     down = share(working=False)
     working = share(working=True) if down.value > 0.5 else Estimate(1.0, 0.0, down.methods)

@@ -32,7 +32,9 @@ class SharedLogic:
         if node not in self._inputs:
             if self.modules.is_module(node):
                 self._inputs[node] = list(range(len(self.variables), len(self.variables) + places(node)))
-                self.variables.extend([Clones(node.span, 1, node.original) if isinstance(node, Clones) else node] * places(node))
+                self.variables.extend(
+                    [Clones(node.span, 1, node.original) if isinstance(node, Clones) else node] * places(node)
+                )
             elif isinstance(node, Vote):
                 self._inputs[node] = [self.add(node)]
             else:

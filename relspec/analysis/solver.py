@@ -118,7 +118,9 @@ class Solver:
         logic.add(vote)
         if logic.entangled:
             message = "a unit of this standby group is also used outside it, so it would both wait and run"
-            raise mistake(logic.entangled.span, message, "use the group as a whole, or give the other place its own unit")
+            raise mistake(
+                logic.entangled.span, message, "use the group as a whole, or give the other place its own unit"
+            )
         count = len(logic.variables)
         rules = [Rule(need, [n if n >= 0 else count + ~n for n in inputs]) for need, inputs in logic.rules]
         pieces = [self._piece(variable, modules) for variable in logic.variables]

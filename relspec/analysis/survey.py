@@ -108,7 +108,9 @@ def _grid(evaluator: Evaluator, process: Process, until: float) -> Array:
     kinks = np.unique(process.kinks(until))[:_MOST_KINKS]
     marks = np.unique(process.landmarks(until))[:_MOST_KINKS]
     early = np.geomspace(1e-3, 0.1, _POINTS // 6) * until
-    times = np.unique(np.concatenate([np.linspace(0, until, _POINTS + 1), early, marks, *np.outer([1 - 1e-9, 1 + 1e-9], kinks)]))
+    times = np.unique(
+        np.concatenate([np.linspace(0, until, _POINTS + 1), early, marks, *np.outer([1 - 1e-9, 1 + 1e-9], kinks)])
+    )
     return times[(times >= 0) & (times <= until)] / float(evaluator.specification.header.time_unit.size)
 
 

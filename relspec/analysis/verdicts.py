@@ -16,7 +16,11 @@ from relspec.model.units import PLAIN, Dimension
 from relspec.results.figures import ClaimResult, Comparison, Figure, RequirementResult
 from relspec.results.methods import Method
 
-_VERDICTS: dict[bool | None, Literal["met", "not met", "undecided"]] = {True: "met", False: "not met", None: "undecided"}
+_VERDICTS: dict[bool | None, Literal["met", "not met", "undecided"]] = {
+    True: "met",
+    False: "not met",
+    None: "undecided",
+}
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
 _NEGATED = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
 
@@ -40,7 +44,7 @@ def judge_requirement(evaluator: Evaluator, requirement: Requirement) -> Require
 def judge_claim(evaluator: Evaluator, claim: Claim) -> ClaimResult:
     found, dimension = evaluator.answer(claim.term), _dimension(claim.term, claim.stated)
     difference = amounts.subtract(found.amount, claim.stated.amount)
-    confirmed = abs(difference.value) <= claim.tolerance.value + Fraction(difference.error)
+    confirmed = max(difference.value, -difference.value) <= claim.tolerance.value + Fraction(difference.error)
     stated, tolerance = (
         evaluator.figure(Answer(amount, frozenset()), dimension).value
         for amount in (claim.stated.amount, claim.tolerance)

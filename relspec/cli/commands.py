@@ -80,7 +80,9 @@ def report(
     file: File,
     outputs: Annotated[
         list[Path] | None,
-        typer.Option("-o", "--output", metavar="OUT", readable=False, help="A .html or .pdf file. Default: both, here."),
+        typer.Option(
+            "-o", "--output", metavar="OUT", readable=False, help="A .html or .pdf file. Default: both, here."
+        ),
     ] = None,
     settings: Settings = None,
 ) -> None:

@@ -64,7 +64,7 @@ class Chain:
         working = np.flatnonzero(self.up)
         rates, failing = self.within(working)
         merged = sparse.hstack([rates, sparse.csr_array(failing[:, None])], format="csr")
-        merged.resize(len(working) + 1, len(working) + 1)
+        merged = sparse.vstack([merged, sparse.csr_array((1, len(working) + 1))], format="csr")
         initial = np.append(self.initial[working], self.initial[~self.up].sum())
         return reachable_part(merged, initial, np.arange(len(initial)) < len(working))[0]
 

@@ -94,7 +94,9 @@ class Diagram:
             for seen, index in enumerate(reversed(inputs), 1):
                 wanted = range(max(0, need - len(inputs) + seen), min(need, seen) + 1)
                 enough = {
-                    count: functions[index].ite(enough[count - 1], enough.get(count, manager.false())) if count else enough[0]
+                    count: functions[index].ite(enough[count - 1], enough.get(count, manager.false()))
+                    if count
+                    else enough[0]
                     for count in wanted
                 }
             functions.append(enough[need])

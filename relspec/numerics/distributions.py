@@ -142,7 +142,7 @@ class Fixed(Formula):
         # A time that differs only by rounding, as 0.1 + 0.2 does from 0.3, is the same time.
         failed = times >= self.time * (1 - INPUT_ERROR)
         rate = logs.filled(failed.shape, -np.inf) if rates else None
-        return Status(logs.of(1.0 * ~failed, 0.0), logs.of(1.0 * failed, 0.0), rate)
+        return Status(logs.of((~failed).astype(float), 0.0), logs.of(failed.astype(float), 0.0), rate)
 
     def kinks(self, until: float) -> Array:
         return np.array([self.time])

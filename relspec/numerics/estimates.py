@@ -31,7 +31,9 @@ class Estimate(NamedTuple):
 
 
 def closed_form(value: float, roundings: float = 8) -> Estimate:
-    return Estimate(value, abs(value) * roundings * EPSILON if value < math.inf else 0.0, frozenset({Method.CLOSED_FORM}))
+    return Estimate(
+        value, abs(value) * roundings * EPSILON if value < math.inf else 0.0, frozenset({Method.CLOSED_FORM})
+    )
 
 
 def weighted_sum(terms: Iterable[tuple[Estimate, float]]) -> Estimate:

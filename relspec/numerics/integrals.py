@@ -82,7 +82,8 @@ def _under_survival(life: "Life", start: float, log_survival: float, lever: Inte
 
     # Before the first edge, R lies between its value there and 1.
     while edges[0] > _FIRST_TIME and (
-        math.log(edges[0]) + (failed := curve[:1].complement()).value[0] > (np.log(edges) + curve.value).max() + _NEGLIGIBLE
+        math.log(edges[0]) + (failed := curve[:1].complement()).value[0]
+        > (np.log(edges) + curve.value).max() + _NEGLIGIBLE
     ):
         edges = np.append(edges[0] / rungs[::-1], edges)
         curve = logs.join([survival(edges[:4]), curve])
@@ -157,7 +158,7 @@ def failures(process: "Process", until: float) -> Estimate:
     flowing = integrate(lambda times: process.at(times, True).flux, starts[smooth], ends[smooth], np.empty(0))
     area = estimate(flowing, process.methods | {Method.QUADRATURE})
     rise, error = _rise(process, np.append(0.0, before), np.append(edges[0], after))
-    if (ceiling := _STEEPEST_START * edges[0] * sum(process.at(edges[:1], True).flux.linear())[0]) < error[0]:
+    if (ceiling := _STEEPEST_START * edges[0] * np.sum(process.at(edges[:1], True).flux.linear())) < error[0]:
         rise[0], error[0] = 0.0, ceiling
     return Estimate(area.value + float(np.maximum(rise, 0).sum()), area.error + float(error.sum()), area.methods)
 

@@ -91,7 +91,9 @@ def _measure(integrand: Integrand, starts: Array, ends: Array, kinks: Array) -> 
     value, error = found.value.reshape(times.shape), found.error.reshape(times.shape)
     scale = (value + error + np.log(times)).max(axis=1)
     shift = np.where(scale > -np.inf, scale, 0.0)[:, None]
-    heights, errors = logs.rounded(value + np.log(times) - shift, error + 2 * EPSILON * (abs(shift) + abs(np.log(times)))).linear()
+    heights, errors = logs.rounded(
+        value + np.log(times) - shift, error + 2 * EPSILON * (abs(shift) + abs(np.log(times)))
+    ).linear()
     # A kink inside makes the coefficients fall slowly, so the last ones say less about the rest.
     caution = np.where(_has_kink(starts, ends, kinks)[0], 100.0, 2.0)
     neglected = caution * widths * np.abs(heights @ last_coefficients.T).sum(axis=1)

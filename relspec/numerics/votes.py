@@ -24,7 +24,9 @@ def vote(need: int, members: Status, counts: Sequence[int]) -> Status:
     hit, miss = (members.up, members.down) if need <= fatal else (members.down, members.up)
     flux = None if members.rate is None else members.flux
     if len(counts) == 1:
-        reached, short, critical = _alike(min(need, fatal), counts[0], hit[0], miss[0], None if flux is None else flux[0])
+        reached, short, critical = _alike(
+            min(need, fatal), counts[0], hit[0], miss[0], None if flux is None else flux[0]
+        )
     else:
         reached, short, critical = _mixed(min(need, fatal), counts, hit, miss, flux)
     return settled(reached, short, critical) if need <= fatal else settled(short, reached, critical)
@@ -63,7 +65,11 @@ def _alike(threshold: int, count: int, hit: Log, miss: Log, flux: Log | None) ->
 def _mixed(threshold: int, counts: Sequence[int], hit: Log, miss: Log, flux: Log | None) -> tuple[Log, Log, Log | None]:
     """Polynomials in the number of hits so far, cut at the threshold; `flow` weighs each member by its flux."""
     shape = hit.value.shape[1:]
-    exactly, reached, flow = logs.filled((1, *shape), 0.0), logs.filled(shape, -np.inf), logs.filled((1, *shape), -np.inf)
+    exactly, reached, flow = (
+        logs.filled((1, *shape), 0.0),
+        logs.filled(shape, -np.inf),
+        logs.filled((1, *shape), -np.inf),
+    )
     for index, count in enumerate(counts):
         terms = np.arange(min(count + 1.0, threshold))
         own = logs.stack([miss[index], hit[index]]) if count == 1 else _binomial(count, terms, hit[index], miss[index])

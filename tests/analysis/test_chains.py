@@ -30,7 +30,11 @@ def random_chain(seed):
         lines.append(f"s{i} -> s{j} at {rate} /h")
         generator[i, j] += mp.mpf(rate)
         generator[i, i] -= mp.mpf(rate)
-    return relspec.loads("component never { reliability: 1 }\nmarkov m {\ninitial: s0\n" + "\n".join(lines) + "\n}"), generator, up
+    return (
+        relspec.loads("component never { reliability: 1 }\nmarkov m {\ninitial: s0\n" + "\n".join(lines) + "\n}"),
+        generator,
+        up,
+    )
 
 
 @pytest.mark.parametrize("seed", range(25))

@@ -41,7 +41,13 @@ def failure_chance(node, failed):
         return sum(tally[: node[0]])
 
     def copies_in(node):
-        return [node] if isinstance(node, tuple) else [] if isinstance(node, str) else [c for m in node[1:] for c in copies_in(m)]
+        return (
+            [node]
+            if isinstance(node, tuple)
+            else []
+            if isinstance(node, str)
+            else [c for m in node[1:] for c in copies_in(m)]
+        )
 
     copy_chance = {id(copy): failure_chance(copy[1], failed) for copy in copies_in(node)}
     names = sorted(set(written(node).replace("copies", "")) & set(failed))
@@ -72,7 +78,9 @@ def test_probability_and_density_agree_with_a_list_of_all_states(seed):
 
 @pytest.mark.parametrize(("need", "count"), [(2, 3), (900, 1000), (500, 1000), (3, 2000), (99_000, 100_000)])
 def test_mean_life_of_a_vote_among_copies(need, count):
-    model = relspec.loads(f"component c {{ life: exponential(mean: 1 h) }}\nsystem s = k_of_n({need}, copies({count}, c))")
+    model = relspec.loads(
+        f"component c {{ life: exponential(mean: 1 h) }}\nsystem s = k_of_n({need}, copies({count}, c))"
+    )
     assert_right(model.measure("mttf(s)"), mp.harmonic(count) - mp.harmonic(need - 1))
 
 
@@ -81,7 +89,10 @@ def test_two_large_groups_vote_like_one():
     split = "k_of_n(250, copies(200, c), d, copies(99, d))"
     assert_right(model.measure(f"mttf({split})"), mp.harmonic(300) - mp.harmonic(249))
     down = -mp.expm1(mp.mpf(-1) / 100)
-    assert_right(model.measure(f"hazard({split}, 0.01 h)"), 250 * mp.binomial(300, 50) * down**50 * (1 - down) ** 250 / mp.betainc(250, 51, 0, 1 - down, regularized=True))
+    assert_right(
+        model.measure(f"hazard({split}, 0.01 h)"),
+        250 * mp.binomial(300, 50) * down**50 * (1 - down) ** 250 / mp.betainc(250, 51, 0, 1 - down, regularized=True),
+    )
 
 
 def test_a_probability_near_one_keeps_its_complement():
@@ -93,7 +104,10 @@ def test_a_probability_near_one_keeps_its_complement():
 def test_systems_nested_to_the_limit():
     lines = ["component c0 { reliability: 0.999 }", "system s0 = c0"]
     for level in range(1, 249):
-        lines += [f"component c{level} {{ reliability: 0.999 }}", f"system s{level} = series(s{level - 1}, c{level}, c0)"]
+        lines += [
+            f"component c{level} {{ reliability: 0.999 }}",
+            f"system s{level} = series(s{level - 1}, c{level}, c0)",
+        ]
     assert_right(relspec.loads("\n".join(lines)).measure("reliability(s248)"), mp.mpf("0.999") ** 249)
 
 

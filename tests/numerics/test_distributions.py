@@ -31,7 +31,9 @@ def truth(life, t):
             x = t / scale
             density = mp.exp((shape - mp.mpf(1)) * mp.log(x) - x - mp.loggamma(shape))
             if x > shape + 1:
-                upper = density * mp.quad(lambda s: (1 + s / x) ** (shape - mp.mpf(1)) * mp.exp(-s), [0, 30, 300, 3000, mp.inf])
+                upper = density * mp.quad(
+                    lambda s: (1 + s / x) ** (shape - mp.mpf(1)) * mp.exp(-s), [0, 30, 300, 3000, mp.inf]
+                )
                 return upper, 1 - upper, density / scale
             lower = density * x / shape * mp.hyp1f1(1, shape + mp.mpf(1), x, maxterms=10**6)
             return 1 - lower, lower, density / scale
@@ -67,7 +69,13 @@ def test_both_tails_and_the_hazard_agree_with_mpmath(seed):
 
 @pytest.mark.parametrize(
     ("life", "time"),
-    [(Weibull(2, 1000, 100), 100.01), (Uniform(2, 5), 2.001), (Uniform(2, 5), 4.999), (Gamma(3, 1), 1e-200), (Gamma(3, 1), 1e6)],
+    [
+        (Weibull(2, 1000, 100), 100.01),
+        (Uniform(2, 5), 2.001),
+        (Uniform(2, 5), 4.999),
+        (Gamma(3, 1), 1e-200),
+        (Gamma(3, 1), 1e6),
+    ],
 )
 def test_edges_of_the_support(life, time):
     status, (up, down, density) = life.at(np.array([time]), rates=True), truth(life, time)
