@@ -26,6 +26,7 @@ class Stretches(NamedTuple):
     starts: Array
     ends: Array
     after_kink: Mask
+    before_kink: Mask
     around_kink: Mask
 
 
@@ -35,7 +36,9 @@ class Fit(NamedTuple):
     floors: Array
     """The logarithm of the most that each panel leaves out."""
     leaning: Array
-    """−1 or 1 where the misfit sits at the start or the end of the panel, and otherwise 0."""
+    """−1 or 1 where the misfit sits at a kink at the start or the end of the panel, and otherwise 0."""
+    blurred: Array
+    """The same for a panel that fits, but whose sample at a kink has an error that would spoil a whole cell."""
 
 
 def faint_level(floor: float) -> float:
@@ -58,14 +61,15 @@ def fit(stretches: Stretches, times: Array, samples: Log, floor: float) -> Fit:
     caution = np.where(stretches.around_kink, 12.0, 2.0)[:, None]
     errors = by_cell(inherited) + (caution * misfit + 2 * EPSILON * np.abs(series).sum(axis=2))[:, :, None]
     leaning = _leaning(np.where((smooth | faint)[:, :, None], 0.0, series))
+    leaning *= np.where(leaning < 0, stretches.after_kink, stretches.before_kink)
 
     level, rough = _level(samples, stretches)
     level = logs.where(faint, logs.filled((), -np.inf), level)
     series[~smooth] = 0.0
     series[~smooth, 0], errors[~smooth] = level.value[~smooth], level.error[~smooth, None]
-    good = (smooth | faint | poor).all(axis=1) | (
-        widths < np.where(rough & ~smooth[:, DENSITY], _ROUGH_SLIVER, _SLIVER)
-    )
+    fitted = (smooth | faint | poor).all(axis=1)
+    blurred = np.where(fitted, _blurred_end(np.where(smooth[:, :, None], inherited, 0.0), stretches), 0.0)
+    good = (fitted & (blurred == 0)) | (widths < np.where(rough & ~smooth[:, DENSITY], _ROUGH_SLIVER, _SLIVER))
     unfollowed = good & ~(smooth | faint)[:, DENSITY]
     if (unfollowed & (widths > _WIDEST_LUMP)).any():
         raise Unsolvable(
@@ -75,14 +79,15 @@ def fit(stretches: Stretches, times: Array, samples: Log, floor: float) -> Fit:
     rough &= unfollowed
     series[rough, DENSITY, 0], errors[rough, DENSITY] = -np.inf, 0.0
     panels = Panels(stretches.starts, stretches.ends, series, errors, rough)
-    return Fit(panels, good, _left_out(samples, faint, stretches), leaning)
+    return Fit(panels, good, _left_out(samples, faint, stretches), leaning, blurred)
 
 
 def _from_rounded_times(times: Array, values: Array) -> Array:
     steps = np.maximum(np.log(times[:, 1:] / times[:, :-1]), EPSILON)[:, None]
     slopes = np.abs(np.diff(values)) / steps
     padded = np.concatenate([slopes[..., :1], slopes, slopes[..., -1:]], axis=2)
-    return 3 * EPSILON * np.maximum(padded[..., :-1], padded[..., 1:])
+    steepest: Array = np.maximum(padded[..., :-1], padded[..., 1:])
+    return 3 * EPSILON * steepest
 
 
 def _misfit(series: Array, values: Array, noise: Array) -> tuple[Array, Mask]:
@@ -97,6 +102,13 @@ def _leaning(series: Array) -> Array:
     ripple = np.abs(np.nan_to_num(series[..., -10:], posinf=0.0, neginf=0.0) @ AT_NODES[-10:]).sum(axis=1)
     first, middle, last = ripple[:, 0], ripple[:, 6:-6].max(axis=1), ripple[:, -1]
     return np.where(np.maximum(first, last) > 3 * middle, np.sign(last - first), 0.0)
+
+
+def _blurred_end(errors: Array, stretches: Stretches) -> Array:
+    first, last = (
+        (errors[..., end] > 10 * errors[..., beside] + 1e-10).any(axis=1) for end, beside in ((0, 1), (-1, -2))
+    )
+    return np.where(first & stretches.after_kink, -1.0, 1.0 * (last & stretches.before_kink))
 
 
 def _level(samples: Log, stretches: Stretches) -> tuple[Log, Mask]:
@@ -120,4 +132,5 @@ def _left_out(samples: Log, faint: Mask, stretches: Stretches) -> Array:
     mass = np.minimum(highest[:, DENSITY] + np.log(stretches.ends), np.minimum(highest[:, UP], highest[:, DOWN]))
     # Mass that is lost in the rounding of both survival and failure is lost in that of any sum too.
     counts = faint[:, DENSITY] & (mass > np.minimum(lowest[:, UP], lowest[:, DOWN]) - 45)
-    return np.maximum(np.where(faint, highest, -np.inf).max(axis=1), np.where(counts, mass, -np.inf))
+    floors: Array = np.where(faint, highest, -np.inf).max(axis=1)
+    return np.where(counts, np.maximum(floors, mass), floors)

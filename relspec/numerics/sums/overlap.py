@@ -25,7 +25,7 @@ _NODES, _WEIGHTS = legendre.leggauss(_ORDER)
 _LAST_TERMS = legendre.legvander(_NODES, _ORDER - 1)[:, -3:] * _WEIGHTS[:, None] * _ORDER
 _GRADING = np.array([1e-9, 1e-4, 0.03])
 _TOLERANCE = 2e-15
-_PIECES_IN_ONE_GO = 400
+_PIECES_IN_ONE_GO = 250
 _MOST_ROUNDS = 40
 _NOTHING = np.array([-np.inf, 0.0, 0.0, 0.0])[:, None, None]
 

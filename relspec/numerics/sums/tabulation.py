@@ -10,7 +10,7 @@ from relspec.numerics import logs
 from relspec.numerics.estimates import Array, Mask
 from relspec.numerics.logs import Log
 from relspec.numerics.sums.features import NUDGE, Features, too_intricate
-from relspec.numerics.sums.fitting import Stretches, faint_level, fit
+from relspec.numerics.sums.fitting import Fit, Stretches, faint_level, fit
 from relspec.numerics.sums.panels import DENSITY, NODES, Panels, spread_over
 from relspec.numerics.sums.table import Table
 
@@ -19,6 +19,7 @@ Curves = Callable[[Array], Log]
 
 _MOST_PANELS = 6000
 _TOWARDS_KINK = np.array([1 / 27, 1 / 9, 1 / 3])
+_BESIDE_KINK = 1 / 500
 
 
 def tabulate(curves: Curves, features: Features, edges: Array, probes: Array, floor: float) -> Table:
@@ -33,28 +34,25 @@ def tabulate(curves: Curves, features: Features, edges: Array, probes: Array, fl
     while len(starts):
         if (tried := tried + len(starts)) > _MOST_PANELS:
             raise too_intricate()
-        after_kink, before_kink = np.isin(starts, kinks), np.isin(ends, kinks)
-        around_kink = np.searchsorted(kinks, ends) > np.searchsorted(kinks, starts, side="right")
-        times = spread_over(starts, ends, NODES)
-        times = np.clip(
-            times, (starts * (1 + NUDGE * after_kink))[:, None], (ends * (1 - NUDGE * before_kink))[:, None]
-        )
-        found = curves(times.ravel())
-        samples = Log(*(part.reshape(*times.shape, 3).transpose(0, 2, 1) for part in (found.value, found.error)))
-        panels, good, floors, leaning = fit(Stretches(starts, ends, after_kink, around_kink), times, samples, floor)
-        good &= ~_contradicted(panels, probes, probed, np.maximum(floors, faint_level(floor)))
-        kept.append(panels[good])
-        left_out = max(left_out, floors[good].max(initial=-np.inf))
-        leaning *= np.where(leaning < 0, after_kink, before_kink)
-        pieces = [
-            piece
-            for start, end, side in zip(starts[~good], ends[~good], leaning[~good], strict=True)
-            for piece in pairwise([start, *_cuts(start, end, side, kinks), end])
-        ]
+        found = fit(*_sampled(curves, starts, ends, kinks), floor)
+        good = found.good & ~_contradicted(found.panels, probes, probed, np.maximum(found.floors, faint_level(floor)))
+        kept.append(found.panels[good])
+        left_out = max(left_out, found.floors[good].max(initial=-np.inf))
+        pieces = [piece for index in np.flatnonzero(~good) for piece in pairwise(_split(found, int(index), kinks))]
         starts, ends = np.array(pieces).reshape(-1, 2).T
     panels = Panels.in_order(kept)
     # Between its nodes, a faint density may peak a little higher than at them.
     return Table(panels, _shown(features, panels), float(np.logaddexp(floor, left_out + 1)))
+
+
+def _sampled(curves: Curves, starts: Array, ends: Array, kinks: Array) -> tuple[Stretches, Array, Log]:
+    around_kink = np.searchsorted(kinks, ends) > np.searchsorted(kinks, starts, side="right")
+    stretches = Stretches(starts, ends, np.isin(starts, kinks), np.isin(ends, kinks), around_kink)
+    first, last = starts * (1 + NUDGE * stretches.after_kink), ends * (1 - NUDGE * stretches.before_kink)
+    times = np.clip(spread_over(starts, ends, NODES), first[:, None], last[:, None])
+    found = curves(times.ravel())
+    value, error = (part.reshape(*times.shape, 3).transpose(0, 2, 1) for part in (found.value, found.error))
+    return stretches, times, Log(value, error)
 
 
 def _contradicted(panels: Panels, probes: Array, probed: Log, faint: Array) -> Mask:
@@ -68,15 +66,19 @@ def _contradicted(panels: Panels, probes: Array, probed: Log, faint: Array) -> M
     return np.isin(np.arange(len(panels)), index[~agrees.all(axis=1)]) & wide
 
 
-def _cuts(start: float, end: float, leaning: float, kinks: Array) -> list[float]:
+def _split(found: Fit, index: int, kinks: Array) -> list[float]:
+    start, end = found.panels.starts[index], found.panels.ends[index]
     middle = np.sqrt(start) * np.sqrt(end)
     inside = kinks[np.searchsorted(kinks, start, side="right") : np.searchsorted(kinks, end)]
     if len(inside):
-        return [inside[np.argmin(np.abs(np.log(inside / middle)))]]
-    if not leaning:
-        return [middle]
-    shares = _TOWARDS_KINK if leaning < 0 else 1 - _TOWARDS_KINK[::-1]
-    return list(start * np.exp(shares * np.log(end / start)))
+        return [start, inside[np.argmin(np.abs(np.log(inside / middle)))], end]
+    if side := found.blurred[index]:
+        shares = np.array([max(_BESIDE_KINK, 32 * NUDGE * start / (end - start))])
+    elif side := found.leaning[index]:
+        shares = _TOWARDS_KINK
+    else:
+        return [start, middle, end]
+    return [start, *(start * np.exp((shares if side < 0 else 1 - shares[::-1]) * np.log(end / start))), end]
 
 
 def _shown(features: Features, panels: Panels) -> Features:
