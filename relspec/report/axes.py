@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from relspec.report.typography import power_of_ten, typeset
 
 _MOST_STEPS = 6
+_MOST_MARKED_DECADES = 5
 
 
 @dataclass(frozen=True)
@@ -22,9 +23,11 @@ class Axis:
     @property
     def minor_ticks(self) -> list[float]:
         """The multiples of each power of ten, on a logarithmic axis with room for them."""
-        if not self.logarithmic or self.high > self.low * 1.01e5:
+        if not self.logarithmic or self.high > 1.01 * self.low * 10**_MOST_MARKED_DECADES:
             return []
-        multiples = (self.low * 10**decade * factor for decade in range(5) for factor in range(2, 10))
+        multiples = (
+            self.low * 10**decade * factor for decade in range(_MOST_MARKED_DECADES) for factor in range(2, 10)
+        )
         return [tick for tick in multiples if tick <= self.high]
 
     def shares(self, values: NDArray[np.float64] | list[float]) -> NDArray[np.float64]:

@@ -44,6 +44,8 @@ class Chapter:
     """The named systems inside it that have a source or a note."""
     equations: list[Markup]
     chains: list[ChainSection]
+    chains_elsewhere: list[tuple[str, int]]
+    """Labels, each with the place of the chapter that shows that chain."""
     plots: list[list[Plot]]
     omissions: list[str]
 
@@ -59,17 +61,20 @@ class Chapter:
 
 
 def subject_chapters(specification: Specification, subjects: tuple[Subject, ...]) -> list[Chapter]:
-    return [_chapter(specification, subject, place < _MOST_PLOTTED) for place, subject in enumerate(subjects)]
+    """A chain behind several subjects is shown once: in its own chapter, or else in the first."""
+    uses = [(sheet, place) for place, subject in enumerate(subjects) for sheet in subject.chains]
+    homes = dict(reversed(uses)) | {sheet: place for sheet, place in uses if sheet.label == subjects[place].label}
+    return [_chapter(specification, subject, place, homes) for place, subject in enumerate(subjects)]
 
 
-def _chapter(specification: Specification, subject: Subject, plotted: bool) -> Chapter:
+def _chapter(specification: Specification, subject: Subject, place: int, homes: dict[ChainSheet, int]) -> Chapter:
     blocks, header, structure = specification.blocks, specification.header, subject.structure
     block = blocks[structure.name] if isinstance(structure, Part) else None
     within = [blocks[node.name] for node in contents(blocks, structure) if isinstance(node, Part)]
     systems = [system for system in within if isinstance(system, System) and system is not block]
     clock = header.time_unit
     mission = float(header.mission.amount.value / clock.size) if header.mission else None
-    omissions = list(subject.omissions)
+    omissions, plotted = list(subject.omissions), place < _MOST_PLOTTED
     if subject.curves and not plotted:
         omissions.append(f"Only the first {_MOST_PLOTTED} chapters have plots.")
     return Chapter(
@@ -81,7 +86,9 @@ def _chapter(specification: Specification, subject: Subject, plotted: bool) -> C
         chains=[
             ChainSection(sheet, state_graph(sheet, f"/{clock.symbol}"), generator_matrix(sheet))
             for sheet in subject.chains
+            if homes[sheet] == place
         ],
+        chains_elsewhere=[(sheet.label, homes[sheet]) for sheet in subject.chains if homes[sheet] != place],
         plots=plots(subject.curves, clock.symbol, mission) if plotted else [],
         omissions=omissions,
     )

@@ -27,13 +27,13 @@ class Face:
     family: str
     weight: str
     style: str
-    woff: str
-    """In base 64."""
+    truetype: str
+    """In base 64. WeasyPrint would stamp a WOFF font with the time of day as it unpacks it."""
 
 
 def embedded_faces(text: str) -> list[Face]:
     """Each face, cut down to the characters of this text."""
-    characters = frozenset(text + string.printable)
+    characters = frozenset(text + string.printable + "•")  # the stylesheet adds bullets and page numbers
     return [Face(family, weight, style, _subset(file, characters)) for family, weight, style, file in _FACES]
 
 
@@ -43,7 +43,7 @@ def text_width(text: str, size: float, bold: bool = False) -> float:
 
 
 def wrapped(text: str, width: float, size: float, most_lines: int, bold: bool = False) -> list[str]:
-    """Lines broken after a space or an underscore where there is one. What does not fit ends in an ellipsis."""
+    """Lines broken after a comma, a space or an underscore if they can be. What does not fit ends in an ellipsis."""
     rest, lines = " ".join(text.split()), list[str]()
     while rest and len(lines) < most_lines:
         end = 1
@@ -52,7 +52,8 @@ def wrapped(text: str, width: float, size: float, most_lines: int, bold: bool = 
         if end < len(rest) and len(lines) == most_lines - 1:
             return [*lines, rest[: end - 1].rstrip() + "…"]
         if end < len(rest):
-            end = max(rest.rfind(" ", 0, end + 1), rest.rfind("_", 0, end)) + 1 or end
+            after_comma = rest.rfind(", ", end // 3, end + 1) + 1
+            end = after_comma or max(rest.rfind(" ", 0, end + 1), rest.rfind("_", 0, end)) + 1 or end
         lines.append(rest[:end].rstrip())
         rest = rest[end:].lstrip()
     return lines
@@ -81,6 +82,5 @@ def _subset(file: str, characters: frozenset[str]) -> str:
             del font[table]
     subsetter.populate(unicodes=codes)
     subsetter.subset(font)
-    font.flavor = "woff"
     font.save(output)
     return base64.b64encode(output.getvalue()).decode()

@@ -122,7 +122,8 @@ def _plot(measure: str, curve: Curve, time_unit: str, mission: float | None, wid
     marks = [through([(x, bottom), (x, bottom - 3)]) for x in xs(across.minor_ticks)]
     marks += [through([(left, y), (left + 3, y)]) for y in ys(up.shares(up.minor_ticks))]
     canvas.path(" ".join([through([(left, _TOP), (left, bottom), (right, bottom)]), *marks]), INK, 0.7)
-    for x, label in zip(columns, across.ticks.values(), strict=True):
+    crowded = sum(text_width(label, _TEXT_SIZE) + 10 for label in across.ticks.values()) > right - left
+    for x, label in list(zip(columns, across.ticks.values(), strict=True))[:: 1 + crowded]:
         canvas.text(x, bottom + 13, label, _TEXT_SIZE)
     for y, label in zip(rows, up.ticks.values(), strict=True):
         canvas.text(left - 5, y + 3.3, label, _TEXT_SIZE, "end")

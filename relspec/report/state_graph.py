@@ -18,7 +18,7 @@ _LAYOUT_SCRIPT = Path(__file__).with_name("graph_layout.py")
 _LAYOUT_SECONDS = 20
 _MOST_STATES, _MOST_TRANSITIONS, _MOST_LABELS = 60, 200, 50
 _HEIGHT = 640
-_PADDING = 5
+_PADDING, _CLEARANCE = 3, 5
 _LEAST_SCALE = 0.8
 _NAME_SIZE, _LABEL_SIZE, _LEADING = 11, 10, 12
 _LONGEST_FORMULA = 24
@@ -87,7 +87,8 @@ def _label(transition: TransitionRow, rate_unit: str) -> str:
 
 def _request(draft: _Draft, direction: str) -> dict[str, Any]:
     edges = [(edge.origin, edge.target, edge.both_ways, *_room(edge.label)) for edge in draft.edges]
-    return {"direction": direction, "nodes": [node.size for node in draft.nodes], "edges": edges}
+    nodes = [[side + _CLEARANCE for side in node.size] for node in draft.nodes]
+    return {"direction": direction, "nodes": nodes, "edges": edges}
 
 
 def _room(label: str) -> tuple[int, int]:

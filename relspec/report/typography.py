@@ -73,7 +73,7 @@ def recomputed(claim: ClaimResult) -> str:
     size = abs(claim.result.value)
     if not (claim.tolerance and 0 < size < math.inf):
         return value(claim.result, FULL_DIGITS)
-    deciding = math.floor(math.log10(size)) - math.floor(math.log10(claim.tolerance))
+    deciding = math.floor(math.log10(size)) - math.floor(math.log10(2 * claim.tolerance)) + 1
     return value(claim.result, min(max(USUAL_DIGITS, deciding), _MOST_DIGITS))
 
 

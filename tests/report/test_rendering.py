@@ -58,6 +58,22 @@ def test_a_refuted_claim_is_set_against_the_computed_figure(brake):
     assert summary.count("✗ not confirmed") == 3
 
 
+def test_a_refuted_claim_never_prints_as_the_stated_figure(report_of):
+    model = 'component a { reliability: 0.999998642 }\nclaim "Close": reliability(a) == 0.99999864 within 1e-9'
+    assert "Close 0.99999864 0.999998642 +2×10⁻⁹" in report_of(model).section("summary")
+
+
+def test_a_chain_behind_two_subjects_is_shown_in_its_own_chapter(report_of):
+    report = report_of("""
+        markov m { state on up, state off down, initial: on, on -> off at 1 /h }
+        system top = series(m)
+        measure life = mttf(m)
+    """)
+    assert "The states and transitions of m are in section 5" in report.section("subject-1")
+    assert "State graph" not in report.section("subject-1")
+    assert "State graph" in report.section("subject-2")
+
+
 def test_inputs_are_shown_as_written_and_as_used(report_of):
     inputs = report_of("""
         model { time_unit: yr, mission: 1 yr }
@@ -140,6 +156,15 @@ def test_the_contents_give_the_pages_that_the_bookmarks_lead_to(brake_pdf):
     for mark in bookmarks:
         title, page = mark.title.split(" ", 1)[1], brake_pdf.get_destination_page_number(mark) + 1
         assert re.search(rf"{title}[ .]*{page}\b", contents)
+
+
+def test_a_crowded_cover_still_takes_one_page(report_of):
+    condition = "reliability(a) > 0.5 and reliability(a) < 0.95 and unreliability(a) < 0.2"
+    requirements = "".join(f'require "{n} {"Long words " * 9}": {condition}\n' for n in range(6))
+    header = f'model "{"A long title " * 10}" {{ description: "{"Some description. " * 40}" }}\n'
+    pages = PdfReader(io.BytesIO(render_pdf(report_of(header + UNIT + requirements).html))).pages
+    assert "Approver" in pages[0].extract_text()
+    assert "Contents" in pages[1].extract_text()
 
 
 def test_polish_cyrillic_and_greek_print_in_the_embedded_font(report_of):
