@@ -95,6 +95,8 @@ def _component_row(units: list[Component], clock: Unit) -> InputRow:
 
 
 def _markov_row(chain: Markov) -> InputRow:
+    if not chain.states:
+        return InputRow(chain, chain.name, [f"rules from line {chain.span.line}"], ["generated"], derived=False)
     rates = list(dict.fromkeys(transition.rate.span.one_line for transition in chain.transitions))
     # A bare factor, as in `2 * lambda`, counts units: it is not data.
     derived = _is_derived(chain, [re.sub(r"^\d+ ?\* ?", "", rate) for rate in rates])
