@@ -95,7 +95,7 @@ def test_unequal_rates(add):
 
 def test_a_chain_as_a_member():
     life = sum_of_lives([(stages_in_turn([1.0] * 3), 2), (Gamma(0.5, 1.0), 1)])
-    for time in (1e-30, 0.1, 6, 550):
+    for time in (1e-30, 0.1, 6, 630):
         check(life, time, **gamma_curves(6.5, time))
 
 
@@ -214,6 +214,7 @@ def test_a_delayed_start_inside_a_member(shape, within):
     "members",
     [
         [(Weibull(0.05, 1.0), 1), (Lognormal(1e6, 8.0), 1)],
+        [(stages_in_turn([1e-10, 4e-7, 3e-9]), 2), (Exponential(1e-9), 1)],
         [(Weibull(1000.0, 1e3), 2), (Weibull(0.7, 1e-3, 50.0), 1)],
     ],
 )

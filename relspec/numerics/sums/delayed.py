@@ -44,7 +44,8 @@ class Delayed(Life):
 
     def jumps(self, until: float) -> Array:
         at_once = self.life.at(np.zeros(1)).down.value > -np.inf
-        return np.unique(self.delay + np.append(np.zeros(1)[at_once], self.life.jumps(until)))
+        steps: Array = np.union1d(np.zeros(1)[at_once], self.life.jumps(until))
+        return self.delay + steps
 
     def landmarks(self, until: float) -> Array:
         # Beside a long delay, all that follows is one narrow peak.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relspec.numerics import logs
-from relspec.numerics.estimates import EPSILON, Array, Mask, Unsolvable
+from relspec.numerics.estimates import EPSILON, Array, Mask
 from relspec.numerics.logs import Log
 from relspec.numerics.sums import bounds
 from relspec.numerics.sums.panels import AT_NODES, DENSITY, DOWN, UP, Panels, by_cell, series_through
@@ -67,16 +67,10 @@ def fit(stretches: Stretches, times: Array, samples: Log, floor: float) -> Fit:
     level = logs.where(faint, logs.filled((), -np.inf), level)
     series[~smooth] = 0.0
     series[~smooth, 0], errors[~smooth] = level.value[~smooth], level.error[~smooth, None]
-    fitted = (smooth | faint | poor).all(axis=1)
+    rough &= ~(smooth | faint)[:, DENSITY]
+    fitted = (smooth | faint | poor).all(axis=1) & ~(rough & (widths > _WIDEST_LUMP))
     blurred = np.where(fitted, _blurred_end(np.where(smooth[:, :, None], inherited, 0.0), stretches), 0.0)
-    good = (fitted & (blurred == 0)) | (widths < np.where(rough & ~smooth[:, DENSITY], _ROUGH_SLIVER, _SLIVER))
-    unfollowed = good & ~(smooth | faint)[:, DENSITY]
-    if (unfollowed & (widths > _WIDEST_LUMP)).any():
-        raise Unsolvable(
-            "the density of a life in this standby group is not known well enough to add the lives up",
-            "give the group's members simpler lives, or ask for its mean life only",
-        )
-    rough &= unfollowed
+    good = (fitted & (blurred == 0)) | (widths < np.where(rough, _ROUGH_SLIVER, _SLIVER))
     series[rough, DENSITY, 0], errors[rough, DENSITY] = -np.inf, 0.0
     panels = Panels(stretches.starts, stretches.ends, series, errors, rough)
     return Fit(panels, good, _left_out(samples, faint, stretches), leaning, blurred)

@@ -1,7 +1,5 @@
 """The table of any life, from nothing but its answers at chosen times."""
 
-from functools import partial
-
 import numpy as np
 
 from relspec.numerics import logs
@@ -12,16 +10,18 @@ from relspec.numerics.process import Life
 from relspec.numerics.sums import bounds
 from relspec.numerics.sums.features import NUDGE, Features, distinct, nearest, peaks_among
 from relspec.numerics.sums.fitting import POOR, UNDERFLOWING
-from relspec.numerics.sums.panels import DENSITY
+from relspec.numerics.sums.panels import DENSITY, UP
 from relspec.numerics.sums.table import LAST_TIME, UNBOUNDED, Table
-from relspec.numerics.sums.tabulation import tabulate
+from relspec.numerics.sums.tabulation import Curves, tabulate
 
 _STARTS = np.logspace(-250, -70, 13)
+_RUNGS = np.append(0.0, np.logspace(-50, 70, 121))
 
 
 @logs.quiet
 def table_of(life: Life) -> Table:
-    start = _start(life)
+    curves = _capped_curves(life)
+    start = _start(curves)
     kinks, jumps, landmarks = (
         times[(times > start) & (times < LAST_TIME)]
         for times in (life.kinks(LAST_TIME), life.jumps(LAST_TIME), life.landmarks(LAST_TIME))
@@ -30,22 +30,36 @@ def table_of(life: Life) -> Table:
     jumps = kinks[np.unique(nearest(kinks, jumps))]
     features = Features(kinks, jumps, _masses(life, jumps), life.at(np.zeros(1)).down, peaks_among(landmarks))
     probes = np.concatenate([landmarks * (1 + 1e-13), kinks * (1 + 1e-9), features.probes()])
-    return tabulate(partial(_curves, life), features, np.array([start, LAST_TIME]), probes, -np.inf)
+    return tabulate(curves, features, np.array([start, LAST_TIME]), probes, -np.inf)
 
 
 def _curves(life: Life, times: Array) -> Log:
     status = life.at(times, True)
     flux = logs.where(status.flux.value < np.inf, status.flux, bounds.at_most(np.array(UNBOUNDED)))
-    # Where survival has underflowed the hazard is unknown, but no such tail falls by e in a millionth of its time.
-    gone = (status.up.error > 1) & (bounds.upper(status.up) < UNDERFLOWING)
-    ceiling = np.minimum(bounds.upper(flux), bounds.upper(status.up) + 14 - np.log(times))
-    found = logs.stack([status.up, status.down, logs.where(gone, bounds.at_most(ceiling), flux)])
+    found = logs.stack([status.up, status.down, flux])
     return Log(found.value.T, found.error.T)
 
 
-def _start(life: Life) -> float:
+def _capped_curves(life: Life) -> Curves:
+    """A chain's bound on a survival that has underflowed loosens with time, but the earlier bounds still hold."""
+    ceilings = np.minimum.accumulate(bounds.upper(life.at(_RUNGS).up))
+
+    def curves(times: Array) -> Log:
+        found = _curves(life, times)
+        uppers = bounds.upper(found)
+        up = np.minimum(uppers[:, UP], ceilings[np.searchsorted(_RUNGS, times, side="right") - 1])
+        gone = (found.error[:, UP] > 1) & (up < UNDERFLOWING)
+        # The hazard is unknown there, but no such tail falls by e in a millionth of its time.
+        density = np.minimum(uppers[:, DENSITY], up + 14 - np.log(times))
+        found[gone, UP], found[gone, DENSITY] = bounds.at_most(up[gone]), bounds.at_most(density[gone])
+        return found
+
+    return curves
+
+
+def _start(curves: Curves) -> float:
     """A life that holds a table of its own does not know its density before that begins."""
-    density = _curves(life, _STARTS[:-1])[:, DENSITY]
+    density = curves(_STARTS[:-1])[:, DENSITY]
     unknown = (density.error > POOR) & (bounds.upper(density) > UNDERFLOWING)
     return float(_STARTS[1:][unknown].max(initial=_STARTS[0]))
 

@@ -44,6 +44,7 @@ class Table:
     def edges(self) -> Array:
         return np.append(self.panels.starts, self.panels.ends[-1])
 
+    @logs.quiet
     def at(self, times: Array) -> Log:
         """By time and curve, without the floor, for any times up to the last. Before 0 it has not failed."""
         index, inside = self.panels.find(times), np.maximum(times, self.start)
@@ -62,6 +63,7 @@ class Table:
         return logs.join([up, down, bounds.at_most(np.where(first.value[:, DENSITY] > -np.inf, UNBOUNDED, -np.inf))])
 
     @cached_property
+    @logs.quiet
     def lumps(self) -> Lumps:
         """The jumps, and each run of rough panels together with any jump in it."""
         panels, jumps = self.panels, self.features.jumps

@@ -22,6 +22,7 @@ _TOWARDS_KINK = np.array([1 / 27, 1 / 9, 1 / 3])
 _BESIDE_KINK = 1 / 500
 
 
+@logs.quiet
 def tabulate(curves: Curves, features: Features, edges: Array, probes: Array, floor: float) -> Table:
     """Starts from the given edges. The curves may be off by e^floor besides their errors."""
     kinks = features.kinks
