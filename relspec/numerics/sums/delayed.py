@@ -40,7 +40,7 @@ class Delayed(Life):
         return Status(delayed(found.up, 0.0), delayed(found.down, -np.inf), rate)
 
     def kinks(self, until: float) -> Array:
-        return self.delay + np.append(0.0, self.life.kinks(until))
+        return np.append(self.delay, self.delay + self.life.kinks(until))
 
     def jumps(self, until: float) -> Array:
         at_once = self.life.at(np.zeros(1)).down.value > -np.inf
