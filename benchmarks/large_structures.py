@@ -23,7 +23,9 @@ LARGEST_FOR_PEER = 1000
 def model(lives: list[tuple[float, int]]) -> str:
     lines = [f"component c{i} {{ life: weibull(shape: {k}, scale: {scale} h) }}" for i, (k, scale) in enumerate(lives)]
     pairs = ",\n".join(f"parallel(c{i}, c{i + 1})" for i in range(0, len(lives), 2))
-    return "\n".join([*lines, f"system s = series({pairs})", "measure r = reliability(s, 1000 h)", "measure m = mttf(s)"])
+    return "\n".join(
+        [*lines, f"system s = series({pairs})", "measure r = reliability(s, 1000 h)", "measure m = mttf(s)"]
+    )
 
 
 heads("components", "time", "memory", "RePyability", "time / peer's", "largest relative difference")

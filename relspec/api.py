@@ -6,6 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from relspec import limits
 from relspec.diagnostics import Diagnostic, Source, file_mistake, suggest
 from relspec.files import check_writable, replace_file
 from relspec.model.builder import Compiled, compile_model
@@ -25,8 +26,8 @@ Overrides = Mapping[str, str | float]
 class Model:
     """A validated model, from `load` or `loads`. Bad input and refusals raise `ModelError`."""
 
-    def __init__(self, compiled: Compiled) -> None:
-        self._compiled = compiled
+    def __init__(self, compiled: Compiled, max_states: int) -> None:
+        self._compiled, self._max_states = compiled, max_states
         self._warnings: Iterable[Diagnostic] = compiled.specification.warnings
 
     @property
@@ -38,7 +39,7 @@ class Model:
     def _evaluator(self) -> "Evaluator":
         from relspec.analysis.evaluator import Evaluator
 
-        return Evaluator(self._compiled.specification)
+        return Evaluator(self._compiled.specification, self._max_states)
 
     def evaluate(self, *expressions: str) -> "Results":
         """The declared measures, requirements and claims; or only the given expressions."""
@@ -90,17 +91,17 @@ class Model:
         return results
 
 
-def load(path: str | os.PathLike[str], *, overrides: Overrides | None = None) -> Model:
+def load(path: str | os.PathLike[str], *, overrides: Overrides | None = None, max_states: int = limits.STATES) -> Model:
     """`overrides` replaces parameters, each written as in a model: `{"rate": "2e-4 /h", "n": 3}`."""
-    return _compile(read_source(Path(path)), overrides)
+    return _compile(read_source(Path(path)), overrides, max_states)
 
 
-def loads(text: str, *, overrides: Overrides | None = None) -> Model:
-    return _compile(text_source("<string>", text), overrides)
+def loads(text: str, *, overrides: Overrides | None = None, max_states: int = limits.STATES) -> Model:
+    return _compile(text_source("<string>", text), overrides, max_states)
 
 
-def _compile(source: Source, overrides: Overrides | None) -> Model:
+def _compile(source: Source, overrides: Overrides | None, max_states: int) -> Model:
     written = {
         name: str(value).lower() if isinstance(value, bool) else str(value) for name, value in (overrides or {}).items()
     }
-    return Model(compile_model(source, written))
+    return Model(compile_model(source, written), max_states)

@@ -2,22 +2,19 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from relspec.analysis.spaces import StateSpace, label_of
 from relspec.model.folding import Leaf, truth_of
 from relspec.model.specification import Markov, State
 from relspec.model.terms import StateName, Term
+from relspec.numerics.chain import rate_matrix, reachable_part
 from relspec.numerics.estimates import Mask
 
-if TYPE_CHECKING:
-    from relspec.numerics.chain import Chain
 
-
-@dataclass(frozen=True)
-class DrawnChain:
-    chain: "Chain"
+@dataclass(eq=False)
+class DrawnChain(StateSpace):
     states: list[State]
     formulas: dict[tuple[str, str], list[str]]
 
@@ -25,7 +22,6 @@ class DrawnChain:
         return np.array([_holds_in(state, condition) for state in self.states])
 
     def describe(self, place: int) -> tuple[str, str]:
-        """A state's name and title."""
         return self.states[place].name, self.states[place].title
 
     def formula(self, origin: int, target: int) -> str:
@@ -33,8 +29,6 @@ class DrawnChain:
 
 
 def drawn_chain(model: Markov, repaired: bool) -> DrawnChain:
-    from relspec.numerics.chain import rate_matrix, reachable_part
-
     place = {state.name: index for index, state in enumerate(model.states)}
     arrows = [arrow for arrow in model.transitions if repaired or model.states[place[arrow.origin]].up]
     rates = rate_matrix(
@@ -48,7 +42,7 @@ def drawn_chain(model: Markov, repaired: bool) -> DrawnChain:
     formulas = defaultdict(list)
     for arrow in arrows:
         formulas[arrow.origin, arrow.target].append(arrow.rate.span.one_line)
-    return DrawnChain(chain, [model.states[index] for index in kept], formulas)
+    return DrawnChain(label_of(model, repaired), chain, [model.states[index] for index in kept], formulas)
 
 
 def _holds_in(state: State, condition: Term) -> bool:

@@ -8,10 +8,13 @@ from fractions import Fraction
 import numpy as np
 
 from relspec import limits
-from relspec.analysis.logic import Expansion, Node
+from relspec.analysis.expansion import Expansion
+from relspec.analysis.logic import Node
 from relspec.analysis.measures import ANSWERS, CURVES, Answer, Question
+from relspec.analysis.sil import sil_band
 from relspec.analysis.solver import Solver
 from relspec.diagnostics import Diagnostic, Span, mistake, warning
+from relspec.methods import Method, method_text
 from relspec.model import amounts
 from relspec.model.amounts import Amount
 from relspec.model.catalogue import MEASURES
@@ -22,10 +25,9 @@ from relspec.model.units import PLAIN, Dimension, result_unit
 from relspec.numerics.estimates import EPSILON, Array, Unsolvable
 from relspec.results.dossier import Curve
 from relspec.results.figures import Complement, Figure
-from relspec.results.methods import Method, method_text
 
 _USUAL_ERROR = 1e-9
-_LOOSER = {Method.CONVOLUTION: 1e-8}
+_LOOSER = {Method.CONVOLUTION: 1e-8, Method.STEPPING: 1e-8, Method.ITERATION: 1e-8, Method.RENEWAL: 1e-6}
 _USELESS_ERROR = 0.01
 _EXACT = {Method.ARITHMETIC, Method.COUNT}
 
@@ -44,11 +46,11 @@ def solving(span: Span) -> Iterator[None]:
 
 
 class Evaluator:
-    def __init__(self, specification: Specification) -> None:
+    def __init__(self, specification: Specification, most_states: int = limits.STATES) -> None:
         self.specification = specification
         self.warnings: dict[tuple[Span, str], Diagnostic] = {}
-        self.solver = Solver()
-        self._expansion = Expansion(specification.blocks)
+        self.solver = Solver(most_states)
+        self._expansion = Expansion(specification.blocks, lambda model: self.solver.markov(model).chain.recovers)
         self._nodes: dict[str, Node] = {}
         self._answers: dict[tuple[str, Node, Fraction | None, str | None], Answer] = {}
         self._measures: dict[str, Answer] = {}
@@ -60,7 +62,9 @@ class Evaluator:
         return self._nodes[text]
 
     def answer(self, term: Term) -> Answer:
-        methods = set() if isinstance(term, Query | MeasureName) else {Method.ARITHMETIC}
+        if isinstance(term, Query | MeasureName):
+            return self._leaf(term)
+        methods = {Method.ARITHMETIC}
 
         def lookup(leaf: Leaf) -> Amount:
             methods.update((found := self._leaf(leaf)).methods)
@@ -84,6 +88,7 @@ class Evaluator:
             error_kind="bound" if answer.methods <= _EXACT else "estimate",
             method=method_text(answer.methods),
             complement=complement,
+            sil_band=sil_band(answer.amount) if answer.is_pfd else None,
         )
 
     def curve(self, measure: str, structure: Structure, times: Array) -> Curve:

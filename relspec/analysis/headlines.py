@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from relspec.analysis.evaluator import Evaluator
-from relspec.analysis.logic import Unit, beneath
+from relspec.analysis.logic import Unit, beneath, is_tested
 from relspec.diagnostics import Diagnostic, ModelError, Source, Span, warning
 from relspec.model.amounts import Amount
 from relspec.model.catalogue import MEASURES
@@ -52,5 +52,7 @@ def _wanted(evaluator: Evaluator, structure: Structure) -> Iterator[tuple[str, C
         yield from ((measure, None if timeless else mission) for measure in ("reliability", "unreliability"))
     if not timeless:
         yield from (("mttf", None), ("life_sd", None), ("b_life", _B10))
+    if mission and is_tested(evaluator.node(structure)):
+        yield "pfd_avg", mission
     if evaluator.node(structure).recovers:
         yield from ((measure, None) for measure in _IN_SERVICE)

@@ -1,20 +1,27 @@
 """A structure with its names followed: one node for each physical unit, however often it is named."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from relspec.analysis.drawn import drawn_chain
+from relspec.analysis.behaviour import Behaviour
 from relspec.diagnostics import Span
-from relspec.model import terms
-from relspec.model.specification import Block, Component, Markov, System
+from relspec.model.specification import Component, Markov
 
 
 @dataclass(eq=False, slots=True)
 class Unit:
+    """A component, or one of its failure modes; or a Markov model, which has no behaviour."""
+
     span: Span
     block: Component | Markov
     repaired: bool
     recovers: bool
+    behaviour: Behaviour | None = None
+
+    @property
+    def repairs(self) -> int:
+        """At most how many units could call on a crew from outside."""
+        return int(bool(self.behaviour and self.behaviour.repair))
 
 
 @dataclass(eq=False, slots=True)
@@ -29,15 +36,21 @@ class Clones:
     def recovers(self) -> bool:
         return self.original.recovers
 
+    @property
+    def repairs(self) -> int:
+        return self.count * self.original.repairs
+
 
 @dataclass(eq=False, slots=True)
 class Group:
     span: Span
     members: Sequence["Node"]
     recovers: bool = field(init=False)
+    repairs: int = field(init=False)
 
     def __post_init__(self) -> None:
         self.recovers = any(member.recovers for member in self.members)
+        self.repairs = 0 if isinstance(self, Crewed) else sum(member.repairs for member in self.members)
 
 
 @dataclass(eq=False, slots=True)
@@ -54,7 +67,19 @@ class Spares(Group):
     pass
 
 
-Node = Unit | Clones | Vote | Spares
+@dataclass(eq=False, slots=True)
+class Crewed(Group):
+    """Its one member, whose repairs share these crews."""
+
+    crews: int
+
+
+@dataclass(eq=False, slots=True)
+class Stopping(Group):
+    """Its one member, in which nothing ages while it is down."""
+
+
+Node = Unit | Clones | Vote | Spares | Crewed | Stopping
 
 
 def places(node: Node) -> int:
@@ -76,6 +101,11 @@ def in_series(span: Span, members: Sequence[Node]) -> Node:
     return Vote(span, members, sum(map(places, members)))
 
 
+def gathered(vote: Vote, members: Sequence[Node]) -> Vote:
+    """Other members in a gate like this one, which is in series or in parallel."""
+    return Vote(vote.span, members, sum(map(places, members)) if vote.in_series else 1)
+
+
 def beneath(node: Node) -> Iterator[Node]:
     """The node and all that it is made of, each once, in reading order. The originals of clones are included."""
     seen: set[Node] = set()
@@ -87,36 +117,5 @@ def beneath(node: Node) -> Iterator[Node]:
             pending.extend([node.original] if isinstance(node, Clones) else reversed(members_of(node)))
 
 
-class Expansion:
-    def __init__(self, blocks: Mapping[str, Block]) -> None:
-        self._blocks = blocks
-        self._named: dict[tuple[str, bool], Node] = {}
-
-    def node(self, structure: terms.Structure | terms.Copies, repaired: bool = True) -> Node:
-        match structure:
-            case terms.Part():
-                return self._name(structure.name, repaired)
-            case terms.WithoutRepair():
-                return self.node(structure.original, repaired=False)
-            case terms.Copies():
-                return Clones(structure.span, structure.count, self.node(structure.original, repaired))
-        members = [self.node(member, repaired) for member in structure.members]
-        if isinstance(structure, terms.Gate):
-            return Vote(structure.span, members, structure.need)
-        return Spares(structure.span, members)
-
-    def _name(self, name: str, repaired: bool) -> Node:
-        if (known := self._named.get((name, repaired))) is None:
-            block = self._blocks[name]
-            if not repaired and isinstance(block, Component) and not _can_recover(block):
-                return self._name(name, repaired=True)
-            if isinstance(block, System):
-                known = self.node(block.structure, repaired)
-            else:
-                known = Unit(block.span, block, repaired, repaired and _can_recover(block))
-            self._named[name, repaired] = known
-        return known
-
-
-def _can_recover(block: Component | Markov) -> bool:
-    return isinstance(block, Markov) and drawn_chain(block, repaired=True).chain.recovers
+def is_tested(node: Node) -> bool:
+    return any(isinstance(part, Unit) and part.behaviour and part.behaviour.tests for part in beneath(node))

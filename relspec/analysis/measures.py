@@ -9,8 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from relspec.analysis.lives import log_probability
-from relspec.analysis.logic import Node, Unit
+from relspec.analysis.logic import Node
 from relspec.analysis.solver import Solver
+from relspec.analysis.spaces import StateSpace
+from relspec.methods import Method
 from relspec.model import amounts
 from relspec.model.amounts import Amount
 from relspec.model.terms import Term
@@ -21,7 +23,6 @@ from relspec.numerics.logs import Log
 from relspec.numerics.process import Life, Process
 from relspec.numerics.quantiles import quantile
 from relspec.numerics.status import Status
-from relspec.results.methods import Method
 
 
 class Answer(NamedTuple):
@@ -29,6 +30,7 @@ class Answer(NamedTuple):
     methods: Methods
     negligible: float = 1e-200
     """An error this small does no harm, even where it exceeds the value."""
+    is_pfd: bool = False
 
 
 @dataclass(frozen=True)
@@ -176,20 +178,19 @@ def _mean_spell(question: Question, share: Callable[[Status], Log]) -> Answer:
     return _answer(found)
 
 
-def state_probability(question: Question, states: Mask) -> Answer:
-    assert isinstance(question.node, Unit)
-    time = None if question.argument is None else question.time
-    means, methods = question.solver.chain_process(question.node).expect(np.array([states, ~states], dtype=float), time)
+def state_probability(space: StateSpace, states: Mask, time: Fraction | None) -> Answer:
+    rewards = np.array([states, ~states], dtype=float)
+    means, methods = space.untested.expect(rewards, None if time is None else float(time))
     return _probability(estimate(means[0], methods), estimate(means[1], methods))
 
 
 def _condition_probability(question: Question) -> Answer:
-    assert isinstance(question.node, Unit) and question.condition is not None
-    return state_probability(question, question.solver.states(question.node).holds(question.condition))
+    assert question.condition is not None
+    space = question.solver.states(question.node)
+    return state_probability(space, space.holds(question.condition), question.argument)
 
 
 def _state_count(question: Question) -> Answer:
-    assert isinstance(question.node, Unit)
     return Answer(Amount(Fraction(len(question.solver.states(question.node).chain))), frozenset({Method.COUNT}))
 
 
@@ -207,6 +208,7 @@ ANSWERS: dict[str, Callable[[Question], Answer]] = {
     "unavailability": lambda question: _availability(question, up=False),
     "mean_availability": lambda question: _mean_availability(question, up=True),
     "mean_unavailability": lambda question: _mean_availability(question, up=False),
+    "pfd_avg": lambda question: _mean_availability(question, up=False)._replace(is_pfd=True),
     "failure_frequency": _frequency,
     "mtbf": lambda question: _mean_spell(question, lambda status: logs.filled(1, 0.0)),
     "mean_up_time": lambda question: _mean_spell(question, lambda status: status.up),

@@ -14,7 +14,7 @@ class Modules:
         first: dict[Node, int] = {}
         last: dict[Node, int] = {}
         left: dict[Node, int] = {}
-        units: dict[str, Node] = {}
+        repaired: dict[str, bool] = {}
         pending = [(top, False)]
         date = 0
         while pending:
@@ -26,7 +26,7 @@ class Modules:
                 self._uses.update(members)
                 pending.append((node, True))
                 pending.extend((member, False) for member in members)
-            elif isinstance(node, Unit) and units.setdefault(node.block.name, node) is not node:
+            elif isinstance(node, Unit) and repaired.setdefault(node.block.name, node.repaired) != node.repaired:
                 message = f"`{node.block.name}` is one physical unit, but appears here both with and without repair"
                 raise mistake(top.span, message, "put `without_repair` around the whole structure")
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from relspec.analysis.logic import Clones, Node, Vote, places
+from relspec.analysis.logic import Clones, Node, Vote, gathered, places
 from relspec.analysis.modules import Modules
 
 
@@ -13,16 +13,15 @@ class SharedLogic:
     """Independent of each other, in the order met. A clone stands here once for each of its places."""
     rules: list[tuple[int, list[int]]] = field(default_factory=list)
     """Each with its need and its inputs: a variable's place, or the bitwise complement of an earlier rule's."""
-    entangled: Node | None = None
-    """A part that is more than logic, and shares units with the rest."""
+    entangled: bool = False
+    """Whether spares, crews or stops share units with the rest, which no logic can say."""
     _inputs: dict[Node, list[int]] = field(default_factory=dict)
 
     def add(self, vote: Vote) -> int:
         members, need = list(vote.members), vote.need
         private = [member for member in members if self.modules.is_private(member)]
         if sum(map(places, private)) > 1 and (need == 1 or vote.in_series):
-            gathered = Vote(vote.span, private, 1 if need == 1 else sum(map(places, private)))
-            members = [*(member for member in members if not self.modules.is_private(member)), gathered]
+            members = [*(member for member in members if not self.modules.is_private(member)), gathered(vote, private)]
             need = 1 if need == 1 else len(members)
         inputs = [number for member in members for number in self._numbers(member)]
         self.rules.append((need, inputs))
@@ -38,5 +37,5 @@ class SharedLogic:
             elif isinstance(node, Vote):
                 self._inputs[node] = [self.add(node)]
             else:
-                self.entangled, self._inputs[node] = node, []
+                self.entangled, self._inputs[node] = True, []
         return self._inputs[node]

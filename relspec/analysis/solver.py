@@ -1,30 +1,46 @@
 """Picks the method for each module of a structure, and joins the modules into a process and a life."""
 
-from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache
-from typing import TYPE_CHECKING
 
-from relspec.analysis.drawn import DrawnChain, drawn_chain
-from relspec.analysis.lives import component_life
-from relspec.analysis.logic import Clones, Node, Spares, Unit, Vote, in_series, places, single
+from relspec.analysis.factors import fails_at_once, independent_factors
+from relspec.analysis.logic import (
+    Clones,
+    Node,
+    Spares,
+    Stopping,
+    Unit,
+    Vote,
+    beneath,
+    gathered,
+    in_series,
+    is_tested,
+    places,
+    single,
+)
 from relspec.analysis.modules import Modules
 from relspec.analysis.sharing import SharedLogic
-from relspec.diagnostics import mistake
-from relspec.model.specification import Component, Markov
+from relspec.analysis.spaces import StateSpace
+from relspec.diagnostics import ModelError
+from relspec.model.specification import Markov
+from relspec.numerics.distributions import Exponential
 from relspec.numerics.process import Life, Process
 from relspec.numerics.structure import Junction, Structure, StructureLife
 
-if TYPE_CHECKING:
-    from relspec.numerics.chain_process import ChainProcess
-
 Piece = Junction | Process
+
+_SMALL_CHAIN = 64
 
 
 class Solver:
-    def __init__(self) -> None:
+    def __init__(self, most_states: int) -> None:
+        self._most_states = most_states
         self._pieces: dict[Node, Piece] = {}
-        self.life, self.service, self.states = cache(self._life), cache(self._service), cache(self._states)
-        self.chain_process = cache(self._chain_process)
+        self._models: dict[tuple[str, bool], StateSpace] = {}
+        self.spaces: dict[int, StateSpace] = {}
+        """The chain behind each process that has one, by the process's identity."""
+        self.life, self.service = cache(self._life), cache(self._service)
+        self._small_chain = cache(self._chain_if_small)
 
     def _service(self, node: Node) -> Process:
         """Whether it is up, at each time."""
@@ -41,72 +57,92 @@ class Solver:
         assert isinstance(piece, Life)
         return piece
 
-    def _states(self, unit: Unit) -> DrawnChain:
-        assert isinstance(unit.block, Markov)
-        return drawn_chain(unit.block, unit.repaired)
+    def markov(self, model: Markov, repaired: bool = True) -> StateSpace:
+        if (model.name, repaired) not in self._models:
+            from relspec.analysis.drawn import drawn_chain
+            from relspec.analysis.ruled import ruled_chain
 
-    def _chain_process(self, unit: Unit) -> "ChainProcess":
-        from relspec.numerics.chain_process import ChainProcess
+            space = ruled_chain(model, repaired, self._most_states) if model.variables else drawn_chain(model, repaired)
+            self._models[model.name, repaired] = space
+        return self._models[model.name, repaired]
 
-        return ChainProcess(self.states(unit).chain)
+    def states(self, unit: Node) -> StateSpace:
+        assert isinstance(unit, Unit) and isinstance(unit.block, Markov)
+        return self.markov(unit.block, unit.repaired)
 
     def _first_failure(self, node: Node) -> Piece:
         """Only in series, or where nothing recovers, does the first failure follow from those of the parts."""
         if not node.recovers:
             return self._piece(node)
         if isinstance(node, Unit):
-            return self._unit_life(node)
-        pieces, counts = [], []
-        for group in Modules(node).linked(list(_factors(node))):
-            if len(group) == 1 and isinstance(group[0], Unit | Clones):
-                pieces.append(self._first_failure(single(group[0])))
-                counts.append(places(group[0]))
-            elif (joint := in_series(node.span, group)).recovers:
-                message = "the first failure of redundant parts that can recover is not supported yet"
-                raise mistake(joint.span, message, "draw them as one `markov` model, or ask for `availability`")
+            return node.behaviour.life if node.behaviour else self._solved(self.states(node), to_first_failure=True)
+        factors, counts = independent_factors(node), []
+        pieces: list[Piece] = []
+        if len(tested := _with_tested_redundancy(factors)) > 1:
+            with suppress(ModelError):  # as one chain the mean life is a sum over periods, however many it spans
+                pieces, counts = [self._chain(in_series(node.span, tested), to_first_failure=True)], [1]
+                factors = [factor for factor in factors if factor not in tested]
+        for factor in factors:
+            if isinstance(factor, Unit | Clones) or not factor.recovers:
+                pieces.append(self._first_failure(single(factor)))
             else:
-                pieces.append(self._piece(joint))
-                counts.append(1)
+                pieces.append(self._chain(factor, to_first_failure=True))
+            counts.append(places(factor))
         return _junction(pieces, counts, sum(counts))
 
-    def _unit_life(self, unit: Unit) -> Life:
-        if isinstance(unit.block, Component):
-            return component_life(unit.block)
-        from relspec.numerics.chain_life import ChainLife
+    def _chain(self, node: Node, to_first_failure: bool = False) -> Process:
+        from relspec.analysis.generation import generated_chain
 
-        return ChainLife(self.states(unit).chain)
+        to_first_failure |= not node.recovers
+        return self._solved(
+            generated_chain(node, to_first_failure, self._most_states, self._small_chain), to_first_failure
+        )
+
+    def _solved(self, space: StateSpace, to_first_failure: bool) -> Process:
+        process = space.life if to_first_failure else space.service
+        self.spaces[id(process)] = space
+        return process
+
+    def _chain_if_small(self, node: Node) -> StateSpace | None:
+        from relspec.analysis.generation import generated_chain
+
+        if isinstance(node, Unit):
+            return self.states(node)
+        with suppress(ModelError):
+            return generated_chain(node, False, _SMALL_CHAIN, self._small_chain)
+        return None
 
     def _piece(self, node: Node, modules: Modules | None = None) -> Piece:
         """For a module, of the structure that `modules` describes."""
         if isinstance(node, Clones):
             return self._piece(node.original)
         if (piece := self._pieces.get(node)) is None:
-            if isinstance(node, Unit):
-                piece = self.chain_process(node) if node.recovers else self._unit_life(node)
-            elif isinstance(node, Spares):
-                piece = self._spares(node)
-            else:
-                piece = self._vote(node, modules or Modules(node))
-            self._pieces[node] = piece
+            piece = self._pieces[node] = self._module(node, modules)
         return piece
 
-    def _spares(self, spares: Spares) -> Process:
-        if spares.recovers:
-            message = "a standby group whose members can recover is not supported yet"
-            raise mistake(spares.span, message, "draw it as one `markov` model, or put `without_repair` around it")
-        from relspec.numerics.sums import sum_of_lives
+    def _module(self, node: Node, modules: Modules | None) -> Piece:
+        match node:
+            case Unit(behaviour=None):
+                return self._solved(self.states(node), to_first_failure=not node.recovers)
+            case Unit(behaviour=behaviour) if behaviour and (alone := behaviour.alone()):
+                return alone
+            case Vote():
+                return self._vote(node, modules or Modules(node))
+            case Spares(recovers=False):
+                from relspec.numerics.sums import sum_of_lives
 
-        return sum_of_lives([(self.life(single(member)), places(member)) for member in spares.members])
+                return sum_of_lives([(self.life(single(member)), places(member)) for member in node.members])
+            case Stopping(members=[member]) if not node.recovers or isinstance(member, Unit):
+                return self._piece(member)
+        Modules(node)  # refuses a unit that is both repaired and not
+        return self._chain(node)
 
     def _vote(self, vote: Vote, modules: Modules) -> Piece:
         members = vote.members
         if all(map(modules.is_private, members)):
             return _junction([self._piece(m, modules) for m in members], list(map(places, members)), vote.need)
         if (vote.in_series or vote.need == 1) and len(groups := modules.linked(members)) > 1:
-            parts = [
-                group[0] if len(group) == 1 else Vote(vote.span, group, len(group) if vote.in_series else 1)
-                for group in groups
-            ]
+            parts = [group[0] if len(group) == 1 else gathered(vote, group) for group in groups]
             counts = list(map(places, parts))
             return _junction([self._piece(p, modules) for p in parts], counts, sum(counts) if vote.in_series else 1)
         return self._diagram(vote, modules)
@@ -117,10 +153,7 @@ class Solver:
         logic = SharedLogic(modules)
         logic.add(vote)
         if logic.entangled:
-            message = "a unit of this standby group is also used outside it, so it would both wait and run"
-            raise mistake(
-                logic.entangled.span, message, "use the group as a whole, or give the other place its own unit"
-            )
+            return self._chain(vote)
         count = len(logic.variables)
         rules = [Rule(need, [n if n >= 0 else count + ~n for n in inputs]) for need, inputs in logic.rules]
         pieces = [self._piece(variable, modules) for variable in logic.variables]
@@ -131,15 +164,14 @@ def _junction(pieces: list[Piece], counts: list[int], need: int) -> Piece:
     return pieces[0] if counts == [1] else Junction(pieces, counts, need)
 
 
-def _factors(node: Node) -> Iterator[Node]:
-    """The parts that must all work."""
-    seen: set[Node] = set()
-    pending = [node]
-    while pending:
-        if (node := pending.pop()) in seen:
-            continue
-        seen.add(node)
-        if isinstance(node, Vote) and node.in_series and node.recovers:
-            pending.extend(reversed(node.members))
-        else:
-            yield node
+def _with_tested_redundancy(factors: list[Node]) -> list[Node]:
+    """If any factor is redundant and proof-tested: all whose lives are exponential."""
+    if not any(is_tested(factor) and not fails_at_once(factor) for factor in factors):
+        return []
+    return [
+        factor
+        for factor in factors
+        if all(
+            n.behaviour and isinstance(n.behaviour.life, Exponential) for n in beneath(factor) if isinstance(n, Unit)
+        )
+    ]

@@ -2,28 +2,23 @@
 
 import math
 from collections.abc import Iterator
-from fractions import Fraction
 
 import numpy as np
 
 from relspec.analysis.collection import collect_results
 from relspec.analysis.evaluator import Evaluator, solving
 from relspec.analysis.headlines import headlines, is_timeless, top_level
-from relspec.analysis.logic import Unit, beneath
-from relspec.analysis.measures import Question, state_probability
+from relspec.analysis.sheets import chain_sheets
 from relspec.diagnostics import ModelError
-from relspec.model.specification import Markov
 from relspec.model.terms import Query, Structure, subterms
-from relspec.model.units import PLAIN
 from relspec.numerics import logs
 from relspec.numerics.estimates import Array, Unsolvable
 from relspec.numerics.process import Life, Process
 from relspec.numerics.quantiles import quantile
-from relspec.results.dossier import ChainSheet, Curve, Dossier, StateRow, Subject, TransitionRow
-from relspec.results.figures import Figure, Results
+from relspec.results.dossier import Curve, Dossier, Subject
+from relspec.results.figures import Results
 
 _POINTS = 240
-_LISTED_STATES = 60
 _MOST_KINKS = 200
 _LIFE_CURVES = ("reliability", "unreliability", "density", "hazard", "cumulative_hazard")
 
@@ -59,8 +54,7 @@ def _subject(evaluator: Evaluator, structure: Structure) -> Subject:
             except ModelError as refusal:
                 if not any(refusal.diagnostics[0].message in omission for omission in omissions):
                     omissions.append(f"some curves are missing: {refusal.diagnostics[0].message}")
-    units = [node for node in beneath(evaluator.node(structure)) if isinstance(node, Unit)]
-    chains = tuple(_sheet(evaluator, unit) for unit in units if isinstance(unit.block, Markov))
+    chains = chain_sheets(evaluator, structure)
     return Subject(structure.span.one_line, structure, tuple(figures), curves, chains, tuple(omissions))
 
 
@@ -96,7 +90,9 @@ def _service_curves(evaluator: Evaluator, structure: Structure) -> Iterator[tupl
 
 
 def _settling_time(service: Process, mission: float) -> float:
-    """Until it stays within 1 % of its long run, and half as long again; at most the mission."""
+    """Until it stays within 1 % of its long run, and as long again; at most the mission. Or a few periods."""
+    if service.period:
+        return float(min(mission or 3 * service.period, 12 * service.period))
     times = np.geomspace(1e-9, 1, 60) * (mission or 1e6)
     down, limit = service.at(times).down.linear()[0], service.long_run()[0].down.linear()[0]
     unsettled = times[np.abs(down - limit) > 0.01 * np.abs(down - limit).max()]
@@ -112,35 +108,3 @@ def _grid(evaluator: Evaluator, process: Process, until: float) -> Array:
         np.concatenate([np.linspace(0, until, _POINTS + 1), early, marks, *np.outer([1 - 1e-9, 1 + 1e-9], kinks)])
     )
     return times[(times >= 0) & (times <= until)] / float(evaluator.specification.header.time_unit.size)
-
-
-def _sheet(evaluator: Evaluator, unit: Unit) -> ChainSheet:
-    states = evaluator.solver.states(unit)
-    chain, header = states.chain, evaluator.specification.header
-    counts = (unit.block.name, len(chain), int(chain.up.sum()), chain.rates.nnz)
-    if len(chain) > _LISTED_STATES:
-        return ChainSheet(*counts, (), ())
-
-    def share(place: int, time: Fraction | None) -> Figure | None:
-        try:
-            answer = state_probability(Question(evaluator.solver, unit, time), np.arange(len(chain)) == place)
-        except Unsolvable:
-            return None
-        return evaluator.figure(answer, PLAIN)
-
-    rows = tuple(
-        StateRow(
-            *states.describe(place),
-            up=bool(chain.up[place]),
-            initial=float(chain.initial[place]),
-            long_run=share(place, None),
-            at_mission=share(place, Fraction(header.mission.amount.value)) if header.mission else None,
-        )
-        for place in range(len(chain))
-    )
-    arrows = chain.rates.tocoo()
-    transitions = tuple(
-        TransitionRow(origin, target, rate * float(header.time_unit.size), states.formula(origin, target))
-        for origin, target, rate in zip(arrows.row.tolist(), arrows.col.tolist(), arrows.data.tolist(), strict=True)
-    )
-    return ChainSheet(*counts, rows, transitions)

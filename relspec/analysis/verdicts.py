@@ -7,6 +7,7 @@ from typing import Literal
 from relspec.analysis.evaluator import Evaluator
 from relspec.analysis.measures import Answer
 from relspec.diagnostics import ModelError
+from relspec.methods import Method
 from relspec.model import amounts
 from relspec.model.expressions import quantity
 from relspec.model.folding import truth_of
@@ -14,7 +15,6 @@ from relspec.model.specification import Claim, Requirement
 from relspec.model.terms import Constant, Function, Operation, Term, dimension_of
 from relspec.model.units import PLAIN, Dimension
 from relspec.results.figures import ClaimResult, Comparison, Figure, RequirementResult
-from relspec.results.methods import Method
 
 _VERDICTS: dict[bool | None, Literal["met", "not met", "undecided"]] = {
     True: "met",

@@ -1,5 +1,7 @@
 """The `relspec` command."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -13,6 +15,9 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    # A run makes many lasting objects and few cycles; collecting often, and at the exit, costs a fifth of its time.
+    gc.set_threshold(200_000, 20, 20)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="relspec")
     except ModelError as error:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from relspec import api
+from relspec import api, limits
 from relspec.cli.terminal import complain, working
 from relspec.diagnostics import ModelError, file_mistake
 from relspec.files import check_writable, replace_file
@@ -21,6 +21,7 @@ File = Annotated[Path, typer.Argument(metavar="FILE", help="A .rel model.", read
 Settings = Annotated[
     list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Replace a parameter, as in 'rate=2e-4 /h'.")
 ]
+MaxStates = Annotated[int, typer.Option(metavar="N", min=1, max=10**9, help="Refuse a chain with more states.")]
 
 
 def _show_version(wanted: bool) -> None:
@@ -60,11 +61,12 @@ def evaluate(
         list[str] | None, typer.Option("-m", "--measure", metavar="EXPR", help="Compute only this, as in 'mttf(pump)'.")
     ] = None,
     settings: Settings = None,
+    max_states: MaxStates = limits.STATES,
 ) -> None:
     """Compute the measures, requirements and claims."""
     from relspec.cli.tables import json_text, table_text
 
-    model = _load(file, settings)
+    model = _load(file, settings, max_states)
     with working("Computing"):
         results = model.evaluate(*expressions or ())
     complain(*model.warnings)
@@ -85,9 +87,10 @@ def report(
         ),
     ] = None,
     settings: Settings = None,
+    max_states: MaxStates = limits.STATES,
 ) -> None:
     """Write the report as HTML and PDF."""
-    model = _load(file, settings)
+    model = _load(file, settings, max_states)
     outputs = outputs or [Path(f"{file.stem}.html"), Path(f"{file.stem}.pdf")]
     if clash := next((output for output in outputs if output.absolute() == file.absolute()), None):
         raise file_mistake(str(clash), "the report would replace its own model", "name another file with `-o`")
@@ -108,7 +111,7 @@ def init(file: Annotated[Path, typer.Argument(metavar="[FILE]", readable=False)]
     complain(f"wrote {file}; now try: relspec eval {file}")
 
 
-def _load(file: Path, settings: list[str] | None) -> api.Model:
+def _load(file: Path, settings: list[str] | None, max_states: int) -> api.Model:
     overrides: dict[str, str] = {}
     for setting in settings or ():
         name, equals, value = (part.strip() for part in setting.partition("="))
@@ -116,7 +119,7 @@ def _load(file: Path, settings: list[str] | None) -> api.Model:
             raise file_mistake("--set", f"`{setting}` is not NAME=VALUE", "write it as in `--set 'rate=2e-4 /h'`")
         if overrides.setdefault(name, value) != value:
             raise file_mistake("--set", f"`{name}` is set twice", "keep one of them")
-    return api.load(file, overrides=overrides)
+    return api.load(file, overrides=overrides, max_states=max_states)
 
 
 def _finish(results: "Results") -> None:

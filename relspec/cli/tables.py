@@ -54,7 +54,8 @@ def _requirement_rows(requirement: RequirementResult) -> Iterator[tuple[str, ...
 
 
 def _quantity(figure: Figure, digits: int = _DIGITS) -> str:
-    return f"{format_value(figure, digits)} {figure.unit}".rstrip()
+    band = f"({figure.sil_band})" if figure.sil_band else ""
+    return f"{format_value(figure, digits)} {figure.unit or band}".rstrip()
 
 
 def _table(heads: Sequence[str], rows: Sequence[Sequence[str]]) -> str:

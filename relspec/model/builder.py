@@ -13,6 +13,7 @@ from relspec.model.components import component_fields
 from relspec.model.distributions import compile_distribution, is_distribution
 from relspec.model.expressions import TRUTHS, compile_term, condition, expect, is_bare_zero, quantity
 from relspec.model.header import compile_header, time_unit
+from relspec.model.maintenance import SYSTEM_KEYS, system_maintenance
 from relspec.model.markov import markov_fields
 from relspec.model.ordering import in_order
 from relspec.model.queries import compile_claim, compile_measure, compile_requirement
@@ -258,11 +259,11 @@ def _parameter_fields(scope: Scope, declaration: tree.Declaration, like: Paramet
 
 def _system_fields(scope: Scope, declaration: tree.Declaration) -> dict[str, Any]:
     assert declaration.value is not None
-    described = description(declaration, attributes(scope, declaration, later=("crews", "while_down")))
+    given = attributes(scope, declaration, SYSTEM_KEYS)
     structure = compile_structure(scope, declaration.value)
     scope.depths[declaration.names[0].name] = depth(scope, structure)
     scope.unit_bounds[declaration.names[0].name] = check_units(scope, structure)
-    return described | {"structure": structure}
+    return description(declaration, given) | {"structure": structure} | system_maintenance(scope, given, structure)
 
 
 def _measure_fields(scope: Scope, declaration: tree.Declaration) -> dict[str, Any]:

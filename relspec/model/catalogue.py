@@ -206,6 +206,13 @@ MEASURES = {
         "time",
         probability=True,
     ),
+    "pfd_avg": MeasureKind(
+        "Average probability of failure on demand",
+        "The mean unavailability of a safety function, given with the SIL band that it lies in",
+        r"\frac{1}{t}\int_0^t U(s)\,ds",
+        "time",
+        probability=True,
+    ),
     "failure_frequency": MeasureKind(
         "Failure frequency",
         "Passages from up to down per unit of time, in the long run",
@@ -246,7 +253,6 @@ MEASURES = {
 }
 
 LATER_MEASURES = (
-    "pfd_avg",
     *("birnbaum", "criticality", "fussell_vesely", "risk_achievement", "risk_reduction"),
     *("cut_set_count", "min_cut_order", "cost", "percentile", "expectation"),
 )

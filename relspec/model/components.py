@@ -7,6 +7,7 @@ from relspec.model import amounts
 from relspec.model.arguments import NOTES, attributes, description
 from relspec.model.distributions import check_scale, compile_distribution, warn_of_suspicious_life
 from relspec.model.expressions import constant, probability
+from relspec.model.maintenance import COMPONENT_KEYS, component_maintenance
 from relspec.model.scope import Scope
 from relspec.model.units import PLAIN
 from relspec.syntax import tree
@@ -15,7 +16,7 @@ _FAILURE = ("life", "reliability", "unreliability")
 _SHORTHANDS = dict.fromkeys(("rate", "failure_rate", "lambda", "λ"), "rate") | dict.fromkeys(
     ("mttf", "mtbf", "MTTF", "MTBF"), "mean"
 )
-_LATER = ("repair", "dormant", "test_interval", "test_offset", "test_coverage", "diagnosed", "cost")
+_LATER = ("dormant", "cost")
 
 
 def component_fields(scope: Scope, declaration: tree.Declaration) -> dict[str, Any]:
@@ -24,7 +25,7 @@ def component_fields(scope: Scope, declaration: tree.Declaration) -> dict[str, A
             hint = f"for a constant rate, write `life: exponential({argument}: {item.value.span.one_line})`"
             raise mistake(item.key.span, f"`component` has no attribute `{item.key.name}`", hint)
     with scope.all_or_nothing():
-        given = attributes(scope, declaration, (*_FAILURE, "duty"), _LATER)
+        given = attributes(scope, declaration, (*_FAILURE, "duty", *COMPONENT_KEYS), _LATER)
         fields: dict[str, Any] = description(declaration, given)
         stated = [key for key in given if key in _FAILURE]
         if stated:
@@ -43,7 +44,8 @@ def _failure(scope: Scope, given: dict[str, tree.Entry], stated: list[str]) -> d
             given[stated[1]].span, f"`{key}` and `{stated[1]}` both say how this part fails", "keep one of them"
         )
     if key == "life":
-        return _life(scope, node, given.get("duty"))
+        fields = _life(scope, node, given.get("duty"))
+        return fields | component_maintenance(scope, given, fields["life"])
     for other, entry in given.items():
         if other not in (key, *NOTES):
             message = f"`{other}` means nothing beside `{key}`, which holds at every time"

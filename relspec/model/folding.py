@@ -5,9 +5,9 @@ from collections.abc import Callable
 from relspec.diagnostics import mistake
 from relspec.model import amounts
 from relspec.model.amounts import Amount, Truth
-from relspec.model.terms import Constant, Flag, Function, MeasureName, Operation, Query, StateName, Term
+from relspec.model.terms import Constant, Flag, Function, MeasureName, Operation, Query, StateName, Term, VariableName
 
-Leaf = Query | MeasureName | StateName
+Leaf = Query | MeasureName | StateName | VariableName
 Lookup = Callable[[Leaf], Amount | Truth]
 
 

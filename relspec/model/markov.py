@@ -3,20 +3,20 @@
 from collections.abc import Collection
 from typing import Any
 
-from relspec.diagnostics import listed, mistake, not_supported, suggest
+from relspec.diagnostics import listed, mistake, suggest
 from relspec.model.amounts import ONE, Amount
 from relspec.model.arguments import attributes, description, keyed
 from relspec.model.distributions import check_scale, shares
 from relspec.model.expressions import constant
+from relspec.model.rules import rule_fields
 from relspec.model.scope import Scope
 from relspec.model.specification import State, Transition
 from relspec.syntax import tree
 
 
 def markov_fields(scope: Scope, declaration: tree.Declaration) -> dict[str, Any]:
-    for item in declaration.items:
-        if isinstance(item, tree.Variable | tree.Rule):
-            raise not_supported(item.span, "a Markov model made of `var` and `rule`")
+    if any(isinstance(item, tree.Variable | tree.Rule) for item in declaration.items):
+        return rule_fields(scope, declaration)
     name = declaration.names[0]
     with scope.all_or_nothing():
         given = attributes(scope, declaration, ("initial",))

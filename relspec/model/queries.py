@@ -10,6 +10,7 @@ from relspec.model.catalogue import MEASURES, MeasureKind
 from relspec.model.distributions import check_scale
 from relspec.model.expressions import common_dimension, compile_term, condition, constant, expect, probability, quantity
 from relspec.model.markov import known_state
+from relspec.model.rules import variable_condition
 from relspec.model.scope import AlreadyReported, Scope
 from relspec.model.specification import Claim, Component, Markov, Measure, Requirement
 from relspec.model.structures import check_units, compile_structure, contents, depth
@@ -81,6 +82,8 @@ def _chain_of(scope: Scope, measure: str, subject: Structure) -> Markov:
 
 
 def _state_condition(scope: Scope, chain: Markov, node: tree.Expression) -> Term:
+    if chain.variables:
+        return variable_condition(scope, node, chain.variables)
     states = {state.name: state.up for state in chain.states}
 
     def resolve(inner: tree.Expression) -> Term | None:

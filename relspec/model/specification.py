@@ -38,18 +38,30 @@ class Parameter(Named):
     overridden: bool = False
 
 
+class ProofTest(Located):
+    interval: InstanceOf[Amount]
+    offset: InstanceOf[Amount]
+    coverage: InstanceOf[Amount]
+    diagnosed: InstanceOf[Amount]
+
+
 class Component(Named):
     """Has either a `life` or a fixed `unreliability`."""
 
     life: Distribution | None = None
     unreliability: InstanceOf[Amount] | None = None
     duty: Constant | None = None
+    repair: Distribution | None = None
+    test: ProofTest | None = None
     written: dict[str, str] = Field(default_factory=dict)
     """Each attribute's text, but for `source` and `note`."""
 
 
 class System(Named):
     structure: Structure
+    crews: int | None = None
+    stops: bool = False
+    """Whether nothing ages while it is down."""
 
 
 class State(Located):
@@ -64,10 +76,38 @@ class Transition(Located):
     rate: Constant
 
 
+class Variable(Located):
+    """Holds a whole number; a truth as 0 or 1; or one of its choices, by place."""
+
+    name: str
+    title: str
+    low: int
+    high: int
+    initial: int
+    is_flag: bool = False
+    choices: tuple[str, ...] = ()
+
+    def written(self, value: int) -> str:
+        return self.choices[value] if self.choices else str(bool(value)).lower() if self.is_flag else str(value)
+
+
+class Rule(Located):
+    title: str
+    guard: Term
+    rate: Term
+    updates: dict[str, Term]
+    """All computed from the state before the rule."""
+
+
 class Markov(Named):
-    states: tuple[State, ...]
-    initial: dict[str, InstanceOf[Amount]]
-    transitions: tuple[Transition, ...]
+    """Either drawn, with states and transitions, or generated, with variables, rules and `up`."""
+
+    states: tuple[State, ...] = ()
+    initial: dict[str, InstanceOf[Amount]] = Field(default_factory=dict)
+    transitions: tuple[Transition, ...] = ()
+    variables: tuple[Variable, ...] = ()
+    rules: tuple[Rule, ...] = ()
+    up: Term | None = None
 
 
 Block = Component | System | Markov

@@ -111,9 +111,16 @@ class MeasureName(Located):
 
 
 class StateName(Located):
-    """The condition that a drawn Markov model is in this state, or in any `up` or `down` state."""
+    """The condition that a Markov model is in this state, or in any `up` or `down` state."""
 
     name: str
+
+
+class VariableName(Located):
+    """A variable of a generated Markov model. One that holds a name stands for that name's place in its list."""
+
+    name: str
+    dimension: InstanceOf[Dimension] | None
 
 
 class Query(Located):
@@ -127,7 +134,7 @@ class Query(Located):
     condition: "Term | None" = None
 
 
-Term = Constant | Flag | Operation | Function | MeasureName | StateName | Query
+Term = Constant | Flag | Operation | Function | MeasureName | StateName | VariableName | Query
 
 
 def dimension_of(term: Term) -> Dimension | None:

@@ -1,19 +1,17 @@
-"""Lives that have a formula. A parameter may also be a column, so that many lives are evaluated as one matrix."""
+"""Lives that have a formula."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
 
 import numpy as np
 
+from relspec.methods import Method
 from relspec.numerics import logs
 from relspec.numerics.estimates import EPSILON, Array, Estimate, closed_form
 from relspec.numerics.logs import Log
-from relspec.numerics.process import NO_TIMES, Life
+from relspec.numerics.process import NO_TIMES, Life, Stackable
 from relspec.numerics.status import Status, settled
-from relspec.results.methods import Method
 
 INPUT_ERROR = 4 * EPSILON
 """The relative rounding of a time and a scale together."""
@@ -23,12 +21,8 @@ _SPREADS = np.array([-40.0, -16, -8, -3, 0, 3, 8, 16, 40])
 
 
 @dataclass(frozen=True)
-class Formula(Life):
+class Formula(Life, Stackable):
     methods = frozenset({Method.CLOSED_FORM})
-
-    @classmethod
-    def stacked(cls, lives: Sequence[Self]) -> Self:
-        return cls(*(np.array([[getattr(life, field.name)] for life in lives]) for field in fields(cls)))
 
     def landmarks(self, until: float) -> Array:
         mean, spread = self.mean.value, math.sqrt(self.variance.value)
@@ -40,7 +34,9 @@ def from_cumulative_hazard(total: Log, rate: Log | None) -> Status:
     capped = (total.value > _LARGEST_LOG) & (total.value < np.inf)
     hazard = np.exp(np.where(capped, _LARGEST_LOG, total.value))
     up = logs.rounded(-hazard, hazard * np.where(capped, 0.5, np.expm1(total.error)))
-    return Status(up, logs.where(total.value < -40, logs.rounded(total.value, total.error), up.complement()), rate)
+    down = logs.Log(up.value, np.where(total.error < 0.1, up.error, 0.0)).complement()
+    down = logs.Log(down.value, down.error + np.where(total.error < 0.1, 0.0, total.error))  # ln F moves less than ln H
+    return Status(up, logs.where(total.value < -40, logs.rounded(total.value, total.error), down), rate)
 
 
 @dataclass(frozen=True)
@@ -81,7 +77,7 @@ class Weibull(Formula):
         rate = None
         if rates:
             rate = logs.of(self.shape / self.scale) * logs.rounded(
-                np.where(self.shape == 1, 0.0, age.value * (self.shape - 1)), age.error * (self.shape + 1)
+                np.where(self.shape == 1, 0.0, age.value * (self.shape - 1)), age.error * abs(self.shape - 1) + np.where(self.shape == 1, 0.0, EPSILON * np.abs(age.value * self.shape))
             )
             rate = logs.where(times < self.location, logs.filled((), -np.inf), rate)
         return from_cumulative_hazard(logs.rounded(age.value * self.shape, age.error * self.shape, 2), rate)

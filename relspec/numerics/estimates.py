@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from relspec.results.methods import Method
+from relspec.methods import Method
 
 Array = NDArray[np.float64]
 Indices = NDArray[np.intp]

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from relspec.methods import Method
 from relspec.numerics import logs
 from relspec.numerics.estimates import EPSILON, Array, Estimate, Methods, Unsolvable
 from relspec.numerics.logs import Log
-from relspec.numerics.quadrature import NUDGE, Integrand, integrate, ladder
-from relspec.results.methods import Method
+from relspec.numerics.quadrature import MOST_PANELS, NUDGE, Integrand, integrate, ladder
 
 if TYPE_CHECKING:
     from relspec.numerics.process import Life, Process
@@ -19,8 +19,8 @@ NO_RATE = logs.filled(1, -math.inf)
 
 _STEP = 4.0
 _NEGLIGIBLE = -36.0
-_GONE = -600.0
-"""No life within the limits on scales and shapes has a mean or a variance that a survival of e^-600 adds to."""
+_GONE = -500.0
+"""No life within the limits on scales and shapes has a mean or a variance that a survival of e^-500 adds to."""
 _FIRST_TIME, _LAST_TIME = 1e-280, 1e200
 _STEEPEST_START = 25.0
 """F(t) ≤ 25 t f(t) near 0, within the limit on shapes."""
@@ -60,7 +60,7 @@ def variance(life: "Life") -> Estimate:
 
     late = _under_survival(life, mean.value, 0.0, lever)
     edges = ladder(mean.value * 1e-40, mean.value, _STEP)
-    early = _monotone(lambda times: life.at(times).down, edges, _kinks(life, mean.value), lever)
+    early = _monotone(lambda times: life.at(times).down, edges, life, lever)
     spread = estimate(early + late, mean.methods | life.methods | {Method.QUADRATURE})
     return spread._replace(error=spread.error + mean.error**2 + 2e-40 * mean.value**2)
 
@@ -75,10 +75,10 @@ def _under_survival(life: "Life", start: float, log_survival: float, lever: Inte
     while not _is_gone(curve[-1], log_survival):
         if edges[-1] > _LAST_TIME:
             raise Unsolvable("this life is too long to be integrated", "check the rates and their units")
-        edges = np.append(edges, edges[-1] * rungs)
-        curve = logs.join([curve, survival(edges[-4:])])
+        edges = np.append(edges, edges[-1] * rungs[0])
+        curve = logs.join([curve, survival(edges[-1:])])
     if start:
-        return _monotone(survival, edges, _kinks(life, edges[-1]), lever, curve)
+        return _monotone(survival, edges, life, lever, curve)
 
     # Before the first edge, R lies between its value there and 1.
     while edges[0] > _FIRST_TIME and (
@@ -88,7 +88,7 @@ def _under_survival(life: "Life", start: float, log_survival: float, lever: Inte
         edges = np.append(edges[0] / rungs[::-1], edges)
         curve = logs.join([survival(edges[:4]), curve])
     failed = curve[:1].complement()
-    area = _monotone(survival, edges, _kinks(life, edges[-1]), None, curve) + logs.of(edges[0]) * curve[0]
+    area = _monotone(survival, edges, life, None, curve) + logs.of(edges[0]) * curve[0]
     return Log(area.value, area.error + np.exp(math.log(edges[0]) + failed.value[0] - area.value))
 
 
@@ -99,7 +99,7 @@ def _is_gone(survival: Log, log_start: float) -> bool:
 
 
 def _monotone(
-    function: Integrand, edges: Array, kinks: Array, lever: Integrand | None, curve: Log | None = None
+    function: Integrand, edges: Array, life: "Life", lever: Integrand | None, curve: Log | None = None
 ) -> Log:
     """∫ function × lever, both monotone. Panels that their ends show to be negligible are only bounded."""
     curve = function(edges) if curve is None else curve
@@ -111,7 +111,7 @@ def _monotone(
     if not kept.any():
         return logs.filled((), -math.inf)
     integrand = function if lever is None else lambda times: function(times) * lever(times)
-    area = integrate(integrand, edges[:-1][kept], edges[1:][kept], kinks)
+    area = integrate(integrand, edges[:-1][kept], edges[1:][kept], _kinks(life, edges[1:][kept][-1]))
     return logs.rounded(area.value, area.error + np.exp(highest[~kept] - area.value).sum())
 
 
@@ -128,20 +128,29 @@ def _edges(process: "Process", until: float) -> Array:
     first = _INSTANT * min(until, 1.0)
     steps = [ladder(first, until * 1e-14, 3 * _STEP), ladder(until * 1e-14, until, _STEP / 2)] if until < 1e55 else []
     edges = np.unique(np.concatenate([[first, until], *steps, process.landmarks(until), _kinks(process, until)]))
+    if len(edges) > MOST_PANELS:
+        message = f"this curve has more than {MOST_PANELS:,} kinks, such as proof tests, up to the time needed"
+        raise Unsolvable(message, "ask for a shorter time; for the long run, choose intervals that divide each other")
     return edges[(edges >= first) & (edges <= until)]
 
 
-@logs.quiet
 def time_spent(process: "Process", until: float, up: bool) -> Estimate:
     def share(times: Array) -> Log:
         status = process.at(times)
         return status.up if up else status.down
 
-    if not until:
+    return over_time(process, share, until)
+
+
+@logs.quiet
+def over_time(process: "Process", height: Integrand, until: float, start: float = 0.0) -> Estimate:
+    """The integral of a bounded function that is as smooth as the process."""
+    if until <= start:
         return Estimate(0.0, 0.0, process.methods)
     edges = _edges(process, until)
-    area = estimate(integrate(share, edges[:-1], edges[1:], np.empty(0)), process.methods | {Method.QUADRATURE})
-    return area._replace(error=area.error + edges[0] * share(np.array([0.0, edges[0]])).linear()[0].sum())
+    edges = np.append(start, edges[edges > start]) if start else edges
+    area = estimate(integrate(height, edges[:-1], edges[1:], np.empty(0)), process.methods | {Method.QUADRATURE})
+    return area._replace(error=area.error + (edges[0] - start) * height(np.array([start, edges[0]])).linear()[0].sum())
 
 
 @logs.quiet

@@ -67,6 +67,8 @@ class Log:
         error = 1.01 * self.error / np.expm1(-self.value)
         if (wide := self.error > 1e-3 * np.minimum(1.0, -self.value)).any():
             error = np.where(wide, value - _log_one_less(self.value + self.error), error)
+            if (vanishing := error == np.inf).any():
+                return where(vanishing, at_most(_log_one_less(self.value - self.error)), rounded(value, error, 2))
         return rounded(value, error, 2)
 
     @quiet
@@ -112,8 +114,8 @@ def stack(logs: Sequence[Log]) -> Log:
     return Log(np.stack([log.value for log in logs]), np.stack([log.error for log in logs]))
 
 
-def join(logs: Sequence[Log]) -> Log:
-    return Log(np.concatenate([log.value for log in logs]), np.concatenate([log.error for log in logs]))
+def join(logs: Sequence[Log], axis: int = 0) -> Log:
+    return Log(np.concatenate([log.value for log in logs], axis), np.concatenate([log.error for log in logs], axis))
 
 
 def total(terms: Log) -> Log:

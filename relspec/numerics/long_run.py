@@ -2,31 +2,34 @@
 
 import numpy as np
 
-from relspec.numerics import elimination, logs
+from relspec.methods import Method
+from relspec.numerics import balance, logs
 from relspec.numerics.chain import Chain
-from relspec.numerics.estimates import Array
+from relspec.numerics.estimates import EPSILON, Array
 from relspec.numerics.logs import Log
-from relspec.results.methods import Method
-
-_UNDERFLOW = 1e-300
 
 
 class LongRun:
     def __init__(self, chain: Chain) -> None:
-        self.methods = frozenset({Method.ELIMINATION})
-        self._error = 2 * elimination.rounding(len(chain))
-        self._shares = np.zeros(len(chain))
+        self.shares, self.errors = np.zeros(len(chain)), np.zeros(len(chain))
+        methods: set[Method] = set()
         passing, closed = chain.classes
-        self._lasting = np.concatenate(closed)
-        arrivals = chain.initial.copy()
+        arrivals, doubts = chain.initial.copy(), 4 * EPSILON * chain.initial
         if len(closed) > 1 and passing.size:
-            rates, leaks = chain.within(passing)
-            arrivals += elimination.Sojourns(rates.toarray(), leaks).in_each(arrivals[passing]) @ chain.rates[passing]
+            times, leaving = balance.sojourns(*chain.within(passing), chain.initial[passing]), chain.rates[passing]
+            arrivals, doubts = arrivals + times.values @ leaving, doubts + times.errors @ leaving
+            methods |= times.methods
         for states in closed:
-            inside = elimination.stationary(chain.within(states)[0].toarray()) if len(states) > 1 else 1.0
-            self._shares[states] = inside * (arrivals[states].sum() if len(closed) > 1 else 1.0)
+            weight, doubt = (arrivals[states].sum(), doubts[states].sum()) if len(closed) > 1 else (1.0, 0.0)
+            if len(states) == 1:
+                self.shares[states], self.errors[states] = weight, doubt
+                continue
+            inside = balance.shares(chain.within(states)[0])
+            self.shares[states] = inside.values * weight
+            self.errors[states] = inside.errors * (weight + doubt) + inside.values * doubt
+            methods |= inside.methods
+        self.methods = frozenset(methods or {Method.ELIMINATION})
 
     def expect(self, rewards: Array) -> Log:
         """The long-run mean of each row of rewards, which are not negative."""
-        lasting = rewards[:, self._lasting]
-        return logs.of_underflowing(rewards @ self._shares, self._error, _UNDERFLOW * lasting.sum(axis=1))
+        return logs.of_underflowing((rewards * self.shares).sum(axis=1), 32 * EPSILON, rewards @ self.errors)

@@ -3,7 +3,10 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from fractions import Fraction
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -41,11 +44,29 @@ class Process(ABC):
         """Times around any peak of the flux that is narrow enough to be stepped over."""
         return NO_TIMES
 
+    @property
+    def period(self) -> Fraction | None:
+        """Of the pattern that it repeats in the long run, if it does not come to rest."""
+        return None
+
+    def pattern(self) -> "Process":
+        """For one with a period: as if it had always run, in the same phase."""
+        return self
+
     def time_spent(self, until: float, up: bool) -> Estimate:
         return integrals.time_spent(self, until, up)
 
     def failures(self, until: float) -> Estimate:
         return integrals.failures(self, until)
+
+
+@dataclass(frozen=True)
+class Stackable(Process):
+    """Its fields may also be columns, so that many are evaluated as one matrix."""
+
+    @classmethod
+    def stacked(cls, alike: Sequence[Self]) -> Self:
+        return cls(*(np.array([[getattr(one, field.name)] for one in alike], dtype=float) for field in fields(cls)))
 
 
 class Composite(Process):

@@ -20,8 +20,9 @@ NUDGE = 32 * EPSILON
 
 _ORDER = 32
 _TOLERANCE = 1e-12
-_MOST_PANELS = 100_000
+MOST_PANELS = 100_000
 _MOST_ROUNDS = 200
+_PANELS_AT_ONCE = 4000
 
 
 @cache
@@ -43,24 +44,24 @@ def ladder(first: float, last: float, step: float) -> Array:
 
 
 @logs.quiet
-def integrate(integrand: Integrand, starts: Array, ends: Array, kinks: Array, known: float = -math.inf) -> Log:
-    """The integral over the panels. `known` is the logarithm of any other part of the same total."""
+def integrate(integrand: Integrand, starts: Array, ends: Array, kinks: Array) -> Log:
+    """The integral over the panels."""
     # A row a panel: start, end, ln of the scale, and in that scale the integral, the rule's error, the integrand's.
     panels = _measure(integrand, starts, ends, kinks)
     for _ in range(_MOST_ROUNDS):
-        scale = max(panels[:, 2].max(), known)
+        scale = panels[:, 2].max()
         if scale == -math.inf:
             return logs.filled((), -math.inf)
         value, neglected, inherited = (panels[:, 3:] * np.exp(panels[:, 2:3] - scale)).T
         if not np.isfinite(value).all():
             break
-        allowed = _TOLERANCE * (value.sum() + math.exp(known - scale)) + inherited.sum()
+        allowed = _TOLERANCE * value.sum() + inherited.sum()
         coarse = (neglected > allowed / len(panels)) & (neglected > 4 * inherited)
         coarse &= panels[:, 1] > panels[:, 0] * (1 + 16 * NUDGE)
         if neglected.sum() <= allowed or not coarse.any():
             error = neglected.sum() + inherited.sum() + 64 * EPSILON * value.sum()
             return logs.of_underflowing(np.asarray(value.sum()), 0.0, error) * logs.rounded(np.asarray(scale), 0.0)
-        if len(panels) > _MOST_PANELS:
+        if len(panels) > MOST_PANELS:
             break
         first, last = panels[coarse, 0], panels[coarse, 1]
         middle = _split_points(first, last, kinks)
@@ -82,6 +83,9 @@ def _split_points(starts: Array, ends: Array, kinks: Array) -> Array:
 
 
 def _measure(integrand: Integrand, starts: Array, ends: Array, kinks: Array) -> Array:
+    if len(starts) > _PANELS_AT_ONCE:
+        halves = zip(np.array_split(starts, 2), np.array_split(ends, 2), strict=True)
+        return np.concatenate([_measure(integrand, *half, kinks) for half in halves])
     nodes, weights, last_coefficients = _rule()
     widths = np.log1p((ends - starts) / starts)
     times = starts[:, None] * np.exp(widths[:, None] * nodes)

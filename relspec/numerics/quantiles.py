@@ -5,11 +5,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from relspec.methods import Method
 from relspec.numerics import logs
 from relspec.numerics.estimates import EPSILON, Array, Estimate, Mask, Unsolvable
 from relspec.numerics.logs import Log
 from relspec.numerics.process import Life
-from relspec.results.methods import Method
 
 _FIRST_TIME, _LAST_TIME = 1e-300, 1e200
 _POINTS = 15

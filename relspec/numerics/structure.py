@@ -2,18 +2,20 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from relspec.methods import Method
 from relspec.numerics import gates, logs
-from relspec.numerics.distributions import Formula
 from relspec.numerics.estimates import Array, Indices, Methods
-from relspec.numerics.process import Composite, Life, Process
+from relspec.numerics.periodic import Steady, averaged, eventual
+from relspec.numerics.process import Composite, Life, Process, Stackable
+from relspec.numerics.schedules import common_period
 from relspec.numerics.status import Status
-from relspec.results.methods import Method
 
 if TYPE_CHECKING:
     from relspec.numerics.diagram import Diagram
@@ -58,15 +60,38 @@ class Structure(Composite):
         self._logic = frozenset(
             Method.DECISION_DIAGRAM if junction.diagram else Method.STRUCTURE for junction in self._junctions
         )
-        self.methods = self._logic.union(*{part.methods for part in self.parts})
+
+    @cached_property
+    def methods(self) -> Methods:  # type: ignore[override]
+        return self._logic.union(*{part.methods for part in self.parts})
+
+    @cached_property
+    def period(self) -> Fraction | None:  # type: ignore[override]
+        periods = {part.period for part in self.parts if part.period}
+        return common_period(periods) if periods else None
+
+    def pattern(self) -> Process:
+        return self._with_parts(eventual)
+
+    def _with_parts(self, replaced: Callable[[Process], Process]) -> "Structure":
+        new: dict[int, Junction | Process] = {id(part): replaced(part) for part in self.parts}
+        for junction in self._junctions:
+            new[id(junction)] = top = replace(junction, members=[new[id(member)] for member in junction.members])
+        return Structure(top)
+
+    def _periodic_units(self) -> int:
+        units = {id(part): int(bool(part.period)) for part in self.parts}
+        for gate in self._junctions:
+            units[id(gate)] = sum(units[id(m)] * count for m, count in zip(gate.members, gate.counts, strict=True))
+        return units[id(self._junctions[-1])]
 
     @cached_property
     def _leaves(self) -> list[tuple[Indices, Process]]:
         families: dict[Hashable, list[Process]] = defaultdict(list)
         for part in self.parts:
-            families[type(part) if isinstance(part, Formula) else id(part)].append(part)
+            families[type(part) if isinstance(part, Stackable) else id(part)].append(part)
         return [
-            (self._rows(parts), parts[0].stacked(parts) if isinstance(parts[0], Formula) else parts[0])  # type: ignore[arg-type]
+            (self._rows(parts), parts[0].stacked(parts) if isinstance(parts[0], Stackable) else parts[0])  # type: ignore[arg-type]
             for parts in families.values()
         ]
 
@@ -109,6 +134,10 @@ class Structure(Composite):
 
     @logs.quiet
     def long_run(self) -> tuple[Status, Methods]:
+        if self.period:
+            if self._periodic_units() > 1:  # their ups and downs keep step, so their averages do not combine
+                return averaged(self.pattern(), self.period)
+            return self._with_parts(lambda part: Steady(*part.long_run()) if part.period else part).long_run()
         methods = set(self._logic)
 
         def ask(part: Process) -> Status:

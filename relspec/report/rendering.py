@@ -13,6 +13,7 @@ import jinja2
 from markupsafe import Markup
 
 from relspec.diagnostics import printable
+from relspec.methods import methods_in
 from relspec.model.catalogue import DISTRIBUTIONS, MEASURES
 from relspec.model.specification import Specification
 from relspec.report import typography
@@ -26,7 +27,6 @@ from relspec.report.provenance import provenance_of
 from relspec.report.traces import measures_used, methods_used, trace_results
 from relspec.resources import resource_folder
 from relspec.results.dossier import Dossier
-from relspec.results.methods import methods_in
 
 _LONG_WORD = re.compile(r"\S{40}|\w{20}")
 _INSTALL_PANGO = """\

@@ -3,12 +3,12 @@
 import re
 from dataclasses import dataclass
 
+from relspec.methods import Method, methods_in
 from relspec.model.catalogue import MEASURES, MeasureKind
 from relspec.model.specification import Measure, Named, Specification, System
 from relspec.model.terms import Query, subterms
 from relspec.results.dossier import Dossier
 from relspec.results.figures import Figure, Results
-from relspec.results.methods import Method, methods_in
 
 _NAME = re.compile(r"(?<![\w.])[^\W\d]\w*+(?!\s*\()")
 

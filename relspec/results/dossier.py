@@ -59,6 +59,10 @@ class ChainSheet:
     states: tuple[StateRow, ...]
     transitions: tuple[TransitionRow, ...]
     """One for each pair of states: parallel transitions are added up."""
+    generated: bool = False
+    """From components."""
+    tested: bool = False
+    """Whether proof tests move it too, which no rate shows. It is then only counted."""
 
 
 @dataclass(frozen=True)

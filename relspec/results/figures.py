@@ -28,6 +28,8 @@ class Figure(Frozen):
     """The names of the methods used, joined by "; "."""
     complement: Complement | None = None
     """1 − value, for a plain number just below 1, whose own digits cannot hold the difference."""
+    sil_band: str | None = None
+    """For a `pfd_avg`, where it lies, such as "in the SIL 2 band"."""
 
 
 class Comparison(Frozen):

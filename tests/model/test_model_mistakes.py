@@ -140,17 +140,14 @@ DECLARATIONS = [
 RESERVED = [
     *(
         (f"component x {{ life: wear, ‸{key}: 1 }}", key)
-        for key in ("repair", "dormant", "test_interval", "test_offset", "test_coverage", "diagnosed", "cost")
+        for key in ("dormant", "cost")
     ),
-    *((f"measure m = ‸{name}(a)", name) for name in ("pfd_avg", "birnbaum", "cut_set_count", "cost", "expectation")),
-    ("system x = a { ‸crews: 1 }", "crews"),
-    ("system x = a { ‸while_down: stopped }", "while_down"),
+    *((f"measure m = ‸{name}(a)", name) for name in ("birnbaum", "cut_set_count", "cost", "expectation")),
     ("system x = standby(a, b, ‸switch: 0.9)", "switch"),
     ("system x = standby(a, b, ‸need: 1)", "need"),
     ("system x = ‸load_share(a, b, factors: [1, 10])", "load_share"),
     ("param x = 1 { ‸uncertainty: wear }", "uncertainty"),
     ('param x = ‸fit(weibull, data: "f.csv", unit: km)', "fit"),
-    ("markov m {\n‸var n in 0..2 = 2\nrule when n > 0 at 1 /h do n = n - 1, n = 0\nup: n > 0\n}", "var"),
     ("‸fault f = (a and b) or at_least(1, a, q)\nmeasure m = mttf(f)", "fault"),
     ("‸network n {\nfrom: s\nto: [t]\ns -- t via a\ns -> t\n}", "network"),
     ("‸common_cause c { members: [a, b], beta: 10 % }", "common_cause"),

@@ -4,6 +4,7 @@ import mpmath as mp
 import numpy as np
 import pytest
 
+from relspec.methods import Method
 from relspec.numerics import integrals
 from relspec.numerics.chain_life import stages_in_turn
 from relspec.numerics.distributions import Chance, Exponential, Fixed, Uniform, Weibull
@@ -14,7 +15,6 @@ from relspec.numerics.mixture import Mixture
 from relspec.numerics.structure import Junction, StructureLife
 from relspec.numerics.sums import convolved, sum_of_lives
 from relspec.numerics.sums.convolved import Convolved
-from relspec.results.methods import Method
 
 REFERENCE_ERROR = 1e-25
 GEAR_PUMP = [(Normal(5000.0, 500.0), 1), (Normal(4500.0, 520.0), 1)]

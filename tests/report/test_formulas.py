@@ -1,8 +1,8 @@
 import pytest
 
+from relspec.methods import Method
 from relspec.model.catalogue import DISTRIBUTIONS, MEASURES
 from relspec.report.formulas import formula
-from relspec.results.methods import Method
 
 FORMULAS = [
     *(method.formula for method in Method if method.formula),

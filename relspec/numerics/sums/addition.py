@@ -5,13 +5,13 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from functools import cached_property
 
+from relspec.methods import Method
 from relspec.numerics.distributions import Exponential, Fixed, Formula, Weibull
 from relspec.numerics.estimates import Array, Estimate, weighted_sum
 from relspec.numerics.process import Life
 from relspec.numerics.status import Status
 from relspec.numerics.sums.convolved import Convolved, Members
 from relspec.numerics.sums.delayed import Delayed
-from relspec.results.methods import Method
 
 _LARGEST_SHAPE = 100_000
 _MOST_STAGES = 200

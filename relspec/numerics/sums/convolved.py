@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from relspec.methods import Method
 from relspec.numerics import logs
 from relspec.numerics.distributions import INPUT_ERROR
 from relspec.numerics.estimates import Array, Unsolvable
@@ -19,7 +20,6 @@ from relspec.numerics.sums.overlap import Budget
 from relspec.numerics.sums.panels import DENSITY, DOWN, UP
 from relspec.numerics.sums.sampling import table_of
 from relspec.numerics.sums.table import LAST_TIME, Table
-from relspec.results.methods import Method
 
 Members = Sequence[tuple[Life, int]]
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import log_ndtr
 
+from relspec.methods import Method
 from relspec.numerics import logs
 from relspec.numerics.estimates import Array
 from relspec.numerics.gaussian import Normal
@@ -15,7 +16,6 @@ from relspec.numerics.status import Status, settled
 from relspec.numerics.sums import bounds
 from relspec.numerics.sums.convolved import Convolved
 from relspec.numerics.sums.fitting import DEEPEST
-from relspec.results.methods import Method
 
 Normals = Sequence[tuple[Normal, int]]
 

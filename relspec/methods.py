@@ -73,6 +73,52 @@ class Method(Enum):
         r"p(t)=p(0)\,e^{Qt},\qquad e^{Q\tau}=e^{-\Lambda\tau}\sum_{k\ge 0}\frac{\tau^k}{k!}(Q+\Lambda I)^k",
         "Every transition of a Markov chain has a constant rate: what happens next depends on the state alone.",
     )
+    ITERATION = (
+        "sparse iteration",
+        "A large chain's balance equations are solved by Gauss–Seidel sweeps, or by a sparse factorisation where "
+        "that is cheap. The error is bounded afterwards, state by state, from what is left of the equations and "
+        "the number of transitions between visits to the likeliest state.",
+        r"|x-x^*|\le\delta\,z,\qquad z\,(I-\tilde P)\ge x",
+        "Every transition of a Markov chain has a constant rate: what happens next depends on the state alone.",
+    )
+    STEPPING = (
+        "sparse uniformisation",
+        "A large chain's state probabilities are moved on one jump of a Poisson clock at a time. Once their shape "
+        "no longer changes, the rest is a plain exponential decay; the change still seen goes into the error.",
+        r"p(t)=\sum_{k\ge 0}e^{-\Lambda t}\frac{(\Lambda t)^k}{k!}\,p(0)\,(I+Q/\Lambda)^k",
+        "Every transition of a Markov chain has a constant rate: what happens next depends on the state alone.",
+    )
+    GENERATION = (
+        "generated chain",
+        "Parts that depend on each other, through spares, crews or stops, are explored together from their first "
+        "state. Like units are counted, and Erlang and mixed times are expanded into exponential stages; both are "
+        "exact.",
+        "",
+        "A repaired unit is as good as new. Crews serve in the order of failure. Spares do not age while they wait, "
+        "and switching to one takes no time and never fails.",
+    )
+    ALTERNATION = (
+        "alternating renewal",
+        "A part that alternates between use and repair is up, in the long run, for the share that its mean life "
+        "takes of the mean cycle. With exponential times its availability has a formula at every time.",
+        r"A=\frac{\mathrm{MTTF}}{\mathrm{MTTF}+\mathrm{MTTR}}",
+        "Repair starts as soon as a failure is known, and leaves the part as good as new.",
+    )
+    RENEWAL = (
+        "renewal equation",
+        "The rate of completed repairs follows from the renewal equation of one cycle of use and repair, and the "
+        "availability from the chance that the last life begun still lasts.",
+        r"A(t)=R(t)+\int_0^t R(t-s)\,dM(s)",
+        "Repair starts as soon as a failure is known, and leaves the part as good as new.",
+    )
+    PROOF_TESTS = (
+        "proof-test cycles",
+        "The state is followed exactly from each proof test to the next, with no approximation for small rates. "
+        "The long run is the average over the common period of all the tests.",
+        r"\mathrm{PFD}_{\text{avg}}=\frac{1}{t}\int_0^t U(s)\,ds",
+        "Proof tests fall exactly on schedule, take no time and do no harm. Uncovered failures are a failure mode "
+        "of their own, which nothing finds or repairs.",
+    )
     COUNT = ("count", "The states that can be reached from the start are listed and counted.", "", "")
     ARITHMETIC = (
         "arithmetic",

@@ -1,0 +1,55 @@
+"""The workstation cluster beside Storm: python benchmarks/cluster.py cluster.prism [N ...]
+
+`cluster.prism` is the model of that name in the PRISM benchmark suite. Storm is run up to N = 128.
+"""
+
+import json
+import sys
+
+from processes import PEER_PYTHON, RELSPEC, ROOT, heads, row, run
+
+STORM = """
+import json, sys, stormpy
+program = stormpy.parse_prism_program(sys.argv[1], True)
+description, _ = stormpy.preprocess_symbolic_input(program, [], "N=" + sys.argv[2])
+program = description.as_prism_program()
+properties = stormpy.parse_properties_for_prism_program('S=? [ !"premium" ]; P=? [ F<=2000 !"minimum" ]', program)
+model = stormpy.build_model(program, properties)
+values = [stormpy.model_checking(model, p, only_initial_states=True).at(model.initial_states[0]) for p in properties]
+print(json.dumps([model.nr_states, *values]))
+"""
+LARGEST_FOR_STORM = 128
+
+prism, *sizes = sys.argv[1:]
+heads(
+    "N",
+    "states",
+    "time",
+    "memory",
+    "relative error stated",
+    "Storm",
+    "Storm's time / ours",
+    "largest relative difference",
+)
+for size in map(int, sizes or (64, 128, 256)):
+    ours = run(RELSPEC, "eval", "--json", ROOT / "tests/cases/repair/cluster.rel", "--set", f"N={size}")
+    figures = list(json.loads(ours.output)["measures"].values())
+    comparison = ["not run", "", ""]
+    if size <= LARGEST_FOR_STORM:
+        storm = run(PEER_PYTHON, "-c", STORM, prism, str(size))
+        values = json.loads(storm.output.splitlines()[-1])
+        difference = max(abs(value / figure["value"] - 1) for value, figure in zip(values, figures, strict=True))
+        comparison = [
+            f"{storm.seconds:.0f} s, {storm.megabytes:.0f} MB",
+            f"{storm.seconds / ours.seconds:.1f}",
+            f"{difference:.0e}",
+        ]
+    error = max(figure["error"] / figure["value"] for figure in figures)
+    row(
+        size,
+        f"{figures[0]['value']:,.0f}",
+        f"{ours.seconds:.1f} s",
+        f"{ours.megabytes:.0f} MB",
+        f"{error:.0e}",
+        *comparison,
+    )

@@ -1,0 +1,60 @@
+"""Follows the names in a written structure, and attaches crews and stops to the least that they govern."""
+
+from collections.abc import Callable, Mapping
+
+from relspec.analysis.behaviour import failure_modes
+from relspec.analysis.logic import Clones, Crewed, Node, Spares, Stopping, Unit, Vote, gathered, in_series
+from relspec.diagnostics import Span
+from relspec.model import terms
+from relspec.model.specification import Block, Component, Markov, System
+
+
+class Expansion:
+    def __init__(self, blocks: Mapping[str, Block], chain_recovers: Callable[[Markov], bool]) -> None:
+        self._blocks, self._chain_recovers = blocks, chain_recovers
+        self._named: dict[tuple[str, bool], Node] = {}
+
+    def node(self, structure: terms.Structure | terms.Copies, repaired: bool = True) -> Node:
+        match structure:
+            case terms.Part():
+                return self._name(structure.name, repaired)
+            case terms.WithoutRepair():
+                return self.node(structure.original, repaired=False)
+            case terms.Copies():
+                return Clones(structure.span, structure.count, self.node(structure.original, repaired))
+        members = [self.node(member, repaired) for member in structure.members]
+        if isinstance(structure, terms.Gate):
+            return Vote(structure.span, members, structure.need)
+        return Spares(structure.span, members)
+
+    def _name(self, name: str, repaired: bool) -> Node:
+        block = self._blocks[name]
+        repaired = repaired or (isinstance(block, Component) and not (block.repair or block.test))
+        if (name, repaired) not in self._named:
+            self._named[name, repaired] = self._block(block, repaired)
+        return self._named[name, repaired]
+
+    def _block(self, block: Block, repaired: bool) -> Node:
+        if isinstance(block, Markov):
+            return Unit(block.span, block, repaired, repaired and self._chain_recovers(block))
+        if isinstance(block, Component):
+            modes = failure_modes(block, repaired)
+            return in_series(block.span, [Unit(block.span, block, repaired, mode.recovers, mode) for mode in modes])
+        assert isinstance(block, System)
+        node = self.node(block.structure, repaired)
+        if block.crews:
+            node = with_crews(block.span, node, block.crews)
+        return Stopping(block.span, [node]) if block.stops else node
+
+
+def with_crews(span: Span, node: Node, crews: int) -> Node:
+    """Members that never call on the crews stay outside, and so stay independent."""
+    if node.repairs <= crews:
+        return node
+    if isinstance(node, Vote):
+        clients, others = ([m for m in node.members if bool(m.repairs) == wanted] for wanted in (True, False))
+        if len(clients) == 1 and not isinstance(clients[0], Clones):
+            return Vote(node.span, [with_crews(span, clients[0], crews), *others], node.need)
+        if others and (node.in_series or node.need == 1):
+            return gathered(node, [Crewed(span, [gathered(node, clients)], crews), *others])
+    return Crewed(span, [node], crews)

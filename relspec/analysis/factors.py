@@ -1,0 +1,52 @@
+"""Splits the first failure of a system under repair into independent factors, where it is in series."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from relspec.analysis.expansion import with_crews
+from relspec.analysis.logic import Clones, Crewed, Node, Stopping, Unit, Vote, in_series, members_of, single
+from relspec.analysis.modules import Modules
+
+
+def independent_factors(node: Node) -> list[Node]:
+    """Stops play no part before the first failure, and crews only for members that can be up with a unit in repair."""
+    crews_of: dict[Node, list[Crewed]] = defaultdict(list)
+    for factor, crewed in _in_series(node):
+        crews_of[factor] += [crewed] if crewed and factor.repairs and not fails_at_once(factor) else []
+    ties = defaultdict(list)
+    for place, governors in enumerate(crews_of.values()):
+        for crewed in governors:
+            ties[crewed].append(place)
+    factors = []
+    for group in Modules(node).linked(list(crews_of), list(ties.values())):
+        members = [member for member in group if not crews_of[member]]
+        for crewed in dict.fromkeys(crewed for member in group for crewed in crews_of[member]):
+            clients = [member for member in group if crewed in crews_of[member]]
+            members.append(with_crews(crewed.span, in_series(crewed.span, clients), crewed.crews))
+        factors.append(members[0] if len(members) == 1 else in_series(node.span, members))
+    return factors
+
+
+def fails_at_once(node: Node) -> bool:
+    """Whether the first failure of any of its components brings it down."""
+    if isinstance(node := single(node), Unit):
+        return node.behaviour is not None
+    return _is_transparent(node) and all(map(fails_at_once, members_of(node)))
+
+
+def _is_transparent(node: Node) -> bool:
+    return isinstance(node, Crewed | Stopping) or (isinstance(node, Vote) and node.in_series)
+
+
+def _in_series(top: Node) -> Iterator[tuple[Node, Crewed | None]]:
+    seen = set()
+    pending: list[tuple[Node, Crewed | None]] = [(top, None)]
+    while pending:
+        node, crewed = entry = pending.pop()
+        if entry in seen:
+            continue
+        seen.add(entry)
+        if node.recovers and not isinstance(node, Clones) and _is_transparent(node):
+            pending.extend((m, node if isinstance(node, Crewed) else crewed) for m in reversed(members_of(node)))
+        else:
+            yield entry

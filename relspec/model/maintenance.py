@@ -1,0 +1,107 @@
+"""Validates repair and proof tests on a component, and crews and stops on a system."""
+
+from typing import Any
+
+from relspec import limits
+from relspec.diagnostics import mistake
+from relspec.model.amounts import ONE, ZERO
+from relspec.model.arguments import word
+from relspec.model.distributions import check_scale, compile_distribution
+from relspec.model.expressions import constant, probability, whole_number
+from relspec.model.scope import Scope
+from relspec.model.specification import Component, Markov, ProofTest
+from relspec.model.structures import contents
+from relspec.model.terms import Constant, Distribution, Part, Structure
+from relspec.syntax import tree
+
+COMPONENT_KEYS = ("repair", "test_interval", "test_offset", "test_coverage", "diagnosed")
+SYSTEM_KEYS = ("crews", "while_down")
+
+
+def component_maintenance(scope: Scope, given: dict[str, tree.Entry], life: Distribution) -> dict[str, Any]:
+    fields: dict[str, Any] = {}
+    if "repair" in given:
+        fields["repair"] = _repair(scope, given["repair"].value, life)
+    if "test_interval" in given:
+        fields["test"] = _proof_test(scope, given, life)
+    elif stray := next((key for key in COMPONENT_KEYS[2:] if key in given), None):
+        hint = "add one, as in `test_interval: 1 yr`; without it every failure shows at once"
+        raise mistake(given[stray].span, f"`{stray}` means nothing without a `test_interval`", hint)
+    return fields
+
+
+def _repair(scope: Scope, node: tree.Expression, life: Distribution) -> Distribution:
+    repair = compile_distribution(scope, node)
+    if repair.dimension != scope.clock:
+        message = f"this repair takes {repair.dimension.noun}, but the model's time is {scope.clock.noun}"
+        raise mistake(node.span, message, "give the repair in the model's time; `duty` applies to the life alone")
+    for key, time in (("repair", repair), ("life", life)):
+        if _may_take_no_time(time):
+            hint = "give it a time above zero, however short"
+            raise mistake(time.span, f"the `{key}` of a part that is repaired cannot take no time", hint)
+    rates = [time.parameters.get("rate") for time in (life, repair)]
+    if rates[0] and rates[1] and life.dimension == scope.clock and rates[1].amount.value < rates[0].amount.value:
+        scope.warn(
+            node.span, "this repair takes longer than the part lasts", "check that `rate` is not meant as `mean`"
+        )
+    return repair
+
+
+def _may_take_no_time(time: Distribution) -> bool:
+    return (time.family == "fixed" and not time.parameters["time"].amount.value) or any(
+        map(_may_take_no_time, time.parts)
+    )
+
+
+def _proof_test(scope: Scope, given: dict[str, tree.Entry], life: Distribution) -> ProofTest:
+    def time(key: str) -> Constant:
+        return check_scale(constant(scope, given[key].value, scope.clock, f"`{key}`"), f"`{key}`", key == "test_offset")
+
+    coverage, diagnosed = (
+        probability(scope, given[key].value, f"`{key}`") if key in given else default
+        for key, default in (("test_coverage", ONE), ("diagnosed", ZERO))
+    )
+    if diagnosed.value and "repair" not in given:
+        hint = "add one, as in `repair: exponential(mean: 8 h)`"
+        raise mistake(given["diagnosed"].span, "a failure that shows at once needs a `repair`", hint)
+    if life.family != "exponential" and (coverage.value < 1 or diagnosed.value):
+        key = "diagnosed" if diagnosed.value else "test_coverage"
+        message = f"`{key}` splits a constant failure rate, and this life is not `exponential`"
+        raise mistake(given[key].span, message, "make each failure mode a component with its own life, in `series`")
+    return ProofTest(
+        span=given["test_interval"].span,
+        interval=time("test_interval").amount,
+        offset=time("test_offset").amount if "test_offset" in given else ZERO,
+        coverage=coverage,
+        diagnosed=diagnosed,
+    )
+
+
+def system_maintenance(scope: Scope, given: dict[str, tree.Entry], structure: Structure) -> dict[str, Any]:
+    if not given.keys() & SYSTEM_KEYS:
+        return {}
+    blocks = [scope.built[node.name] for node in contents(scope.built, structure) if isinstance(node, Part)]
+    components = [block for block in blocks if isinstance(block, Component)]
+    chain = next((block for block in blocks if isinstance(block, Markov)), None)
+    fields: dict[str, Any] = {}
+    if entry := given.get("crews"):
+        fields["crews"] = whole_number(scope, entry.value, "`crews`")
+        if not 1 <= fields["crews"] <= limits.UNITS:
+            hint = "for no repair at all, measure `without_repair(...)`; for no limit, leave `crews` out"
+            raise mistake(entry.value.span, f"`crews` must lie between 1 and {limits.UNITS:,}", hint)
+        if not any(component.repair for component in components):
+            hint = "give its components a `repair`, or remove `crews`"
+            raise mistake(entry.span, "`crews` means nothing here: no component of this system has a `repair`", hint)
+        if chain:
+            scope.warn(
+                entry.span, f"the crews do not serve `{chain.name}`", "a Markov model keeps its own repair rates"
+            )
+    if (entry := given.get("while_down")) and word(entry.value, "while_down", ("running", "stopped")) == "stopped":
+        fields["stops"] = True
+        if chain:
+            message = f"the Markov model `{chain.name}` cannot be stopped: it does not say which transitions are ageing"
+            raise mistake(entry.span, message, "describe it with components, or move it out of this system")
+        if not any(component.repair or component.test for component in components):
+            hint = "give its components a `repair`, or remove `while_down`"
+            raise mistake(entry.span, "`while_down` means nothing here: nothing brings this system back up", hint)
+    return fields

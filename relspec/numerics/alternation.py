@@ -1,0 +1,108 @@
+"""One part that alternates between use and repair."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from relspec.methods import Method
+from relspec.numerics import logs
+from relspec.numerics.distributions import INPUT_ERROR, Fixed, from_cumulative_hazard
+from relspec.numerics.estimates import Array, Estimate, Methods, Unsolvable
+from relspec.numerics.process import Life, Process, Stackable
+from relspec.numerics.status import Status, settled
+
+
+@dataclass(frozen=True)
+class Repairable(Stackable):
+    """With constant rates."""
+
+    failure: float
+    repair: float
+    methods = frozenset({Method.ALTERNATION})
+
+    @logs.quiet
+    def at(self, times: Array, rates: bool = False) -> Status:
+        both = logs.of(self.failure + self.repair)
+        fading = from_cumulative_hazard(both * logs.of(times, INPUT_ERROR), None)
+        failure, repair = logs.of(np.broadcast_to(self.failure, fading.up.value.shape)), logs.of(self.repair)
+        return settled(
+            (repair + failure * fading.up) / both, failure * fading.down / both, rate=failure if rates else None
+        )
+
+    def long_run(self) -> tuple[Status, Methods]:
+        return self.at(np.array([np.inf]), rates=True), self.methods
+
+
+class Alternation(Process):
+    """With any two distributions. Its long run needs their means alone."""
+
+    def __init__(self, life: Life, repair: Life) -> None:
+        self._life, self._repair = life, repair
+
+    @property
+    def methods(self) -> Methods:  # type: ignore[override]
+        return self._course.methods
+
+    @cached_property
+    def _course(self) -> Process:
+        from relspec.numerics.chain import reachable_part
+        from relspec.numerics.chain_process import ChainProcess
+        from relspec.numerics.phases import phases_of
+
+        if (use := phases_of(self._life)) and (mend := phases_of(self._repair)):
+            from scipy import sparse
+
+            rates = np.block(
+                [[use.moves, np.outer(use.exits, mend.entry)], [np.outer(mend.exits, use.entry), mend.moves]]
+            )
+            initial = np.append(use.entry, np.zeros(len(mend.entry)))
+            return ChainProcess(
+                reachable_part(sparse.csr_array(rates), initial, np.arange(len(rates)) < len(use.entry))[0]
+            )
+        from relspec.numerics.renewal import renewal_process
+
+        return renewal_process(self._life, self._repair)
+
+    @logs.quiet
+    def long_run(self) -> tuple[Status, Methods]:
+        means = self._life.mean, self._repair.mean
+        up, down = (logs.of_underflowing(np.array([mean.value]), 0.0, mean.error) for mean in means)
+        methods = means[0].methods | means[1].methods | {Method.ALTERNATION}
+        return settled(up / (up + down), down / (up + down), rate=logs.of(1.0) / up), methods
+
+    @cached_property
+    def period(self) -> Fraction | None:  # type: ignore[override]
+        """Where both times take only fixed values, it never forgets its start."""
+        times = self._life, self._repair
+        return Fraction(sum(time.mean.value for time in times)) if all(map(_is_discrete, times)) else None
+
+    def pattern(self) -> Process:
+        raise Unsolvable(
+            "a part whose life and repair are both fixed keeps step with other periodic parts, so their long runs do not combine",
+            "ask for `mean_availability` over a given time, or give one of its times some spread",
+        )
+
+    def at(self, times: Array, rates: bool = False) -> Status:
+        return self._course.at(times, rates)
+
+    def kinks(self, until: float) -> Array:
+        return self._course.kinks(until)
+
+    def jumps(self, until: float) -> Array:
+        return self._course.jumps(until)
+
+    def landmarks(self, until: float) -> Array:
+        return self._course.landmarks(until)
+
+    def time_spent(self, until: float, up: bool) -> Estimate:
+        return self._course.time_spent(until, up)
+
+    def failures(self, until: float) -> Estimate:
+        return self._course.failures(until)
+
+
+def _is_discrete(time: Process) -> bool:
+    parts = getattr(time, "parts", None)
+    return all(map(_is_discrete, parts)) if parts else isinstance(time, Fixed)

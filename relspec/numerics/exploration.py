@@ -1,0 +1,132 @@
+"""Finds all the states that can be reached, a whole frontier at a time. A state is a column of whole numbers."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relspec import progress
+from relspec.numerics.chain import Matrix, rate_matrix
+from relspec.numerics.estimates import Array, Indices
+
+States = NDArray[np.signedinteger[Any]]
+
+TRANSITIONS_PER_STATE = 15
+BYTES_PER_STATE = 300
+"""Times the limit on states, these limit the transitions and the memory of the states themselves."""
+
+_DIRECT_KEYS = 50_000_000
+_BYTES_AT_ONCE = 40_000_000
+
+
+class Steps(NamedTuple):
+    origins: Indices
+    """Places in the batch that was asked about."""
+    targets: States
+    weights: Array
+    channel: int = 0
+    """0 where the weights are rates; otherwise the number of the event whose probabilities they are."""
+
+
+class TooManyStates(Exception):
+    def __init__(self, sample: States) -> None:
+        self.sample = sample
+
+
+@dataclass(frozen=True)
+class Space:
+    states: States
+    initial: Array
+    matrices: list[Matrix]
+    """One for each channel."""
+
+
+class _Numbering:
+    """Gives each new state the next number: through a table of every combination where that fits."""
+
+    def __init__(self, lows: Sequence[int], highs: Sequence[int]) -> None:
+        sizes = [high - low + 1 for low, high in zip(lows, highs, strict=True)]
+        self._varying = np.flatnonzero(np.array(sizes) > 1)
+        self._known: dict[Any, int] = {}
+        self._strides = self._table = None
+        if (combinations := math.prod(sizes)) < 2**62:
+            self._strides = np.cumprod([1, *sizes[:-1]])[self._varying]
+            self._base = np.array(lows)[self._varying] @ self._strides
+        if combinations <= _DIRECT_KEYS:
+            self._table = np.zeros(combinations, dtype=np.int32)
+        self.count = 0
+
+    def __call__(self, states: States) -> tuple[NDArray[np.int32], Indices]:
+        """The number of each, and the place of each one that is new."""
+        rows = states[self._varying]
+        if self._strides is None:
+            keys = np.ascontiguousarray(rows.T).view(f"V{len(rows) * rows.itemsize}").ravel()
+        else:
+            keys = self._strides @ rows - self._base
+        if self._table is None:
+            known = self._known
+            numbers = np.array([known.setdefault(key, len(known)) for key in keys.tolist()], dtype=np.int32)
+            unseen = np.flatnonzero(numbers >= self.count)
+            new = unseen[np.unique(numbers[unseen], return_index=True)[1]]
+        else:
+            unseen = np.flatnonzero(self._table[keys] == 0)
+            new = unseen[np.unique(keys[unseen], return_index=True)[1]]
+            self._table[keys[new]] = self.count + 1 + np.arange(len(new))
+            numbers = self._table[keys] - 1
+        self.count += len(new)
+        return numbers, new
+
+
+def smallest_type(lows: Sequence[int], highs: Sequence[int]) -> np.dtype[Any]:
+    return np.min_scalar_type(-1 - max(-min(lows), max(highs)))
+
+
+def explore(
+    start: Steps,
+    successors: Callable[[States], Iterable[Steps]],
+    ranges: tuple[Sequence[int], Sequence[int]],
+    limit: int,
+    fan_out: int,
+    channels: int = 1,
+) -> Space:
+    """States are numbered by their distance from the start. `fan_out` is the most steps that one state can take."""
+    numbering = _Numbering(*ranges)
+    numbers, new = numbering(start.targets)
+    initial = np.bincount(numbers, start.weights)
+    found = [start.targets[:, new]]
+    state_bytes = start.targets[:, 0].nbytes
+    batch_size = max(1, _BYTES_AT_ONCE // (max(fan_out, 1) * (state_bytes + 32)))
+    edges: list[list[tuple[Any, Any, Array]]] = [[] for _ in range(channels)]
+    done = transitions = 0
+    for frontier in found:  # grows as it is read
+        for first in range(0, frontier.shape[1], batch_size):
+            batch = frontier[:, first : first + batch_size]
+            if steps := [step for step in successors(batch) if len(step.origins)]:
+                targets = np.concatenate([step.targets for step in steps], axis=1)
+                numbers, new = numbering(targets)
+                if len(new):
+                    found.append(targets[:, new])
+                origins = (np.concatenate([step.origins for step in steps]) + done).astype(np.int32)
+                weights = np.concatenate([step.weights for step in steps])
+                channel = np.repeat([step.channel for step in steps], [len(step.origins) for step in steps])
+                for number, listed in enumerate(edges):
+                    kept = (channel == number) & ((origins != numbers) | bool(number))
+                    listed.append((origins[kept], numbers[kept], weights[kept]))
+                transitions += len(origins)
+            done += batch.shape[1]
+            size = max(
+                numbering.count, transitions / TRANSITIONS_PER_STATE, numbering.count * state_bytes / BYTES_PER_STATE
+            )
+            if numbering.count > limit or size > max(limit, 100_000):
+                raise TooManyStates(np.concatenate([part[:, :: 1 + part.shape[1] // 200] for part in found], axis=1))
+            progress.tell(f"{numbering.count:,} states found")
+    matrices = [
+        rate_matrix(*map(np.concatenate, zip(*listed, strict=True)), size=done)
+        if listed
+        else rate_matrix([], [], [], done)
+        for listed in edges
+    ]
+    return Space(np.concatenate(found, axis=1), np.append(initial, np.zeros(done - len(initial))), matrices)

@@ -1,0 +1,188 @@
+"""Dependent units as tokens in places: timed moves, and the choices, crews and spares that then settle at once."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from relspec.numerics.estimates import Mask
+from relspec.numerics.exploration import Space, States, Steps, explore, smallest_type
+from relspec.numerics.schedules import Schedule
+
+
+@dataclass(eq=False)
+class Gate:
+    """Up while the tokens in its places and its inner gates that are up come to `need`."""
+
+    need: int
+    places: list[int] = field(default_factory=list)
+    gates: list["Gate"] = field(default_factory=list)
+
+    def holds(self, states: States, known: dict["Gate", Mask]) -> Mask:
+        if self not in known:
+            count = states[self.places].sum(axis=0)
+            for gate in self.gates:
+                count += gate.holds(states, known)
+            known[self] = count >= self.need
+        return known[self]
+
+
+class Move(NamedTuple):
+    origin: int
+    target: int
+    rate: float
+    """For each token."""
+    stops: Sequence[Gate] = ()
+    """It waits while any of these is down."""
+
+
+class Choice(NamedTuple):
+    origin: int
+    targets: Sequence[int]
+    shares: Sequence[float]
+
+
+class Client(NamedTuple):
+    arriving: int
+    waiting: int
+    served: int
+
+
+@dataclass(eq=False)
+class Crews:
+    size: int
+    clients: list[Client] = field(default_factory=list)
+    busy: list[int] = field(default_factory=list)
+    queue: list[int] = field(default_factory=list)
+    """Places that hold, in order, each waiting client's number from 1. None are needed for a single client."""
+
+    def settle(self, states: States) -> bool:
+        """Serves the head of the queue, then lets one arrival join it."""
+        free, changed = states[self.busy].sum(axis=0) < self.size, False
+        for number, client in enumerate(self.clients, 1):
+            first = states[self.queue[0]] == number if self.queue else states[client.waiting] > 0
+            if (turn := np.flatnonzero(free & first)).size:
+                _shift(states, turn, client.waiting, client.served)
+                if self.queue:
+                    states[np.ix_(self.queue[:-1], turn)] = states[np.ix_(self.queue[1:], turn)]
+                    states[self.queue[-1], turn] = 0
+                free[turn], changed = False, True
+        if changed:
+            return True
+        unattended = np.ones(len(free), dtype=bool)
+        for number, client in enumerate(self.clients, 1):
+            arriving = unattended & (states[client.arriving] > 0)
+            _shift(states, np.flatnonzero(arriving & free), client.arriving, client.served)
+            _shift(states, late := np.flatnonzero(arriving & ~free), client.arriving, client.waiting)
+            if self.queue:
+                states[np.array(self.queue)[np.count_nonzero(states[np.ix_(self.queue, late)], axis=0)], late] = number
+            unattended &= ~arriving
+        return not unattended.all()
+
+
+@dataclass(eq=False)
+class Reserve:
+    running: Gate
+    spares: list[tuple[int, int]] = field(default_factory=list)
+    """Where each kind waits and where it starts, in the order of taking over."""
+
+    def settle(self, states: States) -> bool:
+        empty, changed = states[self.running.places].sum(axis=0) == 0, False
+        for idle, start in self.spares:
+            if (turn := np.flatnonzero(empty & (states[idle] > 0))).size:
+                _shift(states, turn, idle, start)
+                empty[turn], changed = False, True
+        return changed
+
+
+@dataclass
+class Net:
+    capacities: list[int] = field(default_factory=list)
+    tokens: dict[int, int] = field(default_factory=dict)
+    moves: list[Move] = field(default_factory=list)
+    choices: list[Choice] = field(default_factory=list)
+    passing: set[int] = field(default_factory=set)
+    """Places that are empty in every settled state."""
+    crews: list[Crews] = field(default_factory=list)
+    reserves: list[Reserve] = field(default_factory=list)
+    tests: dict[Schedule, list[tuple[int, int]]] = field(default_factory=dict)
+    """Each test moves all the tokens of some places."""
+
+    def place(self, capacity: int, passing: bool = False) -> int:
+        self.capacities.append(capacity)
+        if passing:
+            self.passing.add(len(self.capacities) - 1)
+        return len(self.capacities) - 1
+
+    def explore(self, top: Gate, limit: int, to_first_failure: bool) -> Space:
+        """To the first failure, all the down states are one: that with no tokens."""
+
+        def settled(steps: Steps) -> Steps:
+            steps = self._settle(steps)
+            if to_first_failure:
+                steps.targets[:, ~top.holds(steps.targets, {})] = 0
+            return steps
+
+        lows = [0] * len(self.capacities)
+        start = np.zeros((len(lows), 1), dtype=smallest_type(lows, self.capacities))
+        start[list(self.tokens), 0] = list(self.tokens.values())
+        return explore(
+            settled(Steps(np.zeros(1, dtype=np.intp), start, np.ones(1))),
+            lambda states: map(settled, self._steps(states)),
+            (lows, [0 if place in self.passing else capacity for place, capacity in enumerate(self.capacities)]),
+            limit,
+            fan_out=len(self.moves) + len(self.tests),
+            channels=1 + len(self.tests),
+        )
+
+    def _steps(self, states: States) -> Iterator[Steps]:
+        if self.moves:
+            sources, sinks, rates = map(np.array, zip(*(move[:3] for move in self.moves), strict=True))
+            enabled = states[sources] > 0
+            known: dict[Gate, Mask] = {}
+            for row, move in enumerate(self.moves):
+                for gate in move.stops:
+                    enabled[row] &= gate.holds(states, known)
+            moves, origins = np.nonzero(enabled)
+            targets, columns = states[:, origins], np.arange(len(origins))
+            weights = rates[moves] * targets[sources[moves], columns]
+            targets[sources[moves], columns] -= 1
+            targets[sinks[moves], columns] += 1
+            yield Steps(origins, targets, weights)
+        for channel, found in enumerate(self.tests.values(), 1):
+            targets = states.copy()
+            for hidden, shown in found:
+                targets[shown] += targets[hidden]
+                targets[hidden] = 0
+            yield Steps(np.arange(states.shape[1]), targets, np.ones(states.shape[1]), channel)
+
+    def _settle(self, steps: Steps) -> Steps:
+        while True:
+            for choice in self.choices:
+                while steps.targets[choice.origin].any():
+                    steps = _branch(steps, choice)
+            agents: list[Crews | Reserve] = [*self.crews, *self.reserves]
+            if not sum(agent.settle(steps.targets) for agent in agents):
+                return steps
+
+
+def _shift(states: States, columns: np.ndarray, origin: int, target: int) -> None:
+    states[origin, columns] -= 1
+    states[target, columns] += 1
+
+
+def _branch(steps: Steps, choice: Choice) -> Steps:
+    """One token takes each way. Where several must choose, outcomes that meet are merged."""
+    waiting = steps.targets[choice.origin]
+    choosing, rest = np.flatnonzero(waiting), np.flatnonzero(waiting == 0)
+    columns = np.concatenate([rest, np.tile(choosing, len(choice.targets))])
+    origins, targets, weights = steps.origins[columns], steps.targets[:, columns], steps.weights[columns]
+    branches = np.arange(len(rest), len(columns))
+    targets[choice.origin, branches] -= 1
+    targets[np.repeat(choice.targets, len(choosing)), branches] += 1
+    weights[branches] *= np.repeat(choice.shares, len(choosing))
+    if targets[choice.origin].any():
+        _, first, merged = np.unique(np.vstack([origins, targets]), axis=1, return_index=True, return_inverse=True)
+        origins, targets, weights = origins[first], targets[:, first], np.bincount(merged.ravel(), weights)
+    return Steps(origins, targets, weights, steps.channel)
