@@ -10,7 +10,7 @@ from processes import PEER_PYTHON, RELSPEC, ROOT, heads, row, run
 
 STORM = """
 import json, sys, stormpy
-program = stormpy.parse_prism_program(sys.argv[1], True)
+program = stormpy.parse_prism_program(sys.argv[1], prism_compatibility=True)
 description, _ = stormpy.preprocess_symbolic_input(program, [], "N=" + sys.argv[2])
 program = description.as_prism_program()
 properties = stormpy.parse_properties_for_prism_program('S=? [ !"premium" ]; P=? [ F<=2000 !"minimum" ]', program)

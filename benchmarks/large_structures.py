@@ -17,7 +17,7 @@ edges = [(a, b) for before, after in zip(stages, stages[1:]) for a in before for
 diagram = NonRepairableRBD(edges, {i: Weibull.from_params([scale, shape]) for i, (shape, scale) in enumerate(lives)})
 print(json.dumps([float(diagram.sf([1000.0])[0]), diagram.mean()]))
 """
-LARGEST_FOR_PEER = 1000
+LARGEST_FOR_PEER = 10_000
 
 
 def model(lives: list[tuple[float, int]]) -> str:
