@@ -6,25 +6,23 @@ import numpy as np
 
 from relspec.numerics import logs
 from relspec.numerics.distributions import INPUT_ERROR, Fixed
-from relspec.numerics.estimates import EPSILON, Array, Estimate, Indices, Mask, Unsolvable
+from relspec.numerics.estimates import EPSILON, Array, Estimate, Indices, Mask, Unsolvable, weighted_sum
 from relspec.numerics.integrals import estimate
 from relspec.numerics.logs import Log
 from relspec.numerics.process import Life, Process
 from relspec.numerics.renewal.convolution import Budget
-from relspec.numerics.renewal.equation import DOWN, FAILURES, FLUX, UP, RenewalTable
+from relspec.numerics.renewal.equation import DOWN, FAILURES, FLUX, STEADY, UP, RenewalTable
 from relspec.numerics.renewal.limit import Alternating
-from relspec.numerics.renewal.marks import too_intricate
 from relspec.numerics.renewal.square_wave import SquareWave
+from relspec.numerics.renewal.tail import Tail
 from relspec.numerics.status import Status, settled
 from relspec.numerics.sums import bounds
 from relspec.numerics.sums.features import nearest
 
 _PIECES = 2_500_000
-_SETTLED = 2e-8
 _ROUGHLY_SETTLED = 1e-3
 _ROUNDING = 4 * INPUT_ERROR
 _LEFT_OUT = -690.0
-_STEADY = [FLUX, UP, DOWN]
 
 
 def renewal_process(life: Life, repair: Life) -> Process:
@@ -50,14 +48,12 @@ class Renewal(Alternating):
         super().__init__(life, repair)
         self._table = RenewalTable(life, repair, Budget(_PIECES))
         self._limit = logs.join([self.limit.flux, self.limit.up, self.limit.down])
-        self._finished = False
-        self._refusal = too_intricate()
-        self._remainder = np.full(3, math.inf)
-        """How far each steady curve may yet stray from its limit after the table's end."""
+        self._tail: Tail | None = None
+        self._refusal: Unsolvable | None = None
         # A rare kind of life or repair may bring a peak long after all else has settled.
         times = self._table.cycle.marks[:, 0]
         likely = np.maximum(*(bounds.upper(part.at(times / 4).up) for part in (life, repair))) > -60
-        self._last_mark = times[likely].max(initial=0.0)
+        self._next_check = max(4 * self.mean_cycle.value, 1.5 * times[likely].max(initial=0.0))
 
     @logs.quiet
     def at(self, times: Array, rates: bool = False) -> Status:
@@ -67,6 +63,15 @@ class Renewal(Alternating):
     @logs.quiet
     def failures(self, until: float) -> Estimate:
         return estimate(self._curves(np.array([until]))[0, FAILURES], self.methods)
+
+    @logs.quiet
+    def time_spent(self, until: float, up: bool) -> Estimate:
+        self._extend(until)
+        so_far = super().time_spent(min(until, self._table.end), up)
+        if not self._tail or until <= self._table.end:
+            return so_far
+        later = self._tail.areas(np.array([until]))[0, STEADY.index(UP if up else DOWN)]
+        return weighted_sum([(so_far, 1), (estimate(later, self.methods), 1)])
 
     @logs.quiet
     def kinks(self, until: float) -> Array:
@@ -86,33 +91,22 @@ class Renewal(Alternating):
 
     def _extend(self, until: float) -> None:
         table = self._table
-        while not self._finished and table.end <= until * (1 + 1e-9):
+        while table.end <= until * (1 + 1e-9) and not self._refusal and not (self._tail and self._tail.settled):
             try:
                 table.advance()
             except Unsolvable as refusal:
-                self._finished, self._refusal = True, refusal
-            if table.end > max(4 * self.mean_cycle.value, 1.5 * self._last_mark):
-                strayed, errors = self._strayed()
-                self._remainder = 2 * (strayed + errors)
-                self._finished |= bool((strayed < _SETTLED + errors).all())
-        if not table.end or (until >= table.end and not self._remainder.max() < _ROUGHLY_SETTLED):
+                self._refusal = refusal
+            if table.end > self._next_check or (self._refusal and self._tail):
+                self._tail, self._next_check = Tail(table, self._limit, self.mean_cycle.value), 1.1 * table.end
+        if self._refusal and until >= table.end and not (self._tail and self._tail.errors.max() < _ROUGHLY_SETTLED):
             raise self._refusal
-
-    def _strayed(self) -> tuple[Array, Array]:
-        """The furthest from the limit of late, and the error of that. Later values are averages of earlier ones."""
-        panels, end = self._table.panels, self._table.end
-        late = panels.ends > min(0.75 * end, end - 3 * self.mean_cycle.value)
-        series = panels.series[late][:, _STEADY]
-        level = np.where(series[:, :, 0] == self._limit.value, 0.0, series[:, :, 0] - self._limit.value)
-        strayed = np.abs(level) + np.abs(series[:, :, 1:]).sum(axis=2)
-        return strayed.max(axis=0), np.minimum(panels.errors[late][:, _STEADY].max(axis=0), _ROUGHLY_SETTLED)
 
     def _curves(self, times: Array) -> Log:
         self._extend(times.max(initial=0.0))
         found = logs.filled((len(times), 4), -np.inf)
         early = (times < self._table.panels.highs[0]) | (times < self.life.without_delay()[0] * (1 - _ROUNDING))
         late = times >= self._table.end
-        for chosen, read in ((early, self._first_life), (late, self._in_the_limit), (~early & ~late, self._read)):
+        for chosen, read in ((early, self._first_life), (late, self._beyond_the_table), (~early & ~late, self._read)):
             if chosen.any():
                 found[chosen] = read(times[chosen])
         return found
@@ -125,11 +119,11 @@ class Renewal(Alternating):
         mended = np.exp(bounds.upper(repair.down)) - np.exp(bounds.lower(self.repair.at(np.zeros(1)).down))
         return logs.rounded(curves.value.T, (curves.error + 4 * np.stack([failed, failed, failed, mended])).T)
 
-    def _in_the_limit(self, times: Array) -> Log:
+    def _beyond_the_table(self, times: Array) -> Log:
+        assert self._tail
         panels, found = self._table.panels, logs.filled((len(times), 4), 0.0)
-        found[:, _STEADY] = steady = logs.rounded(self._limit.value, self._limit.error + self._remainder)
         so_far = panels.at(np.array([len(panels) - 1]), panels.highs[-1:])[:, FAILURES]
-        found[:, FAILURES] = so_far + logs.of(times - self._table.end) * steady[0]
+        found[:, STEADY], found[:, FAILURES] = self._tail.at(times), so_far + self._tail.areas(times)[:, 0]
         return found
 
     def _read(self, times: Array) -> Log:

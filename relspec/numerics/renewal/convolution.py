@@ -28,7 +28,8 @@ _NEGLIGIBLE = -37.0
 _DEEPEST = -20_000.0
 _MOST_ROUNDS = 24
 _PIECES_IN_ONE_GO = 200
-_PIECES_A_CALL = 150
+_PIECES_A_CALL = 100
+_FEW_PAIRS = 100
 
 
 class Budget:
@@ -89,13 +90,29 @@ def convolved(
     first: Panels, second: Panels, origin: float, offsets: Array, known: Log, budget: Budget
 ) -> tuple[Log, Pieces]:
     """`known` plus the integral, by offset and curve, and the pieces that it took. `first` has one curve."""
-    pieces = _cut(first, second, origin, offsets)
+    ours, theirs, gaps = _pairs(first.origins, first.starts, first.ends, second, origin, offsets)
+    budget.spend(len(ours) // 16)
+    ceilings = _by_mass(first, second, ours, theirs)
+    # A long past is mostly beyond the reach of a cycle. The result shows whether it was safe to leave that out.
+    near = (ceilings > np.where(ceilings < np.inf, ceilings, -np.inf).max(axis=0, initial=-np.inf) - 80).any(axis=1)
+    rest = ceilings[~near].max(axis=0, initial=-np.inf) + np.log(len(near) + 1)
+    if len(near) < _FEW_PAIRS:
+        near, rest = (ceilings > -np.inf).any(axis=1), np.full_like(rest, -np.inf)
+    for kept in (near, (ceilings > -np.inf).any(axis=1)):
+        pieces = _cut(first, second, ours[kept], theirs[kept], gaps[kept, None], origin, offsets)
+        found, used = _integral(first, second, pieces, known, budget)
+        if (rest <= found.value + _NEGLIGIBLE).all():
+            break
+    return found, used
+
+
+def _integral(first: Panels, second: Panels, pieces: Pieces, known: Log, budget: Budget) -> tuple[Log, Pieces]:
     ceilings = _ceilings(first, second, pieces)
     highest = np.full(known.value.shape, _DEEPEST)
     np.maximum.at(highest, pieces.row, np.where(ceilings < np.inf, ceilings, _DEEPEST))
     due = (ceilings > np.maximum(highest - 20, known.value + _NEGLIGIBLE)[pieces.row]).any(axis=1)
     waiting, ceilings, pieces = pieces.only(~due), ceilings[~due], pieces.only(due)
-    terms, rows, used = [known], [np.arange(len(offsets))], pieces.only(slice(0))
+    terms, rows, used = [known], [np.arange(len(known))], pieces.only(slice(0))
     settled = np.maximum(known.value, _DEEPEST)
     for rounds_left in reversed(range(_MOST_ROUNDS)):
         budget.spend(len(pieces.row))
@@ -118,7 +135,7 @@ def convolved(
         if not len(pieces.row):
             break
     terms.append(bounds.at_most(ceilings))
-    return bounds.grouped_total(logs.join(terms), np.concatenate([*rows, waiting.row]), len(offsets)), used
+    return bounds.grouped_total(logs.join(terms), np.concatenate([*rows, waiting.row]), len(known)), used
 
 
 def integrand(first: Panels, second: Panels, pieces: Pieces) -> tuple[Array, Array]:
@@ -160,10 +177,9 @@ def _pairs(
     return ours, theirs, np.where(np.abs(gaps) > SAME * origin, gaps, 0.0)
 
 
-def _cut(first: Panels, second: Panels, origin: float, offsets: Array) -> Pieces:
-    ours, theirs, gaps = _pairs(first.origins, first.starts, first.ends, second, origin, offsets)
-    real = (first.tops[ours, 0] > -np.inf) & (second.tops[theirs] > -np.inf).any(axis=1)
-    ours, theirs, gaps = ours[real], theirs[real], gaps[real, None]
+def _cut(
+    first: Panels, second: Panels, ours: Indices, theirs: Indices, gaps: Array, origin: float, offsets: Array
+) -> Pieces:
     lows = np.stack([first.lows[ours], second.lows[theirs]])[:, :, None]
     highs = np.stack([first.highs[ours], second.highs[theirs]])[:, :, None]
     spans = gaps + offsets
@@ -184,7 +200,10 @@ def _cut(first: Panels, second: Panels, origin: float, offsets: Array) -> Pieces
 
 def _ceilings(first: Panels, second: Panels, pieces: Pieces) -> Array:
     """The logarithm of the most that each piece can add to each curve."""
-    ours, theirs = first.tops[pieces.first], second.tops[pieces.second]
     length = np.log(pieces.end * np.minimum(pieces.width, 1.0)) - pieces.skip
-    by_mass = np.fmin(first.masses[pieces.first] + theirs, ours + second.masses[pieces.second])
-    return np.where(theirs > -np.inf, np.fmin(ours + theirs + length[:, None], by_mass), -np.inf)
+    by_height = first.tops[pieces.first] + second.tops[pieces.second] + length[:, None]
+    return np.fmin(by_height, _by_mass(first, second, pieces.first, pieces.second))
+
+
+def _by_mass(first: Panels, second: Panels, ours: Indices, theirs: Indices) -> Array:
+    return np.fmin(first.masses[ours] + second.tops[theirs], first.tops[ours] + second.masses[theirs])

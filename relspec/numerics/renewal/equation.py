@@ -17,10 +17,12 @@ from relspec.numerics.renewal.atoms import Atoms
 from relspec.numerics.renewal.convolution import WEIGHTS, Budget, convolved, hits, integrand, measure, shifted
 from relspec.numerics.renewal.cycle import DENSITY, CycleTable
 from relspec.numerics.renewal.marching import Table, transform
-from relspec.numerics.renewal.panels import TERMS, Panels, basis
+from relspec.numerics.renewal.panels import FIRST, TERMS, Panels, basis
 from relspec.numerics.sums import bounds
 
 FLUX, UP, FAILURES, DOWN = range(4)
+STEADY = [FLUX, UP, DOWN]
+"""The curves that have a limit."""
 
 _AT_ONCE = Atoms(np.zeros(1), logs.filled(1, 0.0))
 _MOST_ITERATIONS = 12
@@ -81,7 +83,7 @@ class _OwnShare:
         self._exponents, self._errors = exponents[:, 0], density.errors[pieces.first, 0] + 2e-14
         self._rows: Indices = pieces.row
         self._sums = (self._rows == np.arange(len(offsets))[:, None]).astype(float)
-        nodes = basis(frame.places(np.zeros(1, dtype=np.intp), offsets[None])[0]).T
+        nodes = basis(frame.places(FIRST, offsets[None])[0]).T
         moved = offsets[TERMS - 1] < frame.highs[0] * (1 - 4 * EPSILON) and offsets[TERMS - 2] < offsets[TERMS - 1]
         kept = TERMS if frame.lows[0] else 2
         self._basis = np.tensordot(basis(places)[:kept], transform(nodes, moved)[:kept], (0, 0))

@@ -10,7 +10,7 @@ from relspec.numerics.estimates import EPSILON, Array
 from relspec.numerics.logs import Log
 from relspec.numerics.renewal import marks
 from relspec.numerics.renewal.convolution import Budget
-from relspec.numerics.renewal.panels import SAME, TERMS, TRANSFORM, Panels, basis
+from relspec.numerics.renewal.panels import FIRST, NODES, SAME, TERMS, TRANSFORM, Panels, basis
 from relspec.numerics.sums import bounds
 
 _DEPTHS = 1e-15, 1e-30, 1e-60, 1e-120
@@ -116,7 +116,7 @@ class Table(ABC):
         """A forced fit states its error, however large, in place of failing."""
         self._budget.spend(0)
         frame, probes = Panels.flat(self._origin, self._offset, high), self._probes(high)
-        nodes = frame.nodes()
+        nodes = frame.offsets(FIRST, NODES)[0]
         if at_kink:
             nodes = np.minimum(nodes, high - min(2 * SAME * (self._origin + high), (high - self._offset) / 4))
         offsets = np.append(nodes, probes)
@@ -126,7 +126,7 @@ class Table(ABC):
             if forced:
                 raise marks.too_intricate()
             return Fit(frame, math.inf)
-        polynomials = basis(frame.places(np.zeros(1, dtype=np.intp), offsets[None])[0]).T
+        polynomials = basis(frame.places(FIRST, offsets[None])[0]).T
         series = (transform(polynomials, at_kink and not forced) @ (values[:TERMS] - values[TERMS // 2])).T
         series[:, 0] += values[TERMS // 2]
         misfit, earlier = np.abs(series[:, -3:]).sum(axis=1), np.abs(series[:, -8:-5]).sum(axis=1)

@@ -13,6 +13,7 @@ from relspec.numerics.logs import Log
 SAME = 128 * EPSILON
 """Origins that differ by a smaller share are one, reached by different sums."""
 TERMS = 21
+FIRST = np.zeros(1, dtype=np.intp)
 
 _HEAD_SPAN = 100.0
 _ANGLES = np.linspace(np.pi, 0, TERMS)
@@ -75,10 +76,10 @@ class Panels:
         names = "series", "errors", "tops", "masses"
         return replace(self, **{name: getattr(self, name)[:, chosen] for name in names})
 
-    def nodes(self) -> Array:
-        """The offsets at which the first panel is sampled."""
-        offsets: Array = np.clip(self.centres[0] * np.exp(self.reaches[0] * NODES), self.lows[0], self.highs[0])
-        return offsets
+    def offsets(self, index: Indices, places: Array) -> Array:
+        """By panel and place."""
+        offsets = self.centres[index, None] * np.exp(self.reaches[index, None] * places)
+        return np.clip(offsets, self.lows[index, None], self.highs[index, None])
 
     def places(self, index: Indices, offsets: Array, below: Array | float = 0.0) -> Array:
         """Where offsets × e^−below lie between −1 and 1, for a row of offsets in each of the given panels."""
