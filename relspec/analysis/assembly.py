@@ -73,8 +73,14 @@ class Assembly:
 
     def _check_size(self) -> None:
         if len(self._kinds) > MOST_KINDS or len(self.net.capacities) > 2 * _MOST_PLACES:
-            message = f"this needs one chain for more than {MOST_KINDS} kinds of unit, or {2 * _MOST_PLACES:,} stages and places in queues"
-            hint = "write like units with `copies`, give crews to smaller systems, or ask for availability, not the first failure"
+            message = (
+                f"this needs one chain for more than {MOST_KINDS} kinds of unit, "
+                f"or {2 * _MOST_PLACES:,} stages and places in queues"
+            )
+            hint = (
+                "write like units with `copies`, give crews to smaller systems, "
+                "or ask for availability, not the first failure"
+            )
             raise mistake(self._span, message, hint)
 
     def _gate(self, node: Node, setting: _Setting) -> Gate:

@@ -88,7 +88,10 @@ class Kind:
         raise self._not_in_stages(role)
 
     def _not_in_stages(self, role: str) -> ModelError:
-        message = f"no exact method fits: this needs a Markov chain, and the {role} of `{self.name}` is not made of exponential stages"
+        message = (
+            "no exact method fits: this needs a Markov chain, "
+            f"and the {role} of `{self.name}` is not made of exponential stages"
+        )
         hint = (
             f"give it `exponential`, or `erlang` with up to {MOST_STAGES} stages, or a mixture of those. "
             "Crews, stops, repaired spares, and the first failure of redundant parts under repair all need a chain"

@@ -123,10 +123,12 @@ def explore(
             if numbering.count > limit or size > max(limit, 100_000):
                 raise TooManyStates(np.concatenate([part[:, :: 1 + part.shape[1] // 200] for part in found], axis=1))
             progress.tell(f"{numbering.count:,} states found")
-    matrices = [
-        rate_matrix(*map(np.concatenate, zip(*listed, strict=True)), size=done)
-        if listed
-        else rate_matrix([], [], [], done)
-        for listed in edges
-    ]
+    matrices = [_joined(listed, done) for listed in edges]
     return Space(np.concatenate(found, axis=1), np.append(initial, np.zeros(done - len(initial))), matrices)
+
+
+def _joined(edges: list[tuple[Any, Any, Array]], size: int) -> Matrix:
+    if not edges:
+        return rate_matrix([], [], [], size)
+    origins, targets, weights = map(np.concatenate, zip(*edges, strict=True))
+    return rate_matrix(origins, targets, weights, size)

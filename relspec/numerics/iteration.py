@@ -98,7 +98,7 @@ class _Sweeping:
         def tidy(bound: Array) -> Array:
             bound = bound - flows * (bound[self.anchor] / flows[self.anchor])
             bound[self.anchor] = 0.0
-            return bound
+            return np.asarray(bound)
 
         def distance(bound: Array) -> float:
             return 2 * (1 - self._equations.margin(bound, source, self.anchor))

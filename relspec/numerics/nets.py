@@ -60,12 +60,13 @@ class Crews:
     def settle(self, states: States) -> bool:
         """Serves the head of the queue, then lets one arrival join it."""
         free, changed = states[self.busy].sum(axis=0) < self.size, False
+        queue = np.array(self.queue, dtype=np.intp)
         for number, client in enumerate(self.clients, 1):
             first = states[self.queue[0]] == number if self.queue else states[client.waiting] > 0
             if (turn := np.flatnonzero(free & first)).size:
                 _shift(states, turn, client.waiting, client.served)
                 if self.queue:
-                    states[np.ix_(self.queue[:-1], turn)] = states[np.ix_(self.queue[1:], turn)]
+                    states[np.ix_(queue[:-1], turn)] = states[np.ix_(queue[1:], turn)]
                     states[self.queue[-1], turn] = 0
                 free[turn], changed = False, True
         if changed:
@@ -76,7 +77,7 @@ class Crews:
             _shift(states, np.flatnonzero(arriving & free), client.arriving, client.served)
             _shift(states, late := np.flatnonzero(arriving & ~free), client.arriving, client.waiting)
             if self.queue:
-                states[np.array(self.queue)[np.count_nonzero(states[np.ix_(self.queue, late)], axis=0)], late] = number
+                states[queue[np.count_nonzero(states[np.ix_(queue, late)], axis=0)], late] = number
             unattended &= ~arriving
         return not unattended.all()
 

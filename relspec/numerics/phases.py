@@ -62,5 +62,5 @@ def _competing(modes: list[Phases]) -> Phases | None:
         if first * second > MOST_STAGES:
             return None
         moves = np.kron(joint.moves, np.eye(second)) + np.kron(np.eye(first), mode.moves)
-        joint = Phases(np.kron(joint.entry, mode.entry), moves, np.add.outer(joint.exits, mode.exits).ravel())
+        joint = Phases(np.outer(joint.entry, mode.entry).ravel(), moves, np.add.outer(joint.exits, mode.exits).ravel())
     return joint

@@ -115,7 +115,7 @@ class TestedAgeing(Process):
         low, low_error = logs.where(early, before.down, after.up).linear()
         later = self._life.at(old + doubt) if np.any(doubt) else after
         moved = np.abs(logs.where(early, later.down, later.up).linear()[0] - np.where(early, high, low))
-        return np.array([np.maximum(high - low, 0.0), high_error + low_error + 2 * moved]) * (old > young)
+        return np.where(old > young, [np.maximum(high - low, 0.0), high_error + low_error + 2 * moved], 0.0)
 
     @logs.quiet
     def at(self, times: Array, rates: bool = False) -> Status:

@@ -35,7 +35,7 @@ class Stepping:
         moving = np.flatnonzero(chain.exits > 0)
         final = chain.exits == 0
         rates, leaks = chain.within(moving)
-        self._clock = 1.02 * chain.exits.max()
+        self._clock = 1.02 * float(chain.exits.max())
         stays = sparse.diags_array(self._clock - chain.exits[moving])
         self._jumps = sparse.csr_array((rates + stays).T / self._clock)
         self._leaks = leaks / self._clock
@@ -134,7 +134,7 @@ class _Readings:
         self._sparse_rows = sparse.csr_array(rows)
 
     def __call__(self, vector: Array) -> Array:
-        readings: Array = self._sparse_rows @ vector
+        readings = np.asarray(self._sparse_rows @ vector)
         readings[self._dense] = self._dense_rows @ vector
         return readings
 
