@@ -73,14 +73,15 @@ class Alternation(Process):
         return settled(up / (up + down), down / (up + down), rate=logs.of(1.0) / up), methods
 
     @cached_property
-    def period(self) -> Fraction | None:  # type: ignore[override]
+    def period(self) -> Fraction | None:
         """Where both times take only fixed values, it never forgets its start."""
         times = self._life, self._repair
         return Fraction(sum(time.mean.value for time in times)) if all(map(_is_discrete, times)) else None
 
     def pattern(self) -> Process:
         raise Unsolvable(
-            "a part whose life and repair are both fixed keeps step with other periodic parts, so their long runs do not combine",
+            "a part whose life and repair are both fixed keeps step with other periodic parts, "
+            "so their long runs do not combine",
             "ask for `mean_availability` over a given time, or give one of its times some spread",
         )
 

@@ -36,6 +36,11 @@ class Atoms(NamedTuple):
             cycle = cycle.then(cycle)
         return found
 
+    def at(self, times: Array) -> Log:
+        """The probability of each time."""
+        row, atom = np.nonzero(np.abs(times[:, None] - self.times) <= 2 * SAME * self.times)
+        return grouped_total(self.masses[atom], row, len(times))
+
     def _before(self, until: float) -> "Atoms":
         kept = (self.times <= until) & (self.masses.value + self.masses.error > _NEGLIGIBLE)
         return Atoms(self.times[kept], self.masses[kept])

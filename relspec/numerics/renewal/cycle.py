@@ -3,6 +3,7 @@
 import numpy as np
 
 from relspec.numerics import logs
+from relspec.numerics.distributions import INPUT_ERROR, Uniform
 from relspec.numerics.estimates import Array
 from relspec.numerics.logs import Log
 from relspec.numerics.process import Life
@@ -34,6 +35,13 @@ class LifeTable(Table):
             return Log(np.tile([-np.inf, 0.0, -np.inf], (len(offsets), 1)), np.zeros((len(offsets), 3))), 1.0
         status = self._rest.at(self._origin - self._delay + offsets, True)
         curves = logs.stack([status.flux, status.up, status.down])
+        if isinstance(self._rest, Uniform):
+            # As hazard times survival, its level density would seem uncertain near the end.
+            curves[0] = logs.where(
+                status.up.value > -np.inf,
+                logs.of(1 / self._rest.max, INPUT_ERROR * (1 + self._delay / self._rest.max)),
+                status.up,
+            )
         # A life with a table of its own knows no more than an upper end once its tail has underflowed.
         gone = (curves.error > 1) & (bounds.upper(curves) < -650)
         gone[0] |= gone[1] | gone[2]

@@ -14,7 +14,7 @@ from relspec.numerics.logs import Log
 from relspec.numerics.process import Life
 from relspec.numerics.renewal import marks
 from relspec.numerics.renewal.atoms import Atoms
-from relspec.numerics.renewal.convolution import WEIGHTS, Budget, convolved, hits, integrand, measure, shifted
+from relspec.numerics.renewal.convolution import WEIGHTS, Budget, convolved, integrand, measure, shifted
 from relspec.numerics.renewal.cycle import DENSITY, CycleTable
 from relspec.numerics.renewal.marching import Table, transform
 from relspec.numerics.renewal.panels import FIRST, TERMS, Panels, basis
@@ -30,6 +30,7 @@ _MOST_ITERATIONS = 12
 
 class RenewalTable(Table):
     faint = -700.0
+    harmless = 1e-8
     kinks_fade = True
 
     def __init__(self, life: Life, repair: Life, budget: Budget) -> None:

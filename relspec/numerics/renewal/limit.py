@@ -1,11 +1,11 @@
 """What the two means alone say about a part that alternates between use and repair."""
 
+from relspec.methods import Method
 from relspec.numerics import logs
 from relspec.numerics.estimates import Estimate, Methods, weighted_sum
 from relspec.numerics.logs import Log
 from relspec.numerics.process import Life, Process
 from relspec.numerics.status import Status, settled
-from relspec.methods import Method
 
 
 class Alternating(Process):

@@ -17,7 +17,7 @@ _DEPTHS = 1e-15, 1e-30, 1e-60, 1e-120
 _FIRST_DEPTHS = 1e-100, 1e-200
 _MOST_PEAKS = 8
 _BESIDE_PEAK = np.array([-0.7, 0.7])
-_SLIVER = 1e-8
+_SLIVER = 1e-10
 
 
 class Fit(NamedTuple):
@@ -31,6 +31,8 @@ class Table(ABC):
     faint: float
     """The logarithm below which a curve that is hard to follow is left out."""
     tolerance = 1e-13
+    harmless = 0.0
+    """An error that may spread from one sample to its whole panel."""
     kinks_fade = False
     """Whether a kink may be too slight to show."""
 
@@ -143,7 +145,7 @@ class Table(ABC):
         # Terms that have stopped falling are noise, which narrower panels would not lessen.
         excess = misfit / (allowed + np.where(misfit > earlier / 8, noise, 0.0))
         # One error stands for the whole panel, so that of a far tail must not spread to the bulk.
-        excess = np.where(inherited > 30 * (noise + allowed * echo), np.maximum(excess, 2.0), excess)
+        excess = np.where(inherited > 30 * (noise + allowed * echo) + self.harmless, np.maximum(excess, 2.0), excess)
         errors = inherited + 3 * misfit * echo + rounding
         followed = (errors < 0.1) & ((excess <= 1) | forced)
         zero = (uppers < self.faint) & ~(followed & (uppers > 20 * self.faint))

@@ -8,22 +8,22 @@ over the last stretch of the table does not grow afterwards.
 
 import numpy as np
 from numpy.polynomial import legendre
-from numpy.typing import NDArray
 
 from relspec.numerics import logs
 from relspec.numerics.estimates import EPSILON, Array
 from relspec.numerics.logs import Log
+from relspec.numerics.quadrature import MOST_PANELS
 from relspec.numerics.renewal.cycle import CycleTable
 from relspec.numerics.renewal.equation import STEADY, RenewalTable
 from relspec.numerics.renewal.panels import NODES
-
-Complex = NDArray[np.complex128]
+from relspec.numerics.renewal.spectrum import Complex
 
 _SETTLED = 2e-8
 _WIDEST_CYCLE = 0.2
 """The spread, as a share of the mean, beyond which the waves die too soon to be worth following."""
 _MOST_WAVES = 40
 _FADED = -36.0
+_RADIANS_A_LANDMARK = 100.0
 _RULES = legendre.leggauss(96), legendre.leggauss(128)
 
 
@@ -57,6 +57,14 @@ class Tail:
         reach = np.minimum(lengths, -1 / self._roots.real)
         blur = (self._start + reach) * reach * (self._drifts + 8 * EPSILON * np.abs(self._roots))
         return self._scaled(lengths + (waves @ self._sizes.T).real, blur @ np.abs(self._sizes.T))
+
+    def landmarks(self, start: float, until: float) -> Array:
+        """A few waves apart, for as long as each lasts."""
+        ends = np.minimum(until, start + _FADED / self._roots.real)
+        counts = np.minimum((ends - start) * self._roots.imag / _RADIANS_A_LANDMARK, MOST_PANELS)
+        return np.concatenate(
+            [[start], *(np.linspace(start, end, 2 + int(n)) for end, n in zip(ends, counts, strict=True))]
+        )
 
     def _scaled(self, shares: Array, blur: Array) -> Log:
         return logs.of_underflowing(np.maximum(shares, 0.0), self.errors, blur) * self._limits
