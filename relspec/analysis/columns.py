@@ -92,6 +92,25 @@ class Columns:
             steps = [(_OPERATORS[term.name], operand) for operand in rest]
         return lambda states: reduce(lambda value, step: step[0](value, step[1](states)), steps, first(states))
 
+    def rate(self, term: Term) -> Column:
+        """A short product is taken in floats, whose few roundings the solvers allow for."""
+        exact = self.number(term)
+        if not (isinstance(term, Operation) and set(term.operators) <= {"*", "/"} and len(term.operands) <= 4):
+            return exact
+        factors = [self.number(operand) for operand in term.operands]
+
+        def column(states: States) -> NDArray[Any]:
+            value, *rest = (factor(states).astype(float) for factor in factors)
+            try:
+                with np.errstate(all="raise"):
+                    for operator, factor in zip(term.operators, rest, strict=True):
+                        value = value * factor if operator == "*" else value / factor
+            except FloatingPointError:
+                return exact(states)
+            return value
+
+        return column
+
     def whole(self, term: Term) -> Column:
         """NaN where it is not a whole number."""
         return self.number(term) if self._bound(term) else self._tabulated(term, _whole)

@@ -51,7 +51,7 @@ def generated_chain(
         Chain(space.matrices[0], space.initial, assembly.top.holds(space.states, {})),
         space.states,
         assembly,
-        tests=dict(zip(net.tests, space.matrices[1:], strict=True)),
+        tests=[(test.schedule, jumps) for test, jumps in zip(net.tests, space.matrices[1:], strict=True)],
         generated=True,
     )
 
@@ -70,7 +70,7 @@ def _least_states(assembly: Assembly) -> int:
     shown = [
         kind
         for kind in free
-        if not any(hidden in kind.labels for test in assembly.net.tests.values() for hidden, _ in test)
+        if not any(hidden in kind.labels for test in assembly.net.tests for hidden, _ in test.moves)
     ]
     orders = (_queue_orders([kind for kind in shown if kind.crews is c], c.size) for c in assembly.net.crews)
     return max(math.prod(kind.count + 1 for kind in free), math.prod(orders))

@@ -60,7 +60,7 @@ class Kind:
         net.tokens[mended] = self.count
         failed = self._repair(net, behaviour.repair, mended) if behaviour.repair else dead or mended
         if behaviour.tests:
-            net.tests.setdefault(behaviour.tests, []).append((hidden := self._place(net, "failed unseen"), failed))
+            net.test(behaviour.tests, hidden := self._place(net, "failed unseen"), failed, queues=bool(self.crews))
             failed = self._either(net, [failed, hidden], [float(behaviour.diagnosed), float(1 - behaviour.diagnosed)])
         _add_moves(net, life, working, failed, tuple(self.stops))
         for gate in self.gates:

@@ -1,6 +1,7 @@
 """Explores a Markov model that is generated from variables and rules."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,7 +22,7 @@ _SLOWEST, _FASTEST = 10.0**-limits.SCALE_EXPONENT, 10.0**limits.SCALE_EXPONENT
 class _Firing:
     def __init__(self, rule: Rule, columns: Columns) -> None:
         self.rule, self._columns = rule, columns
-        self._guard, self._rate = columns.truth(rule.guard), columns.number(rule.rate)
+        self._guard, self._rate = columns.truth(rule.guard), columns.rate(rule.rate)
         self._updates = [
             (row, variable, columns.whole(rule.updates[variable.name]))
             for row, variable in enumerate(columns.variables)
@@ -87,10 +88,15 @@ def ruled_chain(model: Markov, repaired: bool, limit: int) -> RuledChain:
         steps = (firing(states[:, working]) for firing in firings)
         return (step._replace(origins=working[step.origins]) for step in steps)
 
+    def probe(states: States) -> Iterator[Steps]:
+        with suppress(ModelError):  # a mistake counts only in a state that is reached
+            yield from successors(states)
+
     ranges = [variable.low for variable in model.variables], [variable.high for variable in model.variables]
     start = np.array([[variable.initial] for variable in model.variables], dtype=smallest_type(*ranges))
     try:
-        space = explore(Steps(np.zeros(1, dtype=np.intp), start, np.ones(1)), successors, ranges, limit, len(firings))
+        first = Steps(np.zeros(1, dtype=np.intp), start, np.ones(1))
+        space = explore(first, successors, ranges, limit, len(firings), probe=probe)
     except TooManyStates as growth:
         raise _blame(model, growth.sample, limit) from None
     chain = Chain(space.matrices[0], space.initial, is_up(space.states))

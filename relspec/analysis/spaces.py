@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 class StateSpace(ABC):
     label: str
     chain: "Chain"
-    tests: "Tests" = field(default_factory=dict, kw_only=True)
+    tests: "Tests" = field(default=(), kw_only=True)
     generated: bool = field(default=False, kw_only=True)
     """From components."""
 

@@ -12,7 +12,11 @@ from relspec.numerics.estimates import Array, Methods, Unsolvable
 
 _ALWAYS_DENSE = 600
 _MOST_DENSE = 4000
-_QUICK_WORK = 1e9
+_MOST_BAND = 2e7
+_MOST_WORK = 1e10
+_STATE_OVERHEAD = 10_000
+_QUICK_ELIMINATION = 2e8
+_QUICK_FACTORS = 1e9
 _UNDERFLOW = 1e-300
 _GOOD_ENOUGH = 1e-10
 
@@ -26,17 +30,20 @@ class Weights(NamedTuple):
 def shares(rates: Matrix) -> Weights:
     size = rates.shape[0]
     width = _bandwidth(rates)
-    if size > _ALWAYS_DENSE and (size > _MOST_DENSE or size * size * width > _QUICK_WORK):
+    if size > _ALWAYS_DENSE and size * (width * width + _STATE_OVERHEAD) > _QUICK_ELIMINATION:
         from relspec.numerics.iteration import bounded_shares
 
+        can_eliminate = size <= _MOST_DENSE or (
+            size * width <= _MOST_BAND and size * (width * width + _STATE_OVERHEAD) <= _MOST_WORK
+        )
         try:
-            values, errors = bounded_shares(rates, factorise=size * width * width < _QUICK_WORK)
-            if size > _MOST_DENSE or (errors <= _GOOD_ENOUGH * values + 1e-200).all():
+            values, errors = bounded_shares(rates, factorise=size * width * width < _QUICK_FACTORS)
+            if not can_eliminate or (errors <= max(_GOOD_ENOUGH, elimination.rounding(size)) * values + 1e-200).all():
                 return Weights(values, errors, frozenset({Method.ITERATION}))
         except Unsolvable:
-            if size > _MOST_DENSE:
+            if not can_eliminate:
                 raise
-    values = elimination.stationary(rates.toarray())
+    values = elimination.stationary(rates, width)
     return Weights(values, values * elimination.rounding(size) + _UNDERFLOW, frozenset({Method.ELIMINATION}))
 
 

@@ -1,10 +1,15 @@
-"""A small chain's long run by state elimination without subtraction (Grassmann, Taksar and Heyman)."""
+"""The long run of a small or narrow chain, by state elimination without subtraction (Grassmann, Taksar and Heyman)."""
+
+import math
 
 import numpy as np
 
+from relspec import progress
+from relspec.numerics.chain import Matrix
 from relspec.numerics.estimates import EPSILON, Array, Unsolvable
 
 _SMALLEST_PIVOT = 1e-200
+_LOWEST_EXPONENT = -(2**40)
 
 
 def rounding(size: int) -> float:
@@ -19,30 +24,52 @@ def out_of_range() -> Unsolvable:
     )
 
 
-def _eliminate(rates: Array) -> Array:
-    """Removes states from the last on, in place. Each pivot is a sum of the rates that leave the state."""
-    pivots = np.ones(len(rates))
-    for state in range(len(rates) - 1, 0, -1):
-        leaving, entering = rates[state, :state], rates[:state, state]
-        pivots[state] = leaving.sum()
-        if pivots[state] < _SMALLEST_PIVOT:
-            raise out_of_range()
-        if (origins := np.flatnonzero(entering)).size:
-            rows, columns = slice(origins[0], state), slice(int(np.argmax(leaving > 0)), state)
-            shares = entering[rows] / pivots[state]
-            rates[rows, columns] += np.outer(shares, leaving[columns])
-    return pivots
+class _Band:
+    """The rates between states at most `width` apart, and apart from them those from and to the first state."""
+
+    def __init__(self, rates: Matrix, width: int) -> None:
+        size, arrows = rates.shape[0], rates.tocoo()
+        self.width, stride = width, min(2 * width, size)
+        store = np.zeros(size * (stride + 1))
+        # Rows overlap in memory, but only outside the band.
+        self.rates = np.lib.stride_tricks.as_strided(store, (size, size), (stride * store.itemsize, store.itemsize))
+        inner = (arrows.row > 0) & (arrows.col > 0)
+        self.rates[arrows.row[inner], arrows.col[inner]] = arrows.data[inner]
+        self.from_first, self.to_first = rates[[0]].toarray()[0], rates[:, [0]].toarray()[:, 0]
+
+    def before(self, state: int) -> slice:
+        return slice(max(1, state - self.width), state)
+
+    def eliminate(self) -> Array:
+        """Removes states from the last on, in place. Each pivot is a sum of the rates that leave the state."""
+        pivots = np.ones(len(self.rates))
+        for state in range(len(pivots) - 1, 0, -1):
+            near = self.before(state)
+            leaving, entering = self.rates[state, near], self.rates[near, state]
+            pivots[state] = pivot = leaving.sum() + self.to_first[state]
+            if pivot < _SMALLEST_PIVOT:
+                raise out_of_range()
+            shares = leaving / pivot
+            self.rates[near, near] += entering[:, None] * shares
+            self.from_first[near] += self.from_first[state] * shares
+            self.to_first[near] += entering * (self.to_first[state] / pivot)
+            if state % 10_000 == 0:
+                progress.tell(f"{state:,} states left to eliminate")
+        return pivots
 
 
-def stationary(rates: Array) -> Array:
+def stationary(rates: Matrix, width: int) -> Array:
     """π Q = 0 for a closed class. Exponents are kept apart, as the likeliest state may be 1e400 times the first."""
-    rates = rates.copy()
-    pivots = _eliminate(rates)
-    digits, exponents = np.ones(len(rates)), np.zeros(len(rates), dtype=int)
-    for state in range(1, len(rates)):
-        flows = digits[:state] * rates[:state, state]
-        scale = exponents[:state][flows > 0].max(initial=exponents[:state].min())
-        digits[state], shift = np.frexp(np.ldexp(flows, exponents[:state] - scale).sum() / pivots[state])
+    band = _Band(rates, width)
+    pivots = band.eliminate()
+    digits, exponents = np.ones(len(pivots)), np.zeros(len(pivots), dtype=int)
+    for state in range(1, len(pivots)):
+        near = band.before(state)
+        flows, scales = digits[near] * band.rates[near, state], exponents[near]
+        direct = band.from_first[state]
+        scale = int(scales[flows > 0].max(initial=0 if direct else _LOWEST_EXPONENT))
+        inflow = np.ldexp(flows, scales - scale).sum() + math.ldexp(direct, -scale)
+        digits[state], shift = math.frexp(inflow / pivots[state])
         exponents[state] = scale + shift
     weights = np.ldexp(digits, exponents - exponents[digits > 0].max())
     return np.asarray(weights / weights.sum())

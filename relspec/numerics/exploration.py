@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from relspec import progress
 from relspec.numerics.chain import Matrix, rate_matrix
 from relspec.numerics.estimates import Array, Indices
+from relspec.numerics.leaps import Leaps
 
 States = NDArray[np.signedinteger[Any]]
 
@@ -59,13 +60,28 @@ class _Numbering:
             self._table = np.zeros(combinations, dtype=np.int32)
         self.count = 0
 
-    def __call__(self, states: States) -> tuple[NDArray[np.int32], Indices]:
-        """The number of each, and the place of each one that is new."""
+    def _keys(self, states: States) -> NDArray[Any]:
         rows = states[self._varying]
         if self._strides is None:
-            keys = np.ascontiguousarray(rows.T).view(f"V{len(rows) * rows.itemsize}").ravel()
-        else:
-            keys = self._strides @ rows - self._base
+            return np.ascontiguousarray(rows.T).view(f"V{len(rows) * rows.itemsize}").ravel()
+        return np.asarray(self._strides @ rows - self._base)
+
+    def reached(self, states: States, steps: Iterable[Steps]) -> int:
+        """How many, from the first on, are each known already or one step from an earlier one."""
+        keys = self._keys(states)
+        proved = (
+            self._table[keys] > 0 if self._table is not None else np.array([k in self._known for k in keys.tolist()])
+        )
+        distinct, firsts = np.unique(keys, return_index=True)
+        for step in steps:
+            targets = self._keys(step.targets)
+            places = firsts[np.minimum(np.searchsorted(distinct, targets), len(distinct) - 1)]
+            proved[places[(keys[places] == targets) & (step.origins < places)]] = True
+        return int(np.argmin(np.append(proved, False)))
+
+    def __call__(self, states: States, in_order: bool = False) -> tuple[NDArray[np.int32], Indices]:
+        """The number of each, and the place of each one that is new."""
+        keys = self._keys(states)
         if self._table is None:
             known = self._known
             numbers = np.array([known.setdefault(key, len(known)) for key in keys.tolist()], dtype=np.int32)
@@ -74,6 +90,7 @@ class _Numbering:
         else:
             unseen = np.flatnonzero(self._table[keys] == 0)
             new = unseen[np.unique(keys[unseen], return_index=True)[1]]
+            new = np.sort(new) if in_order else new
             self._table[keys[new]] = self.count + 1 + np.arange(len(new))
             numbers = self._table[keys] - 1
         self.count += len(new)
@@ -91,8 +108,12 @@ def explore(
     limit: int,
     fan_out: int,
     channels: int = 1,
+    probe: Callable[[States], Iterable[Steps]] | None = None,
 ) -> Space:
-    """States are numbered by their distance from the start. `fan_out` is the most steps that one state can take."""
+    """States are numbered by their distance from the start. `fan_out` is the most steps that one state can take.
+
+    `probe` is like `successors`, for states that are only guessed: it may leave steps out, but never fails.
+    """
     numbering = _Numbering(*ranges)
     numbers, new = numbering(start.targets)
     initial = np.bincount(numbers, start.weights)
@@ -101,6 +122,7 @@ def explore(
     batch_size = max(1, _BYTES_AT_ONCE // (max(fan_out, 1) * (state_bytes + 32)))
     edges: list[list[tuple[Any, Any, Array]]] = [[] for _ in range(channels)]
     done = transitions = 0
+    leaps = probe and Leaps(ranges, lambda guess: numbering.reached(guess, probe(guess)), min(batch_size, 1 + limit))
     for frontier in found:  # grows as it is read
         for first in range(0, frontier.shape[1], batch_size):
             batch = frontier[:, first : first + batch_size]
@@ -123,6 +145,9 @@ def explore(
             if numbering.count > limit or size > max(limit, 100_000):
                 raise TooManyStates(np.concatenate([part[:, :: 1 + part.shape[1] // 200] for part in found], axis=1))
             progress.tell(f"{numbering.count:,} states found")
+        if leaps and numbering.count - done == found[-1].shape[1] and (ahead := leaps.beyond(found)) is not None:
+            new = numbering(ahead, in_order=True)[1]
+            found += [ahead[:, new]] if len(new) else []
     matrices = [_joined(listed, done) for listed in edges]
     return Space(np.concatenate(found, axis=1), np.append(initial, np.zeros(done - len(initial))), matrices)
 

@@ -1,6 +1,6 @@
 """Dependent units as tokens in places: timed moves, and the choices, crews and spares that then settle at once."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -18,8 +18,12 @@ class Gate:
     need: int
     places: list[int] = field(default_factory=list)
     gates: list["Gate"] = field(default_factory=list)
+    logic: Callable[[Mask], Mask] | None = None
+    """Decides instead, from a row for each inner gate."""
 
     def holds(self, states: States, known: dict["Gate", Mask]) -> Mask:
+        if self.logic and self not in known:
+            known[self] = self.logic(np.array([gate.holds(states, known) for gate in self.gates]))
         if self not in known:
             count = states[self.places].sum(axis=0)
             for gate in self.gates:
@@ -41,6 +45,12 @@ class Choice(NamedTuple):
     origin: int
     targets: Sequence[int]
     shares: Sequence[float]
+
+
+class ProofTest(NamedTuple):
+    schedule: Schedule
+    moves: list[tuple[int, int]]
+    """All the tokens of each first place go to the second."""
 
 
 class Client(NamedTuple):
@@ -107,14 +117,20 @@ class Net:
     """Places that are empty in every settled state."""
     crews: list[Crews] = field(default_factory=list)
     reserves: list[Reserve] = field(default_factory=list)
-    tests: dict[Schedule, list[tuple[int, int]]] = field(default_factory=dict)
-    """Each test moves all the tokens of some places."""
+    tests: list[ProofTest] = field(default_factory=list)
 
     def place(self, capacity: int, passing: bool = False) -> int:
         self.capacities.append(capacity)
         if passing:
             self.passing.add(len(self.capacities) - 1)
         return len(self.capacities) - 1
+
+    def test(self, schedule: Schedule, hidden: int, shown: int, queues: bool) -> None:
+        """Where tests fall together, what they find joins the queues in the order of these calls."""
+        joined = next((test for test in self.tests[-1 if queues else 0 :] if test.schedule == schedule), None)
+        if joined is None:
+            self.tests.append(joined := ProofTest(schedule, []))
+        joined.moves.append((hidden, shown))
 
     def explore(self, top: Gate, limit: int, to_first_failure: bool) -> Space:
         """To the first failure, all the down states are one: that with no tokens."""
@@ -125,16 +141,20 @@ class Net:
                 steps.targets[:, ~top.holds(steps.targets, {})] = 0
             return steps
 
+        def successors(states: States) -> Iterator[Steps]:
+            return map(settled, self._steps(states))
+
         lows = [0] * len(self.capacities)
         start = np.zeros((len(lows), 1), dtype=smallest_type(lows, self.capacities))
         start[list(self.tokens), 0] = list(self.tokens.values())
         return explore(
             settled(Steps(np.zeros(1, dtype=np.intp), start, np.ones(1))),
-            lambda states: map(settled, self._steps(states)),
+            successors,
             (lows, [0 if place in self.passing else capacity for place, capacity in enumerate(self.capacities)]),
             limit,
             fan_out=len(self.moves) + len(self.tests),
             channels=1 + len(self.tests),
+            probe=None if any(crews.queue for crews in self.crews) else successors,  # a guessed queue may overflow
         )
 
     def _steps(self, states: States) -> Iterator[Steps]:
@@ -151,9 +171,9 @@ class Net:
             targets[sources[moves], columns] -= 1
             targets[sinks[moves], columns] += 1
             yield Steps(origins, targets, weights)
-        for channel, found in enumerate(self.tests.values(), 1):
+        for channel, test in enumerate(self.tests, 1):
             targets = states.copy()
-            for hidden, shown in found:
+            for hidden, shown in test.moves:
                 targets[shown] += targets[hidden]
                 targets[hidden] = 0
             yield Steps(np.arange(states.shape[1]), targets, np.ones(states.shape[1]), channel)

@@ -1,20 +1,25 @@
 """One part whose failures stay hidden until a proof test."""
 
+import copy
 import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from relspec.methods import Method
 from relspec.numerics import logs
-from relspec.numerics.distributions import from_cumulative_hazard
+from relspec.numerics.distributions import Exponential, Fixed, from_cumulative_hazard
 from relspec.numerics.estimates import EPSILON, Array, Methods
 from relspec.numerics.periodic import averaged
 from relspec.numerics.process import Life, Process, Stackable
 from relspec.numerics.schedules import TIME_ERROR, Schedule, tests_so_far, too_many_tests
 from relspec.numerics.status import Status, settled
+
+if TYPE_CHECKING:
+    from relspec.numerics.diagnosed import UntilHidden
 
 _MOST_RESTARTS = 1000
 _MOST_AGES = 20_000
@@ -57,8 +62,8 @@ class Tested(Stackable):
 class TestedAgeing(Process):
     """With any life that has no jump. One that passes a test goes on ageing; one that fails is new after `delay`."""
 
-    def __init__(self, life: Life, schedule: Schedule, delay: float, steady: bool = False) -> None:
-        self._life, self._schedule, self._delay, self._steady = life, schedule, delay, steady
+    def __init__(self, life: Life, schedule: Schedule, delay: float) -> None:
+        self._life, self._schedule, self._delay, self._steady = life, schedule, delay, False
         self._first, self._interval = float(schedule.first), float(schedule.interval)
         self.methods = life.methods | {Method.PROOF_TESTS}
 
@@ -67,10 +72,15 @@ class TestedAgeing(Process):
         return self._schedule.interval
 
     def pattern(self) -> Process:
-        return TestedAgeing(self._life, self._schedule.steady, self._delay, steady=True)
+        return self._always_run(self._schedule.steady)
+
+    def _always_run(self, schedule: Schedule) -> Process:
+        other = copy.copy(self)
+        other._schedule, other._first, other._steady = schedule, float(schedule.first), True
+        return other
 
     def long_run(self) -> tuple[Status, Methods]:
-        return averaged(TestedAgeing(self._life, Schedule(self.period, self.period), self._delay, True), self.period)
+        return averaged(self._always_run(Schedule(self.period, self.period)), self.period)
 
     def kinks(self, until: float) -> Array:
         return self._after_restarts(np.append(self._life.kinks(until), [0.0, -self._delay]), until)
@@ -83,16 +93,25 @@ class TestedAgeing(Process):
         later = np.add.outer(restarts, (ages + self._delay) % self._interval - self._delay).ravel()
         return np.append(later, [] if self._steady else ages)
 
-    @cached_property
-    def _steady_share(self) -> tuple[int, Array]:
-        """How many tests one life can span, and the share of tests that find a failure, with its error."""
+    def _generations(self) -> Array:
+        """For each number of tests that one life can span, from 0 up, how many such numbers it stands for."""
         count = 16
         while self._life.at(np.array([count * self._interval - self._delay])).up.value[0] > -60:
             if (count := 2 * count) > _MOST_AGES:
                 raise too_many_tests(_MOST_AGES)
-        ages = np.maximum(np.arange(count + 1) * self._interval - self._delay, 0.0)
-        spanned, error = (float(part.sum()) for part in self._life.at(ages).up.linear())
-        return count, np.array([1 / spanned, 2 * error / spanned**2 + 1e-20])
+        return np.ones(count + 1)
+
+    @cached_property
+    def _found_in_long_run(self) -> Array:
+        weights = self._generations()
+        ages = np.maximum(np.arange(len(weights)) * self._interval - self._delay, 0.0)
+        spanned, error = (float((part * weights).sum()) for part in self._life.at(ages).up.linear())
+        return np.outer([1 / spanned, (2 * error / spanned + 64 * EPSILON) / spanned], np.append(0.0, weights[::-1]))
+
+    def _in_place(self, ages: Array, rates: bool) -> list[logs.Log]:
+        """For a unit of each age with no hidden failure: being up, being down all the same, and the flux."""
+        status, never = self._life.at(ages, rates), logs.filled(len(ages), -math.inf)
+        return [status.up, never, status.flux if rates else never]
 
     def _found(self, tests: int) -> Array:
         """The probability that each test finds a failure, and its error. Column 0 is the start."""
@@ -122,8 +141,8 @@ class TestedAgeing(Process):
         counts, since = tests_so_far(times, self._first, self._interval)
         if self._steady:
             since = np.where(counts == 0, since + (self._interval - self._first), since)
-            counts = np.full(len(times), self._steady_share[0])
-            found = np.outer(self._steady_share[1], np.arange(counts[0] + 1) > 0)
+            found = self._found_in_long_run
+            counts = np.full(len(times), found.shape[1] - 1.0)
         else:
             found = self._found(int(counts.max()))
         doubts = TIME_ERROR * (times + self._interval * self._steady) * (since > 0) * (counts > 0)
@@ -145,15 +164,44 @@ class TestedAgeing(Process):
         old, doubt = np.maximum(ages, 0.0).ravel(), np.repeat(doubts, tests + 1)
         down = self._failing(np.tile(np.maximum(at_test, 0.0), len(since)), old, doubt).reshape(2, *ages.shape)
         down[0, ~in_place] = 1.0
-        now, later = self._life.at(old, rates), self._life.at(old + doubt, rates)
 
         def in_doubt(value: logs.Log, moved: logs.Log) -> Array:
             (first, error), second = value.linear(), moved.linear()[0]
             error = np.where(first < math.inf, error + 2 * np.abs(second - first), 0.0)
             return np.where(in_place, np.array([first, error]).reshape(down.shape), 0.0)
 
-        flux = in_doubt(now.flux, later.flux) if rates else np.zeros_like(down)
-        return np.array([_weighted(found, terms) for terms in (in_doubt(now.up, later.up), down, flux)])
+        up, mending, flux = map(in_doubt, self._in_place(old, rates), self._in_place(old + doubt, rates))
+        return np.array([_weighted(found, terms) for terms in (up, down + mending, flux)])
+
+
+class _TestedWithFixedRepair(TestedAgeing):
+    """With a constant rate. Its life is the time to a hidden failure, whose tail is exponential."""
+
+    _life: "UntilHidden"
+
+    def _generations(self) -> Array:
+        count = math.ceil((self._life.settled_by + self._delay) / self._interval) + 1
+        return np.append(np.ones(count), -1 / math.expm1(-self._life.decay * self._interval))
+
+    def _in_place(self, ages: Array, rates: bool) -> list[logs.Log]:
+        working, mending, _ = self._life.shares(ages)
+        return [working, mending, working * logs.of(self._life.rate, 2 * EPSILON)]
+
+
+def tested_alone(life: Life, repair: Life | None, tests: Schedule, diagnosed: Fraction) -> Process | None:
+    """None where it takes a chain."""
+    if isinstance(life, Exponential) and repair is None:
+        return Tested(life.rate, *tests)
+    delay = 0.0 if repair is None else repair.time if isinstance(repair, Fixed) else math.inf
+    if delay >= tests.interval or life.jumps(math.inf).size:
+        return None
+    if isinstance(life, Exponential):
+        from relspec.numerics.diagnosed import MOST_LOAD, UntilHidden
+
+        if life.rate * delay <= MOST_LOAD:
+            shown, hidden = (life.rate * float(share) for share in (diagnosed, 1 - diagnosed))
+            return _TestedWithFixedRepair(UntilHidden(shown, hidden, delay), tests, delay)
+    return None if diagnosed else TestedAgeing(life, tests, delay)
 
 
 def _weighted(weights: Array, terms: Array) -> Array:

@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Mapping
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import cache, cached_property
 from typing import Self
@@ -26,7 +26,8 @@ MOST_STATES = 1000
 _MOST_TESTS_A_PERIOD = 5000
 _NUMBERS_AT_ONCE = 2_000_000
 
-Tests = Mapping[Schedule, Matrix]
+Tests = Sequence[tuple[Schedule, Matrix]]
+"""Each with a row of probabilities for each origin. Those that fall together act in this order."""
 
 
 class _Stretch:
@@ -34,7 +35,7 @@ class _Stretch:
 
     def __init__(self, squaring: Squaring, tests: Tests, start: Fraction, end: Fraction) -> None:
         self._due: dict[Fraction, list[Matrix]] = {Fraction(0): [], end - start: []}
-        for (first, interval), jumps in tests.items():
+        for (first, interval), jumps in tests:
             numbers = range(
                 max(0, math.floor((start - first) / interval) + 1), math.floor((end - first) / interval) + 1
             )
@@ -72,11 +73,13 @@ class TestedChain(Process):
     methods = frozenset({Method.GENERATION, Method.UNIFORMISATION, Method.PROOF_TESTS})
 
     def __init__(self, chain: Chain, tests: Tests) -> None:
-        self.chain, self._schedules = chain, list(tests)
+        self.chain, self._schedules = chain, list(dict(tests))
         self._squaring = Squaring(chain)
-        self._length = common_period(schedule.interval for schedule in tests)
+        self._length = common_period(schedule.interval for schedule in self._schedules)
         # Whole periods, so that the pattern keeps its phase. Most schedules repeat from the start.
-        self._lead = self._length * math.ceil(max(first - interval for first, interval in tests) / self._length)
+        self._lead = self._length * math.ceil(
+            max(first - interval for first, interval in self._schedules) / self._length
+        )
         self._lead = max(self._lead, Fraction(0))
         self._opening = _Stretch(self._squaring, tests, Fraction(0), self._lead)
         self._cycle = _Stretch(self._squaring, tests, self._lead, self._lead + self._length)
@@ -107,7 +110,7 @@ class TestedChain(Process):
     def _periods(self) -> tuple[Chain, np.ndarray]:
         """A chain that visits the same states as the periods do, as often."""
         return reachable_part(
-            sparse.csr_array(self._matrix * (1 - np.eye(len(self.chain)))), self._start, self.chain.up
+            sparse.csr_array(self._matrix.T * (1 - np.eye(len(self.chain)))), self._start, self.chain.up
         )
 
     @property
