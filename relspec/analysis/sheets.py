@@ -1,51 +1,55 @@
 """Lists the chains behind a block for its report."""
 
-from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
 
 import numpy as np
 
+from relspec.analysis.drawn import DrawnChain
 from relspec.analysis.evaluator import Evaluator, solving
+from relspec.analysis.headlines import Allowance, Aspect, leaves, process_of
 from relspec.analysis.logic import Unit, beneath
 from relspec.analysis.measures import state_probability
 from relspec.analysis.spaces import StateSpace
 from relspec.diagnostics import ModelError
-from relspec.model.terms import Structure
 from relspec.model.units import PLAIN
 from relspec.numerics.estimates import Unsolvable
-from relspec.numerics.process import Composite, Process
 from relspec.results.dossier import ChainSheet, StateRow, TransitionRow
 from relspec.results.figures import Figure
 
-_LISTED_STATES = 60
+_LISTED_STATES, _LISTED_UNNAMED_STATES = 60, 30
+_LISTED_CHAINS = 4
+_ASPECTS: tuple[Aspect, ...] = ("service", "life")
 
 
-def chain_sheets(evaluator: Evaluator, structure: Structure) -> tuple[ChainSheet, ...]:
-    """Its Markov models, and the chains generated for its service; failing those, the ones for its first failure."""
-    solver, node = evaluator.solver, evaluator.node(structure)
-    spaces = [solver.states(part) for part in beneath(node) if isinstance(part, Unit) and not part.behaviour]
-    for solve in (solver.service, solver.life):
+def chain_sheets(asked: Evaluator, allowance: Allowance, aspects: set[Aspect]) -> tuple[ChainSheet, ...]:
+    """Its Markov models, and the chains generated for its service; failing those, the ones for its first failure.
+
+    Those of the aspects that were asked about have been built already, however large they are.
+    """
+    structure, spaces = allowance.structure, list[StateSpace]()
+    with suppress(ModelError):
+        node = asked.node(structure) if aspects else allowance.node()
+        solver = (asked if aspects else allowance.evaluator).solver
+        spaces += [solver.states(part) for part in beneath(node) if isinstance(part, Unit) and not part.behaviour]
+    for aspect in _ASPECTS:
         with suppress(ModelError), solving(structure.span):
-            found = [solver.spaces.get(id(part)) for part in _leaves(solve(node))]
-            if generated := [space for space in found if space and space.generated]:
+            process = process_of(asked, structure, aspect) if aspect in aspects else allowance.process(aspect)
+            built = (asked if aspect in aspects else allowance.evaluator).solver.spaces
+            if generated := [space for part in leaves(process) if (space := built.get(id(part))) and space.generated]:
                 spaces += generated
                 break
-    return tuple(_sheet(evaluator, space) for space in dict.fromkeys(spaces))
+    return tuple(
+        _sheet(asked, space, listed=place < _LISTED_CHAINS or isinstance(space, DrawnChain))
+        for place, space in enumerate(dict.fromkeys(spaces))
+    )
 
 
-def _leaves(process: Process) -> Iterator[Process]:
-    if isinstance(process, Composite):
-        for part in process.parts:
-            yield from _leaves(part)
-    else:
-        yield process
-
-
-def _sheet(evaluator: Evaluator, space: StateSpace) -> ChainSheet:
+def _sheet(evaluator: Evaluator, space: StateSpace, listed: bool) -> ChainSheet:
     chain, header = space.chain, evaluator.specification.header
     counts = (space.label, len(chain), int(chain.up.sum()), chain.rates.nnz)
-    if len(chain) > _LISTED_STATES or space.tests:
+    named = isinstance(space, DrawnChain)
+    if len(chain) > (_LISTED_STATES if named else _LISTED_UNNAMED_STATES) or space.tests or not listed:
         return ChainSheet(*counts, (), (), space.generated, bool(space.tests))
 
     def share(place: int, time: Fraction | None) -> Figure | None:
@@ -69,4 +73,4 @@ def _sheet(evaluator: Evaluator, space: StateSpace) -> ChainSheet:
         TransitionRow(origin, target, rate * float(header.time_unit.size), space.formula(origin, target))
         for origin, target, rate in zip(arrows.row.tolist(), arrows.col.tolist(), arrows.data.tolist(), strict=True)
     )
-    return ChainSheet(*counts, rows, transitions, space.generated)
+    return ChainSheet(*counts, rows, transitions, space.generated, named=named)

@@ -1,74 +1,110 @@
 """Gathers what a report shows of each block: headline figures, curves and chains."""
 
 import math
-from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
 from relspec.analysis.collection import collect_results
-from relspec.analysis.evaluator import Evaluator, solving
-from relspec.analysis.headlines import headlines, is_timeless, top_level
+from relspec.analysis.evaluator import Evaluator
+from relspec.analysis.headlines import (
+    LIFE_CURVES,
+    MOST_BLOCKS,
+    Allowance,
+    affordable_headlines,
+    aspect_of,
+    headline,
+    is_timeless,
+    top_level,
+)
+from relspec.analysis.logic import is_tested
 from relspec.analysis.sheets import chain_sheets
 from relspec.diagnostics import ModelError
-from relspec.model.terms import Query, Structure, subterms
+from relspec.model.specification import Specification
+from relspec.model.terms import Constant, Query, Structure, subterms
 from relspec.numerics import logs
 from relspec.numerics.estimates import Array, Unsolvable
 from relspec.numerics.process import Life, Process
 from relspec.numerics.quantiles import quantile
-from relspec.results.dossier import Curve, Dossier, Subject
+from relspec.results.dossier import Average, Curve, Dossier, Subject
 from relspec.results.figures import Results
 
 _POINTS = 240
 _MOST_KINKS = 200
-_LIFE_CURVES = ("reliability", "unreliability", "density", "hazard", "cumulative_hazard")
+_MOST_TEETH = 40
+_TOOTH = np.geomspace(1e-3, 1, 16)[:-1]
+"""Where a tooth is sampled, as shares of its width: its start is steep on a logarithmic scale."""
 
 
 def compile_dossier(evaluator: Evaluator, results: Results | None = None) -> Dossier:
-    results = results or collect_results(evaluator)[0]
-    return Dossier(results, tuple(_subject(evaluator, structure) for structure in _subjects(evaluator)))
+    model, results = evaluator.specification, results or collect_results(evaluator)[0]
+    structures: dict[str, Structure] = {part.name: part for part in top_level(model)}
+    asked: dict[str, list[Query]] = {}
+    for query in _queries(model):
+        structures.setdefault(label := query.subject.span.one_line, query.subject)
+        asked.setdefault(label, []).append(query)
+    subjects = [
+        _subject(evaluator, structure, asked.get(label, []), surveyed=place < MOST_BLOCKS)
+        for place, (label, structure) in enumerate(structures.items())
+    ]
+    return Dossier(results, tuple(subjects), sum(name not in structures for name in model.top_level))
 
 
-def _subjects(evaluator: Evaluator) -> list[Structure]:
-    model = evaluator.specification
+def _queries(model: Specification) -> list[Query]:
     terms = [
         *(requirement.condition for requirement in model.requirements),
         *(measure.term for measure in model.measures.values()),
         *(claim.term for claim in model.claims),
     ]
-    measured = [part.subject for term in terms for part in subterms(term) if isinstance(part, Query)]
-    distinct: dict[str, Structure] = {}
-    for structure in (*top_level(model), *measured):
-        distinct.setdefault(structure.span.one_line, structure)
-    return list(distinct.values())
+    return [part for term in terms for part in subterms(term) if isinstance(part, Query)]
 
 
-def _subject(evaluator: Evaluator, structure: Structure) -> Subject:
-    figures, missing = headlines(evaluator, structure)
-    omissions = [note.message for note in missing]
+def _subject(evaluator: Evaluator, structure: Structure, queries: list[Query], surveyed: bool) -> Subject:
+    allowance, label = Allowance(evaluator, structure), structure.span.one_line
+    chains = chain_sheets(evaluator, allowance, {aspect_of(query.measure) for query in queries})
+    if not surveyed:
+        omission = f"only the first {MOST_BLOCKS} chapters have headline figures"
+        return Subject(label, structure, (), {}, chains, (omission,))
+    figures, refusals = affordable_headlines(allowance)
+    missing = {reason.message: texts for reason, texts in refusals}
     curves: dict[str, Curve] = {}
-    if not is_timeless(evaluator, structure):
-        for draw in (_life_curves, _service_curves):
-            try:
-                with solving(structure.span):
-                    curves |= dict(draw(evaluator, structure))
-            except ModelError as refusal:
-                if not any(refusal.diagnostics[0].message in omission for omission in omissions):
-                    omissions.append(f"some curves are missing: {refusal.diagnostics[0].message}")
-    chains = chain_sheets(evaluator, structure)
-    return Subject(structure.span.one_line, structure, tuple(figures), curves, chains, tuple(omissions))
+    average, horizon = None, _horizon(evaluator.specification, queries)
+    for plots, draw in (("the first failure", _life_curves), ("availability", _service_curves)):
+        try:
+            curves |= draw(allowance, float(horizon.amount) if horizon else 0.0)
+        except ModelError as refusal:
+            missing.setdefault(refusal.diagnostics[0].message, []).append(f"the plots of {plots}")
+    if tested := "unavailability" in curves and is_tested(allowance.node()):
+        with suppress(ModelError):
+            found = headline(allowance, "pfd_avg" if horizon else "unavailability", horizon)
+            average = Average(found.figure, horizon)
+    omissions = tuple(f"this report leaves out {_listed(texts)}: {reason}" for reason, texts in missing.items())
+    return Subject(label, structure, tuple(figures), curves, chains, omissions, tested, average)
 
 
-def _mission(evaluator: Evaluator) -> float:
-    mission = evaluator.specification.header.mission
-    return float(mission.amount) if mission else 0.0
+def _listed(texts: list[str]) -> str:
+    return " and ".join(filter(None, (", ".join(texts[:-1]), texts[-1])))
 
 
-def _life_curves(evaluator: Evaluator, structure: Structure) -> Iterator[tuple[str, Curve]]:
-    life = evaluator.solver.life(evaluator.node(structure))
-    mission, end = _mission(evaluator), _end_of_life(life)
+def _horizon(model: Specification, queries: list[Query]) -> Constant | None:
+    """The time of the first `pfd_avg` asked for, or else the mission."""
+    times = (query.argument for query in queries if query.measure == "pfd_avg")
+    return next((time for time in times if isinstance(time, Constant) and time.amount.value), model.header.mission)
+
+
+def _life_curves(allowance: Allowance, mission: float) -> dict[str, Curve]:
+    evaluator, structure, node = allowance.evaluator, allowance.structure, allowance.node()
+    if is_timeless(evaluator, structure):
+        return {}
+    with allowance.spending("life", mission or 1.0) as life:
+        assert isinstance(life, Life)
+        end = _end_of_life(life)
     until = 2 * mission if mission and end > 100 * mission else max(end, mission)
-    times = _grid(evaluator, life, until)
-    yield from ((measure, evaluator.curve(measure, structure, times)) for measure in _LIFE_CURVES)
+    # Over a whole life, the rates of a proof-tested block have too many teeth to be drawn.
+    measures = LIFE_CURVES[:2] if is_tested(node) else LIFE_CURVES
+    with allowance.spending("life", mission or 1.0):
+        times = _grid(evaluator, until, *([] if is_tested(node) else [_features(life, until)]))
+        return {measure: evaluator.curve(measure, structure, times) for measure in measures}
 
 
 @logs.quiet
@@ -82,29 +118,43 @@ def _end_of_life(life: Life) -> float:
         return 1.0
 
 
-def _service_curves(evaluator: Evaluator, structure: Structure) -> Iterator[tuple[str, Curve]]:
-    if (node := evaluator.node(structure)).recovers:
-        service = evaluator.solver.service(node)
-        times = _grid(evaluator, service, _settling_time(service, _mission(evaluator)))
-        yield from ((m, evaluator.curve(m, structure, times)) for m in ("availability", "unavailability"))
+def _service_curves(allowance: Allowance, mission: float) -> dict[str, Curve]:
+    evaluator, structure, node = allowance.evaluator, allowance.structure, allowance.node()
+    if not node.recovers:
+        return {}
+    until = mission or 3 * float(allowance.process("service").period or 1)
+    with allowance.spending("service", until) as service:
+        if is_tested(node):
+            return {"unavailability": evaluator.curve("unavailability", structure, _teeth(evaluator, service, until))}
+        until = _settling_time(service, mission)
+        times = _grid(evaluator, until, _features(service, until))
+        return {measure: evaluator.curve(measure, structure, times) for measure in ("availability", "unavailability")}
 
 
 def _settling_time(service: Process, mission: float) -> float:
-    """Until it stays within 1 % of its long run, and as long again; at most the mission. Or a few periods."""
-    if service.period:
-        return float(min(mission or 3 * service.period, 12 * service.period))
+    """Until it stays within 1 % of its long run, and as long again; at most the mission."""
     times = np.geomspace(1e-9, 1, 60) * (mission or 1e6)
     down, limit = service.at(times).down.linear()[0], service.long_run()[0].down.linear()[0]
     unsettled = times[np.abs(down - limit) > 0.01 * np.abs(down - limit).max()]
     return float(min(times[-1], 2 * unsettled[-1]) if unsettled.size else times[-1])
 
 
-def _grid(evaluator: Evaluator, process: Process, until: float) -> Array:
-    """In the model's unit: even, finer at the start, and with a point on each side of a kink."""
+def _teeth(evaluator: Evaluator, service: Process, until: float) -> Array:
+    """Up to as many proof tests as a plot can tell apart."""
+    tests = np.unique(service.kinks(until))
+    ends = np.unique([0.0, *tests[tests < until], until])[: _MOST_TEETH + 1]
+    rises = ends[:-1, None] + np.diff(ends)[:, None] * _TOOTH
+    return _grid(evaluator, float(ends[-1]), ends, ends * (1 - 1e-9), rises.ravel())
+
+
+def _features(process: Process, until: float) -> Array:
+    """Its narrow peaks, and a point on each side of a kink."""
     kinks = np.unique(process.kinks(until))[:_MOST_KINKS]
-    marks = np.unique(process.landmarks(until))[:_MOST_KINKS]
+    return np.concatenate([np.unique(process.landmarks(until))[:_MOST_KINKS], *np.outer([1 - 1e-9, 1 + 1e-9], kinks)])
+
+
+def _grid(evaluator: Evaluator, until: float, *extra: Array) -> Array:
+    """In the model's unit: even, and finer at the start."""
     early = np.geomspace(1e-3, 0.1, _POINTS // 6) * until
-    times = np.unique(
-        np.concatenate([np.linspace(0, until, _POINTS + 1), early, marks, *np.outer([1 - 1e-9, 1 + 1e-9], kinks)])
-    )
+    times = np.unique(np.concatenate([np.linspace(0, until, _POINTS + 1), early, *extra]))
     return times[(times >= 0) & (times <= until)] / float(evaluator.specification.header.time_unit.size)

@@ -54,7 +54,7 @@ def _requirement_rows(requirement: RequirementResult) -> Iterator[tuple[str, ...
 
 
 def _quantity(figure: Figure, digits: int = _DIGITS) -> str:
-    band = f"({figure.sil_band})" if figure.sil_band else ""
+    band = f"(lies {figure.sil_band})" if figure.sil_band else ""
     return f"{format_value(figure, digits)} {figure.unit or band}".rstrip()
 
 

@@ -26,7 +26,7 @@ _BRANCH_HEIGHTS = (_HEIGHT, 200, 140, 100, 70)
 
 _KEY = {
     "vote": "k/n: at least k of the n branches must work.",
-    "switch": "A switch marks standby: the top unit runs, and the spares take over from the top down.",
+    "switch": "A switch marks standby: the top unit runs first, and the topmost idle spare takes over.",
     "shared": "◆ marks one physical unit that is drawn in several places.",
     "copies": "Numbers in square brackets mark independent copies.",
 }
@@ -118,7 +118,9 @@ class _Drafter:
         if not isinstance(block, System):
             return Box(name, block.title, "Markov model" * isinstance(block, Markov), shared)
         content = self._content(block.structure, member.shared, level + 1)
-        return content and Frame(content, name + " ◆" * shared + f": {block.title}" * bool(block.title))
+        return content and Frame(
+            content, name + " ◆" * shared + f": {block.title}" * bool(block.title) + _upkeep(block)
+        )
 
     def _content(self, structure: Structure, shared: frozenset[str], level: int) -> Shape | None:
         key = (id(structure), level, shared)
@@ -177,6 +179,12 @@ def block_diagrams(blocks: Mapping[str, Block], structure: Structure, label: str
         svg = canvas.svg(sheet.width, sheet.height, title, min(1, PAGE_WIDTH / sheet.width))
         diagrams.append(Diagram(title, svg, _key(shapes)))
     return diagrams
+
+
+def _upkeep(system: System) -> str:
+    terms = [counted(system.crews, "crew")] if system.crews else []
+    terms += ["stopped while down"] * system.stops
+    return f" ({', '.join(terms)})" if terms else ""
 
 
 def _kind(structure: Gate | Standby | WithoutRepair) -> str:

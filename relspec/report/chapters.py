@@ -10,12 +10,14 @@ from relspec.model.terms import Part, WithoutRepair
 from relspec.report.block_diagram import Diagram, block_diagrams
 from relspec.report.generator_matrix import Matrix, generator_matrix
 from relspec.report.plots import Plot, plots
+from relspec.report.saw_tooth import saw_tooth
 from relspec.report.state_graph import state_graph
-from relspec.report.structure_formula import structure_formula
+from relspec.report.structure_formula import recovers, structure_formula
 from relspec.results.dossier import ChainSheet, Subject, TransitionRow
 
 _MOST_PLOTTED = 24
 _MOST_SYSTEMS = 40
+_MOST_COUNTED = 12
 _HALF_LINE = 34
 
 
@@ -42,10 +44,18 @@ class Chapter:
     diagrams: list[Diagram]
     systems: list[System]
     """The named systems inside it that have a source or a note."""
+    governed: list[System]
+    """The systems in it, itself included, that have crews or stop while down."""
+    recovers: bool
+    """Whether anything in it is repaired or tested, so that its equations are of availability."""
     equations: list[Markup]
     chains: list[ChainSection]
+    counted: list[ChainSheet]
+    """The first of the chains whose states are not listed."""
+    uncounted: int
     chains_elsewhere: list[tuple[str, int]]
     """Labels, each with the place of the chapter that shows that chain."""
+    saw_tooth: Diagram | None
     plots: list[list[Plot]]
     omissions: list[str]
 
@@ -77,19 +87,30 @@ def _chapter(specification: Specification, subject: Subject, place: int, homes: 
     omissions, plotted = list(subject.omissions), place < _MOST_PLOTTED
     if subject.curves and not plotted:
         omissions.append(f"Only the first {_MOST_PLOTTED} chapters have plots.")
+    own = [sheet for sheet in subject.chains if homes[sheet] == place]
+    counted = [sheet for sheet in own if not sheet.states]
+    curves = dict(subject.curves) if plotted else {}
+    teeth = curves.pop("unavailability", None) if subject.tested else None
     return Chapter(
         subject=subject,
         block=block,
         diagrams=[] if _is_one_unit(specification, subject) else block_diagrams(blocks, structure, subject.label),
         systems=[system for system in systems if system.source or system.note][:_MOST_SYSTEMS],
+        governed=[each for each in within if isinstance(each, System) and (each.crews or each.stops)][:_MOST_SYSTEMS],
+        recovers=recovers(blocks, structure),
         equations=structure_formula(blocks, subject),
         chains=[
             ChainSection(sheet, state_graph(sheet, f"/{clock.symbol}"), generator_matrix(sheet))
-            for sheet in subject.chains
-            if homes[sheet] == place
+            for sheet in own
+            if sheet.states
         ],
-        chains_elsewhere=[(sheet.label, homes[sheet]) for sheet in subject.chains if homes[sheet] != place],
-        plots=plots(subject.curves, clock.symbol, mission) if plotted else [],
+        counted=counted[:_MOST_COUNTED],
+        uncounted=len(counted[_MOST_COUNTED:]),
+        chains_elsewhere=[(sheet.label, homes[sheet]) for sheet in subject.chains if homes[sheet] != place][
+            :_MOST_COUNTED
+        ],
+        saw_tooth=saw_tooth(teeth, subject.average, clock) if teeth else None,
+        plots=plots(curves, clock.symbol, mission),
         omissions=omissions,
     )
 

@@ -6,10 +6,14 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from relspec.model import amounts
-from relspec.model.specification import Component, Markov, Named, Parameter, Specification
+from relspec.model.maintenance import SYSTEM_KEYS
+from relspec.model.specification import Component, Markov, Named, Parameter, ProofTest, Specification, System
 from relspec.model.terms import Constant, Distribution, Flag
 from relspec.model.units import Unit
+from relspec.report.rule_tables import RuleTable, rule_table
 from relspec.report.typography import amount, counted, quantity
+from relspec.syntax import tree
+from relspec.syntax.parser import parse_file
 
 _MOST_ROWS = 250
 _MOST_NAMES = 12
@@ -42,6 +46,7 @@ class InputTable:
 @dataclass(frozen=True)
 class Inputs:
     tables: list[InputTable]
+    rules: list[RuleTable]
     unsourced: int
     overridden: list[InputRow]
     families: list[str]
@@ -55,14 +60,16 @@ def gather_inputs(specification: Specification) -> Inputs:
     groups = {
         "Parameters": [_parameter_row(parameter, clock) for parameter in specification.parameters.values()],
         "Components": [_component_row(list(units), clock) for _, units in alike],
+        "Crews and stops": _system_rows(specification),
         "Markov models": [_markov_row(block) for block in blocks if isinstance(block, Markov)],
     }
     rows = [row for group in groups.values() for row in group]
     return Inputs(
         tables=[_table(caption, group) for caption, group in groups.items() if group],
+        rules=[rule_table(block, clock) for block in blocks if isinstance(block, Markov) and block.variables],
         unsourced=sum(row.unsourced for row in rows),
         overridden=[row for row in rows if row.overridden],
-        families=_families(unit.life for unit in components if unit.life),
+        families=_families(time for unit in components for time in (unit.life, unit.repair) if time),
     )
 
 
@@ -87,6 +94,10 @@ def _component_row(units: list[Component], clock: Unit) -> InputRow:
         used = [f"reliability {amount(reliability)}", f"unreliability {amount(first.unreliability)}"]
     if first.duty:
         used.append(f"duty {quantity(first.duty, clock)}")
+    if first.repair:
+        used = [*_of("life", used), *_of("repair", _as_used(first.repair, clock))]
+    if first.test:
+        used += _test_as_used(first.test, clock)
     names = ", ".join(unit.name for unit in units[:_MOST_NAMES])
     if len(units) > _MOST_NAMES:
         names += f" and {len(units) - _MOST_NAMES:,} more, to {units[-1].name}"
@@ -94,9 +105,53 @@ def _component_row(units: list[Component], clock: Unit) -> InputRow:
     return InputRow(first, names, written, used, _is_derived(first, first.written.values()))
 
 
+def _of(role: str, lines: list[str]) -> list[str]:
+    return [f"{role} {lines[0]}", *lines[1:]]
+
+
+def _test_as_used(test: ProofTest, clock: Unit) -> list[str]:
+    first = test.offset if test.offset.value else test.interval
+    return [
+        f"tested every {amount(test.interval, clock)}, first at {amount(first, clock)}",
+        f"share diagnosed {amount(test.diagnosed)}",
+        f"test coverage {amount(test.coverage)}",
+    ]
+
+
+def _system_rows(specification: Specification) -> list[InputRow]:
+    blocks = specification.blocks.values()
+    systems = [block for block in blocks if isinstance(block, System) and (block.crews or block.stops)]
+    written = _system_attributes(specification) if systems else {}
+    return [_system_row(system, written[system.name]) for system in systems]
+
+
+def _system_attributes(specification: Specification) -> dict[str, dict[str, str]]:
+    """A `System` keeps only their values."""
+    return {
+        name.name: {
+            item.key.name: item.value.span.one_line
+            for item in declaration.items
+            if isinstance(item, tree.Entry) and item.key and item.key.name in SYSTEM_KEYS
+        }
+        for declaration in parse_file(specification.span.source).declarations
+        for name in declaration.names
+    }
+
+
+def _system_row(system: System, written: dict[str, str]) -> InputRow:
+    used = [
+        counted(system.crews, "repair crew") if system.crews else "no limit on crews of its own",
+        "nothing ages while it is down" if system.stops else "ageing goes on while it is down",
+    ]
+    lines = [f"{key}: {text}" for key, text in written.items()]
+    return InputRow(system, system.name, lines, used, not system.stops and _is_derived(system, written.values()))
+
+
 def _markov_row(chain: Markov) -> InputRow:
-    if not chain.states:
-        return InputRow(chain, chain.name, [f"rules from line {chain.span.line}"], ["generated"], derived=False)
+    if chain.up is not None:
+        used = [counted(len(chain.variables), "variable"), f"{counted(len(chain.rules), 'rule')}, listed below"]
+        derived = _is_derived(chain, [rule.rate.span.one_line for rule in chain.rules])
+        return InputRow(chain, chain.name, [f"up: {chain.up.span.one_line}"], used, derived)
     rates = list(dict.fromkeys(transition.rate.span.one_line for transition in chain.transitions))
     # A bare factor, as in `2 * lambda`, counts units: it is not data.
     derived = _is_derived(chain, [re.sub(r"^\d+ ?\* ?", "", rate) for rate in rates])

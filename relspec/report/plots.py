@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from relspec.model.catalogue import MEASURES
 from relspec.report.axes import Axis, linear_axis, logarithmic_axis
-from relspec.report.canvas import ACCENT, INK, MUTED, PAGE_WIDTH, RULE, Canvas, through
-from relspec.report.fonts import text_width
+from relspec.report.canvas import INK, PAGE_WIDTH, through
+from relspec.report.chart import Chart
 from relspec.results.dossier import Curve
 
 _SYMBOLS = {
@@ -22,8 +22,7 @@ _SYMBOLS = {
     "unavailability": "U",
 }
 _NARROW_WIDTH, _HEIGHT = 320, 172
-_TOP, _BOTTOM, _RIGHT = 20, 32, 18
-_TEXT_SIZE = 9.5
+_TOP, _RIGHT = 20, 18
 _MOST_DECADES, _TIME_DECADES = 12, 4
 _FLAT, _TINY = 1e-9, 1e-280
 
@@ -105,43 +104,16 @@ def _value_axis(low: float, high: float, probability: bool) -> Axis:
 
 def _plot(measure: str, curve: Curve, time_unit: str, mission: float | None, wide: bool) -> Plot:
     across, up = choose_axes(measure, curve)
-    width = PAGE_WIDTH if wide else _NARROW_WIDTH
-    left = max(46, *(text_width(label, _TEXT_SIZE) + 8 for label in up.ticks.values()))
-    right, bottom = width - _RIGHT, _HEIGHT - _BOTTOM
-
-    def xs(times: _Values | list[float]) -> _Values:
-        return left + across.shares(times) * (right - left)
-
-    def ys(shares: _Values) -> _Values:
-        return bottom - shares * (bottom - _TOP)
-
-    canvas = Canvas()
-    columns, rows = xs(list(across.ticks)), ys(up.shares(list(up.ticks)))
-    grid = [through([(x, _TOP), (x, bottom)]) for x in columns] + [through([(left, y), (right, y)]) for y in rows]
-    canvas.path(" ".join(grid), RULE, 0.6)
-    marks = [through([(x, bottom), (x, bottom - 3)]) for x in xs(across.minor_ticks)]
-    marks += [through([(left, y), (left + 3, y)]) for y in ys(up.shares(up.minor_ticks))]
-    canvas.path(" ".join([through([(left, _TOP), (left, bottom), (right, bottom)]), *marks]), INK, 0.7)
-    crowded = sum(text_width(label, _TEXT_SIZE) + 10 for label in across.ticks.values()) > right - left
-    for x, label in list(zip(columns, across.ticks.values(), strict=True))[:: 1 + crowded]:
-        canvas.text(x, bottom + 13, label, _TEXT_SIZE)
-    for y, label in zip(rows, up.ticks.values(), strict=True):
-        canvas.text(left - 5, y + 3.3, label, _TEXT_SIZE, "end")
-    symbol = f"{_SYMBOLS[measure]}(t)"
-    canvas.text(left, _TOP - 8, _axis_title(symbol, curve.unit, up), _TEXT_SIZE, "start", MUTED)
-    canvas.text((left + right) / 2, _HEIGHT - 4, _axis_title("t", time_unit, across), _TEXT_SIZE, fill=MUTED)
+    width, symbol = PAGE_WIDTH if wide else _NARROW_WIDTH, f"{_SYMBOLS[measure]}(t)"
+    chart = Chart(across, up, _TOP, width - _RIGHT, _HEIGHT)
+    chart.draw_axes(symbol, curve.unit, time_unit)
     if mission is not None and across.low <= mission <= across.high:
-        x = xs([mission])[0]
-        canvas.path(through([(x, _TOP), (x, bottom)]), INK, 0.8, stroke_dasharray="4 3")
+        x = chart.xs([mission])[0]
+        chart.canvas.path(through([(x, _TOP), (x, chart.bottom)]), INK, 0.8, stroke_dasharray="4 3")
     for times, shares in _visible_runs(curve, across, up):
-        canvas.path(through(zip(xs(times), ys(shares), strict=True)), ACCENT, 1.7, stroke_linejoin="round")
+        chart.draw_curve(times, shares)
     caption = f"{MEASURES[measure].label} {symbol}"
-    return Plot(caption, canvas.svg(width, _HEIGHT, caption))
-
-
-def _axis_title(symbol: str, unit: str, axis: Axis) -> str:
-    per_unit = f"1{unit}" if unit.startswith("/") else unit
-    return symbol + f" in {per_unit}" * bool(unit) + ", log scale" * axis.logarithmic
+    return Plot(caption, chart.canvas.svg(width, _HEIGHT, caption))
 
 
 def _visible_runs(curve: Curve, across: Axis, up: Axis) -> list[tuple[_Values, _Values]]:

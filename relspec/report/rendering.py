@@ -130,6 +130,7 @@ def _context(specification: Specification, dossier: Dossier) -> dict[str, Any]:
         "results": results,
         "inputs": inputs,
         "chapters": chapters,
+        "blocks_left_out": dossier.blocks_left_out,
         "traces": traces,
         "methods": methods,
         "glossary": glossary,

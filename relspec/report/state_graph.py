@@ -11,17 +11,18 @@ from typing import Any
 from relspec.report.block_diagram import Diagram
 from relspec.report.canvas import ACCENT, INK, MUTED, PAGE_WIDTH, PAPER, TINT, Canvas, Point, coordinates, through
 from relspec.report.fonts import text_width, wrapped
-from relspec.report.typography import number
+from relspec.report.typography import chain_name, number
 from relspec.results.dossier import ChainSheet, StateRow, TransitionRow
 
 _LAYOUT_SCRIPT = Path(__file__).with_name("graph_layout.py")
 _LAYOUT_SECONDS = 20
 _MOST_STATES, _MOST_TRANSITIONS, _MOST_LABELS = 60, 200, 50
-_HEIGHT = 640
+_HEIGHT = 700
 _PADDING, _CLEARANCE = 3, 5
 _LEAST_SCALE = 0.8
 _NAME_SIZE, _LABEL_SIZE, _LEADING = 11, 10, 12
 _LONGEST_FORMULA = 24
+_RATES_ELSEWHERE = " The rates are in the table of transitions."
 
 
 @dataclass(frozen=True)
@@ -72,12 +73,20 @@ def _drafts(chain: ChainSheet, rate_unit: str) -> list[_Draft]:
     rates = [_Edge(row.origin, row.target, _label(row, rate_unit)) for row in chain.transitions]
     pairs = {(edge.origin, edge.target) for edge in rates}
     blank = [_Edge(a, b, both_ways=(b, a) in pairs) for a, b in sorted(pairs) if a < b or (b, a) not in pairs]
-    labelled = [_Draft(titled, rates, ""), _Draft(named, rates, "")] if len(rates) <= _MOST_LABELS else []
+    labelled = len(rates) <= _MOST_LABELS
+    if not chain.named:  # a graph of bare numbers would say less than the tables
+        described = [_Node(name, _phrases(state.title)) for name, state in zip(names, chain.states, strict=True)]
+        return [_Draft(described, rates, "")] * labelled + [_Draft(described, blank, _RATES_ELSEWHERE)]
     return [
-        *labelled,
-        _Draft(named, blank, " The rates are in the table of transitions."),
+        *[_Draft(titled, rates, ""), _Draft(named, rates, "")] * labelled,
+        _Draft(named, blank, _RATES_ELSEWHERE),
         _Draft(numbered, blank, " States bear their numbers in the table; the rates are in the table of transitions."),
     ]
+
+
+def _phrases(title: str) -> list[str]:
+    """Each on a line of its own, and none cut short."""
+    return [line for phrase in title.split(", ") for line in wrapped(phrase, 120, _LABEL_SIZE, len(phrase))]
 
 
 def _label(transition: TransitionRow, rate_unit: str) -> str:
@@ -128,7 +137,7 @@ def _draw(chain: ChainSheet, draft: _Draft, layout: dict[str, Any]) -> Diagram:
             canvas.text(x, y + 3.5, edge.label, _LABEL_SIZE)
     for state, node, centre in zip(chain.states, draft.nodes, map(placed, layout["nodes"]), strict=True):
         _draw_state(canvas, state, node, centre)
-    caption = f"State graph: {chain.label}"
+    caption = f"State graph: {chain_name(chain.label)}"
     svg = canvas.svg(width + 2 * _PADDING, height + 2 * _PADDING, caption, _scale(layout))
     key = "Up states are light and rounded, down states dark and square; a double outline marks the start."
     return Diagram(caption, svg, key + draft.key)

@@ -1,11 +1,11 @@
-"""Writes a structure's reliability in terms of its members', where that is valid."""
+"""Writes a structure's reliability or availability in terms of its members', where that is valid."""
 
 from collections.abc import Mapping
 from itertools import combinations
 
 from markupsafe import Markup
 
-from relspec.model.specification import Block, Markov, System
+from relspec.model.specification import Block, Component, Markov, System
 from relspec.model.structures import contents, size
 from relspec.model.terms import Copies, Gate, Part, Standby, Structure, WithoutRepair
 from relspec.report.sharing import shared_names
@@ -17,30 +17,33 @@ _MOST_VOTERS = 3
 
 
 def structure_formula(blocks: Mapping[str, Block], subject: Subject) -> list[Markup]:
-    """One equation for each gate. None where a unit repeats or can recover, or where there would be too many."""
+    """One equation for each gate: of availability if anything recovers, and of reliability otherwise.
+
+    None where a unit repeats, or where there would be too many. Members that depend on each other get none.
+    """
     nodes = list(contents(blocks, subject.structure))
     scopes = [subject.structure, *(node.original for node in nodes if isinstance(node, Copies))]
     if (
         len(nodes) > _MOST_NODES
-        or "availability" in subject.curves
         or any(isinstance(node, WithoutRepair) for node in nodes)
-        or any(_may_recover(blocks[node.name]) for node in nodes if isinstance(node, Part))
         or any(shared_names(blocks, scope) for scope in scopes)
     ):
         return []
-    equations = _Writer(blocks).equations(subject.structure)
+    equations = _Writer(blocks, "A" if recovers(blocks, subject.structure) else "R").equations(subject.structure)
     return equations if len(equations) <= _MOST_EQUATIONS else []
 
 
-def _may_recover(block: Block) -> bool:
-    if isinstance(block, System):
-        return False
-    return isinstance(block, Markov) or not {"repair", "test_interval"}.isdisjoint(block.written)
+def recovers(blocks: Mapping[str, Block], structure: Structure) -> bool:
+    """Whether it names anything that may come back up."""
+    named = (blocks[node.name] for node in contents(blocks, structure) if isinstance(node, Part))
+    return any(
+        isinstance(block, Markov) or (isinstance(block, Component) and (block.repair or block.test)) for block in named
+    )
 
 
 class _Writer:
-    def __init__(self, blocks: Mapping[str, Block]) -> None:
-        self.blocks = blocks
+    def __init__(self, blocks: Mapping[str, Block], letter: str) -> None:
+        self.blocks, self.letter = blocks, letter
         self.defined: dict[str, Structure] = {}
 
     def equations(self, structure: Structure) -> list[Markup]:
@@ -48,47 +51,50 @@ class _Writer:
         written: list[Markup] = []
         while len(written) < len(self.defined):
             name, definition = list(self.defined.items())[len(written)]
-            written.append(Markup("{} = {}").format(_symbol("R", name), self._reliability(definition)))
+            written.append(Markup("{} = {}").format(_symbol(self.letter, name), self._works(definition)))
         return written
 
     def _name(self, member: Structure | Copies) -> str:
         """A gate without a name gets one with a space in it, which no declared name can have."""
         structure = member.original if isinstance(member, Copies) else member
         if isinstance(structure, Part):
-            if isinstance(system := self.blocks[structure.name], System):
+            if isinstance(system := self.blocks[structure.name], System) and not (system.crews or system.stops):
                 self.defined[structure.name] = system.structure
             return structure.name
         name = f"group\u00a0{sum(not known.isidentifier() for known in self.defined) + 1}"
         self.defined[name] = structure
         return name
 
-    def _reliability(self, structure: Structure) -> Markup:
+    def _works(self, structure: Structure) -> Markup:
         if not isinstance(structure, Gate | Standby):
-            return _symbol("R", self._name(structure))
+            return _symbol(self.letter, self._name(structure))
+        if isinstance(structure, Standby) and recovers(self.blocks, structure):
+            return Markup("<var>P</var>(the chain of {} is up)").format(structure.span.one_line)
         members = [(self._name(member), size(member)) for member in structure.members]
         if isinstance(structure, Standby):
             lives = Markup(" + ").join(_lives(name, count) for name, count in members)
             return Markup("<var>P</var>({} &gt; <var>t</var>)").format(lives)
         if structure.kind == "series":
-            return _product([_raised(_symbol("R", name), count) for name, count in members])
+            return _product([_raised(_symbol(self.letter, name), count) for name, count in members])
         if structure.kind == "parallel":
-            return "1 − " + _product([_raised(_failed(name), count) for name, count in members])
-        return _vote(structure.need, members)
+            return "1 − " + _product([_raised(_failed(self.letter, name), count) for name, count in members])
+        return _vote(self.letter, structure.need, members)
 
 
-def _vote(need: int, members: list[tuple[str, int]]) -> Markup:
+def _vote(letter: str, need: int, members: list[tuple[str, int]]) -> Markup:
     total = sum(count for _, count in members)
     if len(members) == 1:
         name = members[0][0]
         return Markup(
             "∑<sub><var>j</var> = {need}…{total}</sub> <var>C</var>({total}, <var>j</var>) · "
             "({works})<sup><var>j</var></sup> · {failed}<sup>{total} − <var>j</var></sup>"
-        ).format(need=need, total=total, works=_symbol("R", name), failed=_failed(name))
+        ).format(need=need, total=total, works=_symbol(letter, name), failed=_failed(letter, name))
     if total == len(members) <= _MOST_VOTERS:
         names = [name for name, _ in members]
         cases = (working for count in range(total, need - 1, -1) for working in combinations(names, count))
         return Markup(" + ").join(
-            _product([_symbol("R", name) if name in working else _failed(name) for name in names]) for working in cases
+            _product([_symbol(letter, name) if name in working else _failed(letter, name) for name in names])
+            for working in cases
         )
     listed = ", ".join(name if count == 1 else f"{count} × {name}" for name, count in members)
     return Markup("<var>P</var>(at least {} of {} work)").format(need, listed)
@@ -98,8 +104,8 @@ def _symbol(letter: str, name: str) -> Markup:
     return Markup("<var>{}</var><sub>{}</sub>").format(letter, name)
 
 
-def _failed(name: str) -> Markup:
-    return Markup("(1\u00a0−\u00a0{})").format(_symbol("R", name))
+def _failed(letter: str, name: str) -> Markup:
+    return Markup("(1\u00a0−\u00a0{})").format(_symbol(letter, name))
 
 
 def _raised(base: Markup, count: int) -> Markup:

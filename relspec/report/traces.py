@@ -60,4 +60,10 @@ def _inputs(declared: dict[str, Named], expression: str) -> list[str]:
     for name in reached:  # grows by what each one uses
         reached += [used for used in declared[name].uses if used not in seen]
         seen.update(declared[name].uses)
-    return [name for name in reached if not isinstance(declared[name], System | Measure)]
+    return [name for name in reached if _is_input(declared[name])]
+
+
+def _is_input(declaration: Named) -> bool:
+    if isinstance(declaration, System):
+        return bool(declaration.crews or declaration.stops)
+    return not isinstance(declaration, Measure)

@@ -18,6 +18,7 @@ USUAL_DIGITS = 6
 FULL_DIGITS = 12
 
 _MOST_DIGITS = 17
+_LONGEST_LABEL = 100
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _SIGNS = {">=": "≥", "<=": "≤", "==": "=", "!=": "≠"}
 
@@ -97,6 +98,11 @@ def stated(claim: Claim, clock: Unit) -> str:
 
 def some(names: Sequence[str], most: int = 8) -> str:
     return ", ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)
+
+
+def chain_name(label: str) -> str:
+    """That of a generated chain is its structure's text, which may list thousands of units."""
+    return label if len(label) <= _LONGEST_LABEL else f"{label[:50]} … {label[-40:]}"
 
 
 def with_code(message: str) -> Markup:

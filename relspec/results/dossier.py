@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from relspec.model.terms import Structure
+from relspec.model.terms import Constant, Structure
 from relspec.results.figures import Figure, Results
 
 
@@ -63,6 +63,17 @@ class ChainSheet:
     """From components."""
     tested: bool = False
     """Whether proof tests move it too, which no rate shows. It is then only counted."""
+    named: bool = True
+    """Whether the author named its states. Otherwise a name is a mere number, and only the title has a meaning."""
+
+
+@dataclass(frozen=True)
+class Average:
+    """Of the unavailability."""
+
+    figure: Figure
+    until: Constant | None
+    """None for the long run."""
 
 
 @dataclass(frozen=True)
@@ -74,10 +85,13 @@ class Subject:
     structure: Structure
     headlines: tuple[Headline, ...]
     curves: dict[str, Curve]
-    """By measure: none where time changes nothing; availability and unavailability only where it can recover."""
+    """By measure: none where time changes nothing; those of availability only where it can recover."""
     chains: tuple[ChainSheet, ...]
     omissions: tuple[str, ...]
     """Why a headline figure or curve is missing."""
+    tested: bool = False
+    """Whether its unavailability is the saw-tooth of proof tests."""
+    average: Average | None = None
 
 
 @dataclass(frozen=True)
@@ -85,3 +99,5 @@ class Dossier:
     results: Results
     """Its requirements and claims are in the specification's order."""
     subjects: tuple[Subject, ...]
+    blocks_left_out: int = 0
+    """Top-level ones that have no chapter."""

@@ -34,15 +34,18 @@ def test_a_small_vote_lists_its_disjoint_cases(formula_of):
     ]
 
 
+def test_parts_that_recover_have_a_formula_for_availability_alone(formula_of):
+    chain = "markov m { state on up, state off down, initial: on, on -> off at 1 /h, off -> on at 1 /h }\n"
+    assert formula_of(chain + "system top = parallel(m, a)") == ["Atop = 1 − (1 − Am) · (1 − Aa)"]
+
+
 @pytest.mark.parametrize(
     "model",
     [
         "system top = parallel(series(a, b), series(a, c))",
         "system top = series(copies(2, parallel(series(a, b), series(a, c))))",
-        "markov m { state on up, state off down, initial: on, on -> off at 1 /h, off -> on at 1 /h }\n"
-        "system top = parallel(m, a)",
     ],
-    ids=["shared", "shared inside a copy", "recovers"],
+    ids=["shared", "shared inside a copy"],
 )
 def test_there_is_no_formula_where_it_would_be_wrong(formula_of, model):
     assert formula_of(model) == []
