@@ -5,15 +5,16 @@
 
 import json
 import sys
+import tempfile
+from pathlib import Path
 
 from processes import PEER_PYTHON, RELSPEC, ROOT, heads, row, run
 
 STORM = """
 import json, sys, stormpy
 program = stormpy.parse_prism_program(sys.argv[1], prism_compatibility=True)
-description, _ = stormpy.preprocess_symbolic_input(program, [], "N=" + sys.argv[2])
-program = description.as_prism_program()
-properties = stormpy.parse_properties_for_prism_program('S=? [ !"premium" ]; P=? [ F<=2000 !"minimum" ]', program)
+texts = 'S=? [ !"premium" ]', 'P=? [ F<=2000 !"minimum" ]'
+properties = [stormpy.parse_property(text, program) for text in texts]
 model = stormpy.build_model(program, properties)
 values = [stormpy.model_checking(model, p, only_initial_states=True).at(model.initial_states[0]) for p in properties]
 print(json.dumps([model.nr_states, *values]))
@@ -36,7 +37,10 @@ for size in map(int, sizes or (64, 128, 256)):
     figures = list(json.loads(ours.output)["measures"].values())
     comparison = ["not run", "", ""]
     if size <= LARGEST_FOR_STORM:
-        storm = run(PEER_PYTHON, "-c", STORM, prism, str(size))
+        with tempfile.TemporaryDirectory() as folder:
+            sized = Path(folder, "cluster.prism")
+            sized.write_text(Path(prism).read_text().replace("const int N;", f"const int N = {size};"))
+            storm = run(PEER_PYTHON, "-c", STORM, sized)
         values = json.loads(storm.output.splitlines()[-1])
         difference = max(abs(value / figure["value"] - 1) for value, figure in zip(values, figures, strict=True))
         comparison = [

@@ -8,7 +8,9 @@ from relspec.analysis.kinds import Kind
 from relspec.analysis.logic import (
     Clones,
     Crewed,
+    Mesh,
     Node,
+    Not,
     Spares,
     Stopping,
     Unit,
@@ -32,6 +34,10 @@ Copy = tuple[tuple[Clones, int], ...]
 """Which copy of which clones a node belongs to."""
 
 
+_ENOUGH_CREWS = Crews(0)
+"""Stands for the crews of an inner system that has one for each unit, and so needs no queue."""
+
+
 class _Setting(NamedTuple):
     copy: Copy = ()
     crews: Crews | None = None
@@ -45,6 +51,10 @@ class Assembly:
         nodes = list(beneath(top))
         self._uses = Counter(member for node in nodes for member in members_of(node))
         self._counted = sum(places(node) for node in nodes if isinstance(single(node), Unit)) > _LISTED_UNITS
+        self._stopped, self._crewed = (
+            {part for node in nodes if isinstance(node, governor) for part in beneath(node)}
+            for governor in (Stopping, Crewed)
+        )
         self._gates: dict[tuple[Node, Copy], Gate] = {}
         self._kinds: dict[tuple[Node, Copy], Kind] = {}
         self._crews: dict[tuple[Node, Copy], Crews] = {}
@@ -61,6 +71,8 @@ class Assembly:
         self._check_size()
 
     def _lay_out(self, kind: Kind) -> None:
+        if kind.crews is _ENOUGH_CREWS:
+            kind.crews = None
         if isinstance(kind.node, Unit) and kind.node.behaviour:
             kind.lay_out_component(self.net)
         else:
@@ -92,7 +104,9 @@ class Assembly:
             self._visited.add((node, setting))
             if isinstance(node, Crewed):
                 setting = setting._replace(crews=self._crews.setdefault(key, Crews(node.crews)))
-            elif isinstance(node, Stopping):
+            elif setting.crews and not node.repairs:
+                setting = setting._replace(crews=_ENOUGH_CREWS)
+            if isinstance(node, Stopping):
                 setting = setting._replace(stops=(*setting.stops, gate))
             self._fill(gate if first else Gate(0), node, setting, first)
         return gate
@@ -101,18 +115,22 @@ class Assembly:
         if isinstance(node, Unit):
             self._kind([node], setting).gates.append(gate)
             return
-        if isinstance(node, Spares) and first:
-            self.net.reserves.append(Reserve(gate))
-        for alike in self._alike(members_of(node), adjacent=isinstance(node, Spares)):
+        if isinstance(node, Not | Mesh):
+            gate.gates += [self._gate(member, setting) for member in node.members]
+            gate.logic = node.graph.connects if isinstance(node, Mesh) else lambda up: ~up[0]
+            return
+        reserve = Reserve(gate) if isinstance(node, Spares) and first else None
+        self.net.reserves += [reserve] if reserve else []
+        ordered = isinstance(node, Spares) or (node in self._crewed and is_tested(node))
+        for alike in self._alike(members_of(node), adjacent=ordered):
             member = alike[0]
             if isinstance(node, Spares):
                 self._check_spare(node, member)
             if isinstance(member, Unit) and self._uses[member] > 1:
                 gate.gates.append(self._gate(member, setting))
-            elif isinstance(single(member), Unit) or self._is_tallied(member, setting):
+            elif isinstance(single(member), Unit) or self._is_tallied(member):
                 (kind := self._kind(alike, setting)).gates.append(gate)
-                if isinstance(node, Spares) and first:
-                    kind.reserve = self.net.reserves[-1]
+                kind.reserve = kind.reserve or reserve
             elif isinstance(member, Clones):
                 for number in range(member.count):
                     copy = (*setting.copy, (member, number))
@@ -132,9 +150,11 @@ class Assembly:
     def _is_shared(self, node: Node) -> bool:
         return self._uses[node] > 1 or any(map(self._is_shared, members_of(node)))
 
-    def _is_tallied(self, member: Node, setting: _Setting) -> bool:
+    def _is_tallied(self, member: Node) -> bool:
         """Copies of a subsystem that nothing outside bears on are counted by the states of its own chain."""
-        if not isinstance(member, Clones) or member.count < 3 or setting.stops or (setting.crews and member.repairs):
+        if not isinstance(member, Clones) or member.count < 3:
+            return False
+        if member in self._stopped or (member in self._crewed and member.repairs):
             return False
         return not is_tested(member) and self._chain_of(member.original) is not None
 

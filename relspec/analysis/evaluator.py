@@ -56,6 +56,8 @@ class Evaluator:
         self._measures: dict[str, Answer] = {}
 
     def node(self, structure: Structure) -> Node:
+        if self.specification.common_causes:
+            raise mistake(structure.span, "`common_cause` is not supported", "make the cause a component")
         if (text := structure.span.one_line) not in self._nodes:
             with solving(structure.span):
                 self._nodes[text] = self._expansion.node(structure)

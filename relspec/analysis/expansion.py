@@ -3,10 +3,12 @@
 from collections.abc import Callable, Mapping
 
 from relspec.analysis.behaviour import failure_modes
-from relspec.analysis.logic import Clones, Crewed, Node, Spares, Stopping, Unit, Vote, gathered, in_series
+from relspec.analysis.connectives import event, exclusive, given, negated, voted
+from relspec.analysis.logic import Clones, Crewed, Mesh, Node, Spares, Stopping, Unit, Vote, gathered
 from relspec.diagnostics import Span
 from relspec.model import terms
 from relspec.model.specification import Block, Component, Markov, System
+from relspec.numerics.networks.graph import Edge, Graph
 
 
 class Expansion:
@@ -15,17 +17,28 @@ class Expansion:
         self._named: dict[tuple[str, bool], Node] = {}
 
     def node(self, structure: terms.Structure | terms.Copies, repaired: bool = True) -> Node:
+        span = structure.span
         match structure:
             case terms.Part():
                 return self._name(structure.name, repaired)
-            case terms.WithoutRepair():
-                return self.node(structure.original, repaired=False)
-            case terms.Copies():
-                return Clones(structure.span, structure.count, self.node(structure.original, repaired))
+            case terms.WithoutRepair(original=original):
+                return self.node(original, repaired=False)
+            case terms.Copies(original=original):
+                return Clones(span, structure.count, self.node(original, repaired), original.span.one_line)
+            case terms.House():
+                return given(span, up=not structure.occurred)
+            case terms.Negation(original=original):
+                return negated(span, self.node(original, repaired))
         members = [self.node(member, repaired) for member in structure.members]
-        if isinstance(structure, terms.Gate):
-            return Vote(structure.span, members, structure.need)
-        return Spares(structure.span, members)
+        match structure:
+            case terms.Gate():
+                return voted(span, members, structure.need)
+            case terms.Exclusive():
+                return exclusive(span, *members)
+            case terms.Graph():
+                mesh = Mesh(span, members, _numbered(structure))
+                return mesh if members else given(span, mesh.up_when_new)
+        return Spares(span, members)
 
     def _name(self, name: str, repaired: bool) -> Node:
         block = self._blocks[name]
@@ -36,15 +49,20 @@ class Expansion:
 
     def _block(self, block: Block, repaired: bool) -> Node:
         if isinstance(block, Markov):
-            return Unit(block.span, block, repaired, repaired and self._chain_recovers(block))
+            return Unit(block.span, block, repaired, repaired and self._chain_recovers(block), None, block.name)
         if isinstance(block, Component):
-            modes = failure_modes(block, repaired)
-            return in_series(block.span, [Unit(block.span, block, repaired, mode.recovers, mode) for mode in modes])
+            return event(block, repaired, failure_modes(block, repaired), block.name)
         assert isinstance(block, System)
         node = self.node(block.structure, repaired)
         if block.crews:
             node = with_crews(block.span, node, block.crews)
         return Stopping(block.span, [node]) if block.stops else node
+
+
+def _numbered(graph: terms.Graph) -> Graph:
+    number = {name: place for place, name in enumerate(graph.nodes)}
+    edges = [Edge(number[link.origin], number[link.target], link.both_ways, link.via) for link in graph.links]
+    return Graph(list(graph.nodes.values()), edges, number[graph.source], [number[name] for name in graph.terminals])
 
 
 def with_crews(span: Span, node: Node, crews: int) -> Node:

@@ -3,25 +3,52 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from relspec.analysis.behaviour import Behaviour
 from relspec.diagnostics import Span
 from relspec.model.specification import Component, Markov
+from relspec.numerics.distributions import Chance
+from relspec.numerics.networks.graph import Graph
 
 
 @dataclass(eq=False, slots=True)
 class Unit:
-    """A component, or one of its failure modes; or a Markov model, which has no behaviour."""
+    """A component, one of its failure modes or a common-cause event; or a Markov model, which has no behaviour."""
 
     span: Span
     block: Component | Markov
     repaired: bool
     recovers: bool
-    behaviour: Behaviour | None = None
+    behaviour: Behaviour | None
+    name: str
+    """As results call it."""
 
     @property
     def repairs(self) -> int:
         """At most how many units could call on a crew from outside."""
         return int(bool(self.behaviour and self.behaviour.repair))
+
+    @property
+    def varies(self) -> bool:
+        """Whether time changes it."""
+        return not (self.behaviour and isinstance(self.behaviour.life, Chance))
+
+    @property
+    def up_when_new(self) -> bool:
+        """Whether it is up while no event in it has occurred."""
+        return True
+
+
+@dataclass(eq=False, slots=True)
+class Given(Unit):
+    """Always up, or always down: no event at all."""
+
+    up: bool
+
+    @property
+    def up_when_new(self) -> bool:
+        return self.up
 
 
 @dataclass(eq=False, slots=True)
@@ -31,6 +58,8 @@ class Clones:
     span: Span
     count: int
     original: "Node"
+    name: str
+    """Results call each by this and its number, counted from 1 through all the clones of that name."""
 
     @property
     def recovers(self) -> bool:
@@ -40,6 +69,14 @@ class Clones:
     def repairs(self) -> int:
         return self.count * self.original.repairs
 
+    @property
+    def varies(self) -> bool:
+        return self.original.varies
+
+    @property
+    def up_when_new(self) -> bool:
+        return self.original.up_when_new
+
 
 @dataclass(eq=False, slots=True)
 class Group:
@@ -47,10 +84,17 @@ class Group:
     members: Sequence["Node"]
     recovers: bool = field(init=False)
     repairs: int = field(init=False)
+    varies: bool = field(init=False)
+    up_when_new: bool = field(init=False)
 
     def __post_init__(self) -> None:
-        self.recovers = any(member.recovers for member in self.members)
+        self.varies = any(member.varies for member in self.members)
+        self.recovers = self.varies if isinstance(self, Not) else any(member.recovers for member in self.members)
         self.repairs = 0 if isinstance(self, Crewed) else sum(member.repairs for member in self.members)
+        self.up_when_new = self._holds([member.up_when_new for member in self.members])
+
+    def _holds(self, up: list[bool]) -> bool:
+        return any(up)
 
 
 @dataclass(eq=False, slots=True)
@@ -60,6 +104,30 @@ class Vote(Group):
     @property
     def in_series(self) -> bool:
         return self.need == sum(map(places, self.members))
+
+    def _holds(self, up: list[bool]) -> bool:
+        return all(up) or sum(places(m) for m, works in zip(self.members, up, strict=True) if works) >= self.need
+
+
+@dataclass(eq=False, slots=True)
+class Modes(Vote):
+    """The failure modes of one component, in series. They are named together, and never apart."""
+
+
+@dataclass(eq=False, slots=True)
+class Not(Group):
+    """Up while its one member is down."""
+
+    def _holds(self, up: list[bool]) -> bool:
+        return not up[0]
+
+
+@dataclass(eq=False, slots=True)
+class Mesh(Group):
+    graph: Graph
+
+    def _holds(self, up: list[bool]) -> bool:
+        return bool(self.graph.connects(np.array(up, dtype=bool).reshape(-1, 1))[0])
 
 
 @dataclass(eq=False, slots=True)
@@ -79,7 +147,7 @@ class Stopping(Group):
     """Its one member, in which nothing ages while it is down."""
 
 
-Node = Unit | Clones | Vote | Spares | Crewed | Stopping
+Node = Unit | Clones | Vote | Not | Mesh | Spares | Crewed | Stopping
 
 
 def places(node: Node) -> int:
@@ -115,6 +183,16 @@ def beneath(node: Node) -> Iterator[Node]:
             seen.add(node)
             yield node
             pending.extend([node.original] if isinstance(node, Clones) else reversed(members_of(node)))
+
+
+def is_inlined(node: Node) -> bool:
+    """Whether it may not be a variable of a diagram. Cut sets compose only of variables that take an event to fail."""
+    return isinstance(node, Given) or (isinstance(node, Vote | Not | Mesh) and not node.up_when_new)
+
+
+def negates_change(node: Node) -> bool:
+    """Whether something that changes with time is negated in it."""
+    return any(isinstance(part, Not) and part.varies for part in beneath(node))
 
 
 def is_tested(node: Node) -> bool:

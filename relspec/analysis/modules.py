@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
-from relspec.analysis.logic import Node, Unit, members_of
+from relspec.analysis.logic import Node, Unit, is_inlined, members_of
 from relspec.diagnostics import mistake
 
 
@@ -41,7 +41,7 @@ class Modules:
 
     def is_private(self, node: Node) -> bool:
         """Whether it is independent of all else, and named only once."""
-        return self._uses[node] <= 1 and node not in self._open
+        return self._uses[node] <= 1 and node not in self._open and not is_inlined(node)
 
     def linked(self, members: Sequence[Node], ties: Sequence[Sequence[int]] = ()) -> list[list[Node]]:
         """The members in groups that share no unit with each other. Each of `ties` lists places to keep together."""

@@ -3,23 +3,22 @@
 from contextlib import suppress
 from functools import cache
 
+from relspec.analysis.decomposition import Module, decomposed
 from relspec.analysis.factors import fails_at_once, independent_factors
 from relspec.analysis.logic import (
     Clones,
+    Modes,
     Node,
     Spares,
     Stopping,
     Unit,
-    Vote,
     beneath,
-    gathered,
     in_series,
     is_tested,
     places,
     single,
 )
 from relspec.analysis.modules import Modules
-from relspec.analysis.sharing import SharedLogic
 from relspec.analysis.spaces import StateSpace
 from relspec.diagnostics import ModelError
 from relspec.model.specification import Markov
@@ -40,6 +39,7 @@ class Solver:
         self.spaces: dict[int, StateSpace] = {}
         """The chain behind each process that has one, by the process's identity."""
         self.life, self.service = cache(self._life), cache(self._service)
+        self.decomposed = cache(decomposed)
         self._small_chain = cache(self._chain_if_small)
 
     def _service(self, node: Node) -> Process:
@@ -112,22 +112,29 @@ class Solver:
             return generated_chain(node, False, _SMALL_CHAIN, self._small_chain)
         return None
 
-    def _piece(self, node: Node, modules: Modules | None = None) -> Piece:
-        """For a module, of the structure that `modules` describes."""
-        if isinstance(node, Clones):
-            return self._piece(node.original)
+    def _piece(self, node: Node) -> Piece:
         if (piece := self._pieces.get(node)) is None:
-            piece = self._pieces[node] = self._module(node, modules)
+            piece = self._pieces[node] = self.piece_of(self.decomposed(node))
         return piece
 
-    def _module(self, node: Node, modules: Modules | None) -> Piece:
+    def piece_of(self, module: Module | Node) -> Piece:
+        if not isinstance(module, Module):
+            if (piece := self._pieces.get(node := single(module))) is None:
+                piece = self._pieces[node] = self._undivided(node) if node is module else self._piece(node)
+            return piece
+        pieces = [self.piece_of(member) for member in module.members]
+        if not module.diagram:
+            return _junction(pieces, list(module.counts), module.need)
+        return Junction(pieces, module.counts, diagram=module.diagram)
+
+    def _undivided(self, node: Node) -> Piece:
         match node:
             case Unit(behaviour=None):
                 return self._solved(self.states(node), to_first_failure=not node.recovers)
             case Unit(behaviour=behaviour) if behaviour and (alone := behaviour.alone()):
                 return alone
-            case Vote():
-                return self._vote(node, modules or Modules(node))
+            case Modes(members=modes):
+                return _junction([self.piece_of(mode) for mode in modes], [1] * len(modes), len(modes))
             case Spares(recovers=False):
                 from relspec.numerics.sums import sum_of_lives
 
@@ -136,28 +143,6 @@ class Solver:
                 return self._piece(member)
         Modules(node)  # refuses a unit that is both repaired and not
         return self._chain(node)
-
-    def _vote(self, vote: Vote, modules: Modules) -> Piece:
-        members = vote.members
-        if all(map(modules.is_private, members)):
-            return _junction([self._piece(m, modules) for m in members], list(map(places, members)), vote.need)
-        if (vote.in_series or vote.need == 1) and len(groups := modules.linked(members)) > 1:
-            parts = [group[0] if len(group) == 1 else gathered(vote, group) for group in groups]
-            counts = list(map(places, parts))
-            return _junction([self._piece(p, modules) for p in parts], counts, sum(counts) if vote.in_series else 1)
-        return self._diagram(vote, modules)
-
-    def _diagram(self, vote: Vote, modules: Modules) -> Piece:
-        from relspec.numerics.diagram import Diagram, Rule
-
-        logic = SharedLogic(modules)
-        logic.add(vote)
-        if logic.entangled:
-            return self._chain(vote)
-        count = len(logic.variables)
-        rules = [Rule(need, [n if n >= 0 else count + ~n for n in inputs]) for need, inputs in logic.rules]
-        pieces = [self._piece(variable, modules) for variable in logic.variables]
-        return Junction(pieces, [1] * count, diagram=Diagram(count, rules))
 
 
 def _junction(pieces: list[Piece], counts: list[int], need: int) -> Piece:

@@ -72,9 +72,13 @@ def attributes(
         with scope.attempt():
             if isinstance(item, tree.Entry):
                 _add(found, item, f"`{declaration.kind}`", "attribute", (*known, *NOTES), later)
-            elif declaration.kind != "markov":
+            elif declaration.kind != "markov" and not (declaration.kind == "network" and isinstance(item, tree.Arrow)):
                 message = f"{_STATEMENTS[type(item)]} does not belong in `{declaration.kind}`"
-                raise mistake(item.span, message, "move it into a `markov` model")
+                raise mistake(
+                    item.span,
+                    message,
+                    f"move it into a `markov` model{' or a `network`' * isinstance(item, tree.Arrow)}",
+                )
     return found
 
 
@@ -87,6 +91,24 @@ def text(node: tree.Expression, key: str) -> str:
 
 def description(declaration: tree.Declaration, given: dict[str, tree.Entry]) -> dict[str, str]:
     return {"title": declaration.title} | {key: text(given[key].value, key) for key in NOTES if key in given}
+
+
+def elements(node: tree.Expression, key: str) -> list[tree.Expression]:
+    """Those of a list; a single value is a list of one."""
+    if not isinstance(node, tree.Listing):
+        return [node]
+    keyed(node.entries, f"`{key}`", "argument", ())
+    return [entry.value for entry in node.entries]
+
+
+def names(node: tree.Expression, key: str) -> dict[str, tree.Name]:
+    found: dict[str, tree.Name] = {}
+    for element in elements(node, key):
+        if not isinstance(element, tree.Name):
+            raise mistake(element.span, f"`{key}` takes plain names", f"write `{key}: [a, b]`")
+        if found.setdefault(element.name, element) is not element:
+            raise mistake(element.span, f"`{element.name}` is listed twice", "keep one of them")
+    return found
 
 
 def word(node: tree.Expression, key: str, choices: Collection[str]) -> str:

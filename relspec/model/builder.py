@@ -9,36 +9,44 @@ from typing import Any, TypeVar
 from relspec import limits
 from relspec.diagnostics import Diagnostic, ModelError, Source, Span, mistake, not_supported, suggest
 from relspec.model.arguments import attributes, description
+from relspec.model.common_causes import check_sizes, group_fields
 from relspec.model.components import component_fields
 from relspec.model.distributions import compile_distribution, is_distribution
 from relspec.model.expressions import TRUTHS, compile_term, condition, expect, is_bare_zero, quantity
+from relspec.model.faults import compile_fault
 from relspec.model.header import compile_header, time_unit
 from relspec.model.maintenance import SYSTEM_KEYS, system_maintenance
 from relspec.model.markov import markov_fields
+from relspec.model.networks import NETWORK_KEYS, compile_graph
 from relspec.model.ordering import in_order
 from relspec.model.queries import compile_claim, compile_measure, compile_requirement
 from relspec.model.scope import Scope, TooManyErrors
 from relspec.model.specification import (
+    CommonCause,
     Component,
     Described,
+    Fault,
     Header,
     Markov,
     Measure,
     Named,
+    Network,
     Parameter,
     Specification,
     System,
 )
 from relspec.model.structures import check_units, compile_structure, depth, parts_named
-from relspec.model.terms import Constant, Distribution, Term
+from relspec.model.terms import Constant, Distribution, Structure, Term
 from relspec.model.units import UNITS
 from relspec.syntax import tree
 from relspec.syntax.parser import parse_expression, parse_file
 from relspec.syntax.reading import text_source
 
 _T = TypeVar("_T")
-_LATER_KINDS = ("fault", "network", "common_cause", "use", "sweep", "optimize")
-_VALUES = {"param": "1e-4 /h", "system": "series(a, b)", "measure": "mttf(a)"}
+_LATER_KINDS = ("use", "sweep", "optimize")
+_BODIES = {"component": "life: ...", "markov": "state ...", "network": "from: ...", "common_cause": "members: ..."}
+_SYSTEMS: dict[str, type[Named]] = {"system": System, "fault": Fault, "network": Network}
+_VALUES = {"param": "1e-4 /h", "system": "series(a, b)", "fault": "a or b", "measure": "mttf(a)"}
 
 
 class Compiled:
@@ -115,12 +123,16 @@ class _Builder:
             built = self._each("model", compile_header)
             scope.header = built[0] if built else scope.header
             scope.header_broken |= not built
-        self._build_named("component", Component, component_fields)
-        self._build_named("markov", Markov, markov_fields)
-        self._build_named("system", System, _system_fields)
-        self._build_named("measure", Measure, _measure_fields)
+        self._build_named({"component": Component}, component_fields)
+        self._build_named({"markov": Markov}, markov_fields)
+        self._build_named(_SYSTEMS, _system_fields)
+        scope.groups = scope.names_of("common_cause")
+        self._build_named({"common_cause": CommonCause}, group_fields)
+        self._build_named({"measure": Measure}, _measure_fields)
         assumptions = self._each("assume", _assumption)
         requirements, claims = self._each("require", compile_requirement), self._each("claim", compile_claim)
+        if not scope.errors:
+            check_sizes(scope, [*(r.condition for r in requirements), *(claim.term for claim in claims)])
         if scope.errors:
             return None
         assert not scope.failures, "a declaration was dropped without an error"
@@ -134,6 +146,7 @@ class _Builder:
             assumptions=assumptions,
             parameters=self._built(Parameter),
             blocks=blocks,
+            common_causes=self._built(CommonCause),
             measures=self._built(Measure),
             requirements=requirements,
             claims=claims,
@@ -164,7 +177,7 @@ class _Builder:
                 first.span, f"`{first.name}` has no value", f"add one, as in `{kind} {first.name} = {_VALUES[kind]}`"
             )
         if kind not in _VALUES and declaration.value is not None:
-            hint = "write `component name { life: ... }`" if kind == "component" else "list its states inside `{ }`"
+            hint = f"write `{kind} {first.name} {{ {_BODIES[kind]} }}`"
             raise mistake(declaration.value.span, f"`{kind}` takes attributes, not `=`", hint)
         for name in declaration.names:
             if earlier := scope.declared.get(name.name):
@@ -179,7 +192,7 @@ class _Builder:
     def _build_parameters(self) -> None:
         """With overrides, twice: what replaces a value must be of the kind that it was."""
         scope = self.scope
-        self._build_named("param", Parameter, _parameter_fields)
+        self._build_named({"param": Parameter}, _parameter_fields)
         if not self.overrides or scope.errors:
             return
         originals = dict(scope.built)
@@ -202,21 +215,21 @@ class _Builder:
 
         scope.built.clear()
         scope.warnings.clear()
-        self._build_named("param", Parameter, fields)
+        self._build_named({"param": Parameter}, fields)
 
     def _build_named(
-        self, kind: str, model: type[Named], fields_of: Callable[[Scope, tree.Declaration], dict[str, Any]]
+        self, models: Mapping[str, type[Named]], fields_of: Callable[[Scope, tree.Declaration], dict[str, Any]]
     ) -> None:
         scope = self.scope
-        scope.kinds_begun.add(kind)
-        for declaration in in_order(scope, kind):
-            scope.used = {}
+        scope.kinds_begun.update(models)
+        for declaration in in_order(scope, *models):
+            scope.used, model = {}, models[declaration.kind]
             with scope.attempt():
                 fields = fields_of(scope, declaration)
                 for name in declaration.names:
                     if scope.declared.get(name.name) is declaration:
                         scope.built[name.name] = model(span=name.span, name=name.name, uses=tuple(scope.used), **fields)
-            if kind == "component":
+            if model is Component:
                 declaration.items = ()  # the trees of a long parts list are a third of its memory
             self.mentioned.update(scope.used)
 
@@ -231,7 +244,7 @@ class _Builder:
 
     def _warn_of_unused(self) -> None:
         scope = self.scope
-        parts_list = not any(self._of_kind(kind) for kind in ("system", "markov", "measure", "require", "claim"))
+        parts_list = not any(self._of_kind(kind) for kind in (*_SYSTEMS, "markov", "measure", "require", "claim"))
         for name, built in scope.built.items():
             if name not in self.mentioned and isinstance(built, Parameter if parts_list else Parameter | Component):
                 scope.warn(built.span, f"`{name}` is never used", "use it or remove it")
@@ -258,9 +271,14 @@ def _parameter_fields(scope: Scope, declaration: tree.Declaration, like: Paramet
 
 
 def _system_fields(scope: Scope, declaration: tree.Declaration) -> dict[str, Any]:
-    assert declaration.value is not None
-    given = attributes(scope, declaration, SYSTEM_KEYS)
-    structure = compile_structure(scope, declaration.value)
+    structure: Structure
+    if declaration.value is None:
+        with scope.all_or_nothing():
+            given = attributes(scope, declaration, (*NETWORK_KEYS, *SYSTEM_KEYS))
+        structure = compile_graph(scope, declaration, given)
+    else:
+        given = attributes(scope, declaration, SYSTEM_KEYS)
+        structure = (compile_fault if declaration.kind == "fault" else compile_structure)(scope, declaration.value)
     scope.depths[declaration.names[0].name] = depth(scope, structure)
     scope.unit_bounds[declaration.names[0].name] = check_units(scope, structure)
     return description(declaration, given) | {"structure": structure} | system_maintenance(scope, given, structure)

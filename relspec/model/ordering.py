@@ -3,21 +3,22 @@
 from collections.abc import Iterator
 
 from relspec.diagnostics import Diagnostic
+from relspec.model.networks import blocks_in_links
 from relspec.model.scope import Scope
 from relspec.syntax import tree
 
 
-def in_order(scope: Scope, kind: str) -> Iterator[tree.Declaration]:
-    """The declarations of one kind. Those in a cycle are reported, and left to fail on each other."""
+def in_order(scope: Scope, *kinds: str) -> Iterator[tree.Declaration]:
+    """The declarations of some kinds. Those in a cycle are reported, and left to fail on each other."""
     done: set[str] = set()
-    for root in scope.names_of(kind):
+    for root in scope.names_of(*kinds):
         if root in done:
             continue
-        if (declaration := scope.declared[root]).value is None:
+        if (declaration := scope.declared[root]).value is None and declaration.kind != "network":
             done.update(each.name for each in declaration.names)
             yield declaration
             continue
-        path = {root: _mentions(scope, root)}
+        path = {root: _mentions(scope, root, kinds)}
         while path:
             name = next(reversed(path))
             mention = next(path[name], None)
@@ -28,20 +29,18 @@ def in_order(scope: Scope, kind: str) -> Iterator[tree.Declaration]:
             elif mention.name in path:
                 _report_cycle(scope, list(path), mention)
             elif mention.name not in done:
-                path[mention.name] = _mentions(scope, mention.name)
+                path[mention.name] = _mentions(scope, mention.name, kinds)
 
 
-def _mentions(scope: Scope, name: str) -> Iterator[tree.Name]:
-    """Where a declaration names another of its own kind."""
+def _mentions(scope: Scope, name: str, kinds: tuple[str, ...]) -> Iterator[tree.Name]:
+    """Where a declaration names another of these kinds."""
     declaration = scope.declared[name]
-    if declaration.value is None:
-        return
-    pending = [declaration.value]
+    pending = [declaration.value] if declaration.value else list(blocks_in_links(declaration))
     while pending:
         node = pending.pop()
         if isinstance(node, tree.Name):
             other = scope.declared.get(node.name)
-            if other is not None and other.kind == declaration.kind:
+            if other is not None and other.kind in kinds:
                 yield node
         elif isinstance(node, tree.Call) and node.function.name == "probability":
             pending.extend(tree.children(node)[2:])  # its condition names states, which may share a measure's name

@@ -5,7 +5,18 @@ from dataclasses import dataclass, field
 
 from relspec import limits
 from relspec.diagnostics import Diagnostic, ModelError, Source, Span, mistake, suggest, warning
-from relspec.model.specification import Component, Header, Markov, Measure, Named, Parameter, System
+from relspec.model.specification import (
+    CommonCause,
+    Component,
+    Fault,
+    Header,
+    Markov,
+    Measure,
+    Named,
+    Network,
+    Parameter,
+    System,
+)
 from relspec.model.units import Dimension
 from relspec.syntax import tree
 
@@ -13,6 +24,9 @@ NOUNS: dict[type[Named], str] = {
     Parameter: "a parameter",
     Component: "a component",
     System: "a system",
+    Fault: "a fault tree",
+    Network: "a network",
+    CommonCause: "a common-cause group",
     Markov: "a Markov model",
     Measure: "a measure",
 }
@@ -41,6 +55,8 @@ class Scope:
     unit_bounds: dict[str, int] = field(default_factory=dict)
     """For each system, a number that its units do not exceed."""
     copied_units: dict[Span, int] = field(default_factory=dict)
+    groups: list[str] = field(default_factory=list)
+    """The names of the common-cause groups."""
     errors: list[Diagnostic] = field(default_factory=list)
     warnings: list[Diagnostic] = field(default_factory=list)
     failures: int = 0

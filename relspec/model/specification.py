@@ -1,5 +1,7 @@
 """A validated model. Every value is in hours, kilometres or cycles, and keeps its place in the source."""
 
+from typing import Literal
+
 from pydantic import Field, InstanceOf
 
 from relspec.diagnostics import Diagnostic
@@ -62,6 +64,25 @@ class System(Named):
     crews: int | None = None
     stops: bool = False
     """Whether nothing ages while it is down."""
+
+
+class Fault(System):
+    """Written as a fault tree. Its structure, like every other, says what must work."""
+
+
+class Network(System):
+    """Its structure is a `Graph`."""
+
+
+class CommonCause(Named):
+    members: tuple[str, ...]
+    model: Literal["beta", "mgl", "alpha"]
+    factors: tuple[Constant, ...]
+
+    @property
+    def size(self) -> int | None:
+        """How many units the factors are for. A beta factor is for any number."""
+        return None if self.model == "beta" else len(self.factors) + (self.model == "mgl")
 
 
 class State(Located):
@@ -134,9 +155,10 @@ class Specification(Located):
     assumptions: tuple[Described, ...]
     parameters: dict[str, Parameter]
     blocks: dict[str, InstanceOf[Component] | InstanceOf[System] | InstanceOf[Markov]]
+    common_causes: dict[str, CommonCause]
     measures: dict[str, Measure]
     requirements: tuple[Requirement, ...]
     claims: tuple[Claim, ...]
     top_level: tuple[str, ...]
-    """The systems and Markov models that no system contains; without any, the components."""
+    """The blocks other than components that no block contains; without any, the components."""
     warnings: tuple[InstanceOf[Diagnostic], ...]

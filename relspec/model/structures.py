@@ -1,6 +1,6 @@
 """Validates success logic: gates, standby groups and copies."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NoReturn
 
 from relspec import limits
@@ -13,11 +13,14 @@ from relspec.model.specification import Component, Markov, Named, System
 from relspec.model.terms import Copies, Gate, Part, Standby, Structure, WithoutRepair, inner, walk
 from relspec.syntax import tree
 
-BLOCK_KINDS = ("component", "system", "markov")
+SYSTEM_KINDS = ("system", "fault", "network")
+BLOCK_KINDS = ("component", "markov", *SYSTEM_KINDS)
+
+Member = Structure | Copies
 
 
 def compile_structure(scope: Scope, node: tree.Expression) -> Structure:
-    member = _member(scope, node)
+    member = compile_member(scope, node)
     if isinstance(member, Copies):
         message = "`copies` spreads units into a list, and says nothing of how many must work"
         raise mistake(node.span, message, f"put it inside a structure, as in `parallel({node.span.one_line})`")
@@ -29,7 +32,7 @@ def depth(scope: Scope, structure: Structure | Copies) -> int:
     if isinstance(structure, Part):
         levels = scope.depths.get(structure.name, 0)
     else:
-        levels = max(depth(scope, member) for member in inner(structure))
+        levels = max((depth(scope, member) for member in inner(structure)), default=0)
     levels += not isinstance(structure, Part) or isinstance(scope.built[structure.name], System)
     if levels > limits.SYSTEM_DEPTH:
         message = f"systems are nested deeper than the limit of {limits.SYSTEM_DEPTH} levels"
@@ -61,14 +64,16 @@ def size(member: Structure | Copies) -> int:
     return member.count if isinstance(member, Copies) else 1
 
 
-def _member(scope: Scope, node: tree.Expression) -> Structure | Copies:
+def compile_member(scope: Scope, node: tree.Expression) -> Structure | Copies:
     node = tree.ungrouped(node)
     if isinstance(node, tree.Name):
         found = scope.find(
             node, f"declare it, as in `component {node.name} {{ life: ... }}`", lambda: scope.names_of(*BLOCK_KINDS)
         )
         if not isinstance(found, Component | System | Markov):
-            message = f"`{node.name}` is {NOUNS[type(found)]}, but a component, system or Markov model is needed here"
+            message = (
+                f"`{node.name}` is {NOUNS[type(found)]}, but a block, such as a component or system, is needed here"
+            )
             raise mistake(
                 node.span, message, f"declare a component that uses it, as in `component unit {{ life: {node.name} }}`"
             )
@@ -92,6 +97,9 @@ def _member(scope: Scope, node: tree.Expression) -> Structure | Copies:
 def _not_a_structure(node: tree.Expression) -> NoReturn:
     if isinstance(node, tree.Call):
         name = node.function.name
+        if name == "xor":
+            message = "`xor` is failure logic and belongs in a `fault`"
+            raise mistake(node.function.span, message, "declare it as `fault name = ...`, and use that name here")
         if name == "at_least":
             message = "`at_least` counts failed parts and belongs in a `fault`; a `system` counts working parts"
             raise mistake(node.function.span, message, "use `k_of_n(k, ...)`, which works while at least k work")
@@ -102,32 +110,43 @@ def _not_a_structure(node: tree.Expression) -> NoReturn:
             node.span, message, "use `series(a, b)` where both must work, and `parallel(a, b)` where one will do"
         )
     hint = "name a component or system, or write a structure such as `series(a, b)`"
-    if isinstance(node, tree.Listing):
+    if isinstance(node, tree.Prefix) and node.operator == "not":
+        hint = "`not` belongs in a `fault`: declare it as `fault name = ...`, and use that name here"
+    elif isinstance(node, tree.Listing):
         hint = "list the members without square brackets"
     elif isinstance(node, tree.Index | tree.Member):
         hint = "copies have no names of their own in a structure; declare the units, as in `component pump1, pump2`"
     raise mistake(node.span, f"`{node.span.one_line[:60]}` is not a block", hint)
 
 
-def _members(scope: Scope, call: tree.Call, nodes: list[tree.Expression]) -> tuple[Structure | Copies, ...]:
+def compile_members(
+    scope: Scope,
+    owner: tree.Expression,
+    nodes: Sequence[tree.Expression],
+    compile_one: Callable[[Scope, tree.Expression], Member] = compile_member,
+) -> tuple[Member, ...]:
     members = []
     with scope.all_or_nothing():
         for node in nodes:
             with scope.attempt():
-                members.append(_member(scope, node))
+                members.append(compile_one(scope, node))
     if not any(map(size, members)):
-        raise mistake(call.span, f"`{call.function.name}` has no members", "list at least one component or system")
+        raise mistake(
+            owner.span,
+            f"`{owner.span.text.partition('(')[0].strip()}` has no members",
+            "list at least one component or system",
+        )
     return tuple(member for member in members if size(member))
 
 
-def _is_block(scope: Scope, name: tree.Name) -> bool:
-    return name.name in scope.declared and scope.declared[name.name].kind in BLOCK_KINDS
+def names_block(scope: Scope, name: tree.Expression) -> bool:
+    return isinstance(name, tree.Name) and name.name in scope.declared and scope.declared[name.name].kind in BLOCK_KINDS
 
 
 def _gate(scope: Scope, call: tree.Call) -> Gate:
     kind = call.function.name
     nodes = positional(call, f"{kind}({'k, ' * (kind == 'k_of_n')}a, b, ...)", 1 + (kind == "k_of_n"), None)
-    if kind == "k_of_n" and isinstance(nodes[0], tree.Name) and _is_block(scope, nodes[0]):
+    if kind == "k_of_n" and names_block(scope, nodes[0]):
         raise mistake(nodes[0].span, "`k_of_n` starts with the number that must work", "write `k_of_n(2, a, b, c)`")
     if kind == "k_of_n" and isinstance(nodes[1], tree.Number):
         raise mistake(
@@ -135,24 +154,28 @@ def _gate(scope: Scope, call: tree.Call) -> Gate:
             "`k_of_n` counts its members itself",
             "write `k_of_n(2, a, b, c)` or `k_of_n(2, copies(3, a))`",
         )
-    members = _members(scope, call, nodes[kind == "k_of_n" :])
+    members = compile_members(scope, call, nodes[kind == "k_of_n" :])
     total = sum(map(size, members))
     need = whole_number(scope, nodes[0], "`k`") if kind == "k_of_n" else total if kind == "series" else 1
     if not 1 <= need <= total:
         message = f"`k_of_n` needs {need} working, but has {total} member{'s' * (total > 1)}"
         raise mistake(nodes[0].span, message, f"give a k from 1 to {total}; `copies(n, unit)` stands for n units")
+    warn_of_twins(scope, members)
+    return Gate(span=call.span, kind=kind, need=need, members=members)
+
+
+def warn_of_twins(scope: Scope, members: Sequence[Member]) -> None:
     names: set[str] = set()
     for part in (member for member in members if isinstance(member, Part)):
         if part.name in names:
             message = f"`{part.name}` is listed twice, but one name is one physical unit"
             scope.warn(part.span, message, f"for two units, write `copies(2, {part.name})`")
         names.add(part.name)
-    return Gate(span=call.span, kind=kind, need=need, members=members)
 
 
 def _standby(scope: Scope, call: tree.Call) -> Standby:
     keyed(call.arguments, "`standby`", "argument", (), later=("need", "switch"))
-    members = _members(scope, call, [entry.value for entry in call.arguments])
+    members = compile_members(scope, call, [entry.value for entry in call.arguments])
     taken: set[str] = set()
     for member in members:
         names = [node.name for node in contents(scope.built, member, into_copies=False) if isinstance(node, Part)]

@@ -24,7 +24,7 @@ class Located(BaseModel):
 
 
 class Part(Located):
-    """A component, system or Markov model, by name."""
+    """A block, by name."""
 
     name: str
 
@@ -35,9 +35,9 @@ class Copies(Located):
 
 
 class Gate(Located):
-    """Works while at least `need` of its members work."""
+    """Works while at least `need` of its members work, also where it is written as a gate of a fault tree."""
 
-    kind: Literal["series", "parallel", "k_of_n"]
+    kind: Literal["series", "parallel", "k_of_n", "or", "and", "at_least"]
     need: int
     members: tuple["Structure | Copies", ...]
 
@@ -50,13 +50,50 @@ class WithoutRepair(Located):
     original: "Structure"
 
 
-Structure = Part | Gate | Standby | WithoutRepair
+class Negation(Located):
+    """Down while its original is up."""
+
+    original: "Structure"
+
+
+class Exclusive(Located):
+    """Down while exactly one of its two members is."""
+
+    members: tuple["Structure", "Structure"]
+
+
+class House(Located):
+    """An event of a fault tree that is given as true or false."""
+
+    occurred: bool
+
+
+class Link(Located):
+    origin: str
+    target: str
+    both_ways: bool
+    via: int | None
+    """A place among the graph's members. None cannot fail."""
+
+
+class Graph(Located):
+    """Works while every terminal can be reached from the source, through working links and nodes."""
+
+    members: tuple["Structure", ...]
+    nodes: dict[str, int | None]
+    """Each with its place among the members. None is a junction."""
+    links: tuple[Link, ...]
+    source: str
+    terminals: tuple[str, ...]
+
+
+Structure = Part | Gate | Standby | WithoutRepair | Negation | Exclusive | House | Graph
 
 
 def inner(structure: Structure | Copies) -> tuple[Structure | Copies, ...]:
-    if isinstance(structure, Part):
+    if isinstance(structure, Part | House):
         return ()
-    return structure.members if isinstance(structure, Gate | Standby) else (structure.original,)
+    return (structure.original,) if isinstance(structure, Copies | WithoutRepair | Negation) else structure.members
 
 
 def walk(structure: Structure | Copies) -> Iterator[Structure | Copies]:

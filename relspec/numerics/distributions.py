@@ -77,7 +77,9 @@ class Weibull(Formula):
         rate = None
         if rates:
             rate = logs.of(self.shape / self.scale) * logs.rounded(
-                np.where(self.shape == 1, 0.0, age.value * (self.shape - 1)), age.error * abs(self.shape - 1) + np.where(self.shape == 1, 0.0, EPSILON * np.abs(age.value * self.shape))
+                np.where(self.shape == 1, 0.0, age.value * (self.shape - 1)),
+                age.error * abs(self.shape - 1)
+                + np.where(self.shape == 1, 0.0, EPSILON * np.abs(age.value * self.shape)),
             )
             rate = logs.where(times < self.location, logs.filled((), -np.inf), rate)
         return from_cumulative_hazard(logs.rounded(age.value * self.shape, age.error * self.shape, 2), rate)

@@ -18,7 +18,7 @@ from relspec.numerics.schedules import common_period
 from relspec.numerics.status import Status
 
 if TYPE_CHECKING:
-    from relspec.numerics.diagram import Diagram
+    from relspec.numerics.diagrams.diagram import Diagram
 
 _NUMBERS_AT_ONCE = 1_000_000
 
@@ -66,7 +66,7 @@ class Structure(Composite):
         return self._logic.union(*{part.methods for part in self.parts})
 
     @cached_property
-    def period(self) -> Fraction | None:  # type: ignore[override]
+    def period(self) -> Fraction | None:
         periods = {part.period for part in self.parts if part.period}
         return common_period(periods) if periods else None
 

@@ -138,19 +138,13 @@ DECLARATIONS = [
     ('claim "c": mttf(a) == 1e300 h within ‸1e300 %', "100 %"),
 ]
 RESERVED = [
-    *(
-        (f"component x {{ life: wear, ‸{key}: 1 }}", key)
-        for key in ("dormant", "cost")
-    ),
+    *((f"component x {{ life: wear, ‸{key}: 1 }}", key) for key in ("dormant", "cost")),
     *((f"measure m = ‸{name}(a)", name) for name in ("birnbaum", "cut_set_count", "cost", "expectation")),
     ("system x = standby(a, b, ‸switch: 0.9)", "switch"),
     ("system x = standby(a, b, ‸need: 1)", "need"),
     ("system x = ‸load_share(a, b, factors: [1, 10])", "load_share"),
     ("param x = 1 { ‸uncertainty: wear }", "uncertainty"),
     ('param x = ‸fit(weibull, data: "f.csv", unit: km)', "fit"),
-    ("‸fault f = (a and b) or at_least(1, a, q)\nmeasure m = mttf(f)", "fault"),
-    ("‸network n {\nfrom: s\nto: [t]\ns -- t via a\ns -> t\n}", "network"),
-    ("‸common_cause c { members: [a, b], beta: 10 % }", "common_cause"),
     ('‸use "parts.rel" as parts', "use"),
     ("‸sweep s { vary: n, over: 1..5, show: [r] }", "sweep"),
     ("‸optimize o { choose: [n: 1..6], minimize: price }", "optimize"),

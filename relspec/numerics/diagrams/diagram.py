@@ -2,67 +2,42 @@
 
 import tempfile
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 from oxidd.bdd import BDDFunction, BDDManager
 from oxidd.util import DDMemoryError
 
 from relspec.numerics import logs
-from relspec.numerics.estimates import Indices, Unsolvable
-from relspec.numerics.logs import Log
+from relspec.numerics.diagrams.rules import Lookup, Rule
+from relspec.numerics.diagrams.table import Table
+from relspec.numerics.estimates import Unsolvable
 from relspec.numerics.status import Status, settled
 
 MOST_NODES = 4_000_000
 _FIRST_CAPACITY = 1 << 14
 
 
-class Rule(NamedTuple):
-    """Holds while `need` of its inputs do. Inputs below the number of variables are those; the rest, earlier rules."""
-
-    need: int
-    inputs: Sequence[int]
-
-
-@dataclass(frozen=True)
-class _Table:
-    """Nodes with their children before them. Rows 0 and 1 are the constants false and true."""
-
-    high: Indices
-    low: Indices
-    levels: list[tuple[int, Indices]]
-    roots: Indices
-
-    def probability(self, members: Status, of: bool) -> Log:
-        chance = logs.filled((len(self.high), *members.up.value.shape[1:]), -np.inf)
-        chance.value[int(of)] = 0.0
-        for variable, nodes in self.levels:
-            chance[nodes] = (
-                members.up[variable] * chance[self.high[nodes]] + members.down[variable] * chance[self.low[nodes]]
-            )
-        return chance
-
-
 class Diagram:
     """The last rule, with the variables in the order of their numbers."""
 
-    def __init__(self, variables: int, rules: Sequence[Rule]) -> None:
+    def __init__(self, variables: int, rules: Sequence[Rule | Lookup]) -> None:
         self._variables, self._rules = variables, rules
-        self._table = self._build(with_pivots=False)
+        only = rules[0]
+        ready = len(rules) == 1 and isinstance(only, Lookup) and list(only.inputs) == list(range(variables))
+        self.table = only.table if ready and isinstance(only, Lookup) else self._build(with_pivots=False)
 
     @cached_property
-    def _pivots(self) -> _Table:
-        """With a further root for each node: the cases in which its variable alone keeps the structure up."""
+    def _pivots(self) -> Table:
+        """With a further root for each node: the cases in which its variable alone decides."""
         return self._build(with_pivots=True)
 
     def width(self, rates: bool) -> int:
-        return len((self._pivots if rates else self._table).high)
+        return len((self._pivots if rates else self.table).high)
 
     def __call__(self, members: Status) -> Status:
-        table = self._table
+        table = self.table
         up, down = (table.probability(members, of)[table.roots[0]] for of in (True, False))
         if members.rate is None:
             return settled(up, down)
@@ -73,7 +48,7 @@ class Diagram:
             flow[nodes] = below + flux[variable] * decisive[nodes]
         return settled(up, down, flow[table.roots[0]])
 
-    def _build(self, with_pivots: bool) -> _Table:
+    def _build(self, with_pivots: bool) -> Table:
         capacity = _FIRST_CAPACITY
         while True:
             try:
@@ -88,7 +63,11 @@ class Diagram:
 
     def _root(self, manager: BDDManager) -> BDDFunction:
         functions = [manager.var(variable) for variable in range(self._variables)]
-        for need, inputs in self._rules:
+        for rule in self._rules:
+            if isinstance(rule, Lookup):
+                functions.append(_rows(manager, rule.table, [functions[n] for n in rule.inputs])[rule.table.roots[0]])
+                continue
+            need, inputs, negated = rule
             enough = {0: manager.true()}
             # Later inputs lie deeper in the order, so building from them up keeps each step small.
             for seen, index in enumerate(reversed(inputs), 1):
@@ -99,21 +78,25 @@ class Diagram:
                     else enough[0]
                     for count in wanted
                 }
-            functions.append(enough[need])
+            holds = enough.get(need, manager.false())
+            functions.append(~holds if negated else holds)
         return functions[-1]
 
     def _pivot_roots(self, manager: BDDManager) -> list[BDDFunction]:
-        table = self._table
-        functions = [manager.false(), *[manager.true()] * (len(table.high) - 1)]
-        pivots = [manager.false()] * len(table.high)
-        for variable, nodes in table.levels:
-            for node in nodes:
-                high, low = functions[table.high[node]], functions[table.low[node]]
-                functions[node], pivots[node] = manager.var(variable).ite(high, low), high & ~low
-        return pivots
+        table = self.table
+        rows = _rows(manager, table, [manager.var(variable) for variable in range(self._variables)])
+        return [rows[high] ^ rows[low] for high, low in zip(table.high, table.low, strict=True)]
 
 
-def _export(manager: BDDManager, roots: list[BDDFunction]) -> _Table:
+def _rows(manager: BDDManager, table: Table, inputs: list[BDDFunction]) -> list[BDDFunction]:
+    functions = [manager.false(), *[manager.true()] * (len(table.high) - 1)]
+    for variable, nodes in table.levels:
+        for node in nodes:
+            functions[node] = inputs[variable].ite(functions[table.high[node]], functions[table.low[node]])
+    return functions
+
+
+def _export(manager: BDDManager, roots: list[BDDFunction]) -> Table:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "diagram")
         manager.export_dddmp(path, roots, ascii=True)
@@ -127,7 +110,7 @@ def _export(manager: BDDManager, roots: list[BDDFunction]) -> _Table:
     variables = np.array(header[".ids"], dtype=np.intp)[kinds[inner]]
     order = np.argsort(-variables, kind="stable")
     groups = np.split(order, np.flatnonzero(np.diff(variables[order])) + 1)
-    return _Table(
+    return Table(
         np.append([0, 1], row[high[inner]]),
         np.append([0, 1], row[low[inner]]),
         [(int(variables[group[0]]), group + 2) for group in groups if group.size],

@@ -1,0 +1,114 @@
+"""Validates common-cause groups."""
+
+from collections import Counter
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import Any
+
+from relspec.diagnostics import listed, mistake
+from relspec.model.arguments import attributes, description, elements, names
+from relspec.model.expressions import probability
+from relspec.model.scope import NOUNS, Scope
+from relspec.model.specification import CommonCause, Component, Measure, System
+from relspec.model.structures import contents, parts_named
+from relspec.model.terms import Constant, Copies, Distribution, Part, Query, Structure, Term, subterms
+from relspec.syntax import tree
+
+_MODELS = ("beta", "mgl", "alpha")
+_ROUNDING_OF_ALPHAS = Fraction(1, 1000)
+"""Published factors are rounded. The formula uses only their ratios, so a sum this close to 1 does no harm."""
+
+
+def group_fields(scope: Scope, declaration: tree.Declaration) -> dict[str, Any]:
+    owner = declaration.names[0]
+    with scope.all_or_nothing():
+        given = attributes(scope, declaration, ("members", *_MODELS))
+    models = [key for key in given if key in _MODELS]
+    if len(models) != 1:
+        span = given[models[1]].span if models else owner.span
+        raise mistake(span, f"a common-cause group takes exactly one of {listed(_MODELS)}", "write `beta: 10 %`, say")
+    members = names(given["members"].value, "members") if "members" in given else {}
+    if not members:
+        raise mistake(owner.span, f"`{owner.name}` has no members", "list them, as in `members: [pump1, pump2]`")
+    first, *others = (_member(scope, name) for name in members.values())
+    for other in others:
+        if differing := [key for key, value in _behaviour(other).items() if value != _behaviour(first)[key]]:
+            message = f"`{other.name}` and `{first.name}` differ in their {differing[0]}, so no share of it is common"
+            hint = "the models are for like units; for unlike ones, make the common cause a component of its own"
+            raise mistake(members[other.name].span, message, hint)
+    factors = _factors(scope, models[0], given[models[0]].value)
+    return description(declaration, given) | {"members": tuple(members), "model": models[0], "factors": factors}
+
+
+def _member(scope: Scope, name: tree.Name) -> Component:
+    found = scope.find(name, "declare it as a `component`", lambda: scope.names_of("component"))
+    if not isinstance(found, Component):
+        message = f"`{name.name}` is {NOUNS[type(found)]}, but the members of a group are components"
+        raise mistake(name.span, message, "list the components that share the cause")
+    for other in map(scope.built.get, scope.groups):
+        if isinstance(other, CommonCause) and name.name in other.members:
+            message = f"`{name.name}` is already a member of `{other.name}`"
+            raise mistake(name.span, message, "make one group, or split the part into a component for each cause")
+    return found
+
+
+def _behaviour(component: Component) -> dict[str, object]:
+    def time(distribution: Distribution | None) -> object:
+        if distribution is None:
+            return None
+        values = {name: parameter.amount.value for name, parameter in distribution.parameters.items()}
+        return distribution.family, values, [time(part) for part in distribution.parts], distribution.weights
+
+    test = component.test
+    return {
+        "failure": (component.unreliability, time(component.life), component.duty and component.duty.amount),
+        "repair": time(component.repair),
+        "proof tests": test
+        and (test.interval, test.offset.value or test.interval.value, test.coverage, test.diagnosed),
+    }
+
+
+def _factors(scope: Scope, model: str, node: tree.Expression) -> tuple[Constant, ...]:
+    nodes = [node] if model == "beta" else elements(node, model)
+    factors = tuple(Constant(span=each.span, amount=probability(scope, each, f"`{model}`")) for each in nodes)
+    if len(factors) < 1 + (model == "alpha"):
+        example = "alpha: [0.95, 0.04, 0.01]" if model == "alpha" else "mgl: [0.1, 0.3]"
+        raise mistake(node.span, f"`{model}` has too few factors", f"for three units, write `{example}`")
+    total = sum(Fraction(factor.amount.value) for factor in factors)
+    if model == "alpha" and abs(total - 1) > _ROUNDING_OF_ALPHAS:
+        message = f"the alpha factors add up to {float(total):.6g}, not to 1"
+        raise mistake(node.span, message, "give one for each number of failed units, starting with single failures")
+    return factors
+
+
+def check_sizes(scope: Scope, terms: Iterable[Term]) -> None:
+    """MGL and alpha factors are for one size of group, which the largest use of its members must have."""
+    groups = [group for group in map(scope.built.get, scope.groups) if isinstance(group, CommonCause) and group.size]
+    if not groups:
+        return
+    terms = [*terms, *(measure.term for measure in scope.built.values() if isinstance(measure, Measure))]
+    systems = {name: system.structure for name, system in scope.built.items() if isinstance(system, System)}
+    contained = {name for structure in systems.values() for name in parts_named(structure)}
+    uses = [structure for name, structure in systems.items() if name not in contained]
+    uses += [part.subject for term in terms for part in subterms(term) if isinstance(part, Query)]
+    counts = [_unit_counts(scope, structure) for structure in uses]
+    for group in groups:
+        sizes = [sum(count[member] or 1 for member in group.members) for count in counts]
+        if (units := max(sizes, default=group.size)) != group.size:
+            message = f"these factors are for {group.size} units, but `{group.name}` has {units}"
+            with scope.attempt():
+                raise mistake(group.factors[0].span.to(group.factors[-1].span), message, size_mend(group))
+
+
+def size_mend(group: CommonCause) -> str:
+    return f"a group of n units, copies included, takes {'n' if group.model == 'alpha' else 'n − 1'} factors"
+
+
+def _unit_counts(scope: Scope, structure: Structure) -> Counter[str]:
+    counts: Counter[str] = Counter()
+    for node in contents(scope.built, structure, into_copies=False):
+        if isinstance(node, Part):
+            counts[node.name] += 1
+        elif isinstance(node, Copies):
+            counts.update({name: node.count * count for name, count in _unit_counts(scope, node.original).items()})
+    return counts

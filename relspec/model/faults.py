@@ -1,0 +1,68 @@
+"""Validates failure logic, and turns it into structures, which say what must work."""
+
+from relspec.diagnostics import mistake, suggest
+from relspec.model.arguments import positional
+from relspec.model.catalogue import STRUCTURES
+from relspec.model.expressions import TRUTHS, compile_term, whole_number
+from relspec.model.scope import Scope
+from relspec.model.specification import Parameter
+from relspec.model.structures import Member, compile_member, compile_members, names_block, size, warn_of_twins
+from relspec.model.terms import Copies, Exclusive, Flag, Gate, House, Negation, Structure
+from relspec.syntax import tree
+
+
+def compile_fault(scope: Scope, node: tree.Expression) -> Structure:
+    event = _event(scope, node)
+    if isinstance(event, Copies):
+        message = "`copies` spreads units into a list, and says nothing of how many must fail"
+        raise mistake(node.span, message, f"count them, as in `at_least({event.count}, {node.span.one_line})`")
+    return event
+
+
+def _event(scope: Scope, node: tree.Expression) -> Member:
+    match node := tree.ungrouped(node):
+        case tree.Name() if not names_block(scope, node) and _is_condition(scope, node):
+            flag = compile_term(scope, node)
+            assert isinstance(flag, Flag)
+            return House(span=node.span, occurred=flag.truth)
+        case tree.Prefix(operator="not"):
+            return Negation(span=node.span, original=compile_fault(scope, node.operand))
+        case tree.Chain(operators=("and" | "or" as kind, *_)):
+            members = compile_members(scope, node, node.operands, compile_fault)
+            return Gate(span=node.span, kind=kind, need=1 if kind == "and" else len(members), members=members)
+        case tree.Call(function=tree.Name(name="at_least")):
+            return _at_least(scope, node)
+        case tree.Call(function=tree.Name(name="xor")):
+            members = compile_members(scope, node, positional(node, "xor(a, b)", 2, 2), compile_fault)
+            return Exclusive(span=node.span, members=members)
+        case tree.Call(function=tree.Name(name="k_of_n")):
+            message = "`k_of_n` counts working parts and belongs in a `system`; a `fault` counts failed parts"
+            hint = "use `at_least(k, ...)`, which holds while at least k have failed: k of n working is n − k + 1 there"
+            raise mistake(node.function.span, message, hint)
+        case tree.Call(function=tree.Name(name=name)) if name not in STRUCTURES:
+            hint = suggest(
+                name, ("at_least", "xor"), "the gates are `a and b`, `a or b`, `not a`, `xor` and `at_least`"
+            )
+            raise mistake(node.function.span, f"there is no gate `{name}`", hint)
+        case tree.Chain() | tree.Number():
+            hint = "join events with `and` and `or`; a probability is a component, with `unreliability: 1e-3`"
+            raise mistake(node.span, f"`{node.span.one_line[:60]}` is not an event", hint)
+    return compile_member(scope, node)
+
+
+def _is_condition(scope: Scope, node: tree.Name) -> bool:
+    found = scope.built.get(node.name)
+    return node.name in TRUTHS or (isinstance(found, Parameter) and isinstance(found.value, Flag))
+
+
+def _at_least(scope: Scope, call: tree.Call) -> Gate:
+    first, *rest = positional(call, "at_least(k, a, b, ...)", 2, None)
+    if names_block(scope, first):
+        raise mistake(first.span, "`at_least` starts with the number that must fail", "write `at_least(2, a, b, c)`")
+    members = compile_members(scope, call, rest, _event)
+    total, failed = sum(map(size, members)), whole_number(scope, first, "`k`")
+    if not 1 <= failed <= total:
+        message = f"`at_least` needs {failed} failed, but has {total} member{'s' * (total > 1)}"
+        raise mistake(first.span, message, f"give a k from 1 to {total}; `copies(n, unit)` stands for n units")
+    warn_of_twins(scope, members)
+    return Gate(span=call.span, kind="at_least", need=total - failed + 1, members=members)

@@ -1,0 +1,129 @@
+"""Validates a network's nodes, links and terminals."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from relspec.diagnostics import mistake, suggest
+from relspec.model.arguments import names
+from relspec.model.scope import Scope
+from relspec.model.structures import BLOCK_KINDS, compile_structure, names_block
+from relspec.model.terms import Graph, Link, Part, Structure
+from relspec.syntax import tree
+
+NETWORK_KEYS = ("junctions", "from", "to")
+
+
+def blocks_in_links(declaration: tree.Declaration) -> Iterator[tree.Expression]:
+    """Where a network may name a block, before it is validated."""
+    entries = [item for item in declaration.items if isinstance(item, tree.Entry)]
+    listed = [entry.value for entry in entries if entry.key and entry.key.name == "junctions"]
+    junctions = {name.name for value in listed for name in tree.descendants(value) if isinstance(name, tree.Name)}
+    for arrow in declaration.items:
+        if isinstance(arrow, tree.Arrow):
+            yield from (end for end in (arrow.origin, arrow.target) if end.name not in junctions)
+            yield from [arrow.value] if arrow.value else []
+
+
+def compile_graph(scope: Scope, declaration: tree.Declaration, given: dict[str, tree.Entry]) -> Graph:
+    owner = declaration.names[0]
+    arrows = [item for item in declaration.items if isinstance(item, tree.Arrow)]
+    if not arrows:
+        raise mistake(owner.span, f"`{owner.name}` has no links", "add each on a line, as in `s -- t via cable`")
+    layout = _Layout(scope, names(given["junctions"].value, "junctions") if "junctions" in given else {})
+    links = []
+    with scope.all_or_nothing():
+        for arrow in arrows:
+            with scope.attempt():
+                links.append(layout.link(arrow))
+    sources, terminals = (layout.ends(owner, given, key) for key in ("from", "to"))
+    source, *others = sources.values()
+    if others:
+        hint = "for several feeds, link one junction to each of them with `->`, and start from that"
+        raise mistake(others[0].span, "a network has one source", hint)
+    if source.name in terminals:
+        raise mistake(terminals[source.name].span, f"`{source.name}` is the source itself", "name another node")
+    graph = Graph(
+        span=owner.span,
+        members=tuple(layout.members),
+        nodes=layout.nodes,
+        links=tuple(links),
+        source=source.name,
+        terminals=tuple(terminals),
+    )
+    _warn_of_loose_nodes(scope, graph, layout.junctions | layout.first_seen | terminals)
+    return graph
+
+
+class _Layout:
+    def __init__(self, scope: Scope, junctions: dict[str, tree.Name]) -> None:
+        self.scope, self.junctions = scope, junctions
+        self.members: list[Structure] = []
+        self.nodes: dict[str, int | None] = {}
+        self.first_seen: dict[str, tree.Name] = {}
+        self._places: dict[str, int] = {}
+        for junction in junctions.values():
+            if names_block(scope, junction):
+                message = f"`{junction.name}` is also a block, but as a junction it cannot fail"
+                scope.warn(junction.span, message, "rename it, or take it out of `junctions`")
+
+    def link(self, arrow: tree.Arrow) -> Link:
+        if arrow.preposition == "at":
+            hint = "a link names what carries it, as in `a -- b via cable`"
+            raise mistake(arrow.span, "a rate belongs to a transition of a `markov` model", hint)
+        if arrow.origin.name == arrow.target.name:
+            raise mistake(arrow.target.span, f"this links `{arrow.origin.name}` to itself", "check the two ends")
+        for end in (arrow.origin, arrow.target):
+            if end.name not in self.nodes:
+                self.nodes[end.name] = None if end.name in self.junctions else self._failing_node(end)
+                self.first_seen[end.name] = end
+        return Link(
+            span=arrow.span,
+            origin=arrow.origin.name,
+            target=arrow.target.name,
+            both_ways=arrow.both_ways,
+            via=self._member(arrow.value) if arrow.value else None,
+        )
+
+    def ends(self, owner: tree.Name, given: dict[str, tree.Entry], key: str) -> dict[str, tree.Name]:
+        found = names(given[key].value, key) if key in given else {}
+        if not found:
+            example = list(self.nodes)[0 if key == "from" else -1]
+            raise mistake(owner.span, f"`{owner.name}` has no `{key}` node", f"name one, as in `{key}: {example}`")
+        for name in found.values():
+            if name.name not in self.nodes:
+                raise mistake(name.span, f"no link touches `{name.name}`", suggest(name.name, self.nodes))
+        return found
+
+    def _failing_node(self, node: tree.Name) -> int:
+        if not names_block(self.scope, node) and (
+            node.name in self.scope.declared or node.name not in self.scope.broken
+        ):
+            known = [*self.junctions, *self.scope.names_of(*BLOCK_KINDS)]
+            hint = suggest(node.name, known, "list it in `junctions` if it cannot fail, or declare it as a component")
+            raise mistake(node.span, f"`{node.name}` is neither a junction nor a block", hint)
+        return self._member(node)
+
+    def _member(self, node: tree.Expression) -> int:
+        structure, place = compile_structure(self.scope, node), len(self.members)
+        if isinstance(structure, Part):
+            place = self._places.setdefault(structure.name, place)
+        if place == len(self.members):
+            self.members.append(structure)
+        return place
+
+
+def _warn_of_loose_nodes(scope: Scope, graph: Graph, written: dict[str, tree.Name]) -> None:
+    onward = defaultdict(list)
+    for link in graph.links:
+        onward[link.origin].append(link.target)
+        onward[link.target] += [link.origin] * link.both_ways
+    reached, pending = set(), [graph.source]
+    while pending:
+        if (node := pending.pop()) not in reached:
+            reached.add(node)
+            pending += onward[node]
+    for node, name in written.items():
+        if node not in reached:
+            outcome = ", so the network never works" * (node in graph.terminals)
+            message = f"`{node}` cannot be reached from `{graph.source}`{outcome}"
+            scope.warn(name.span, message, "check its links and their directions")

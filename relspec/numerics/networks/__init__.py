@@ -1,0 +1,1 @@
+"""Whether the terminals of a network can be reached from its source."""
