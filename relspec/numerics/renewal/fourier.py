@@ -37,8 +37,7 @@ class Plan(NamedTuple):
     """The cycles from `first` up to this one may be running."""
     start: float
     length: float
-    count: int
-    """Of frequencies."""
+    frequencies: int
 
     @property
     def step(self) -> float:
@@ -50,8 +49,8 @@ class Stretch:
 
     def __init__(self, life: Spectrum, repair: Spectrum, plan: Plan) -> None:
         self._start, cycles = plan.start, plan.beyond - plan.first
-        omega = plan.step * np.arange(plan.count)
-        (use, use_error), (mend, mend_error) = (part.shortfall(plan.step, plan.count) for part in (life, repair))
+        omega = plan.step * np.arange(plan.frequencies)
+        (use, use_error), (mend, mend_error) = (part.shortfall(plan.step, plan.frequencies) for part in (life, repair))
         shares = np.stack([1 - use, use / (1j * omega), (1 - use) * mend / (1j * omega)])
         share_errors = np.stack([use_error, use_error / omega, (mend_error + use_error * np.abs(mend)) / omega])
         shares[:, 0], share_errors[:, 0] = (
@@ -70,7 +69,7 @@ class Stretch:
         errors = weights * envelope * (np.abs(shares) * drift + share_errors)
 
         floors = (_FLOOR + 4 * plan.beyond * math.exp(CUT_OFF)) * np.array([omega[-1], 1, 1])
-        kept = (np.abs(terms) > (errors.sum(axis=1) + floors)[:, None] / plan.count).any(axis=0) | (omega == 0)
+        kept = (np.abs(terms) > (errors.sum(axis=1) + floors)[:, None] / plan.frequencies).any(axis=0) | (omega == 0)
         errors += np.abs(terms) * ~kept
         self.frequencies: Array = omega[kept]
         self._terms: Complex = terms[:, kept]

@@ -112,7 +112,8 @@ class Table(ABC):
         beside = inside[:, :1] + inside[:, 1:] * _BESIDE_PEAK
         times = np.concatenate([beside[inside[:, 1] > 0].ravel(), kinks * (1 + 8 * SAME), (kinks[1:] + kinks[:-1]) / 2])
         offsets = times - self._origin
-        return offsets[(offsets > (self._offset or high)) & (offsets < high * (1 - 8 * SAME))]
+        probes: Array = offsets[(offsets > (self._offset or high)) & (offsets < high * (1 - 8 * SAME))]
+        return probes
 
     def _fit(self, high: float, forced: bool = False, at_kink: bool = False) -> Fit:
         """A forced fit states its error, however large, in place of failing."""
@@ -159,4 +160,4 @@ class Table(ABC):
 
 def transform(polynomials: Array, moved: bool) -> Array:
     """From values at the nodes to a series. Before a kink the last node has moved inside."""
-    return np.linalg.inv(polynomials[:TERMS]) if moved else TRANSFORM
+    return np.asarray(np.linalg.inv(polynomials[:TERMS]) if moved else TRANSFORM, dtype=np.float64)
