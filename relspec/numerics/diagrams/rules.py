@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 from relspec.numerics.diagrams.table import Table
 
+PLAINLY, NEGATED = 1, 2
+
 
 class Rule(NamedTuple):
     """Holds while `need` of its inputs do; or, negated, while fewer do. Without inputs it is a constant."""
@@ -15,7 +17,19 @@ class Rule(NamedTuple):
 
 
 class Lookup(NamedTuple):
-    """Holds where the table does, with an input for each of the table's variables."""
+    """Holds where the table does, with an input for each of the table's variables. It negates none of them."""
 
     table: Table
     inputs: Sequence[int]
+
+
+def polarities(variables: int, rules: Sequence[Rule | Lookup]) -> list[int]:
+    """For each variable, as bits: whether the last rule takes it `PLAINLY`, and whether `NEGATED`."""
+    signs = [0] * (variables + len(rules) - 1) + [PLAINLY]
+    for number, rule in reversed(list(enumerate(rules, variables))):
+        sign = signs[number]
+        if isinstance(rule, Rule) and rule.negated and sign in (PLAINLY, NEGATED):
+            sign ^= PLAINLY | NEGATED
+        for each in rule.inputs:
+            signs[each] |= sign
+    return signs[:variables]

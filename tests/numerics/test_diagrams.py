@@ -1,0 +1,92 @@
+"""Decision diagrams of random logic against a list of all states, in exact fractions."""
+
+import itertools
+import math
+import random
+from fractions import Fraction
+
+import mpmath
+import numpy as np
+import pytest
+
+from relspec.numerics import logs
+from relspec.numerics.diagrams import diagram
+from relspec.numerics.diagrams.diagram import Diagram
+from relspec.numerics.diagrams.rules import Rule
+from relspec.numerics.status import Status
+
+CHANCES = {
+    "common": ["0.5", "0.1", "0.25", "0.9", "0.01"],
+    "rare": ["1e-3", "1e-9", "1e-14", "1e-20", "0.999999999999"],
+    "extreme": ["1e-300", "1e-150", "1e-40", "0.5", "0", "1"],
+}
+
+
+def random_rules(draw: random.Random, variables: int, negation: float) -> list[Rule]:
+    rules = []
+    for number in range(variables, variables + draw.randint(3, 9)):
+        inputs = [draw.randrange(number) for _ in range(draw.randint(1, 3))] + [number - 1] * draw.randint(0, 1)
+        rules.append(
+            Rule(draw.choice([1, len(inputs), draw.randint(1, len(inputs))]), inputs, draw.random() < negation)
+        )
+    return [*rules, Rule(2, range(variables + len(rules) - 3, variables + len(rules)))]
+
+
+def holds(rules: list[Rule], state: tuple[bool, ...]) -> bool:
+    values = list(state)
+    for need, inputs, negated in rules:
+        values.append((sum(values[n] for n in inputs) >= need) != negated)
+    return values[-1]
+
+
+def exact_log(x: Fraction) -> mpmath.mpf:
+    return mpmath.log(mpmath.mpf(x.numerator) / x.denominator)
+
+
+def as_log(numbers: list[Fraction]) -> logs.Log:
+    with mpmath.workdps(400), np.errstate(all="ignore"):
+        return logs.rounded(np.array([[float(exact_log(x))] for x in numbers]), 1e-300)
+
+
+def assert_encloses(found: logs.Log, exact: Fraction) -> None:
+    value, error = found.value.item(), found.error.item()
+    if exact == 0:
+        assert value == -math.inf
+        return
+    with mpmath.workdps(60):
+        assert abs(value - exact_log(exact)) <= error + 1e-55
+    assert error < 1e-9
+
+
+@pytest.mark.parametrize("few_nodes", [0, 500], ids=["differences", "pivots"])
+@pytest.mark.parametrize("negation", [0, 0.3])
+@pytest.mark.parametrize("chances", CHANCES)
+def test_every_figure_matches_the_list_of_states(monkeypatch, chances, negation, few_nodes):
+    monkeypatch.setattr(diagram, "_FEW_NODES", few_nodes)
+    for seed in range(12):
+        draw = random.Random(f"{chances}{negation}{few_nodes}{seed}")
+        count = draw.randint(3, 6)
+        rules = random_rules(draw, count, negation)
+        downs = [Fraction(draw.choice(CHANCES[chances])) for _ in range(count)]
+        rates = [Fraction(draw.choice(["1", "1e-12", "0"]) if q or not negation else 0) for q in downs]
+        members = Status(as_log([1 - q for q in downs]), as_log(downs), as_log(rates))
+        states = {
+            state: (math.prod(1 - q if up else q for q, up in zip(downs, state, strict=True)), holds(rules, state))
+            for state in itertools.product([False, True], repeat=count)
+        }
+        built = Diagram(count, rules)
+        whole, flux = built(members), Fraction(0)
+        assert_encloses(whole.up, sum(chance for chance, up in states.values() if up))
+        assert_encloses(whole.down, sum(chance for chance, up in states.values() if not up))
+        for side in (True, False):
+            given, decisive = built.given(members, works=side), built.decisive(members, brings_down=side)
+            for n in range(count):
+                cases = [
+                    (chance, *(states[*state[:n], each, *state[n + 1 :]][1] for each in (side, not side)))
+                    for state, (chance, _) in states.items()
+                ]
+                assert_encloses(given.up[n], sum(chance for chance, up, _ in cases if up))
+                assert_encloses(given.down[n], sum(chance for chance, up, _ in cases if not up))
+                assert_encloses(decisive[n], decides := sum(chance for chance, up, other in cases if up and not other))
+                flux += decides * rates[n] * (1 - downs[n])
+        assert_encloses(whole.flux, flux)
