@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from relspec import api, limits
+from relspec.cli import exchange
 from relspec.cli.terminal import complain, working
 from relspec.diagnostics import ModelError, file_mistake
 from relspec.files import check_writable, replace_file
@@ -109,6 +110,9 @@ def init(file: Annotated[Path, typer.Argument(metavar="[FILE]", readable=False)]
         raise file_mistake(str(file), "this file already exists", "name a new one, as in `relspec init pumps.rel`")
     replace_file(file, (resource_folder("templates") / "starter.rel").read_bytes())
     complain(f"wrote {file}; now try: relspec eval {file}")
+
+
+app.command("import")(exchange.import_trees)
 
 
 def _load(file: Path, settings: list[str] | None, max_states: int) -> api.Model:

@@ -19,22 +19,28 @@ _MARKS = (
 
 
 def read_source(path: Path) -> Source:
-    name = str(path)
+    return text_source(str(path), decode(str(path), read_bytes(path, ".rel")))
+
+
+def read_bytes(path: Path, suffix: str) -> bytes:
+    name, wanted = str(path), f"give the path of a {suffix} file"
     try:
         if not stat.S_ISREG(path.stat().st_mode):
-            raise file_mistake(name, "this is not a regular file", "give the path of a .rel file")
+            raise file_mistake(name, "this is not a regular file", wanted)
         with path.open("rb") as file:
             content = file.read(limits.FILE_BYTES + 1)
     except FileNotFoundError:
-        neighbours = map(str, path.parent.glob("*.rel"))
-        hint = suggest(name, neighbours, "check the path, or start a model with `relspec init`")
+        neighbours = map(str, path.parent.glob(f"*{suffix}"))
+        hint = suggest(
+            name, neighbours, "check the path" + ", or start a model with `relspec init`" * (suffix == ".rel")
+        )
         raise file_mistake(name, "there is no such file", hint) from None
     except OSError as error:
         raise file_mistake(name, f"cannot read this file: {error.strerror}", "check its path and permissions") from None
     except ValueError:
-        raise file_mistake(name, "this is not a valid path", "give the path of a .rel file") from None
+        raise file_mistake(name, "this is not a valid path", wanted) from None
     _check_size(name, len(content))
-    return text_source(name, _decode(name, content))
+    return content
 
 
 def text_source(name: str, text: str) -> Source:
@@ -51,7 +57,7 @@ def _check_size(name: str, size: int) -> None:
         raise file_mistake(name, message, "write like units once, with `copies(n, unit)`")
 
 
-def _decode(name: str, content: bytes) -> str:
+def decode(name: str, content: bytes) -> str:
     encoding = next((encoding for mark, encoding in _MARKS if content.startswith(mark)), None)
     if encoding is None:
         even, odd = content[0::2].count(0), content[1::2].count(0)

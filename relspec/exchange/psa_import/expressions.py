@@ -1,0 +1,213 @@
+"""Writes Open-PSA's numerical expressions as .rel formulas, which have dimensions where those need none."""
+
+import re
+from dataclasses import dataclass, replace
+from graphlib import CycleError, TopologicalSorter
+
+from relspec.exchange.psa_import.definitions import MISSION, Definition, Definitions, check_form, unsupported
+from relspec.exchange.xml_reading import Element
+
+_NUMBER = re.compile(r"([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
+_UNITS = {"hours": ("h", 1), "hours-1": ("/h", -1), "years": ("yr", 1), "years-1": ("/yr", -1), "fit": ("FIT", -1)}
+_PLAIN_UNITS = ("bool", "int", "float", "demands")
+_SIGNS = {"add": "+", "sub": "-", "mul": "*", "div": "/"}
+_FUNCTIONS = {"exp": "exp", "log": "ln", "sqrt": "sqrt", "ceil": "ceil", "floor": "floor"}
+_PI = "3.14159265358979323846264338327950288"
+_LIVES = ("exponential", "Weibull")
+
+
+@dataclass(frozen=True)
+class Value:
+    text: str
+    power: int = 0
+    """Of time: 1 for a time, and -1 for a rate."""
+    compound: bool = False
+    converted: Element | None = None
+    """A parameter in years or FIT that it depends on."""
+
+    @property
+    def operand(self) -> str:
+        return f"({self.text})" if self.compound else self.text
+
+    def in_hours(self, power: int) -> "Value":
+        """The same number in another dimension, where the file leaves the hours unsaid."""
+        if power == self.power:
+            return self
+        _refuse_converted(self)
+        change = power - self.power
+        if _NUMBER.fullmatch(self.text) and abs(change) == 1:
+            return Value(f"{self.text} {'h' if change > 0 else '/h'}", power, compound=change < 0)
+        return Value(self.operand + (" * 1 h" * change or " / 1 h" * -change), power, compound=True)
+
+
+class Expressions:
+    def __init__(self, definitions: Definitions) -> None:
+        self._definitions = definitions
+        self.parameters: dict[Definition, Value] = {}
+        """Those in use, each with its value."""
+        self.mission_used = self.has_lives = False
+        self.mission_parameter = self._common_time()
+
+    def failure(self, element: Element, path: tuple[str, ...]) -> str:
+        """The attribute that says how a component fails."""
+        if element.tag not in _LIVES or not self._is_mission(element.children[-1:], path):
+            return f"unreliability: {self.plain(element, path).text}"
+        self.has_lives = True
+        self.mission_used |= self.mission_parameter is None
+        if element.tag == "exponential":
+            rate, _ = self._life_arguments(element, path)
+            return "unreliability: 0" if _is_zero(rate) else f"life: exponential(rate: {rate.text})"
+        scale, shape, shift, _ = self._life_arguments(element, path)
+        location = "" if _is_zero(shift) else f", location: {shift.text}"
+        return f"life: weibull(shape: {shape.text}, scale: {scale.text}{location})"
+
+    def plain(self, element: Element, path: tuple[str, ...]) -> Value:
+        return self._value(element, path).in_hours(0)
+
+    def _common_time(self) -> Definition | None:
+        """The parameter that stands for the mission in a file that gives all its lives that one time."""
+        times = set()
+        for owner in self._definitions.all:
+            for element in owner.element.walk() if owner.kind != "gate" else ():
+                if element.tag == "system-mission-time":
+                    return None
+                if element.tag in _LIVES and element.children:
+                    time = element.children[-1]
+                    times.add(self._definitions.find(time, owner.path) if time.tag == "parameter" else None)
+        time_parameter = times.pop() if len(times) == 1 else None
+        is_time = time_parameter and time_parameter.element.attributes.get("unit") in ("hours", "years")
+        return time_parameter if is_time else None
+
+    def _is_mission(self, time: list[Element], path: tuple[str, ...]) -> bool:
+        if time and time[0].tag == "parameter":
+            return self._definitions.find(time[0], path) is self.mission_parameter
+        return any(each.tag == "system-mission-time" for each in time)
+
+    def _life_arguments(self, element: Element, path: tuple[str, ...]) -> list[Value]:
+        check_form(element)
+        powers = (-1, 1) if element.tag == "exponential" else (1, 0, 1, 1)
+        values = [self._value(each, path) for each in element.arguments(len(powers), len(powers))]
+        if any(value.power != power and not _is_zero(value) for value, power in zip(values, powers, strict=True)):
+            _refuse_converted(*values)
+        return [value.in_hours(power) for value, power in zip(values, powers, strict=True)]
+
+    def _value(self, element: Element, path: tuple[str, ...]) -> Value:
+        def values(least: int, most: int | None) -> list[Value]:
+            check_form(element)
+            found = [self._value(each, path) for each in element.arguments(least, most)]
+            _refuse_converted(*found)
+            return found
+
+        match tag := element.tag:
+            case "float" | "int" | "bool" | "pi":
+                values(0, 0)
+                return _constant(element)
+            case "parameter":
+                return self._reference(element, path)
+            case "system-mission-time":
+                values(0, 0)
+                if element.attributes.get("unit", "hours") != "hours":
+                    raise element.mistake("`system-mission-time` is supported only in hours", "give rates per hour")
+                self.mission_used = True
+                return Value(MISSION, 1)
+            case "exponential":
+                rate, time = self._life_arguments(element, path)
+                return Value(f"1 - exp(-{rate.operand} * {time.operand})", compound=True)
+            case "Weibull":
+                scale, shape, shift, time = self._life_arguments(element, path)
+                age = time.operand if _is_zero(shift) else f"max({time.operand} - {shift.operand}, 0 h)"
+                return Value(f"1 - exp(-({age} / {scale.operand})^{shape.operand})", compound=True)
+            case "add" | "sub" | "mul" | "div" | "min" | "max" | "mean":
+                return _combined(tag, values(1, None))
+            case "neg" | "abs":
+                (value,) = values(1, 1)
+                return Value(f"-{value.operand}" if tag == "neg" else f"abs({value.text})", value.power, tag == "neg")
+            case "pow":
+                return Value("^".join(value.in_hours(0).operand for value in values(2, 2)), compound=True)
+            case "log10":
+                return Value(f"ln({values(1, 1)[0].in_hours(0).text}) / ln(10)", compound=True)
+            case _ if tag in _FUNCTIONS:
+                return Value(f"{_FUNCTIONS[tag]}({values(1, 1)[0].in_hours(0).text})")
+        raise unsupported(element, "use numbers, parameters, arithmetic, `exponential` and `Weibull`")
+
+    def _reference(self, element: Element, path: tuple[str, ...]) -> Value:
+        parameter = self._definitions.find(element, path)
+        unit = parameter.element.attributes.get("unit")
+        if element.attributes.get("unit", unit) != unit:
+            message = f"`{parameter.original}` is used in `{element.attributes['unit']}`, but not defined in that unit"
+            raise element.mistake(message, "give the same unit in both places")
+        if parameter not in self.parameters:
+            for needed in self._in_order(parameter):
+                self.parameters[needed] = self._parameter(needed)
+        return replace(self.parameters[parameter], text=parameter.name, compound=False)
+
+    def _in_order(self, last: Definition) -> list[Definition]:
+        """The parameter after all that it still needs; found without recursion, as the chain may be long."""
+        needs: dict[Definition, list[Definition]] = {}
+        pending = [last]
+        while pending:
+            if (parameter := pending.pop()) not in needs:
+                references = (each for each in parameter.element.walk() if each.tag == "parameter")
+                found = (self._definitions.find(each, parameter.path) for each in references)
+                needs[parameter] = [each for each in found if each not in self.parameters]
+                pending += needs[parameter]
+        try:
+            return list(TopologicalSorter(needs).static_order())
+        except CycleError as cycle:
+            first = cycle.args[1][0]
+            raise first.element.mistake(f"`{first.original}` depends on itself", "give it a number") from None
+
+    def _parameter(self, parameter: Definition) -> Value:
+        element = parameter.element
+        value = self._value(element.arguments(1, 1)[0], parameter.path)
+        if (unit := element.attributes.get("unit")) is None or unit in _PLAIN_UNITS:
+            return value if unit is None else value.in_hours(0)
+        if unit not in _UNITS:
+            raise element.mistake(f"there is no unit `{unit}`", f"choose from {', '.join((*_UNITS, *_PLAIN_UNITS))}")
+        symbol, power = _UNITS[unit]
+        _refuse_converted(value)
+        if unit.startswith("hours"):
+            return value.in_hours(power)
+        converted = Value(f"{value.text} {symbol}", power, converted=element)
+        if not _NUMBER.fullmatch(value.text):
+            _refuse_converted(converted)
+        return converted
+
+
+def _constant(element: Element) -> Value:
+    if element.tag in ("pi", "bool"):
+        return Value(_PI if element.tag == "pi" else str(int(element.truth())))
+    text = element.attribute("value").removeprefix("+")
+    if not _NUMBER.fullmatch(text.removeprefix("-")):
+        raise element.mistake(f"`{text}` is not a finite number", "write it with a decimal point, as in 1.5e-3")
+    return Value(text, compound=text.startswith("-"))
+
+
+def _is_zero(value: Value) -> bool:
+    number = value.text.removesuffix(" h").removesuffix(" /h")
+    return bool(re.fullmatch(r"[0.]+([eE][-+]?[0-9]+)?", number))
+
+
+def _combined(tag: str, values: list[Value]) -> Value:
+    if len(values) == 1:
+        return values[0]
+    if tag in ("mul", "div"):
+        power = values[0].power + sum(value.power for value in values[1:]) * (1 if tag == "mul" else -1)
+    else:
+        power = next((value.power for value in values if value.power), 0)
+        values = [value.in_hours(power) for value in values]
+    if tag in ("min", "max"):
+        return Value(f"{tag}({', '.join(value.text for value in values)})", power)
+    text = f" {_SIGNS.get(tag, '+')} ".join(value.operand for value in values)
+    return Value(f"({text}) / {len(values)}" if tag == "mean" else text, power, compound=True)
+
+
+def _refuse_converted(*values: Value) -> None:
+    """Some tools convert units and some do not, so a number beside one may or may not be a conversion already."""
+    for value in values:
+        if parameter := value.converted:
+            name, unit = parameter.attributes["name"], parameter.attributes["unit"]
+            message = (
+                f"`{name}` is in `{unit}` and meets arithmetic or a number without a unit, so its scale is unclear"
+            )
+            raise parameter.mistake(message, "give it in `hours` or `hours-1`")

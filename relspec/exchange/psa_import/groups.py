@@ -1,0 +1,47 @@
+"""Writes an Open-PSA common-cause group as a `common_cause`."""
+
+from relspec.exchange.psa_import.definitions import Definition, check_form, unsupported
+from relspec.exchange.psa_import.expressions import Expressions, Value
+
+
+def group_attributes(group: Definition, expressions: Expressions) -> tuple[str, str]:
+    """How each member fails, and the group's factors.
+
+    The format splits a probability where a `life` would have its hazard split, so members get a fixed probability.
+    """
+    members, distribution, _ = group.element.children
+    size = len(members.children)
+    if distribution.tag != "distribution":
+        raise unsupported(distribution, "a group holds `members`, `distribution` and `factors`, in this order")
+    check_form(distribution)
+    total = expressions.plain(distribution.arguments(1, 1)[0], group.path)
+    match model := group.element.attribute("model"):
+        case "beta-factor":
+            factors = f"beta: {_factors(group, range(size, size + 1), expressions)[0].text}"
+        case "MGL" | "alpha-factor":
+            key, lowest = ("mgl", 2) if model == "MGL" else ("alpha", 1)
+            values = _factors(group, range(lowest, size + 1), expressions)
+            factors = f"{key}: [{', '.join(value.text for value in values)}]"
+        case _:
+            hint = "the models are `beta-factor`, `MGL` and `alpha-factor`"
+            raise group.element.mistake(f"the common-cause model `{model}` is not supported", hint)
+    return f"unreliability: {total.text}", factors
+
+
+def _factors(group: Definition, levels: range, expressions: Expressions) -> list[Value]:
+    """One for each level. Those above the highest that is given are zero."""
+    holder = group.element.children[2]
+    given: dict[int, Value] = {}
+    level = levels.start - 1
+    for factor in holder.arguments(1, None) if holder.tag == "factors" else [holder]:
+        if factor.tag != "factor":
+            raise unsupported(factor, "give a `factor` for each level")
+        check_form(factor)
+        level = factor.whole_number("level") if "level" in factor.attributes else level + 1
+        if level not in levels or level in given:
+            wanted = f"each level from {levels[0]} to {levels[-1]}" if len(levels) > 1 else f"level {levels[0]}"
+            raise factor.mistake(f"this factor for level {level} is one too many", f"give one for {wanted}")
+        given[level] = expressions.plain(factor.arguments(1, 1)[0], group.path)
+    if missing := [level for level in range(levels.start, max(given)) if level not in given]:
+        raise holder.mistake(f"there is no factor for level {missing[0]}", "add it, even if it is 0")
+    return [given.get(level, Value("0")) for level in levels]
