@@ -119,6 +119,14 @@ class Method(Enum):
         "Proof tests fall exactly on schedule, take no time and do no harm. Uncovered failures are a failure mode "
         "of their own, which nothing finds or repairs.",
     )
+    COMMON_CAUSE = (
+        "common-cause split",
+        "Each member's hazard, or fixed probability, is divided among independent events: its own, and one for "
+        "each set of members that can fail together. A member is down while any of its events is.",
+        r"Q_k^{\text{MGL}}=\frac{\rho_1\cdots\rho_k\,(1-\rho_{k+1})}{\binom{n-1}{k-1}}\,Q,\qquad "
+        r"Q_k^{\alpha}=\frac{k\,\alpha_k}{\binom{n-1}{k-1}\sum_j j\,\alpha_j}\,Q",
+        "A common-cause event is tested and repaired as one member is, and strikes waiting spares too.",
+    )
     COUNT = ("count", "The states that can be reached from the start are listed and counted.", "", "")
     ARITHMETIC = (
         "arithmetic",

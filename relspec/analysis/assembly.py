@@ -18,6 +18,7 @@ from relspec.analysis.logic import (
     beneath,
     is_tested,
     members_of,
+    negates_change,
     places,
     single,
 )
@@ -48,6 +49,9 @@ class Assembly:
     def __init__(self, top: Node, chain_of: Callable[[Node], StateSpace | None]) -> None:
         """`chain_of` gives a Markov model's chain, and a subsystem's if that is small."""
         self.net, self._span, self._chain_of = Net(), top.span, chain_of
+        if negates_change(top) and is_tested(top):
+            message = "no exact method fits: under `not` or `xor`, a proof test could bring this down"
+            raise mistake(top.span, message, "ask for `unavailability` or `pfd_avg`")
         nodes = list(beneath(top))
         self._uses = Counter(member for node in nodes for member in members_of(node))
         self._counted = sum(places(node) for node in nodes if isinstance(single(node), Unit)) > _LISTED_UNITS
@@ -171,11 +175,9 @@ class Assembly:
     def _kind(self, alike: list[Node], setting: _Setting) -> Kind:
         node = single(alike[0])
         if (kind := self._kinds.get((alike[0], setting.copy))) is None:
-            names = list(dict.fromkeys(single(member).span.one_line for member in alike))
+            names = list(dict.fromkeys(_name(single(member)) for member in alike))
             name = "/".join(names) if len(names) <= 3 else f"{names[0]}…{names[-1]}"
-            owners = "".join(
-                f"{clones.span.one_line.partition(',')[2][1:-1].strip()}[{n + 1}]." for clones, n in setting.copy
-            )
+            owners = "".join(f"{clones.name}[{n + 1}]." for clones, n in setting.copy)
             kind = self._kinds[alike[0], setting.copy] = Kind(owners + name, node, sum(map(places, alike)))
             self._check_size()
         kind.stops.update(dict.fromkeys(setting.stops))
@@ -185,3 +187,7 @@ class Assembly:
                 raise mistake(self._span, message, "give the crews to one system that holds both")
             kind.crews = setting.crews
         return kind
+
+
+def _name(node: Node) -> str:
+    return node.name if isinstance(node, Unit) else node.span.one_line

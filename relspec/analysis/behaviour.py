@@ -6,9 +6,10 @@ from fractions import Fraction
 from relspec.analysis.lives import component_life, life_from
 from relspec.model.specification import Component
 from relspec.numerics.alternation import Alternation, Repairable
-from relspec.numerics.distributions import Exponential, Fixed
+from relspec.numerics.distributions import Exponential
+from relspec.numerics.hazard_share import share_of
 from relspec.numerics.process import Life, Process
-from relspec.numerics.proof_tests import Tested, TestedAgeing
+from relspec.numerics.proof_tests import tested_alone
 from relspec.numerics.schedules import Schedule
 
 
@@ -32,12 +33,7 @@ class Behaviour:
             if isinstance(life, Exponential) and isinstance(repair, Exponential):
                 return Repairable(life.rate, repair.rate)
             return Alternation(life, repair) if repair else life
-        if isinstance(life, Exponential) and repair is None:
-            return Tested(life.rate, *tests)
-        delay = 0.0 if repair is None else repair.time if isinstance(repair, Fixed) else float("inf")
-        if self.diagnosed or delay >= tests.interval or life.jumps(float("inf")).size:
-            return None
-        return TestedAgeing(life, tests, delay)
+        return tested_alone(life, repair, tests, self.diagnosed)
 
 
 def failure_modes(component: Component, repaired: bool) -> list[Behaviour]:
@@ -53,13 +49,6 @@ def failure_modes(component: Component, repaired: bool) -> list[Behaviour]:
     uncovered = (1 - diagnosed) * (1 - Fraction(test.coverage.value))
     modes = []
     if found := 1 - uncovered:
-        life_found, shown = _share_of(life, found), diagnosed / found
+        life_found, shown = share_of(life, float(found)), diagnosed / found
         modes.append(Behaviour(life_found, repair) if shown == 1 else Behaviour(life_found, repair, tests, shown))
-    return [*modes, Behaviour(_share_of(life, uncovered))] if uncovered else modes
-
-
-def _share_of(life: Life, share: Fraction) -> Life:
-    if share == 1:
-        return life
-    assert isinstance(life, Exponential)
-    return Exponential(life.rate * float(share))
+    return [*modes, Behaviour(share_of(life, float(uncovered)))] if uncovered else modes

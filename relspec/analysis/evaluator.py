@@ -8,6 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from relspec import limits
+from relspec.analysis.common_causes import with_common_causes
 from relspec.analysis.expansion import Expansion
 from relspec.analysis.logic import Node
 from relspec.analysis.measures import ANSWERS, CURVES, Answer, Question
@@ -52,15 +53,17 @@ class Evaluator:
         self.solver = Solver(most_states)
         self._expansion = Expansion(specification.blocks, lambda model: self.solver.markov(model).chain.recovers)
         self._nodes: dict[str, Node] = {}
+        self._split: set[Node] = set()
+        """Those in which a common cause plays a part."""
         self._answers: dict[tuple[str, Node, Fraction | None, str | None], Answer] = {}
         self._measures: dict[str, Answer] = {}
 
     def node(self, structure: Structure) -> Node:
-        if self.specification.common_causes:
-            raise mistake(structure.span, "`common_cause` is not supported", "make the cause a component")
         if (text := structure.span.one_line) not in self._nodes:
             with solving(structure.span):
-                self._nodes[text] = self._expansion.node(structure)
+                plain = self._expansion.node(structure)
+                self._nodes[text] = node = with_common_causes(plain, self.specification.common_causes.values())
+                self._split.update([node] if node is not plain else [])
         return self._nodes[text]
 
     def answer(self, term: Term) -> Answer:
@@ -137,7 +140,9 @@ class Evaluator:
         node = self.node(query.subject)
         key = (query.measure, node, argument, query.condition.span.one_line if query.condition else None)
         if key not in self._answers:
-            self._answers[key] = ANSWERS[query.measure](Question(self.solver, node, argument, query.condition))
+            answer = ANSWERS[query.measure](Question(self.solver, node, argument, query.condition))
+            split = {Method.COMMON_CAUSE} if node in self._split else set()
+            self._answers[key] = answer._replace(methods=answer.methods | split)
         return self._answers[key]
 
     def _checked(self, query: Query, answer: Answer) -> Answer:

@@ -50,7 +50,11 @@ def component_life(component: Component) -> Life:
     if component.life is not None:
         return life_from(component.life, Fraction(component.duty.amount.value) if component.duty else None)
     assert component.unreliability is not None
-    return Chance(log_probability(1 - component.unreliability.value), log_probability(component.unreliability.value))
+    return chance(component.unreliability.value)
+
+
+def chance(of_failure: Fraction | float) -> Chance:
+    return Chance(log_probability(1 - of_failure), log_probability(of_failure))
 
 
 def life_from(distribution: Distribution, duty: Fraction | None = None) -> Life:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 
 import numpy as np
 
@@ -132,7 +133,22 @@ class Mesh(Group):
 
 @dataclass(eq=False, slots=True)
 class Spares(Group):
-    pass
+    """`need` of its members run, and the others wait their turn."""
+
+    need: int = 1
+    switch: Fraction = Fraction(1)
+    """The chance that a switch-over succeeds."""
+
+    def _holds(self, up: list[bool]) -> bool:
+        return sum(places(m) for m, works in zip(self.members, up, strict=True) if works) >= self.need
+
+
+@dataclass(eq=False, slots=True)
+class SharedLoad(Spares):
+    """All its members run, and it works while `need` of them do."""
+
+    factors: Sequence[Fraction] = ()
+    """How fast the survivors age, by the number that have failed."""
 
 
 @dataclass(eq=False, slots=True)

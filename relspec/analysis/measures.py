@@ -158,13 +158,17 @@ def _b_life(question: Question) -> Answer:
 
 
 def _frequency(question: Question) -> Answer:
-    status, methods = question.service.long_run()
+    status, methods = question.solver.passages(question.node, True).long_run()
     return _answer(estimate(status.flux, methods))
+
+
+def _expected_failures(question: Question) -> Answer:
+    return _answer(question.solver.passages(question.node, False).failures(question.time))
 
 
 @logs.quiet
 def _mean_spell(question: Question, share: Callable[[Status], Log]) -> Answer:
-    status, methods = question.service.long_run()
+    status, methods = question.solver.passages(question.node, True).long_run()
     if status.flux.value[0] == -math.inf:
         if status.down.value[0] > -math.inf or share(status).value[0] == -math.inf:
             raise Unsolvable(
@@ -214,7 +218,7 @@ ANSWERS: dict[str, Callable[[Question], Answer]] = {
     "mean_up_time": lambda question: _mean_spell(question, lambda status: status.up),
     "mean_down_time": lambda question: _mean_spell(question, lambda status: status.down),
     "downtime": lambda question: _answer(question.service.time_spent(question.time, up=False)),
-    "expected_failures": lambda question: _answer(question.service.failures(question.time)),
+    "expected_failures": _expected_failures,
     "probability": _condition_probability,
     "state_count": _state_count,
 }

@@ -15,6 +15,7 @@ from relspec.analysis.logic import (
     beneath,
     in_series,
     is_tested,
+    negates_change,
     places,
     single,
 )
@@ -39,6 +40,7 @@ class Solver:
         self.spaces: dict[int, StateSpace] = {}
         """The chain behind each process that has one, by the process's identity."""
         self.life, self.service = cache(self._life), cache(self._service)
+        self.passages = cache(self._passages)
         self.decomposed = cache(decomposed)
         self._small_chain = cache(self._chain_if_small)
 
@@ -56,6 +58,15 @@ class Solver:
             return StructureLife(piece)
         assert isinstance(piece, Life)
         return piece
+
+    def _passages(self, node: Node, long_run: bool) -> Process:
+        """A service whose rate of failure holds. Under a negation a repair can bring it down, which logic leaves out.
+
+        In the long run that does no harm: without tests, a part is repaired as often as it fails.
+        """
+        if not negates_change(node) or (long_run and not is_tested(node)):
+            return self.service(node)
+        return self._chain(node)
 
     def markov(self, model: Markov, repaired: bool = True) -> StateSpace:
         if (model.name, repaired) not in self._models:

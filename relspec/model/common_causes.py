@@ -1,5 +1,6 @@
 """Validates common-cause groups."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable
 from fractions import Fraction
@@ -75,7 +76,7 @@ def _factors(scope: Scope, model: str, node: tree.Expression) -> tuple[Constant,
         example = "alpha: [0.95, 0.04, 0.01]" if model == "alpha" else "mgl: [0.1, 0.3]"
         raise mistake(node.span, f"`{model}` has too few factors", f"for three units, write `{example}`")
     total = sum(Fraction(factor.amount.value) for factor in factors)
-    if model == "alpha" and abs(total - 1) > _ROUNDING_OF_ALPHAS:
+    if model == "alpha" and not -_ROUNDING_OF_ALPHAS <= total - 1 <= _ROUNDING_OF_ALPHAS:
         message = f"the alpha factors add up to {float(total):.6g}, not to 1"
         raise mistake(node.span, message, "give one for each number of failed units, starting with single failures")
     return factors
@@ -98,6 +99,19 @@ def check_sizes(scope: Scope, terms: Iterable[Term]) -> None:
             message = f"these factors are for {group.size} units, but `{group.name}` has {units}"
             with scope.attempt():
                 raise mistake(group.factors[0].span.to(group.factors[-1].span), message, size_mend(group))
+
+
+def event_shares(group: CommonCause, size: int) -> list[Fraction]:
+    """The share of a member's hazard, or fixed probability, that one event takes which fails 1, 2, ... given units."""
+    factors = [Fraction(factor.amount.value) for factor in group.factors]
+    if group.model == "beta":
+        return [1 - factors[0], *[Fraction(0)] * (size - 2), factors[0]] if size > 1 else [Fraction(1)]
+    if group.model == "mgl":
+        totals = [math.prod(factors[:k]) * (1 - further) for k, further in enumerate([*factors, Fraction(0)])]
+    else:
+        weights = [k * alpha for k, alpha in enumerate(factors, 1)]
+        totals = [weight / sum(weights) for weight in weights]
+    return [total / math.comb(size - 1, others) for others, total in enumerate(totals)]
 
 
 def size_mend(group: CommonCause) -> str:

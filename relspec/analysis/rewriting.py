@@ -1,0 +1,74 @@
+"""Makes changed versions of a structure's nodes. What a change does not reach stays the same physical unit."""
+
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import replace
+
+from relspec.analysis.logic import Clones, Given, Group, Modes, Node, Unit, members_of
+
+Change = Callable[[Node], Node | None]
+"""Gives what stands for a node, or None to look inside it."""
+
+
+def rewriter(change: Change) -> Callable[[Node], Node]:
+    known: dict[Node, Node] = {}
+
+    def rewritten(node: Node) -> Node:
+        if node not in known:
+            known[node] = change(node) or _with_inner(node, rewritten)
+        return known[node]
+
+    return rewritten
+
+
+def _with_inner(node: Node, rewritten: Callable[[Node], Node]) -> Node:
+    if isinstance(node, Clones):
+        original = rewritten(node.original)
+        return node if original is node.original else replace(node, original=original)
+    return with_members(node, [rewritten(member) for member in members_of(node)])
+
+
+def with_members(node: Node, members: Sequence[Node]) -> Node:
+    return replace(node, members=members) if isinstance(node, Group) and members != list(node.members) else node
+
+
+def reached(top: Node, enters: Callable[[Node], bool] = lambda node: True) -> Iterator[Node]:
+    """Each node once, in reading order, and none inside clones."""
+    seen: set[Node] = set()
+    pending = [top]
+    while pending:
+        if (node := pending.pop()) not in seen:
+            seen.add(node)
+            yield node
+            pending.extend(reversed(members_of(node)) if enters(node) else ())
+
+
+def unfolded(top: Node, clones: Collection[Node]) -> Node:
+    """With each of these clones written out as units that have names of their own."""
+    numbers: Counter[str] = Counter()
+    copies: dict[Node, list[Node]] = {}
+    for node in reached(top):
+        if isinstance(node, Clones) and node in clones:
+            first = numbers[node.name] + 1
+            numbers[node.name] += node.count
+            copies[node] = [_copy(node.original, f"{node.name}[{first + n}]") for n in range(node.count)]
+
+    def change(node: Node) -> Node | None:
+        if isinstance(node, Clones):
+            return node
+        spread = [each for member in members_of(node) for each in copies.get(member) or [rewritten(member)]]
+        return with_members(node, spread)
+
+    rewritten = rewriter(change)
+    return rewritten(top)
+
+
+def _copy(original: Node, name: str) -> Node:
+    def change(node: Node) -> Node | None:
+        if isinstance(node, Given):
+            return node
+        if isinstance(node, Unit | Clones):
+            return replace(node, name=name if isinstance(original, Unit | Modes) else f"{name}.{node.name}")
+        return None
+
+    return rewriter(change)(original)
