@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 
 from relspec.analysis.behaviour import failure_modes
 from relspec.analysis.connectives import event, exclusive, given, negated, voted
-from relspec.analysis.logic import Clones, Crewed, Mesh, Node, Spares, Stopping, Unit, Vote, gathered
-from relspec.diagnostics import Span
+from relspec.analysis.logic import Clones, Crewed, Mesh, Node, Spares, Stopping, Unit, Vote, beneath, gathered
+from relspec.diagnostics import Span, mistake
 from relspec.model import terms
 from relspec.model.specification import Block, Component, Markov, System
 from relspec.numerics.networks.graph import Edge, Graph
@@ -38,6 +38,13 @@ class Expansion:
             case terms.Graph():
                 mesh = Mesh(span, members, _numbered(structure))
                 return mesh if members else given(span, mesh.up_when_new)
+        dormant = (n.block for m in members for n in beneath(m) if isinstance(n, Unit))
+        if (
+            isinstance(structure, terms.LoadShare)
+            or (structure.need, structure.switch.value) != (1, 1)
+            or any(isinstance(block, Component) and block.dormant for block in dormant)
+        ):
+            raise mistake(span, "only cold standby with one running unit and a perfect switch is solved", "simplify it")
         return Spares(span, members)
 
     def _name(self, name: str, repaired: bool) -> Node:
@@ -54,8 +61,9 @@ class Expansion:
             return event(block, repaired, failure_modes(block, repaired), block.name)
         assert isinstance(block, System)
         node = self.node(block.structure, repaired)
-        if block.crews:
-            node = with_crews(block.span, node, block.crews)
+        if block.crews and (node := with_crews(block.span, node, block.crews)).repairs:
+            node = Vote(block.span, [node], 1)
+            node.repairs = 0  # it has a crew for each unit, so none calls on those of a system around it
         return Stopping(block.span, [node]) if block.stops else node
 
 

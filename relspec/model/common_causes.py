@@ -63,6 +63,7 @@ def _behaviour(component: Component) -> dict[str, object]:
     test = component.test
     return {
         "failure": (component.unreliability, time(component.life), component.duty and component.duty.amount),
+        "dormant life": time(component.dormant),
         "repair": time(component.repair),
         "proof tests": test
         and (test.interval, test.offset.value or test.interval.value, test.coverage, test.diagnosed),

@@ -7,8 +7,9 @@ from relspec.model import amounts
 from relspec.model.arguments import NOTES, attributes, description
 from relspec.model.distributions import check_scale, compile_distribution, warn_of_suspicious_life
 from relspec.model.expressions import constant, probability
-from relspec.model.maintenance import COMPONENT_KEYS, component_maintenance
+from relspec.model.maintenance import COMPONENT_KEYS, component_maintenance, may_take_no_time
 from relspec.model.scope import Scope
+from relspec.model.terms import Distribution
 from relspec.model.units import PLAIN
 from relspec.syntax import tree
 
@@ -16,7 +17,7 @@ _FAILURE = ("life", "reliability", "unreliability")
 _SHORTHANDS = dict.fromkeys(("rate", "failure_rate", "lambda", "λ"), "rate") | dict.fromkeys(
     ("mttf", "mtbf", "MTTF", "MTBF"), "mean"
 )
-_LATER = ("dormant", "cost")
+_LATER = ("cost",)
 
 
 def component_fields(scope: Scope, declaration: tree.Declaration) -> dict[str, Any]:
@@ -25,7 +26,7 @@ def component_fields(scope: Scope, declaration: tree.Declaration) -> dict[str, A
             hint = f"for a constant rate, write `life: exponential({argument}: {item.value.span.one_line})`"
             raise mistake(item.key.span, f"`component` has no attribute `{item.key.name}`", hint)
     with scope.all_or_nothing():
-        given = attributes(scope, declaration, (*_FAILURE, "duty", *COMPONENT_KEYS), _LATER)
+        given = attributes(scope, declaration, (*_FAILURE, "duty", "dormant", *COMPONENT_KEYS), _LATER)
         fields: dict[str, Any] = description(declaration, given)
         stated = [key for key in given if key in _FAILURE]
         if stated:
@@ -45,7 +46,10 @@ def _failure(scope: Scope, given: dict[str, tree.Entry], stated: list[str]) -> d
         )
     if key == "life":
         fields = _life(scope, node, given.get("duty"))
-        return fields | component_maintenance(scope, given, fields["life"])
+        fields |= component_maintenance(scope, given, fields["life"])
+        if "dormant" in given:
+            fields["dormant"] = _dormant(scope, given["dormant"].value, fields)
+        return fields
     for other, entry in given.items():
         if other not in (key, *NOTES):
             message = f"`{other}` means nothing beside `{key}`, which holds at every time"
@@ -74,3 +78,19 @@ def _life(scope: Scope, node: tree.Expression, duty_entry: tree.Entry | None) ->
         message = f"a duty of {float(duty.amount):g} ages this part faster than the clock"
         scope.warn(duty.span, message, "for a percentage, add `%`")
     return {"life": life, "duty": duty}
+
+
+def _dormant(scope: Scope, node: tree.Expression, fields: dict[str, Any]) -> Distribution:
+    dormant, life, test = compile_distribution(scope, node), fields["life"], fields.get("test")
+    if dormant.dimension != scope.clock:
+        message = f"this dormant life is {dormant.dimension.noun}, but the model's time is {scope.clock.noun}"
+        raise mistake(node.span, message, "give it in the model's time; `duty` applies to the `life` alone")
+    if may_take_no_time(dormant):
+        raise mistake(node.span, "a `dormant` life cannot take no time", "give it a time above zero, however short")
+    if test and (test.coverage.value < 1 or test.diagnosed.value) and dormant.family != "exponential":
+        message = "`test_coverage` and `diagnosed` split a constant failure rate, and this one is not `exponential`"
+        raise mistake(node.span, message, "make each failure mode a component with its own lives, in `series`")
+    rates = [time.parameters.get("rate") for time in (life, dormant)]
+    if rates[0] and rates[1] and "duty" not in fields and rates[1].amount.value > rates[0].amount.value:
+        scope.warn(node.span, "this part fails faster waiting than running", "check that the two are not swapped")
+    return dormant

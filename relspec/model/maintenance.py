@@ -36,7 +36,7 @@ def _repair(scope: Scope, node: tree.Expression, life: Distribution) -> Distribu
         message = f"this repair takes {repair.dimension.noun}, but the model's time is {scope.clock.noun}"
         raise mistake(node.span, message, "give the repair in the model's time; `duty` applies to the life alone")
     for key, time in (("repair", repair), ("life", life)):
-        if _may_take_no_time(time):
+        if may_take_no_time(time):
             hint = "give it a time above zero, however short"
             raise mistake(time.span, f"the `{key}` of a part that is repaired cannot take no time", hint)
     rates = [time.parameters.get("rate") for time in (life, repair)]
@@ -47,9 +47,9 @@ def _repair(scope: Scope, node: tree.Expression, life: Distribution) -> Distribu
     return repair
 
 
-def _may_take_no_time(time: Distribution) -> bool:
+def may_take_no_time(time: Distribution) -> bool:
     return (time.family == "fixed" and not time.parameters["time"].amount.value) or any(
-        map(_may_take_no_time, time.parts)
+        map(may_take_no_time, time.parts)
     )
 
 

@@ -53,6 +53,7 @@ class Component(Named):
     life: Distribution | None = None
     unreliability: InstanceOf[Amount] | None = None
     duty: Constant | None = None
+    dormant: Distribution | None = None
     repair: Distribution | None = None
     test: ProofTest | None = None
     written: dict[str, str] = Field(default_factory=dict)

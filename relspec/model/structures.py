@@ -4,13 +4,15 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NoReturn
 
 from relspec import limits
-from relspec.diagnostics import mistake, not_supported, suggest
-from relspec.model.arguments import keyed, positional
+from relspec.diagnostics import mistake, suggest
+from relspec.model.amounts import ONE, Amount
+from relspec.model.arguments import elements, keyed, positional
 from relspec.model.catalogue import STRUCTURES
-from relspec.model.expressions import whole_number
+from relspec.model.expressions import constant, probability, whole_number
 from relspec.model.scope import NOUNS, Scope
 from relspec.model.specification import Component, Markov, Named, System
-from relspec.model.terms import Copies, Gate, Part, Standby, Structure, WithoutRepair, inner, walk
+from relspec.model.terms import Copies, Gate, LoadShare, Part, Standby, Structure, WithoutRepair, inner, walk
+from relspec.model.units import PLAIN
 from relspec.syntax import tree
 
 SYSTEM_KINDS = ("system", "fault", "network")
@@ -83,13 +85,11 @@ def compile_member(scope: Scope, node: tree.Expression) -> Structure | Copies:
     match node.function.name:
         case "copies":
             return _copies(scope, node)
-        case "standby":
+        case "standby" | "load_share":
             return _standby(scope, node)
         case "without_repair":
             original = compile_structure(scope, *positional(node, "without_repair(X)", 1, 1))
             return WithoutRepair(span=node.span, original=original)
-        case "load_share":
-            raise not_supported(node.function.span, "`load_share`")
         case _:
             return _gate(scope, node)
 
@@ -174,20 +174,53 @@ def warn_of_twins(scope: Scope, members: Sequence[Member]) -> None:
 
 
 def _standby(scope: Scope, call: tree.Call) -> Standby:
-    keyed(call.arguments, "`standby`", "argument", (), later=("need", "switch"))
-    members = compile_members(scope, call, [entry.value for entry in call.arguments])
+    kind = call.function.name
+    given = keyed(call.arguments, f"`{kind}`", "argument", ("need", "switch" if kind == "standby" else "factors"))
+    members = compile_members(scope, call, [entry.value for entry in call.arguments if entry.key is None])
     taken: set[str] = set()
     for member in members:
         names = [node.name for node in contents(scope.built, member, into_copies=False) if isinstance(node, Part)]
         if shared := next((name for name in names if name in taken), None):
-            message = f"`{shared}` cannot be its own spare: one name is one physical unit"
+            role = "be its own spare" if kind == "standby" else "share a load with itself"
             raise mistake(
                 member.span,
-                message,
+                f"`{shared}` cannot {role}: one name is one physical unit",
                 f"for two units write `copies(2, {shared})`; put a part that both need in series with the group",
             )
         taken.update(names)
-    return Standby(span=call.span, members=members)
+    total, need = sum(map(size, members)), whole_number(scope, given["need"].value, "`need`") if "need" in given else 1
+    if not 1 <= need <= total:
+        message = f"`{kind}` needs {need} working, but has {total} member{'s' * (total > 1)}"
+        raise mistake(given["need"].value.span, message, f"give a `need` from 1 to {total}")
+    if kind == "standby":
+        switch = probability(scope, given["switch"].value, "`switch`") if "switch" in given else ONE
+        return Standby(span=call.span, members=members, need=need, switch=switch)
+    group = LoadShare(span=call.span, members=members, need=need, factors=_factors(scope, call, given, total, need))
+    for node in contents(scope.built, group):
+        if isinstance(node, Part) and isinstance(scope.built[node.name], Markov):
+            message = (
+                f"the Markov model `{node.name}` cannot share a load: it does not say which transitions are ageing"
+            )
+            raise mistake(node.span, message, "describe it with components, or put the load into its rates")
+    return group
+
+
+def _factors(scope: Scope, call: tree.Call, given: dict[str, tree.Entry], total: int, need: int) -> tuple[Amount, ...]:
+    least = total - need + 1
+    if "factors" not in given:
+        even = ", ".join(f"{total / (total - failed):.3g}" for failed in range(min(least, 6))) + ", ..." * (least > 6)
+        message = "`load_share` needs `factors`: how fast the survivors age with 0, 1, ... members failed"
+        raise mistake(call.span, message, f"where ageing grows as the load does, add `factors: [{even}]`")
+    nodes = elements(given["factors"].value, "factors")
+    if not least <= len(nodes) <= total:
+        message = f"this group works with up to {least - 1} failed, so it takes {least} factors, not {len(nodes)}"
+        raise mistake(given["factors"].value.span, message, "give one for each number of failed members, from 0")
+    factors = [constant(scope, node, PLAIN, "a factor") for node in nodes]
+    for factor in factors:
+        if not 1 / limits.LOAD_FACTOR <= factor.amount.value <= limits.LOAD_FACTOR:
+            message = f"a factor must lie between {1 / limits.LOAD_FACTOR:g} and {limits.LOAD_FACTOR:g}"
+            raise mistake(factor.span, message, "write 1 for ageing at the pace of the `life`")
+    return tuple(factor.amount for factor in factors)
 
 
 def _copies(scope: Scope, call: tree.Call) -> Copies:

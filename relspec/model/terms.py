@@ -6,7 +6,7 @@ from typing import Literal
 from pydantic import BaseModel, ConfigDict, Field, InstanceOf
 
 from relspec.diagnostics import Span
-from relspec.model.amounts import Amount
+from relspec.model.amounts import ONE, Amount
 from relspec.model.units import PLAIN, Dimension
 
 _FIELD_SETS: dict[frozenset[str], set[str]] = {}
@@ -44,6 +44,15 @@ class Gate(Located):
 
 class Standby(Located):
     members: tuple["Structure | Copies", ...]
+    need: int = 1
+    switch: InstanceOf[Amount] = ONE
+
+
+class LoadShare(Standby):
+    """None of its members waits."""
+
+    factors: tuple[InstanceOf[Amount], ...]
+    """By the number of failed members. The last holds for any more."""
 
 
 class WithoutRepair(Located):

@@ -75,6 +75,13 @@ COMPONENTS = [
     ("reliability: 0.9, ‸duty: 40 %", "means nothing"),
 ]
 SYSTEMS = [
+    ("standby(a, b, need: ‸3)", "from 1 to 2"),
+    ("standby(a, b, switch: ‸90)", "`switch`"),
+    ("standby(a, b, ‸factors: [1, 2])", "no argument `factors`"),
+    ("‸load_share(a, b)", "`factors: [1, 2]`"),
+    ("load_share(a, b, factors: ‸[1])", "takes 2 factors"),
+    ("load_share(a, b, factors: [1, ‸0])", "must lie between"),
+    ("load_share(a, ‸a, factors: [1, 2])", "with itself"),
     ("series(a, ‸chian)", "did you mean `chain`"),
     ("series(a, ‸x)", "itself"),
     ("series(a, ‸wear)", "is a parameter"),
@@ -138,11 +145,8 @@ DECLARATIONS = [
     ('claim "c": mttf(a) == 1e300 h within ‸1e300 %', "100 %"),
 ]
 RESERVED = [
-    *((f"component x {{ life: wear, ‸{key}: 1 }}", key) for key in ("dormant", "cost")),
+    ("component x { life: wear, ‸cost: 1 }", "cost"),
     *((f"measure m = ‸{name}(a)", name) for name in ("birnbaum", "cut_set_count", "cost", "expectation")),
-    ("system x = standby(a, b, ‸switch: 0.9)", "switch"),
-    ("system x = standby(a, b, ‸need: 1)", "need"),
-    ("system x = ‸load_share(a, b, factors: [1, 10])", "load_share"),
     ("param x = 1 { ‸uncertainty: wear }", "uncertainty"),
     ('param x = ‸fit(weibull, data: "f.csv", unit: km)', "fit"),
     ('‸use "parts.rel" as parts', "use"),
