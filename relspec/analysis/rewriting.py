@@ -29,7 +29,11 @@ def _with_inner(node: Node, rewritten: Callable[[Node], Node]) -> Node:
 
 
 def with_members(node: Node, members: Sequence[Node]) -> Node:
-    return replace(node, members=members) if isinstance(node, Group) and members != list(node.members) else node
+    if not isinstance(node, Group) or members == list(node.members):
+        return node
+    changed = replace(node, members=members)
+    changed.repairs *= bool(node.repairs)  # crews of its own stay its own
+    return changed
 
 
 def reached(top: Node, enters: Callable[[Node], bool] = lambda node: True) -> Iterator[Node]:
