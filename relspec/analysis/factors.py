@@ -47,6 +47,7 @@ def _in_series(top: Node) -> Iterator[tuple[Node, Crewed | None]]:
             continue
         seen.add(entry)
         if node.recovers and not isinstance(node, Clones) and _is_transparent(node):
-            pending.extend((m, node if isinstance(node, Crewed) else crewed) for m in reversed(members_of(node)))
+            crewed = node if isinstance(node, Crewed) else crewed if node.repairs else None
+            pending.extend((member, crewed) for member in reversed(members_of(node)))
         else:
             yield entry

@@ -1,7 +1,7 @@
 """Means, spreads and totals of a process, as integrals of its status over time."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -26,6 +26,7 @@ _STEEPEST_START = 25.0
 """F(t) ≤ 25 t f(t) near 0, within the limit on shapes."""
 _INSTANT = 1e-70
 """Too short for any repair within the limit on rates."""
+_BESIDE = 1e-9
 
 
 def estimate(log: Log, methods: Methods) -> Estimate:
@@ -169,7 +170,29 @@ def failures(process: "Process", until: float) -> Estimate:
     rise, error = _rise(process, np.append(0.0, before), np.append(edges[0], after))
     if (ceiling := _STEEPEST_START * edges[0] * np.sum(process.at(edges[:1], True).flux.linear())) < error[0]:
         rise[0], error[0] = 0.0, ceiling
+    if kinks.size:  # a recovery beside a kink hides as many failures from the rise
+        beside = process.at(np.minimum(np.outer([1 - _BESIDE, 1 + _BESIDE], kinks), until).ravel(), True).flux
+        fluxes = np.nan_to_num(beside.linear()[0], posinf=0.0).reshape(2, -1)
+        error[1:] += (after - before) * fluxes.max(axis=0)
     return Estimate(area.value + float(np.maximum(rise, 0).sum()), area.error + float(error.sum()), area.methods)
+
+
+@logs.quiet
+def refuse_crossings(process: "Process", parts: Sequence["Process"], until: float) -> None:
+    """Where one part may fail at the very moment at which another comes back, the rise of `down` misses failures."""
+    jumps = np.unique(process.jumps(until))
+    if not (jumps := jumps[(jumps > 0) & (jumps <= until * (1 + NUDGE))]).size:
+        return
+    before, after = jumps * (1 - NUDGE), jumps * (1 + NUDGE)
+    first, last = process.at(before), process.at(after)
+    crossing = np.minimum.reduce([share.linear()[0] for share in (first.up, first.down, last.up, last.down)])
+    for part in parts:
+        rise, error = _rise(part, before, after)
+        if (np.minimum(-rise - error, crossing) > _BESIDE * first.down.linear()[0]).any():
+            raise Unsolvable(
+                "one part may fail at the very moment at which another is restored, so failures cannot be counted",
+                "move the fixed life, or the test, a little earlier or later",
+            )
 
 
 def first_failures(life: "Life", until: float) -> Estimate:

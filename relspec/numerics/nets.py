@@ -180,7 +180,7 @@ class Net:
 
     def _settle(self, steps: Steps) -> Steps:
         while True:
-            for choice in self.choices:
+            for choice in reversed(self.choices):  # each leads only to earlier ones
                 while steps.targets[choice.origin].any():
                     steps = _branch(steps, choice)
             agents: list[Crews | Reserve] = [*self.crews, *self.reserves]

@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
 _MOST_RESTARTS = 1000
 _MOST_AGES = 20_000
+_GONE = -60.0
+"""The logarithm of a survival that no longer counts."""
 
 
 @dataclass(frozen=True)
@@ -80,6 +82,10 @@ class TestedAgeing(Process):
         return other
 
     def long_run(self) -> tuple[Status, Methods]:
+        return self._long_run
+
+    @cached_property
+    def _long_run(self) -> tuple[Status, Methods]:
         return averaged(self._always_run(Schedule(self.period, self.period)), self.period)
 
     def kinks(self, until: float) -> Array:
@@ -96,7 +102,7 @@ class TestedAgeing(Process):
     def _generations(self) -> Array:
         """For each number of tests that one life can span, from 0 up, how many such numbers it stands for."""
         count = 16
-        while self._life.at(np.array([count * self._interval - self._delay])).up.value[0] > -60:
+        while self._life.at(np.array([count * self._interval - self._delay])).up.value[0] > _GONE:
             if (count := 2 * count) > _MOST_AGES:
                 raise too_many_tests(_MOST_AGES)
         return np.ones(count + 1)
@@ -193,7 +199,7 @@ def tested_alone(life: Life, repair: Life | None, tests: Schedule, diagnosed: Fr
     if isinstance(life, Exponential) and repair is None:
         return Tested(life.rate, *tests)
     delay = 0.0 if repair is None else repair.time if isinstance(repair, Fixed) else math.inf
-    if delay >= tests.interval or life.jumps(math.inf).size:
+    if delay >= tests.interval or life.jumps(math.inf).size or (repair is None and _has_stages(life)):
         return None
     if isinstance(life, Exponential):
         from relspec.numerics.diagnosed import MOST_LOAD, UntilHidden
@@ -202,6 +208,12 @@ def tested_alone(life: Life, repair: Life | None, tests: Schedule, diagnosed: Fr
             shown, hidden = (life.rate * float(share) for share in (diagnosed, 1 - diagnosed))
             return _TestedWithFixedRepair(UntilHidden(shown, hidden, delay), tests, delay)
     return None if diagnosed else TestedAgeing(life, tests, delay)
+
+
+def _has_stages(life: Life) -> bool:
+    from relspec.numerics.phases import phases_of
+
+    return phases_of(life) is not None
 
 
 def _weighted(weights: Array, terms: Array) -> Array:

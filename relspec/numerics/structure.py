@@ -11,7 +11,8 @@ import numpy as np
 
 from relspec.methods import Method
 from relspec.numerics import gates, logs
-from relspec.numerics.estimates import Array, Indices, Methods
+from relspec.numerics.estimates import Array, Estimate, Indices, Methods
+from relspec.numerics.integrals import refuse_crossings
 from relspec.numerics.periodic import Steady, averaged, eventual
 from relspec.numerics.process import Composite, Life, Process, Stackable
 from relspec.numerics.schedules import common_period
@@ -146,6 +147,10 @@ class Structure(Composite):
             return status
 
         return self._combine(ask, 1, rates=True), frozenset(methods)
+
+    def failures(self, until: float) -> Estimate:
+        refuse_crossings(self, self.parts, until)
+        return super().failures(until)
 
     def _combine(self, ask: Callable[[Process], Status], columns: int, rates: bool) -> Status:
         def blank() -> logs.Log:

@@ -130,7 +130,8 @@ class Table(ABC):
                 raise marks.too_intricate()
             return Fit(frame, math.inf)
         polynomials = basis(frame.places(FIRST, offsets[None])[0]).T
-        series = (transform(polynomials, at_kink and not forced) @ (values[:TERMS] - values[TERMS // 2])).T
+        moved = at_kink and not forced and nodes[-2] < nodes[-1]
+        series = (transform(polynomials, moved) @ (values[:TERMS] - values[TERMS // 2])).T
         series[:, 0] += values[TERMS // 2]
         misfit, earlier = np.abs(series[:, -3:]).sum(axis=1), np.abs(series[:, -8:-5]).sum(axis=1)
         if not self._offset:
