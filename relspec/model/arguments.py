@@ -105,7 +105,7 @@ def names(node: tree.Expression, key: str) -> dict[str, tree.Name]:
     found: dict[str, tree.Name] = {}
     for element in elements(node, key):
         if not isinstance(element, tree.Name):
-            raise mistake(element.span, f"`{key}` takes plain names", f"write `{key}: [a, b]`")
+            raise mistake(element.span, f"`{key}` takes plain names", f"write `{key}: a`, or `{key}: [a, b]`")
         if found.setdefault(element.name, element) is not element:
             raise mistake(element.span, f"`{element.name}` is listed twice", "keep one of them")
     return found

@@ -17,7 +17,7 @@ from relspec.model.faults import compile_fault
 from relspec.model.header import compile_header, time_unit
 from relspec.model.maintenance import SYSTEM_KEYS, system_maintenance
 from relspec.model.markov import markov_fields
-from relspec.model.networks import NETWORK_KEYS, compile_graph
+from relspec.model.networks import compile_graph, network_attributes
 from relspec.model.ordering import in_order
 from relspec.model.queries import compile_claim, compile_measure, compile_requirement
 from relspec.model.scope import Scope, TooManyErrors
@@ -273,8 +273,7 @@ def _parameter_fields(scope: Scope, declaration: tree.Declaration, like: Paramet
 def _system_fields(scope: Scope, declaration: tree.Declaration) -> dict[str, Any]:
     structure: Structure
     if declaration.value is None:
-        with scope.all_or_nothing():
-            given = attributes(scope, declaration, (*NETWORK_KEYS, *SYSTEM_KEYS))
+        given = network_attributes(scope, declaration, SYSTEM_KEYS)
         structure = compile_graph(scope, declaration, given)
     else:
         given = attributes(scope, declaration, SYSTEM_KEYS)

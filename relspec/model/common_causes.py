@@ -85,7 +85,8 @@ def _factors(scope: Scope, model: str, node: tree.Expression) -> tuple[Constant,
 
 def check_sizes(scope: Scope, terms: Iterable[Term]) -> None:
     """MGL and alpha factors are for one size of group, which the largest use of its members must have."""
-    groups = [group for group in map(scope.built.get, scope.groups) if isinstance(group, CommonCause) and group.size]
+    groups = [group for group in map(scope.built.get, scope.groups) if isinstance(group, CommonCause)]
+    groups = [group for group in groups if group.size or len(group.members) == 1]
     if not groups:
         return
     terms = [*terms, *(measure.term for measure in scope.built.values() if isinstance(measure, Measure))]
@@ -96,7 +97,11 @@ def check_sizes(scope: Scope, terms: Iterable[Term]) -> None:
     counts = [_unit_counts(scope, structure) for structure in uses]
     for group in groups:
         sizes = [sum(count[member] or 1 for member in group.members) for count in counts]
-        if (units := max(sizes, default=group.size)) != group.size:
+        units = max(sizes, default=group.size)
+        if not group.size and units == 1:
+            hint = "list every unit that the cause strikes; a member covers its own copies"
+            scope.warn(group.span, f"`{group.name}` has only one unit, so it changes nothing", hint)
+        elif group.size and units != group.size:
             message = f"these factors are for {group.size} units, but `{group.name}` has {units}"
             with scope.attempt():
                 raise mistake(group.factors[0].span.to(group.factors[-1].span), message, size_mend(group))

@@ -1,6 +1,6 @@
 """Validates failure logic, and turns it into structures, which say what must work."""
 
-from relspec.diagnostics import mistake, suggest
+from relspec.diagnostics import mistake
 from relspec.model.arguments import positional
 from relspec.model.catalogue import STRUCTURES
 from relspec.model.expressions import TRUTHS, compile_term, whole_number
@@ -29,6 +29,7 @@ def _event(scope: Scope, node: tree.Expression) -> Member:
             return Negation(span=node.span, original=compile_fault(scope, node.operand))
         case tree.Chain(operators=("and" | "or" as kind, *_)):
             members = compile_members(scope, node, node.operands, compile_fault)
+            warn_of_twins(scope, members)
             return Gate(span=node.span, kind=kind, need=1 if kind == "and" else len(members), members=members)
         case tree.Call(function=tree.Name(name="at_least")):
             return _at_least(scope, node)
@@ -37,13 +38,18 @@ def _event(scope: Scope, node: tree.Expression) -> Member:
             return Exclusive(span=node.span, members=members)
         case tree.Call(function=tree.Name(name="k_of_n")):
             message = "`k_of_n` counts working parts and belongs in a `system`; a `fault` counts failed parts"
-            hint = "use `at_least(k, ...)`, which holds while at least k have failed: k of n working is n − k + 1 there"
-            raise mistake(node.function.span, message, hint)
-        case tree.Call(function=tree.Name(name=name)) if name not in STRUCTURES:
-            hint = suggest(
-                name, ("at_least", "xor"), "the gates are `a and b`, `a or b`, `not a`, `xor` and `at_least`"
+            hint = (
+                "use `at_least(k, ...)`, which holds while at least k have failed: 3 needed of 4 is `at_least(2, ...)`"
             )
+            raise mistake(node.function.span, message, hint)
+        case tree.Call(function=tree.Name(name=name)) if (word := name.lower()) in ("and", "or"):
+            raise mistake(node.function.span, f"`{word}` stands between its events", f"write `a {word} b {word} c`")
+        case tree.Call(function=tree.Name(name=name)) if name not in STRUCTURES:
+            hint = "the gates are `a and b`, `a or b`, `not a`, `xor(a, b)` and `at_least(k, ...)`"
             raise mistake(node.function.span, f"there is no gate `{name}`", hint)
+        case tree.Member():
+            hint = "name the whole block; a Markov model has failed while it is in a `down` state"
+            raise mistake(node.span, f"`{node.span.one_line[:60]}` is not an event", hint)
         case tree.Chain() | tree.Number():
             hint = "join events with `and` and `or`; a probability is a component, with `unreliability: 1e-3`"
             raise mistake(node.span, f"`{node.span.one_line[:60]}` is not an event", hint)
@@ -59,6 +65,8 @@ def _at_least(scope: Scope, call: tree.Call) -> Gate:
     first, *rest = positional(call, "at_least(k, a, b, ...)", 2, None)
     if names_block(scope, first):
         raise mistake(first.span, "`at_least` starts with the number that must fail", "write `at_least(2, a, b, c)`")
+    if isinstance(rest[0], tree.Number):
+        raise mistake(rest[0].span, "`at_least` counts its members itself", "write `at_least(2, a, b, c)`")
     members = compile_members(scope, call, rest, _event)
     total, failed = sum(map(size, members)), whole_number(scope, first, "`k`")
     if not 1 <= failed <= total:

@@ -1,16 +1,28 @@
 """Validates a network's nodes, links and terminals."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from relspec.diagnostics import mistake, suggest
-from relspec.model.arguments import names
+from relspec.model.arguments import attributes, names
 from relspec.model.scope import Scope
 from relspec.model.structures import BLOCK_KINDS, compile_structure, names_block
 from relspec.model.terms import Graph, Link, Part, Structure
 from relspec.syntax import tree
 
-NETWORK_KEYS = ("junctions", "from", "to")
+_KEYS = ("junctions", "from", "to")
+_OTHER_WORDS = {"nodes": "junctions", "source": "from", "target": "to", "sink": "to", "terminals": "to"}
+
+
+def network_attributes(scope: Scope, declaration: tree.Declaration, others: Iterable[str]) -> dict[str, tree.Entry]:
+    for item in declaration.items:
+        # A `source` that is a text says where the data come from, as it does everywhere.
+        if not isinstance(item, tree.Entry) or isinstance(item.value, tree.Text):
+            continue
+        if item.key and (key := _OTHER_WORDS.get(item.key.name)):
+            raise mistake(item.key.span, f"a network calls this `{key}`", f"write `{key}: {item.value.span.one_line}`")
+    with scope.all_or_nothing():
+        return attributes(scope, declaration, (*_KEYS, *others))
 
 
 def blocks_in_links(declaration: tree.Declaration) -> Iterator[tree.Expression]:
@@ -51,6 +63,7 @@ def compile_graph(scope: Scope, declaration: tree.Declaration, given: dict[str, 
         terminals=tuple(terminals),
     )
     _warn_of_loose_nodes(scope, graph, layout.junctions | layout.first_seen | terminals)
+    _warn_of_idle_links(scope, graph)
     return graph
 
 
@@ -72,6 +85,12 @@ class _Layout:
             raise mistake(arrow.span, "a rate belongs to a transition of a `markov` model", hint)
         if arrow.origin.name == arrow.target.name:
             raise mistake(arrow.target.span, f"this links `{arrow.origin.name}` to itself", "check the two ends")
+        via = arrow.value
+        if isinstance(via, tree.Name) and via.name in self.junctions and not names_block(self.scope, via):
+            hint = "`via` names the block that carries a link; for a route through a junction, write two links"
+            raise mistake(via.span, f"`{via.name}` is a junction, which carries nothing", hint)
+        if isinstance(via, tree.Listing):
+            raise mistake(via.span, "a link has one carrier", "join several, as in `via series(a, b)`")
         for end in (arrow.origin, arrow.target):
             if end.name not in self.nodes:
                 self.nodes[end.name] = None if end.name in self.junctions else self._failing_node(end)
@@ -81,7 +100,7 @@ class _Layout:
             origin=arrow.origin.name,
             target=arrow.target.name,
             both_ways=arrow.both_ways,
-            via=self._member(arrow.value) if arrow.value else None,
+            via=self._member(via) if via else None,
         )
 
     def ends(self, owner: tree.Name, given: dict[str, tree.Entry], key: str) -> dict[str, tree.Name]:
@@ -112,18 +131,42 @@ class _Layout:
         return place
 
 
-def _warn_of_loose_nodes(scope: Scope, graph: Graph, written: dict[str, tree.Name]) -> None:
+def _reached(starts: Iterable[str], links: Iterable[Link], backwards: bool = False) -> set[str]:
     onward = defaultdict(list)
-    for link in graph.links:
-        onward[link.origin].append(link.target)
-        onward[link.target] += [link.origin] * link.both_ways
-    reached, pending = set(), [graph.source]
+    for link in links:
+        origin, target = (link.target, link.origin) if backwards else (link.origin, link.target)
+        onward[origin].append(target)
+        onward[target] += [origin] * link.both_ways
+    reached, pending = set(), list(starts)
     while pending:
         if (node := pending.pop()) not in reached:
             reached.add(node)
             pending += onward[node]
+    return reached
+
+
+def _warn_of_loose_nodes(scope: Scope, graph: Graph, written: dict[str, tree.Name]) -> None:
+    fed, feeding = _reached([graph.source], graph.links), _reached(graph.terminals, graph.links, backwards=True)
     for node, name in written.items():
-        if node not in reached:
+        if node not in fed:
             outcome = ", so the network never works" * (node in graph.terminals)
             message = f"`{node}` cannot be reached from `{graph.source}`{outcome}"
-            scope.warn(name.span, message, "check its links and their directions")
+        elif node not in feeding and graph.source in feeding:
+            message = f"no terminal can be reached from `{node}`"
+        else:
+            continue
+        scope.warn(name.span, message, "check its links and their directions")
+
+
+def _warn_of_idle_links(scope: Scope, graph: Graph) -> None:
+    seen = set()
+    for link in graph.links:
+        ends = frozenset((link.origin, link.target)) if link.both_ways else (link.origin, link.target)
+        if (ends, link.via) in seen:
+            hint = "one name is one physical unit; give a second link a component of its own"
+            scope.warn(link.span, "this link is listed twice, which adds nothing", hint)
+        seen.add((ends, link.via))
+    sure = [link for link in graph.links if {link.via, graph.nodes[link.origin], graph.nodes[link.target]} == {None}]
+    if _reached([graph.source], sure) >= set(graph.terminals):
+        hint = "a link without `via` cannot fail; name what carries it, as in `a -- b via cable`"
+        scope.warn(graph.span, "this network never fails", hint)

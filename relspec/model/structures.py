@@ -10,9 +10,9 @@ from relspec.model.arguments import elements, keyed, positional
 from relspec.model.catalogue import STRUCTURES
 from relspec.model.expressions import constant, probability, whole_number
 from relspec.model.scope import NOUNS, Scope
-from relspec.model.specification import Component, Markov, Named, System
-from relspec.model.terms import Copies, Gate, LoadShare, Part, Standby, Structure, WithoutRepair, inner, walk
-from relspec.model.units import PLAIN
+from relspec.model.specification import Component, Markov, Named, Parameter, System
+from relspec.model.terms import Constant, Copies, Gate, LoadShare, Part, Standby, Structure, WithoutRepair, inner, walk
+from relspec.model.units import CLOCKS, PLAIN
 from relspec.syntax import tree
 
 SYSTEM_KINDS = ("system", "fault", "network")
@@ -76,9 +76,8 @@ def compile_member(scope: Scope, node: tree.Expression) -> Structure | Copies:
             message = (
                 f"`{node.name}` is {NOUNS[type(found)]}, but a block, such as a component or system, is needed here"
             )
-            raise mistake(
-                node.span, message, f"declare a component that uses it, as in `component unit {{ life: {node.name} }}`"
-            )
+            use = _use_of(found)
+            raise mistake(node.span, message, f"declare a component that uses it, as in `component unit {{ {use} }}`")
         return Part(span=node.span, name=node.name)
     if not isinstance(node, tree.Call) or node.function.name not in STRUCTURES:
         _not_a_structure(node)
@@ -94,6 +93,14 @@ def compile_member(scope: Scope, node: tree.Expression) -> Structure | Copies:
             return _gate(scope, node)
 
 
+def _use_of(found: Named) -> str:
+    if not (isinstance(found, Parameter) and isinstance(found.value, Constant)):
+        return f"life: {found.name}"
+    if found.value.dimension == PLAIN:
+        return f"unreliability: {found.name}"
+    return f"life: exponential({'mean' if found.value.dimension in CLOCKS else 'rate'}: {found.name})"
+
+
 def _not_a_structure(node: tree.Expression) -> NoReturn:
     if isinstance(node, tree.Call):
         name = node.function.name
@@ -102,7 +109,8 @@ def _not_a_structure(node: tree.Expression) -> NoReturn:
             raise mistake(node.function.span, message, "declare it as `fault name = ...`, and use that name here")
         if name == "at_least":
             message = "`at_least` counts failed parts and belongs in a `fault`; a `system` counts working parts"
-            raise mistake(node.function.span, message, "use `k_of_n(k, ...)`, which works while at least k work")
+            hint = "use `k_of_n(k, ...)`, which works while at least k work: down with 2 of 4 is `k_of_n(3, ...)`"
+            raise mistake(node.function.span, message, hint)
         raise mistake(node.function.span, f"there is no structure `{name}`", suggest(name, STRUCTURES))
     if isinstance(node, tree.Chain) and node.operators[0] in ("and", "or"):
         message = f"`{node.operators[0]}` is failure logic and belongs in a `fault`; a `system` says what must work"
@@ -114,6 +122,8 @@ def _not_a_structure(node: tree.Expression) -> NoReturn:
         hint = "`not` belongs in a `fault`: declare it as `fault name = ...`, and use that name here"
     elif isinstance(node, tree.Listing):
         hint = "list the members without square brackets"
+    elif isinstance(node, tree.Number):
+        hint = f"a probability belongs to a component, as in `component unit {{ reliability: {node.span.text} }}`"
     elif isinstance(node, tree.Index | tree.Member):
         hint = "copies have no names of their own in a structure; declare the units, as in `component pump1, pump2`"
     raise mistake(node.span, f"`{node.span.one_line[:60]}` is not a block", hint)

@@ -1,6 +1,7 @@
 """The diagram of a network, against a list of all states and closed forms."""
 
 import itertools
+import math
 import random
 
 import numpy as np
@@ -136,11 +137,10 @@ def test_a_tree_of_terminals():
 
 
 def test_a_complete_graph_holds_together_as_gilbert_found():
-    from math import comb
 
     whole = [0.0, 1.0]
     for n in range(2, 10):
-        whole.append(1 - sum(comb(n - 1, k - 1) * whole[k] * 0.6 ** (k * (n - k)) for k in range(1, n)))
+        whole.append(1 - sum(math.comb(n - 1, k - 1) * whole[k] * 0.6 ** (k * (n - k)) for k in range(1, n)))
     assert chance(shuffled(complete(9), 0, range(1, 9)), 0.4) == pytest.approx(whole[9], rel=1e-12)
 
 
