@@ -16,7 +16,8 @@ program = stormpy.parse_prism_program(sys.argv[1], prism_compatibility=True)
 texts = 'S=? [ !"premium" ]', 'P=? [ F<=2000 !"minimum" ]'
 properties = [stormpy.parse_property(text, program) for text in texts]
 model = stormpy.build_model(program, properties)
-values = [stormpy.model_checking(model, p, only_initial_states=True).at(model.initial_states[0]) for p in properties]
+results = [stormpy.model_checking(model, p, only_initial_states=True) for p in properties]
+values = [float(result.get_value(model.initial_states[0])) for result in results]
 print(json.dumps([model.nr_states, *values]))
 """
 LARGEST_FOR_STORM = 128
