@@ -70,7 +70,7 @@ class Allowance:
             return _MOMENT
         with self.spending("life", _MOMENT):
             times = np.logspace(0, 12, 13)
-            return float(times[min(np.count_nonzero(life.at(times).up.value > -36), len(times) - 1)])
+            return float(times[min(int(np.count_nonzero(life.at(times).up.value > -36)), len(times) - 1)])
 
     @contextmanager
     def spending(self, aspect: Aspect, until: float | None) -> Iterator[Process]:

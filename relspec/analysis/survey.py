@@ -19,8 +19,10 @@ from relspec.analysis.headlines import (
 )
 from relspec.analysis.logic import is_tested
 from relspec.analysis.sheets import chain_sheets
+from relspec.analysis.weaknesses import survey_weaknesses
 from relspec.diagnostics import ModelError
 from relspec.model.specification import Specification
+from relspec.model.structures import is_one_unit
 from relspec.model.terms import Constant, Query, Structure, subterms
 from relspec.numerics import logs
 from relspec.numerics.estimates import Array, Unsolvable
@@ -79,7 +81,10 @@ def _subject(evaluator: Evaluator, structure: Structure, queries: list[Query], s
             found = headline(allowance, "pfd_avg" if horizon else "unavailability", horizon)
             average = Average(found.figure, horizon)
     omissions = tuple(f"this report leaves out {_listed(texts)}: {reason}" for reason, texts in missing.items())
-    return Subject(label, structure, tuple(figures), curves, chains, omissions, tested, average)
+    weaknesses = None
+    if not is_one_unit(evaluator.specification.blocks, structure):
+        weaknesses = survey_weaknesses(evaluator if queries else allowance.evaluator, structure)
+    return Subject(label, structure, tuple(figures), curves, chains, omissions, tested, average, weaknesses)
 
 
 def _listed(texts: list[str]) -> str:

@@ -78,7 +78,7 @@ def compile_member(scope: Scope, node: tree.Expression) -> Structure | Copies:
             )
             use = _use_of(found)
             raise mistake(node.span, message, f"declare a component that uses it, as in `component unit {{ {use} }}`")
-        return Part(span=node.span, name=node.name)
+        return Part(span=node.span, name=found.name)
     if not isinstance(node, tree.Call) or node.function.name not in STRUCTURES:
         _not_a_structure(node)
     match node.function.name:
@@ -150,7 +150,8 @@ def compile_members(
 
 
 def names_block(scope: Scope, name: tree.Expression) -> bool:
-    return isinstance(name, tree.Name) and name.name in scope.declared and scope.declared[name.name].kind in BLOCK_KINDS
+    declaration = scope.declaration_of(name) if isinstance(name, tree.Name) else None
+    return declaration is not None and declaration.kind in BLOCK_KINDS
 
 
 def _gate(scope: Scope, call: tree.Call) -> Gate:
@@ -281,6 +282,12 @@ def check_units(scope: Scope, structure: Structure) -> int:
         message = f"this structure's {bound:,} units pass the limit of {limits.UNITS:,}"
         raise mistake(structure.span, message, "many like parts in series are one part with their rates added")
     return bound
+
+
+def is_one_unit(declarations: Mapping[str, Named], structure: Structure) -> bool:
+    while isinstance(structure, WithoutRepair):
+        structure = structure.original
+    return isinstance(structure, Part) and not isinstance(declarations[structure.name], System)
 
 
 def parts_named(structure: Structure) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """Writes SVG. Styles are attributes, because WeasyPrint does not apply the page's stylesheet inside a drawing."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 
 from markupsafe import Markup, escape
 
@@ -12,6 +13,16 @@ PAGE_WIDTH = 656
 """Between the margins, in CSS pixels."""
 
 INK, MUTED, RULE, ACCENT, TINT, PAPER = "#1c2530", "#55606c", "#d5dae0", "#17456e", "#eaf1f7", "#ffffff"
+
+
+@dataclass(frozen=True)
+class Diagram:
+    caption: str
+    svg: Markup
+    key: str
+    """Explains its symbols."""
+    width: float = PAGE_WIDTH
+    """That it takes up with its caption."""
 
 
 class Canvas:
@@ -27,6 +38,11 @@ class Canvas:
 
     def path(self, data: str, stroke: str = INK, width: float = 1, fill: str = "none", **style: str | float) -> None:
         self.add("path", d=data, stroke=stroke, stroke_width=width, fill=fill, **style)
+
+    def underlay(self, data: str) -> None:
+        """A path beneath all that has been drawn."""
+        self.path(data)
+        self._elements.insert(0, self._elements.pop())
 
     def line(self, *points: Point) -> None:
         self.path(through(points))

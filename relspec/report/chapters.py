@@ -1,24 +1,28 @@
 """Gathers the drawings and formulas of each subject's chapter."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from markupsafe import Markup
 
-from relspec.model.specification import Block, Component, Markov, Specification, System
-from relspec.model.structures import contents
-from relspec.model.terms import Part, WithoutRepair
-from relspec.report.block_diagram import Diagram, block_diagrams
+from relspec.model.specification import Block, Component, Fault, Markov, Network, Specification, System
+from relspec.model.structures import contents, is_one_unit
+from relspec.model.terms import Copies, Part, Structure, WithoutRepair, inner
+from relspec.report.canvas import Diagram
+from relspec.report.diagrams import MOST_EVENTS, Diagrams, structure_diagrams
 from relspec.report.generator_matrix import Matrix, generator_matrix
 from relspec.report.plots import Plot, plots
 from relspec.report.saw_tooth import saw_tooth
 from relspec.report.state_graph import state_graph
 from relspec.report.structure_formula import recovers, structure_formula
+from relspec.report.weak_points import WeakPoints, weak_points
 from relspec.results.dossier import ChainSheet, Subject, TransitionRow
 
 _MOST_PLOTTED = 24
 _MOST_SYSTEMS = 40
 _MOST_COUNTED = 12
 _HALF_LINE = 34
+_KINDS: dict[type, str] = {Markov: "Markov model", Component: "Component", Fault: "Fault tree", Network: "Network"}
 
 
 @dataclass(frozen=True)
@@ -38,10 +42,11 @@ class ChainSection:
 
 @dataclass(frozen=True)
 class Chapter:
+    place: int
     subject: Subject
     block: Block | None
     """None for a structure without a name."""
-    diagrams: list[Diagram]
+    diagrams: Diagrams | None
     systems: list[System]
     """The named systems inside it that have a source or a note."""
     governed: list[System]
@@ -55,6 +60,7 @@ class Chapter:
     uncounted: int
     chains_elsewhere: list[tuple[str, int]]
     """Labels, each with the place of the chapter that shows that chain."""
+    weak: WeakPoints | None
     saw_tooth: Diagram | None
     plots: list[list[Plot]]
     omissions: list[str]
@@ -65,19 +71,26 @@ class Chapter:
 
     @property
     def kind(self) -> str:
-        if isinstance(self.block, Markov):
-            return "Markov model"
-        return "Component" if isinstance(self.block, Component) else "System"
+        return _KINDS.get(type(self.block), "System")
 
 
 def subject_chapters(specification: Specification, subjects: tuple[Subject, ...]) -> list[Chapter]:
     """A chain behind several subjects is shown once: in its own chapter, or else in the first."""
     uses = [(sheet, place) for place, subject in enumerate(subjects) for sheet in subject.chains]
     homes = dict(reversed(uses)) | {sheet: place for sheet, place in uses if sheet.label == subjects[place].label}
-    return [_chapter(specification, subject, place, homes) for place, subject in enumerate(subjects)]
+    chapters, room = [], MOST_EVENTS
+    for place, subject in enumerate(subjects):
+        diagrams = None
+        if not is_one_unit(specification.blocks, subject.structure):
+            diagrams = structure_diagrams(specification, subject.structure, subject.label, room)
+            room = diagrams.room
+        chapters.append(_chapter(specification, subject, diagrams, place, homes))
+    return chapters
 
 
-def _chapter(specification: Specification, subject: Subject, place: int, homes: dict[ChainSheet, int]) -> Chapter:
+def _chapter(
+    specification: Specification, subject: Subject, diagrams: Diagrams | None, place: int, homes: dict[ChainSheet, int]
+) -> Chapter:
     blocks, header, structure = specification.blocks, specification.header, subject.structure
     block = blocks[structure.name] if isinstance(structure, Part) else None
     within = [blocks[node.name] for node in contents(blocks, structure) if isinstance(node, Part)]
@@ -92,13 +105,14 @@ def _chapter(specification: Specification, subject: Subject, place: int, homes: 
     curves = dict(subject.curves) if plotted else {}
     teeth = curves.pop("unavailability", None) if subject.tested else None
     return Chapter(
+        place=place,
         subject=subject,
         block=block,
-        diagrams=[] if _is_one_unit(specification, subject) else block_diagrams(blocks, structure, subject.label),
+        diagrams=diagrams,
         systems=[system for system in systems if system.source or system.note][:_MOST_SYSTEMS],
-        governed=[each for each in within if isinstance(each, System) and (each.crews or each.stops)][:_MOST_SYSTEMS],
+        governed=_governed(blocks, structure)[:_MOST_SYSTEMS],
         recovers=recovers(blocks, structure),
-        equations=structure_formula(blocks, subject),
+        equations=structure_formula(specification, structure),
         chains=[
             ChainSection(sheet, state_graph(sheet, f"/{clock.symbol}"), generator_matrix(sheet))
             for sheet in own
@@ -109,14 +123,22 @@ def _chapter(specification: Specification, subject: Subject, place: int, homes: 
         chains_elsewhere=[(sheet.label, homes[sheet]) for sheet in subject.chains if homes[sheet] != place][
             :_MOST_COUNTED
         ],
+        weak=weak_points(subject.weaknesses, subject.label) if subject.weaknesses else None,
         saw_tooth=saw_tooth(teeth, subject.average, clock) if teeth else None,
         plots=plots(curves, clock.symbol, mission),
         omissions=omissions,
     )
 
 
-def _is_one_unit(specification: Specification, subject: Subject) -> bool:
-    structure = subject.structure
-    while isinstance(structure, WithoutRepair):
-        structure = structure.original
-    return isinstance(structure, Part) and not isinstance(specification.blocks[structure.name], System)
+def _governed(blocks: Mapping[str, Block], structure: Structure) -> list[System]:
+    """Crews and stops change nothing once repair is taken away."""
+    found, seen, pending = [], set[str](), list[Structure | Copies]([structure])
+    while pending:
+        if isinstance(node := pending.pop(), Part):
+            if node.name not in seen and isinstance(system := blocks[node.name], System):
+                found += [system] * bool(system.crews or system.stops)
+                pending.append(system.structure)
+            seen.add(node.name)
+        elif not isinstance(node, WithoutRepair):
+            pending.extend(reversed(inner(node)))
+    return found

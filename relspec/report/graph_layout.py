@@ -15,15 +15,15 @@ _POINTS_PER_INCH = 72
 
 def lay_out(request: dict[str, Any]) -> dict[str, Any]:
     graph = pygraphviz.AGraph(directed=True, strict=False, rankdir=request["direction"], nodesep=0.22, ranksep=0.3)
-    for place, (width, height) in enumerate(request["nodes"]):
+    for place, (width, height, shape) in enumerate(request["nodes"]):
         inches = {"width": width / _POINTS_PER_INCH, "height": height / _POINTS_PER_INCH}
-        graph.add_node(place, label="", shape="box", fixedsize=True, **inches)
-    for origin, target, both_ways, width, height in request["edges"]:
+        graph.add_node(place, label="", shape=shape, fixedsize=True, **inches)
+    for place, (origin, target, arrows, (width, height), ranks) in enumerate(request["edges"]):
         room = f'<<TABLE BORDER="0" FIXEDSIZE="TRUE" WIDTH="{width}" HEIGHT="{height}"><TR><TD></TD></TR></TABLE>>'
-        arrows = {"dir": "both" if both_ways else "forward", "arrowsize": 0.7}
-        graph.add_edge(origin, target, **arrows, **({"label": room} if width else {}))
+        label = {"label": room} if width else {}
+        graph.add_edge(origin, target, str(place), dir=arrows, arrowsize=0.7, minlen=ranks, **label)
     graph.layout("dot")
-    edges = [graph.get_edge(origin, target).attr for origin, target, *_ in request["edges"]]
+    edges = [graph.get_edge(*edge[:2], str(place)).attr for place, edge in enumerate(request["edges"])]
     return {
         "size": _numbers(graph.graph_attr["bb"])[2:],
         "nodes": [_numbers(graph.get_node(place).attr["pos"]) for place in range(len(request["nodes"]))],

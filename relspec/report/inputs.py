@@ -3,20 +3,34 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from fractions import Fraction
 from itertools import groupby
 
 from relspec.model import amounts
+from relspec.model.amounts import Amount
+from relspec.model.common_causes import event_shares
 from relspec.model.maintenance import SYSTEM_KEYS
-from relspec.model.specification import Component, Markov, Named, Parameter, ProofTest, Specification, System
+from relspec.model.specification import (
+    CommonCause,
+    Component,
+    Markov,
+    Named,
+    Parameter,
+    ProofTest,
+    Specification,
+    System,
+)
 from relspec.model.terms import Constant, Distribution, Flag
-from relspec.model.units import Unit
+from relspec.model.units import Unit, result_unit
 from relspec.report.rule_tables import RuleTable, rule_table
-from relspec.report.typography import amount, counted, quantity
+from relspec.report.typography import amount, counted, quantity, some
 from relspec.syntax import tree
 from relspec.syntax.parser import parse_file
 
 _MOST_ROWS = 250
 _MOST_NAMES = 12
+_COUNTING = re.compile(r"^\d+ ?\* ?(?=[^\W\d])|^1 ?/ ?(?=[^\W\d]\w*$)")
+"""A bare factor, as in `2 * lambda`, and the 1 of `1 / mean`, are not data."""
 _NUMBER = re.compile(r"(?<!\w)\d")
 
 
@@ -60,6 +74,7 @@ def gather_inputs(specification: Specification) -> Inputs:
     groups = {
         "Parameters": [_parameter_row(parameter, clock) for parameter in specification.parameters.values()],
         "Components": [_component_row(list(units), clock) for _, units in alike],
+        "Common-cause groups": [_cause_row(group, specification) for group in specification.common_causes.values()],
         "Crews and stops": _system_rows(specification),
         "Markov models": [_markov_row(block) for block in blocks if isinstance(block, Markov)],
     }
@@ -118,6 +133,30 @@ def _test_as_used(test: ProofTest, clock: Unit) -> list[str]:
     ]
 
 
+def _cause_row(group: CommonCause, specification: Specification) -> InputRow:
+    member, factors = specification.blocks[group.members[0]], [factor.span.one_line for factor in group.factors]
+    assert isinstance(member, Component)
+    listed = factors[0] if group.model == "beta" else f"[{', '.join(factors)}]"
+    written = [f"members: [{some(group.members, _MOST_NAMES)}]", f"{group.model}: {listed}"]
+    shares = event_shares(group, group.size or 2)
+    kinds = ["each unit alone", *(f"each set of {count}" for count in range(2, len(shares))), "all together"]
+    clock = specification.header.time_unit
+    used = [f"{kind}: {_event_as_used(member, share, clock)}" for kind, share in zip(kinds, shares, strict=True)]
+    return InputRow(group, group.name, written, used, _is_derived(group, factors))
+
+
+def _event_as_used(member: Component, share: Fraction, clock: Unit) -> str:
+    """Its share of one member's probability or hazard, and what that comes to where it is one number."""
+    text, taken = f"share\u00a0{amount(Amount(share), digits=6)}", Amount(share)
+    if member.unreliability is not None:
+        return f"{text}, probability\u00a0{amount(amounts.multiply(taken, member.unreliability), digits=6)}"
+    if not member.life or member.life.family != "exponential":
+        return f"{text} of the hazard"
+    rate = member.life.parameters["rate"]
+    size = amount(amounts.multiply(taken, rate.amount), result_unit(rate.dimension, clock), 6)
+    return f"{text}, rate\u00a0{size}".replace("/", "/\u2060")
+
+
 def _system_rows(specification: Specification) -> list[InputRow]:
     blocks = specification.blocks.values()
     systems = [block for block in blocks if isinstance(block, System) and (block.crews or block.stops)]
@@ -150,11 +189,10 @@ def _system_row(system: System, written: dict[str, str]) -> InputRow:
 def _markov_row(chain: Markov) -> InputRow:
     if chain.up is not None:
         used = [counted(len(chain.variables), "variable"), f"{counted(len(chain.rules), 'rule')}, listed below"]
-        derived = _is_derived(chain, [rule.rate.span.one_line for rule in chain.rules])
+        derived = _is_derived(chain, [_COUNTING.sub("", rule.rate.span.one_line) for rule in chain.rules])
         return InputRow(chain, chain.name, [f"up: {chain.up.span.one_line}"], used, derived)
     rates = list(dict.fromkeys(transition.rate.span.one_line for transition in chain.transitions))
-    # A bare factor, as in `2 * lambda`, counts units: it is not data.
-    derived = _is_derived(chain, [re.sub(r"^\d+ ?\* ?", "", rate) for rate in rates])
+    derived = _is_derived(chain, [_COUNTING.sub("", rate) for rate in rates])
     written = ", ".join(rates[:_MOST_NAMES]) + ", …" * (len(rates) > _MOST_NAMES)
     used = [counted(len(chain.states), "state"), counted(len(chain.transitions), "transition")]
     return InputRow(chain, chain.name, [f"rates: {written}"] if rates else [], used, derived)

@@ -17,6 +17,7 @@ from relspec.methods import methods_in
 from relspec.model.catalogue import DISTRIBUTIONS, MEASURES
 from relspec.model.specification import Specification
 from relspec.report import typography
+from relspec.report.canvas import PAGE_WIDTH
 from relspec.report.chapters import subject_chapters
 from relspec.report.fonts import embedded_faces
 from relspec.report.formulas import formula
@@ -24,7 +25,8 @@ from relspec.report.inputs import gather_inputs
 from relspec.report.listing import source_listing
 from relspec.report.outline import number_sections
 from relspec.report.provenance import provenance_of
-from relspec.report.traces import measures_used, methods_used, trace_results
+from relspec.report.traces import assumptions_of, measures_used, methods_used, trace_results
+from relspec.report.weak_points import IMPORTANCES
 from relspec.resources import resource_folder
 from relspec.results.dossier import Dossier
 
@@ -98,6 +100,8 @@ def _templates() -> jinja2.Environment:
         "formula": formula,
         "methods_in": methods_in,
         "zip": zip,
+        "PAGE_WIDTH": PAGE_WIDTH,
+        "IMPORTANCES": IMPORTANCES,
         "MEASURES": MEASURES,
         "DISTRIBUTIONS": DISTRIBUTIONS,
         "next_table": count(1).__next__,
@@ -109,11 +113,16 @@ def _templates() -> jinja2.Environment:
 def _context(specification: Specification, dossier: Dossier) -> dict[str, Any]:
     results, provenance = dossier.results, provenance_of(specification)
     inputs, chapters = gather_inputs(specification), subject_chapters(specification, dossier.subjects)
+    weak = [chapter.weak for chapter in chapters if chapter.weak]
+    weak_chapters = [each for each in chapters if each.weak and (each.weak.found.cut_sets or each.weak.weakest)]
     traces = trace_results(specification, results)
-    methods, glossary = methods_used(dossier, traces), measures_used(specification, dossier)
+    methods, glossary = (
+        methods_used(dossier, traces, [figure for each in weak for figure in each.figures]),
+        measures_used(specification, dossier),
+    )
     sections = number_sections(
         {
-            "summary": "Summary" if traces or results.requirements or results.warnings else None,
+            "summary": "Summary" if traces or results.requirements or results.warnings or weak_chapters else None,
             "scope": "Scope and assumptions",
             "inputs": "Input data" if inputs.tables else None,
             **{f"subject-{place}": chapter.title for place, chapter in enumerate(chapters, 1)},
@@ -130,6 +139,9 @@ def _context(specification: Specification, dossier: Dossier) -> dict[str, Any]:
         "results": results,
         "inputs": inputs,
         "chapters": chapters,
+        "weak_chapters": weak_chapters,
+        "first_with_importance": next((each for each in chapters if each.weak and each.weak.importances), None),
+        "assumptions": assumptions_of(specification, methods),
         "blocks_left_out": dossier.blocks_left_out,
         "traces": traces,
         "methods": methods,

@@ -4,8 +4,7 @@ import numpy as np
 
 from relspec.model.units import Unit
 from relspec.report.axes import linear_axis, logarithmic_axis
-from relspec.report.block_diagram import Diagram
-from relspec.report.canvas import INK, MUTED, PAGE_WIDTH, through
+from relspec.report.canvas import INK, MUTED, PAGE_WIDTH, Diagram, through
 from relspec.report.chart import TEXT_SIZE, Chart
 from relspec.report.fonts import text_width
 from relspec.report.typography import number, quantity, value

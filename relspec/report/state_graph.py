@@ -1,25 +1,16 @@
 """Draws a Markov chain's states and transitions, in as much detail as stays legible on a page."""
 
-import json
 import math
-import subprocess
-import sys
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
 
-from relspec.report.block_diagram import Diagram
-from relspec.report.canvas import ACCENT, INK, MUTED, PAGE_WIDTH, PAPER, TINT, Canvas, Point, coordinates, through
+from relspec.report.canvas import ACCENT, INK, MUTED, PAPER, TINT, Canvas, Diagram, Point
 from relspec.report.fonts import text_width, wrapped
+from relspec.report.graphs import Edge, GraphLayout, Node, first_legible
 from relspec.report.typography import chain_name, number
 from relspec.results.dossier import ChainSheet, StateRow, TransitionRow
 
-_LAYOUT_SCRIPT = Path(__file__).with_name("graph_layout.py")
-_LAYOUT_SECONDS = 20
 _MOST_STATES, _MOST_TRANSITIONS, _MOST_LABELS = 60, 200, 50
-_HEIGHT = 700
-_PADDING, _CLEARANCE = 3, 5
-_LEAST_SCALE = 0.8
+_CLEARANCE = 5
 _NAME_SIZE, _LABEL_SIZE, _LEADING = 11, 10, 12
 _LONGEST_FORMULA = 24
 _RATES_ELSEWHERE = " The rates are in the table of transitions."
@@ -57,11 +48,8 @@ def state_graph(chain: ChainSheet, rate_unit: str) -> Diagram | None:
     if not chain.states or len(chain.states) > _MOST_STATES or len(chain.transitions) > _MOST_TRANSITIONS:
         return None
     drafts = _drafts(chain, rate_unit)
-    layouts = _lay_out([_request(draft, direction) for draft in drafts for direction in ("LR", "TB")])
-    for draft, pair in zip(drafts, zip(layouts[::2], layouts[1::2], strict=True), strict=False):
-        if _scale(layout := max(pair, key=_scale)) >= _LEAST_SCALE:
-            return _draw(chain, draft, layout)
-    return None
+    found = first_legible([_outline(draft) for draft in drafts])
+    return _draw(chain, drafts[found[0]], found[1]) if found else None
 
 
 def _drafts(chain: ChainSheet, rate_unit: str) -> list[_Draft]:
@@ -94,59 +82,26 @@ def _label(transition: TransitionRow, rate_unit: str) -> str:
     return transition.formula if short else number(transition.rate, rate_unit, 6)
 
 
-def _request(draft: _Draft, direction: str) -> dict[str, Any]:
-    edges = [(edge.origin, edge.target, edge.both_ways, *_room(edge.label)) for edge in draft.edges]
-    nodes = [[side + _CLEARANCE for side in node.size] for node in draft.nodes]
-    return {"direction": direction, "nodes": nodes, "edges": edges}
+def _outline(draft: _Draft) -> tuple[list[Node], list[Edge]]:
+    nodes = [Node(width + _CLEARANCE, height + _CLEARANCE) for width, height in (node.size for node in draft.nodes)]
+    return nodes, [Edge(e.origin, e.target, "both" if e.both_ways else "forward", _room(e.label)) for e in draft.edges]
 
 
 def _room(label: str) -> tuple[int, int]:
     return (math.ceil(text_width(label, _LABEL_SIZE)) + 8, _LEADING + 1) if label else (0, 0)
 
 
-def _lay_out(requests: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    command = [sys.executable, "-P", str(_LAYOUT_SCRIPT)]
-    try:
-        child = subprocess.run(
-            command, input=json.dumps(requests), capture_output=True, text=True, timeout=_LAYOUT_SECONDS, check=True
-        )
-        return list(json.loads(child.stdout))
-    except (OSError, ValueError, subprocess.SubprocessError):
-        return []
-
-
-def _scale(layout: dict[str, Any]) -> float:
-    width, height = layout["size"]
-    return float(min(1, PAGE_WIDTH / (width + 2 * _PADDING), _HEIGHT / (height + 2 * _PADDING)))
-
-
-def _draw(chain: ChainSheet, draft: _Draft, layout: dict[str, Any]) -> Diagram:
-    width, height = layout["size"]
-
-    def placed(point: list[float]) -> Point:
-        return point[0] + _PADDING, height - point[1] + _PADDING
-
-    canvas = Canvas()
-    for spline in layout["splines"]:
-        start, *curve = map(placed, spline["curve"])
-        canvas.path(f"M{coordinates([start])} C{coordinates(curve)}", MUTED, 0.9)
-        for end, tip in spline["tips"].items():
-            _draw_arrowhead(canvas, start if end == "s" else curve[-1], placed(tip))
-    for edge, (x, y) in zip(draft.edges, map(placed, layout["labels"]), strict=True):
+def _draw(chain: ChainSheet, draft: _Draft, layout: GraphLayout) -> Diagram:
+    layout.draw_edges(canvas := Canvas(), MUTED, 0.9)
+    for edge, (x, y) in zip(draft.edges, layout.centres("labels"), strict=True):
         if edge.label:
             canvas.text(x, y + 3.5, edge.label, _LABEL_SIZE)
-    for state, node, centre in zip(chain.states, draft.nodes, map(placed, layout["nodes"]), strict=True):
+    for state, node, centre in zip(chain.states, draft.nodes, layout.centres("nodes"), strict=True):
         _draw_state(canvas, state, node, centre)
     caption = f"State graph: {chain_name(chain.label)}"
-    svg = canvas.svg(width + 2 * _PADDING, height + 2 * _PADDING, caption, _scale(layout))
+    svg = canvas.svg(layout.width, layout.height, caption, layout.scale)
     key = "Up states are light and rounded, down states dark and square; a double outline marks the start."
     return Diagram(caption, svg, key + draft.key)
-
-
-def _draw_arrowhead(canvas: Canvas, base: Point, tip: Point) -> None:
-    across_x, across_y = (base[1] - tip[1]) * 0.36, (tip[0] - base[0]) * 0.36
-    corners = [tip, (base[0] + across_x, base[1] + across_y), (base[0] - across_x, base[1] - across_y)]
-    canvas.path(through(corners) + "Z", MUTED, 0.6, MUTED)
 
 
 def _draw_state(canvas: Canvas, state: StateRow, node: _Node, centre: Point) -> None:

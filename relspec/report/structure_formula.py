@@ -5,31 +5,34 @@ from itertools import combinations
 
 from markupsafe import Markup
 
-from relspec.model.specification import Block, Component, Markov, System
+from relspec.model.specification import Block, Component, Markov, Specification, System
 from relspec.model.structures import contents, size
-from relspec.model.terms import Copies, Gate, Part, Standby, Structure, WithoutRepair
+from relspec.model.terms import Copies, Gate, LoadShare, Part, Standby, Structure
 from relspec.report.sharing import shared_names
-from relspec.results.dossier import Subject
 
 _MOST_NODES = 40
 _MOST_EQUATIONS = 10
 _MOST_VOTERS = 3
 
 
-def structure_formula(blocks: Mapping[str, Block], subject: Subject) -> list[Markup]:
+def structure_formula(specification: Specification, structure: Structure) -> list[Markup]:
     """One equation for each gate: of availability if anything recovers, and of reliability otherwise.
 
-    None where a unit repeats, or where there would be too many. Members that depend on each other get none.
+    None where a unit repeats or has a common cause, for a network or a negation, or where there would be too many.
+    Members that depend on each other get none.
     """
-    nodes = list(contents(blocks, subject.structure))
-    scopes = [subject.structure, *(node.original for node in nodes if isinstance(node, Copies))]
+    blocks, groups = specification.blocks, specification.common_causes.values()
+    nodes, caused = list(contents(blocks, structure)), {name for group in groups for name in group.members}
+    scopes = [structure, *(node.original for node in nodes if isinstance(node, Copies))]
     if (
         len(nodes) > _MOST_NODES
-        or any(isinstance(node, WithoutRepair) for node in nodes)
+        or any(not isinstance(node, Part | Copies | Gate | Standby) for node in nodes)
+        or any(isinstance(node, Part) and node.name in caused for node in nodes)
+        or any(isinstance(node, Standby) and not _adds_lives(blocks, node) for node in nodes)
         or any(shared_names(blocks, scope) for scope in scopes)
     ):
         return []
-    equations = _Writer(blocks, "A" if recovers(blocks, subject.structure) else "R").equations(subject.structure)
+    equations = _Writer(blocks, "A" if recovers(blocks, structure) else "R").equations(structure)
     return equations if len(equations) <= _MOST_EQUATIONS else []
 
 
@@ -39,6 +42,12 @@ def recovers(blocks: Mapping[str, Block], structure: Structure) -> bool:
     return any(
         isinstance(block, Markov) or (isinstance(block, Component) and (block.repair or block.test)) for block in named
     )
+
+
+def _adds_lives(blocks: Mapping[str, Block], group: Standby) -> bool:
+    named = (blocks[node.name] for node in contents(blocks, group) if isinstance(node, Part))
+    warm = any(isinstance(block, Component) and block.dormant for block in named)
+    return not (warm or isinstance(group, LoadShare)) and group.need == group.switch.value == 1
 
 
 class _Writer:
@@ -74,9 +83,9 @@ class _Writer:
         if isinstance(structure, Standby):
             lives = Markup(" + ").join(_lives(name, count) for name, count in members)
             return Markup("<var>P</var>({} &gt; <var>t</var>)").format(lives)
-        if structure.kind == "series":
+        if structure.kind in ("series", "or"):
             return _product([_raised(_symbol(self.letter, name), count) for name, count in members])
-        if structure.kind == "parallel":
+        if structure.kind in ("parallel", "and"):
             return "1 − " + _product([_raised(_failed(self.letter, name), count) for name, count in members])
         return _vote(self.letter, structure.need, members)
 

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 from relspec.methods import Method, methods_in
 from relspec.model.catalogue import MEASURES, MeasureKind
-from relspec.model.specification import Measure, Named, Specification, System
-from relspec.model.terms import Query, subterms
+from relspec.model.specification import CommonCause, Measure, Named, Specification, System
+from relspec.model.terms import LoadShare, Query, subterms, walk
+from relspec.report.typography import some
 from relspec.results.dossier import Dossier
 from relspec.results.figures import Figure, Results
 
@@ -28,20 +29,38 @@ def trace_results(specification: Specification, results: Results) -> dict[str, T
     claims = zip(specification.claims, results.claims, strict=True)
     figures = results.measures | {side.expression: side.result for side in sides}
     figures |= {claim.term.span.one_line: result.result for claim, result in claims}
+    declared |= specification.common_causes
+    groups = {name: group.name for group in specification.common_causes.values() for name in group.members}
     return {
-        expression: Trace(f"result-{place}", expression, figure, _inputs(declared, expression))
+        expression: Trace(f"result-{place}", expression, figure, _inputs(declared, groups, expression))
         for place, (expression, figure) in enumerate(figures.items(), 1)
     }
 
 
-def methods_used(dossier: Dossier, traces: dict[str, Trace]) -> list[Method]:
-    figures = [trace.figure for trace in traces.values()]
+def methods_used(dossier: Dossier, traces: dict[str, Trace], others: list[Figure]) -> list[Method]:
+    figures = [*others, *(trace.figure for trace in traces.values())]
     figures += [side.limit for requirement in dossier.results.requirements for side in requirement.comparisons]
     for subject in dossier.subjects:
         figures += [headline.figure for headline in subject.headlines]
         states = (state for chain in subject.chains for state in chain.states)
         figures += [figure for state in states for figure in (state.long_run, state.at_mission) if figure]
     return methods_in("; ".join(figure.method for figure in figures))
+
+
+def assumptions_of(specification: Specification, methods: list[Method]) -> dict[str, list[Method]]:
+    """Each with the methods that make it."""
+    made: dict[str, list[Method]] = {}
+    for method in methods:
+        made.setdefault(method.assumption, []).append(method)
+    independence = made.pop(Method.STRUCTURE.assumption, []) or [m for m in methods if m is Method.DECISION_DIAGRAM]
+    if not independence:
+        return {text: makers for text, makers in made.items() if text}
+    ties = [f"the common causes of `{some(list(groups))}`"] if (groups := specification.common_causes) else []
+    systems = (block for block in specification.blocks.values() if isinstance(block, System))
+    if any(isinstance(part, LoadShare) for system in systems for part in walk(system.structure)):
+        ties.append("the load that a `load_share` group shares")
+    wording = f"Units fail independently of each other, but for {' and '.join(ties)}." if ties else ""
+    return {wording or Method.STRUCTURE.assumption: independence} | {text: ms for text, ms in made.items() if text}
 
 
 def measures_used(specification: Specification, dossier: Dossier) -> dict[str, MeasureKind]:
@@ -54,12 +73,15 @@ def measures_used(specification: Specification, dossier: Dossier) -> dict[str, M
     return {name: kind for name, kind in MEASURES.items() if name in used}
 
 
-def _inputs(declared: dict[str, Named], expression: str) -> list[str]:
+def _inputs(declared: dict[str, Named], groups: dict[str, str], expression: str) -> list[str]:
     reached = list(dict.fromkeys(name for name in _NAME.findall(expression) if name in declared))
     seen = set(reached)
     for name in reached:  # grows by what each one uses
-        reached += [used for used in declared[name].uses if used not in seen]
-        seen.update(declared[name].uses)
+        declaration = declared[name]
+        others = declaration.members if isinstance(declaration, CommonCause) else ()
+        uses = [used for used in (*declaration.uses, groups.get(name, name)) if used not in seen and used not in others]
+        reached += uses
+        seen.update(uses)
     return [name for name in reached if _is_input(declared[name])]
 
 

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from decimal import Decimal
 from fractions import Fraction
 
 from markupsafe import Markup, escape
@@ -108,6 +109,11 @@ def chain_name(label: str) -> str:
 def with_code(message: str) -> Markup:
     """With what stands between backquotes set as code."""
     return Markup(re.sub("`([^`]*)`", r"<code>\1</code>", str(escape(message))))
+
+
+def whole(count: int) -> str:
+    """A count of any size."""
+    return f"{count:,}" if count < 10**12 else "≈\u00a0" + typeset(f"{Decimal(count):.3e}".replace("e+", "e"))
 
 
 def counted(count: int, noun: str) -> str:

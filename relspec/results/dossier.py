@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from relspec.model.terms import Constant, Structure
 from relspec.results.figures import Figure, Results
+from relspec.results.weaknesses import Weaknesses
 
 
 @dataclass(frozen=True)
@@ -92,6 +93,8 @@ class Subject:
     tested: bool = False
     """Whether its unavailability is the saw-tooth of proof tests."""
     average: Average | None = None
+    weaknesses: Weaknesses | None = None
+    """None for a single unit."""
 
 
 @dataclass(frozen=True)

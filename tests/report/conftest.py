@@ -6,6 +6,8 @@ import pytest
 from relspec.analysis.evaluator import Evaluator
 from relspec.analysis.survey import compile_dossier
 from relspec.model.builder import compile_model
+from relspec.model.terms import Part
+from relspec.report.diagrams import structure_diagrams
 from relspec.report.rendering import render_html
 from relspec.syntax.reading import text_source
 
@@ -39,12 +41,17 @@ def brake(pytestconfig):
 
 
 @pytest.fixture
+def diagrams_of(system_of):
+    return lambda text: [diagram for row in structure_diagrams(*system_of(text), "top").rows for diagram in row]
+
+
+@pytest.fixture
 def system_of():
-    """The blocks of a model with the components a to h, and the structure of its system `top`."""
+    """A model with the components a to h, and its block `top`."""
 
     def compiled(text):
         units = "component a, b, c, d, e, f, g, h { life: exponential(rate: 1e-4 /h) }\n"
-        blocks = compile_model(text_source("model.rel", units + text)).specification.blocks
-        return blocks, blocks["top"].structure
+        specification = compile_model(text_source("model.rel", units + text)).specification
+        return specification, Part(span=specification.span, name="top")
 
     return compiled

@@ -3,7 +3,6 @@ from xml.etree import ElementTree
 
 import pytest
 
-from relspec.report.block_diagram import block_diagrams
 from relspec.report.canvas import PAGE_WIDTH
 
 LONG_NAME = "the_hydraulic_accumulator_of_the_second_independent_circuits"
@@ -23,26 +22,26 @@ def pairs_in_series(count):
     return f"component {units} {{ reliability: 0.9 }}\nsystem top = series({pairs})"
 
 
-def test_a_unit_in_two_places_is_marked_and_so_are_the_parts_of_a_shared_system(system_of):
+def test_a_unit_in_two_places_is_marked_and_so_are_the_parts_of_a_shared_system(diagrams_of):
     model = "system supply = series(a, b)\nsystem top = parallel(series(supply, c), series(supply, d))"
-    drawn = labels(block_diagrams(*system_of(model), "top"))
+    drawn = labels(diagrams_of(model))
     assert sorted(drawn) == ["a ◆", "a ◆", "b ◆", "b ◆", "c", "d", "supply ◆", "supply ◆"]
 
 
-def test_copies_are_numbered_and_share_nothing(system_of):
-    drawn = labels(block_diagrams(*system_of("system top = series(a, k_of_n(2, copies(9, a)))"), "top"))
+def test_copies_are_numbered_and_share_nothing(diagrams_of):
+    drawn = labels(diagrams_of("system top = series(a, k_of_n(2, copies(9, a)))"))
     assert drawn == ["a", "a[1]", "… 7 more …", "a[9]", "2/9"]
 
 
-def test_the_branches_that_are_left_out_are_counted(system_of):
+def test_the_branches_that_are_left_out_are_counted(diagrams_of):
     model = "system top = parallel(copies(4, a), copies(4, b), copies(50, c), copies(4, d), e)"
-    drawn = labels(block_diagrams(*system_of(model), "top"))
+    drawn = labels(diagrams_of(model))
     gaps = [int(label.split()[1]) for label in drawn if "more" in label]
     assert len(drawn) - len(gaps) + sum(gaps) == 63
 
 
-def test_every_one_of_200_components_is_drawn_once(system_of):
-    drawn = labels(block_diagrams(*system_of(pairs_in_series(200)), "top"))
+def test_every_one_of_200_components_is_drawn_once(diagrams_of):
+    drawn = labels(diagrams_of(pairs_in_series(200)))
     assert [label for label in drawn if label.startswith("u")] == [f"u{place}" for place in range(200)]
 
 
@@ -56,8 +55,8 @@ def test_every_one_of_200_components_is_drawn_once(system_of):
     ],
     ids=["long", "deep"],
 )
-def test_a_huge_structure_says_where_the_drawing_stops(system_of, model):
-    diagrams = block_diagrams(*system_of(model), "top")
+def test_a_huge_structure_says_where_the_drawing_stops(diagrams_of, model):
+    diagrams = diagrams_of(model)
     assert len(diagrams) == 12
     assert "not drawn" in labels(diagrams)
 
@@ -71,8 +70,8 @@ def test_a_huge_structure_says_where_the_drawing_stops(system_of, model):
     ],
     ids=["wrapped", "nested", "long names"],
 )
-def test_boxes_lie_on_the_page_and_do_not_overlap(system_of, model):
-    for diagram in block_diagrams(*system_of(model), "top"):
+def test_boxes_lie_on_the_page_and_do_not_overlap(diagrams_of, model):
+    for diagram in diagrams_of(model):
         _, _, width, height = map(float, ElementTree.fromstring(diagram.svg).get("viewBox").split())
         solid = [box for box in elements(diagram, "rect") if box.get("fill") != "none"]
         boxes = [[float(box.get(key)) for key in ("x", "y", "width", "height")] for box in solid]

@@ -2,15 +2,12 @@ import pytest
 from markupsafe import Markup
 
 from relspec.report.structure_formula import structure_formula
-from relspec.results.dossier import Subject
 
 
 @pytest.fixture
 def formula_of(system_of):
     def written(model):
-        blocks, _ = system_of(model + "\nsystem outer = top")
-        subject = Subject("top", blocks["outer"].structure, (), {}, (), ())
-        equations = structure_formula(blocks, subject)
+        equations = structure_formula(*system_of(model))
         return [" ".join(Markup(str(equation).replace("<sup>", "^")).striptags().split()) for equation in equations]
 
     return written

@@ -1,0 +1,79 @@
+"""The places in a structure, as every kind of diagram names them."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+from relspec.model.specification import Block, Fault, Network
+from relspec.model.structures import size
+from relspec.model.terms import Copies, Exclusive, Gate, Graph, House, Negation, Part, Standby, Structure, WithoutRepair
+from relspec.report.sharing import shared_names
+from relspec.report.typography import counted
+
+Notation = Literal["block diagram", "fault tree", "network"]
+
+_MOST_COPIES = 4
+
+
+@dataclass(frozen=True)
+class Member:
+    structure: Structure
+    shared: frozenset[str]
+    copy: str = ""
+    """Such as `[2]`."""
+
+    @property
+    def target(self) -> object:
+        """The same for all that one diagram can stand for."""
+        return (self.structure.name if isinstance(self.structure, Part) else id(self.structure), self.shared)
+
+    @property
+    def is_shared(self) -> bool:
+        return isinstance(self.structure, Part) and self.structure.name in self.shared
+
+    @property
+    def name(self) -> str:
+        structure = self.structure
+        return structure.name + self.copy if isinstance(structure, Part) else f"{_kind(structure)} {self.copy}".strip()
+
+    @property
+    def caption(self) -> str:
+        structure = self.structure
+        return (
+            structure.name if isinstance(structure, Part) else f"the {_kind(structure)} on line {structure.span.line}"
+        )
+
+
+def places(
+    blocks: Mapping[str, Block], members: tuple[Structure | Copies, ...], shared: frozenset[str]
+) -> Iterator[Member | int]:
+    """A number stands for that many copies left out."""
+    for member in members:
+        if not isinstance(member, Copies):
+            yield Member(member, shared)
+            continue
+        own = shared_names(blocks, member.original)
+        for number in range(1, member.count + 1) if member.count <= _MOST_COPIES else (1, 0, member.count):
+            yield Member(member.original, own, f"[{number}]") if number else member.count - 2
+
+
+def notation(blocks: Mapping[str, Block], structure: Structure) -> Notation:
+    """That in which its author wrote it."""
+    match blocks[structure.name] if isinstance(structure, Part) else structure:
+        case Network() | Graph():
+            return "network"
+        case Fault() | Negation() | Exclusive() | House() | Gate(kind="or" | "and" | "at_least"):
+            return "fault tree"
+    return "block diagram"
+
+
+def _kind(structure: Structure) -> str:
+    match structure:
+        case WithoutRepair():
+            return "block without repair"
+        case Gate(kind="k_of_n"):
+            return f"{structure.need}-of-{sum(map(size, structure.members))} vote"
+        case Gate(kind="series" | "parallel") | Standby():
+            kind = structure.kind if isinstance(structure, Gate) else "standby"
+            return f"{kind} of {counted(sum(map(size, structure.members)), 'block')}"
+    return "gate"

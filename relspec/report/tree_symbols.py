@@ -1,0 +1,39 @@
+"""The symbols of a fault tree, in the shapes of IEC 61025."""
+
+from typing import Literal
+
+from relspec.report.canvas import ACCENT, PAPER, Canvas
+
+Symbol = Literal["or", "and", "at_least", "xor", "not", "basic", "house", "transfer", "undeveloped"]
+
+GATE_HEIGHT, EVENT_SIZE = 30, 20
+
+_OR = "q14,7 15,30 q-15,-9 -30,0 q1,-23 15,-30z"
+_OUTLINES: dict[Symbol, str] = {
+    "or": _OR,
+    "at_least": _OR,
+    "xor": _OR + " m-15,34 q15,-9 30,0 q-15,-9 -30,0",
+    "and": "c9,0 15,7 15,15 v13 h-30 v-13 c0,-8 6,-15 15,-15z",
+    "not": "m0,6 l19,23 h-38z",
+    "house": "l10,8 v12 h-20 v-12z",
+    "transfer": "l13,20 h-26z",
+    "undeveloped": "l12,10 l-12,10 l-12,-10z",
+}
+"""From the top of each."""
+
+
+def draw_symbol(canvas: Canvas, symbol: Symbol, label: str, x: float, top: float) -> None:
+    if symbol == "basic":
+        canvas.dot(x, top + EVENT_SIZE / 2, EVENT_SIZE / 2, PAPER)
+        return
+    if symbol in ("house", "transfer", "undeveloped"):
+        canvas.path(f"M{x:.2f},{top:.2f} {_OUTLINES[symbol]}", fill=PAPER)
+        if label:
+            canvas.text(x, top + 18, label, 8.5 if len(label) < 3 else 7.5)
+        return
+    canvas.path(f"M{x:.2f},{top:.2f} {_OUTLINES[symbol]}", ACCENT, 1.3, PAPER)
+    if symbol == "not":
+        canvas.dot(x, top + 3, 3, PAPER)
+    text = label or symbol.upper()
+    size = 8.5 if len(text) < 3 else 8 if len(text) == 3 else 26 / len(text)
+    canvas.text(x, top + (26.5 if symbol == "not" else 21), text, size, fill=ACCENT, bold=True)
