@@ -1,25 +1,20 @@
 """A structure in which parts repeat, as a binary decision diagram that is evaluated level by level."""
 
-import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cached_property, partial
-from pathlib import Path
+from weakref import WeakValueDictionary
 
 import numpy as np
-from oxidd.bdd import BDDFunction, BDDManager
-from oxidd.util import DDMemoryError
 
 from relspec.numerics import logs
-from relspec.numerics.diagrams import differences
+from relspec.numerics.diagrams import building, differences
 from relspec.numerics.diagrams.rules import NEGATED, PLAINLY, Lookup, Rule, polarities
 from relspec.numerics.diagrams.sweeps import Descent, Numbers, Weights, chances, enclosed
 from relspec.numerics.diagrams.table import Table
-from relspec.numerics.estimates import Indices, Mask, Unsolvable
+from relspec.numerics.estimates import Mask
 from relspec.numerics.logs import Log
 from relspec.numerics.status import Status, settled
 
-MOST_NODES = 4_000_000
-_FIRST_CAPACITY = 1 << 14
 _FEW_NODES = 500
 """Up to here a second diagram is cheaper than differences."""
 _ACCURATE = 1e-10
@@ -27,15 +22,13 @@ _WIDEST_INHERITED = 1e-4
 
 
 class Diagram:
-    """The last rule, with the variables in the order of their numbers."""
+    """The last rule. Its methods take a row for each variable."""
 
     def __init__(self, variables: int, rules: Sequence[Rule | Lookup]) -> None:
         self._variables, self._rules = variables, rules
         only = rules[0]
         ready = len(rules) == 1 and isinstance(only, Lookup) and list(only.inputs) == list(range(variables))
-        self.table = (
-            only.table if ready and isinstance(only, Lookup) else self._build(lambda manager: [self._root(manager)])
-        )
+        self.table = only.table if ready and isinstance(only, Lookup) else building.built(variables, rules)
         self._pivots: dict[tuple[bool, bytes], Table] = {}
 
     def width(self, rates: bool) -> int:
@@ -104,7 +97,7 @@ class Diagram:
         rows = descent.inner[wanted[descent.variable[descent.inner]]]
         if (key := (brings_down, wanted.tobytes())) not in self._pivots:
             ups, downs = (table.high, table.low) if brings_down else (table.low, table.high)
-            self._pivots[key] = self._build(partial(self._pivot_roots, ups=ups[rows], downs=downs[rows]))
+            self._pivots[key] = building.pivots(table, self._variables, ups[rows], downs[rows])
         pivots = self._pivots[key]
 
         def sweep(weights: Weights) -> Numbers:
@@ -114,71 +107,13 @@ class Diagram:
 
         return enclosed(members, sweep, descent.roundings)
 
-    def _build(self, roots: Callable[[BDDManager], list[BDDFunction]]) -> Table:
-        capacity = _FIRST_CAPACITY
-        while True:
-            try:
-                manager = BDDManager(capacity, capacity // 2, 1)
-                manager.add_vars(self._variables)
-                return _export(manager, roots(manager))
-            except DDMemoryError:
-                if capacity >= MOST_NODES:
-                    message = f"the parts that repeat need a decision diagram past the limit of {MOST_NODES:,} nodes"
-                    raise Unsolvable(message, "write the structure so that shared parts stand close together") from None
-                capacity = min(16 * capacity, MOST_NODES)
 
-    def _root(self, manager: BDDManager) -> BDDFunction:
-        functions = [manager.var(variable) for variable in range(self._variables)]
-        for rule in self._rules:
-            if isinstance(rule, Lookup):
-                functions.append(_rows(manager, rule.table, [functions[n] for n in rule.inputs])[rule.table.roots[0]])
-                continue
-            need, inputs, negated = rule
-            enough = {0: manager.true()}
-            # Later inputs lie deeper in the order, so building from them up keeps each step small.
-            for seen, index in enumerate(reversed(inputs), 1):
-                wanted = range(max(0, need - len(inputs) + seen), min(need, seen) + 1)
-                enough = {
-                    count: functions[index].ite(enough[count - 1], enough.get(count, manager.false()))
-                    if count
-                    else enough[0]
-                    for count in wanted
-                }
-            holds = enough.get(need, manager.false())
-            functions.append(~holds if negated else holds)
-        return functions[-1]
-
-    def _pivot_roots(self, manager: BDDManager, ups: Indices, downs: Indices) -> list[BDDFunction]:
-        table = self.table
-        rows = _rows(manager, table, [manager.var(variable) for variable in range(self._variables)])
-        return [rows[down].imp_strict(rows[up]) for up, down in zip(ups, downs, strict=True)]
+_IN_USE: WeakValueDictionary[object, Diagram] = WeakValueDictionary()
 
 
-def _rows(manager: BDDManager, table: Table, inputs: list[BDDFunction]) -> list[BDDFunction]:
-    functions = [manager.false(), *[manager.true()] * (len(table.high) - 1)]
-    for variable, nodes in table.levels:
-        for node in nodes:
-            functions[node] = inputs[variable].ite(functions[table.high[node]], functions[table.low[node]])
-    return functions
-
-
-def _export(manager: BDDManager, roots: list[BDDFunction]) -> Table:
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "diagram")
-        manager.export_dddmp(path, roots, ascii=True)
-        head, _, body = path.read_text().partition("\n.nodes\n")
-    header = {line.split()[0]: line.split()[1:] for line in head.splitlines()}
-    numbers = body.removesuffix(".end\n").replace("F", "-2").replace("T", "-1")
-    ids, kinds, high, low = np.array(numbers.split(), dtype=np.intp).reshape(-1, 4).T
-    inner = kinds >= 0
-    row = np.zeros(ids.max() + 1, dtype=np.intp)
-    row[ids] = np.where(inner, 1 + np.cumsum(inner), kinds + 2)
-    variables = np.array(header[".ids"], dtype=np.intp)[kinds[inner]]
-    order = np.argsort(-variables, kind="stable")
-    groups = np.split(order, np.flatnonzero(np.diff(variables[order])) + 1)
-    return Table(
-        np.append([0, 1], row[high[inner]]),
-        np.append([0, 1], row[low[inner]]),
-        [(int(variables[group[0]]), group + 2) for group in groups if group.size],
-        row[np.array(header[".rootids"], dtype=np.intp)],
-    )
+def diagram_of(variables: int, rules: Sequence[Rule | Lookup]) -> Diagram:
+    """Modules with the same logic get the same diagram, and so are evaluated together."""
+    key = (variables, *(rule._replace(inputs=tuple(rule.inputs)) for rule in rules))
+    if (diagram := _IN_USE.get(key)) is None:
+        diagram = _IN_USE[key] = Diagram(variables, rules)
+    return diagram

@@ -15,12 +15,29 @@ class Rule(NamedTuple):
     inputs: Sequence[int]
     negated: bool = False
 
+    def holds(self, values: Sequence[bool]) -> bool:
+        return (sum(values) >= self.need) != self.negated
+
 
 class Lookup(NamedTuple):
     """Holds where the table does, with an input for each of the table's variables. It negates none of them."""
 
     table: Table
     inputs: Sequence[int]
+
+    def holds(self, values: Sequence[bool]) -> bool:
+        row = self.table.roots[0]
+        for variable, nodes in reversed(self.table.levels):
+            if row in nodes:
+                row = (self.table.high if values[variable] else self.table.low)[row]
+        return bool(row == 1)
+
+
+def in_series(rule: Rule | Lookup) -> bool | None:
+    """True where it needs all of several inputs, False where it needs any, and otherwise None."""
+    if isinstance(rule, Rule) and not rule.negated and len(rule.inputs) > 1 and rule.need in (1, len(rule.inputs)):
+        return rule.need > 1
+    return None
 
 
 def polarities(variables: int, rules: Sequence[Rule | Lookup]) -> list[int]:

@@ -1,0 +1,151 @@
+"""Builds decision diagrams with OxiDD, racing several variable orders under a growing budget of nodes."""
+
+import tempfile
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+from oxidd.bcdd import BCDDFunction, BCDDManager
+from oxidd.util import DDMemoryError
+
+from relspec.numerics.diagrams.orders import orders
+from relspec.numerics.diagrams.rules import Lookup, Rule
+from relspec.numerics.diagrams.table import Table
+from relspec.numerics.estimates import Indices, Unsolvable
+
+MOST_NODES = 16_000_000
+_GROWTH = 16
+_FIRST_BUDGET = 1 << 14
+_FINALISTS = 2
+"""How many orders may go up to the limit."""
+_STAGES = 5
+"""Progress is compared only this coarsely: the last rules cost most, and the earlier ones say little about them."""
+
+
+def built(variables: int, rules: Sequence[Rule | Lookup]) -> Table:
+    """The diagram of the last rule. The race counts nodes and not seconds, so it always ends the same way."""
+    racers: Iterable[tuple[int, list[int]]] = enumerate(orders(variables, rules))
+    size = sum(len(rule.inputs if isinstance(rule, Rule) else rule.table.high) for rule in rules)
+    for budget in _budgets(size):
+        standings = []
+        for rank, order in racers if budget < MOST_NODES else list(racers)[:_FINALISTS]:
+            workshop = _Workshop(order, budget)
+            with suppress(DDMemoryError):
+                return workshop.exported([workshop.last_of(rules)])
+            standings.append((-(_STAGES * workshop.rules_done // len(rules)), rank, order))
+            del workshop
+        racers = [(rank, order) for _, rank, order in sorted(standings)]
+    raise _too_large("the parts that repeat need", "split the question, or make a part that many gates share one event")
+
+
+def pivots(table: Table, variables: int, ups: Indices, downs: Indices) -> Table:
+    """With a root for each pair of the table's rows: where the first leads to up, and the second to down."""
+    order = list(dict.fromkeys([*(variable for variable, _ in reversed(table.levels)), *range(variables)]))
+    for budget in _budgets(len(table.high)):
+        workshop = _Workshop(order, budget)
+        with suppress(DDMemoryError):
+            rows = workshop.rows(table, workshop.variables())
+            return workshop.exported([rows[down].imp_strict(rows[up]) for up, down in zip(ups, downs, strict=True)])
+    raise _too_large("finding where each part is decisive needs", "ask this of a smaller part of the structure")
+
+
+def _budgets(size: int) -> Iterator[int]:
+    budget = _FIRST_BUDGET
+    while budget < MOST_NODES:
+        if budget > 2 * size:
+            yield budget
+        budget *= _GROWTH
+    yield MOST_NODES
+
+
+def _too_large(subject: str, mend: str) -> Unsolvable:
+    return Unsolvable(f"{subject} a decision diagram past the limit of {MOST_NODES:,} nodes", mend)
+
+
+class _Workshop:
+    def __init__(self, order: list[int], budget: int) -> None:
+        # With a cache much smaller than the diagram, one operation can take exponential time.
+        self._manager = BCDDManager(budget, budget, 1)
+        self._manager.add_vars(len(order))
+        self._order = order
+        self._kept: list[BCDDFunction] = []
+        """Steps on the way. Were they freed, what fits in the budget would depend on the collector's timing."""
+        self.rules_done = 0
+
+    def variables(self) -> list[BCDDFunction]:
+        return [self._manager.var(level) for level in np.argsort(self._order).tolist()]
+
+    def last_of(self, rules: Sequence[Rule | Lookup]) -> BCDDFunction:
+        functions = self.variables()
+        for rule in rules:
+            inputs = [functions[each] for each in rule.inputs]
+            if isinstance(rule, Lookup):
+                functions.append(self.rows(rule.table, inputs)[rule.table.roots[0]])
+            else:
+                inputs.sort(key=lambda function: function.node_level() or 0, reverse=True)
+                holds = self._at_least(rule.need, inputs)
+                functions.append(~holds if rule.negated else holds)
+            self.rules_done += 1
+        return functions[-1]
+
+    def _at_least(self, need: int, inputs: list[BCDDFunction]) -> BCDDFunction:
+        """The inputs come deepest first, which keeps each step small."""
+        if inputs and need in (1, len(inputs)):
+            join = BCDDFunction.__or__ if need == 1 else BCDDFunction.__and__
+            while len(inputs) > 1:  # in pairs, or a wide gate could take quadratic time
+                inputs = [*map(join, inputs[::2], inputs[1::2]), *inputs[len(inputs) & ~1 :]]
+                self._kept += inputs
+            return inputs[0]
+        never, enough = self._manager.false(), {0: self._manager.true()}
+        for seen, function in enumerate(inputs, 1):
+            wanted = range(max(0, need - len(inputs) + seen), min(need, seen) + 1)
+            enough = {n: function.ite(enough[n - 1], enough.get(n, never)) if n else enough[0] for n in wanted}
+            self._kept += enough.values()
+        return enough.get(need, never)
+
+    def rows(self, table: Table, inputs: list[BCDDFunction]) -> list[BCDDFunction]:
+        functions = [self._manager.false(), *[self._manager.true()] * (len(table.high) - 1)]
+        high, low = table.high.tolist(), table.low.tolist()
+        for variable, nodes in table.levels:
+            for node in nodes.tolist():
+                functions[node] = inputs[variable].ite(functions[high[node]], functions[low[node]])
+        self._kept += functions
+        return functions
+
+    def exported(self, roots: list[BCDDFunction]) -> Table:
+        with tempfile.TemporaryDirectory() as folder:
+            self._manager.export_dddmp(path := Path(folder, "diagram"), roots, ascii=True)
+            head, _, body = path.read_bytes().partition(b"\n.nodes\n1 T 0 0\n")
+        header = {name: values for name, *values in map(bytes.split, head.splitlines())}
+        nodes = np.fromstring(body.removesuffix(b".end\n"), dtype=np.int32, sep=" ").reshape(-1, 4)
+        tested = [self._order[int(level)] for level in header.get(b".ids", ())]
+        return _table(nodes, tested, np.array(header[b".rootids"], dtype=np.intp))
+
+
+def _table(nodes: np.ndarray, tested: list[int], roots: Indices) -> Table:
+    """From DDDMP's rows of number, level, then and else, deepest first. There, a negative number negates its node."""
+
+    def signed(numbers: np.ndarray) -> Indices:
+        """Each node gets two places, of which the even one is its negation."""
+        return 2 * np.abs(numbers.astype(np.intp)) - 1 - (numbers < 0)
+
+    high, low, roots = signed(nodes[:, 2]), signed(nodes[:, 3]), signed(roots)
+    bounds = np.flatnonzero(np.diff(nodes[:, 1], prepend=-1, append=-1)).tolist()
+    needed = np.zeros(2 * len(nodes) + 2, dtype=bool)
+    needed[[0, 1]] = needed[roots] = True
+    levels = []
+    for start, stop in zip(bounds[-2::-1], bounds[:0:-1], strict=True):
+        places = np.flatnonzero(needed[2 * start + 2 : 2 * stop + 2])
+        node, negated = start + (places >> 1), ~places & 1
+        levels.append((tested[nodes[start, 1]], high[node] ^ negated, low[node] ^ negated))
+        needed[levels[-1][1]] = needed[levels[-1][2]] = True
+    levels.reverse()
+    row = np.cumsum(needed) - 1
+    ends = np.cumsum([2, *(len(level[1]) for level in levels)])
+    return Table(
+        row[np.concatenate([[0, 1], *(level[1] for level in levels)])],
+        row[np.concatenate([[0, 1], *(level[2] for level in levels)])],
+        [(level[0], np.arange(start, stop)) for level, start, stop in zip(levels, ends, ends[1:], strict=False)],
+        row[roots],
+    )
