@@ -127,6 +127,24 @@ class Method(Enum):
         r"Q_k^{\alpha}=\frac{k\,\alpha_k}{\binom{n-1}{k-1}\sum_j j\,\alpha_j}\,Q",
         "A common-cause event is tested and repaired as one member is, and strikes waiting spares too.",
     )
+    CUT_SETS = (
+        "minimal cut sets",
+        "The minimal cut sets of each independent module are kept in a zero-suppressed decision diagram (Rauzy), and "
+        "are counted and combined without being listed. None is left out for being long or unlikely. Under negation "
+        "a cut set names the events that have occurred, and no other has. A standby group counts as failed when "
+        "too few of its members work.",
+        r"\mathcal{C}=\mathcal{C}_{x\text{ works}}\cup x\cdot(\mathcal{C}_{x\text{ failed}}"
+        r"\setminus\mathcal{C}_{x\text{ works}})",
+        "",
+    )
+    IMPORTANCE = (
+        "conditional probabilities",
+        "One pass down the tree of modules gives, for every event, the probability that the block is down with "
+        "the event and without it, and that the event alone decides. Each is a sum of products, so that rare events "
+        "keep their digits.",
+        r"U=U_i\,U_{i\text{ down}}+(1-U_i)\,U_{i\text{ up}}",
+        "",
+    )
     COUNT = ("count", "The states that can be reached from the start are listed and counted.", "", "")
     ARITHMETIC = (
         "arithmetic",

@@ -14,7 +14,7 @@ from relspec.analysis.logic import Node
 from relspec.analysis.measures import ANSWERS, CURVES, Answer, Question
 from relspec.analysis.sil import sil_band
 from relspec.analysis.solver import Solver
-from relspec.diagnostics import Diagnostic, Span, mistake, warning
+from relspec.diagnostics import Diagnostic, Span, intractable, mistake, warning
 from relspec.methods import Method, method_text
 from relspec.model import amounts
 from relspec.model.amounts import Amount
@@ -23,14 +23,14 @@ from relspec.model.folding import Leaf, amount_of
 from relspec.model.specification import Specification
 from relspec.model.terms import MeasureName, Query, Structure, Term, subterms
 from relspec.model.units import PLAIN, Dimension, result_unit
-from relspec.numerics.estimates import EPSILON, Array, Unsolvable
+from relspec.numerics.estimates import EPSILON, Array, Intractable, Unsolvable
 from relspec.results.dossier import Curve
 from relspec.results.figures import Complement, Figure
 
 _USUAL_ERROR = 1e-9
 _LOOSER = {Method.CONVOLUTION: 1e-8, Method.STEPPING: 1e-8, Method.ITERATION: 1e-8, Method.RENEWAL: 1e-6}
 _USELESS_ERROR = 0.01
-_EXACT = {Method.ARITHMETIC, Method.COUNT}
+_EXACT = {Method.ARITHMETIC, Method.COUNT, Method.CUT_SETS}
 
 
 @contextmanager
@@ -40,6 +40,8 @@ def solving(span: Span) -> Iterator[None]:
     sys.setrecursionlimit(max(depth, 20 * limits.SYSTEM_DEPTH))
     try:
         yield
+    except Intractable as refusal:
+        raise intractable(span, *refusal.args) from None
     except (Unsolvable, amounts.Undefined) as refusal:
         raise mistake(span, *refusal.args) from None
     finally:
@@ -137,16 +139,16 @@ class Evaluator:
         return self._checked(query, answer._replace(methods=answer.methods | given.methods - {Method.ARITHMETIC}))
 
     def _ask(self, query: Query, argument: Fraction | None) -> Answer:
-        node = self.node(query.subject)
-        key = (query.measure, node, argument, query.condition.span.one_line if query.condition else None)
+        node, detail = self.node(query.subject), query.condition or query.component
+        key = (query.measure, node, argument, detail.span.one_line if detail else None)
         if key not in self._answers:
-            answer = ANSWERS[query.measure](Question(self.solver, node, argument, query.condition))
+            answer = ANSWERS[query.measure](Question(self.solver, node, argument, query.condition, query.component))
             split = {Method.COMMON_CAUSE} if node in self._split else set()
             self._answers[key] = answer._replace(methods=answer.methods | split)
         return self._answers[key]
 
     def _checked(self, query: Query, answer: Answer) -> Answer:
-        value, error = answer.amount
+        value, error = amounts.absolute(answer.amount)
         if error <= answer.negligible:
             return answer
         is_probability = MEASURES[query.measure].probability

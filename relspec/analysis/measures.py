@@ -4,7 +4,8 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import NamedTuple
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -15,7 +16,8 @@ from relspec.analysis.spaces import StateSpace
 from relspec.methods import Method
 from relspec.model import amounts
 from relspec.model.amounts import Amount
-from relspec.model.terms import Term
+from relspec.model.catalogue import IMPORTANCES
+from relspec.model.terms import ComponentName, Term
 from relspec.numerics import logs
 from relspec.numerics.estimates import EPSILON, Array, Estimate, Mask, Methods, Unsolvable
 from relspec.numerics.integrals import estimate
@@ -23,6 +25,9 @@ from relspec.numerics.logs import Log
 from relspec.numerics.process import Life, Process
 from relspec.numerics.quantiles import quantile
 from relspec.numerics.status import Status
+
+if TYPE_CHECKING:
+    from relspec.analysis.importance import Found
 
 
 class Answer(NamedTuple):
@@ -39,6 +44,7 @@ class Question:
     node: Node
     argument: Fraction | None = None
     condition: Term | None = None
+    component: ComponentName | None = None
 
     @property
     def life(self) -> Life:
@@ -198,6 +204,21 @@ def _state_count(question: Question) -> Answer:
     return Answer(Amount(Fraction(len(question.solver.states(question.node).chain))), frozenset({Method.COUNT}))
 
 
+def importance_answer(found: "Found") -> Answer:
+    answer = _answer(found.estimate)
+    return answer._replace(negligible=max(answer.negligible, 1e-9 * found.cancelled))
+
+
+def _importance(measure: str, question: Question) -> Answer:
+    assert question.component is not None
+    time = None if question.argument is None else question.time
+    return importance_answer(question.solver.logic.importance(measure, question.node, question.component, time))
+
+
+def _of_cut_sets(amount: Amount) -> Answer:
+    return Answer(amount, frozenset({Method.CUT_SETS}))
+
+
 ANSWERS: dict[str, Callable[[Question], Answer]] = {
     "reliability": lambda question: _survival(question, up=True),
     "unreliability": lambda question: _survival(question, up=False),
@@ -221,4 +242,7 @@ ANSWERS: dict[str, Callable[[Question], Answer]] = {
     "expected_failures": _expected_failures,
     "probability": _condition_probability,
     "state_count": _state_count,
+    "cut_set_count": lambda question: _of_cut_sets(question.solver.logic.cut_set_count(question.node)),
+    "min_cut_order": lambda question: _of_cut_sets(question.solver.logic.min_cut_order(question.node)),
+    **{measure: partial(_importance, measure) for measure in IMPORTANCES},
 }

@@ -1,7 +1,8 @@
 """Picks the method for each module of a structure, and joins the modules into a process and a life."""
 
 from contextlib import suppress
-from functools import cache
+from functools import cache, cached_property
+from typing import TYPE_CHECKING
 
 from relspec.analysis.decomposition import Module, decomposed
 from relspec.analysis.factors import fails_at_once, independent_factors
@@ -27,6 +28,9 @@ from relspec.numerics.distributions import Exponential
 from relspec.numerics.process import Life, Process
 from relspec.numerics.structure import Junction, Structure, StructureLife
 
+if TYPE_CHECKING:
+    from relspec.analysis.logic_measures import LogicMeasures
+
 Piece = Junction | Process
 
 _SMALL_CHAIN = 64
@@ -43,6 +47,12 @@ class Solver:
         self.passages = cache(self._passages)
         self.decomposed = cache(decomposed)
         self._small_chain = cache(self._chain_if_small)
+
+    @cached_property
+    def logic(self) -> "LogicMeasures":
+        from relspec.analysis.logic_measures import LogicMeasures
+
+        return LogicMeasures(self)
 
     def _service(self, node: Node) -> Process:
         """Whether it is up, at each time."""
@@ -80,6 +90,15 @@ class Solver:
     def states(self, unit: Node) -> StateSpace:
         assert isinstance(unit, Unit) and isinstance(unit.block, Markov)
         return self.markov(unit.block, unit.repaired)
+
+    def whole_chain(self, node: Node) -> StateSpace:
+        """One chain for all of it, however it could be split."""
+        from relspec.analysis.generation import generated_chain
+
+        if isinstance(node, Unit) and not node.behaviour:
+            return self.states(node)
+        Modules(node)  # refuses a unit that is both repaired and not
+        return generated_chain(node, not node.recovers, self._most_states, self._small_chain)
 
     def _first_failure(self, node: Node) -> Piece:
         """Only in series, or where nothing recovers, does the first failure follow from those of the parts."""

@@ -136,10 +136,12 @@ class MeasureKind:
     probability: bool = False
     markov_only: bool = False
     condition: bool = False
+    component: bool = False
 
     def usage(self, name: str) -> str:
         last = {"": "", "time": ", t", "instant": "[, t]", "share": ", share"}[self.argument]
-        return f"{name}({'M' if self.markov_only else 'X'}{', condition' * self.condition}{last})"
+        second = ", condition" * self.condition + ", component" * self.component
+        return f"{name}({'M' if self.markov_only else 'X'}{second}{last})"
 
 
 MEASURES = {
@@ -250,9 +252,53 @@ MEASURES = {
     "state_count": MeasureKind(
         "Number of states", "The number of states that can be reached from the start", r"|S|", markov_only=True
     ),
+    "cut_set_count": MeasureKind(
+        "Number of minimal cut sets",
+        "The number of sets of failures that bring it down, and of which none could be spared",
+        r"|\mathcal{C}|",
+    ),
+    "min_cut_order": MeasureKind(
+        "Order of the smallest cut set",
+        "The fewest failures that bring it down; 2 or more means no single point of failure",
+        r"\min_{C\in\mathcal{C}}|C|",
+    ),
+    "birnbaum": MeasureKind(
+        "Birnbaum importance",
+        "The unavailability with the component down, less that with it up",
+        r"U_{i\text{ down}}-U_{i\text{ up}}",
+        "time",
+        component=True,
+    ),
+    "criticality": MeasureKind(
+        "Criticality importance",
+        "The share of the unavailability that would go if the component never failed",
+        r"(U_{i\text{ down}}-U_{i\text{ up}})\,U_i/U",
+        "time",
+        component=True,
+    ),
+    "fussell_vesely": MeasureKind(
+        "Fussell-Vesely importance",
+        "The probability that a minimal cut set holding the component has failed, over the unavailability",
+        r"P\left(\bigcup_{C\ni i}C\right)/U",
+        "time",
+        component=True,
+    ),
+    "risk_achievement": MeasureKind(
+        "Risk achievement worth",
+        "The factor by which the unavailability rises with the component down",
+        r"U_{i\text{ down}}/U",
+        "time",
+        component=True,
+    ),
+    "risk_reduction": MeasureKind(
+        "Risk reduction worth",
+        "The factor by which the unavailability falls with the component up; may be infinite",
+        r"U/U_{i\text{ up}}",
+        "time",
+        component=True,
+    ),
 }
 
-LATER_MEASURES = (
-    *("birnbaum", "criticality", "fussell_vesely", "risk_achievement", "risk_reduction"),
-    *("cut_set_count", "min_cut_order", "cost", "percentile", "expectation"),
-)
+IMPORTANCES = tuple(name for name, kind in MEASURES.items() if kind.component)
+
+LATER_MEASURES = ("cost", "percentile", "expectation")

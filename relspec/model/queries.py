@@ -7,6 +7,7 @@ from relspec.model import amounts
 from relspec.model.amounts import Amount
 from relspec.model.arguments import attributes, description, positional
 from relspec.model.catalogue import MEASURES, MeasureKind
+from relspec.model.component_names import component_name
 from relspec.model.distributions import check_scale
 from relspec.model.expressions import common_dimension, compile_term, condition, constant, expect, probability, quantity
 from relspec.model.markov import known_state
@@ -53,10 +54,17 @@ def is_timeless(scope: Scope, structure: Structure) -> bool:
     return not any(isinstance(block, Markov) or (isinstance(block, Component) and block.life) for block in blocks)
 
 
+def _may_recover(scope: Scope, structure: Structure) -> bool:
+    blocks = (scope.built[node.name] for node in contents(scope.built, structure) if isinstance(node, Part))
+    return not isinstance(structure, WithoutRepair) and any(
+        isinstance(block, Markov) or (isinstance(block, Component) and (block.repair or block.test)) for block in blocks
+    )
+
+
 def _query(scope: Scope, call: tree.Call) -> Query:
     name = call.function.name
     kind = MEASURES[name]
-    least = 1 + kind.condition
+    least = 1 + kind.condition + kind.component
     nodes = positional(call, kind.usage(name), least + (kind.argument == "share"), least + bool(kind.argument))
     subject = compile_structure(scope, nodes[0])
     depth(scope, subject)
@@ -69,6 +77,7 @@ def _query(scope: Scope, call: tree.Call) -> Query:
         dimension=scope.clock.power(kind.time_power),
         argument=_argument(scope, kind, nodes[least]) if len(nodes) > least else _default_time(scope, call, subject),
         condition=_state_condition(scope, chain, nodes[1]) if chain and kind.condition else None,
+        component=component_name(scope, subject, nodes[1]) if kind.component else None,
     )
 
 
@@ -120,6 +129,8 @@ def _default_time(scope: Scope, call: tree.Call, subject: Structure) -> Term | N
     if scope.header.mission is not None:
         return scope.header.mission
     if kind.time_power <= 0 and is_timeless(scope, subject):
+        return None
+    if kind.component and _may_recover(scope, subject):
         return None
     if scope.header_broken:
         raise AlreadyReported

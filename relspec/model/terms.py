@@ -169,6 +169,16 @@ class VariableName(Located):
     dimension: InstanceOf[Dimension] | None
 
 
+class ComponentName(Located):
+    """The component that an importance is asked of."""
+
+    text: str
+    """As results call it, such as `train[1].pump`."""
+    block: str
+    cause: str | None
+    """The common-cause group that it is, or is a member of."""
+
+
 class Query(Located):
     """One measure of one block."""
 
@@ -178,6 +188,7 @@ class Query(Located):
     argument: "Term | None" = None
     """The time, or a B-life's share. None asks for the long run, or for a block that time does not change."""
     condition: "Term | None" = None
+    component: ComponentName | None = None
 
 
 Term = Constant | Flag | Operation | Function | MeasureName | StateName | VariableName | Query

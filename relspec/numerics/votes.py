@@ -37,7 +37,7 @@ def _window(count: int) -> int:
     return min(count + 1, 40 + 5 * math.isqrt(count))
 
 
-def _binomial(count: int, hits: Array, hit: Log, miss: Log) -> Log:
+def binomial(count: int, hits: Array, hit: Log, miss: Log) -> Log:
     """P(exactly so many hits), along a new first axis."""
     hits = hits.reshape(-1, *[1] * hit.value.ndim)
     whole = gammaln(count + 1.0)
@@ -45,10 +45,10 @@ def _binomial(count: int, hits: Array, hit: Log, miss: Log) -> Log:
     return ways * hit**hits * miss ** (count - hits)
 
 
-def _tails(threshold: int, count: int, hit: Log, miss: Log) -> tuple[Log, Log]:
+def tails(threshold: int, count: int, hit: Log, miss: Log) -> tuple[Log, Log]:
     """P(at least `threshold` hits), and P(fewer). The one that lies away from the mean is summed."""
-    above = logs.total(_binomial(count, np.arange(threshold, count + 1.0)[: _window(count)], hit, miss))
-    below = logs.total(_binomial(count, np.arange(threshold - 1.0, -1, -1)[: _window(count)], hit, miss))
+    above = logs.total(binomial(count, np.arange(threshold, count + 1.0)[: _window(count)], hit, miss))
+    below = logs.total(binomial(count, np.arange(threshold - 1.0, -1, -1)[: _window(count)], hit, miss))
     if count < _window(count):
         return above, below
     rare = count * np.exp(hit.value) < threshold - 0.5
@@ -56,10 +56,10 @@ def _tails(threshold: int, count: int, hit: Log, miss: Log) -> tuple[Log, Log]:
 
 
 def _alike(threshold: int, count: int, hit: Log, miss: Log, flux: Log | None) -> tuple[Log, Log, Log | None]:
-    reached, short = _tails(threshold, count, hit, miss)
+    reached, short = tails(threshold, count, hit, miss)
     if flux is None:
         return reached, short, None
-    return reached, short, flux * logs.of(count) * _binomial(count - 1, np.array([threshold - 1.0]), hit, miss)[0]
+    return reached, short, flux * logs.of(count) * binomial(count - 1, np.array([threshold - 1.0]), hit, miss)[0]
 
 
 def _mixed(threshold: int, counts: Sequence[int], hit: Log, miss: Log, flux: Log | None) -> tuple[Log, Log, Log | None]:
@@ -72,23 +72,23 @@ def _mixed(threshold: int, counts: Sequence[int], hit: Log, miss: Log, flux: Log
     )
     for index, count in enumerate(counts):
         terms = np.arange(min(count + 1.0, threshold))
-        own = logs.stack([miss[index], hit[index]]) if count == 1 else _binomial(count, terms, hit[index], miss[index])
+        own = logs.stack([miss[index], hit[index]]) if count == 1 else binomial(count, terms, hit[index], miss[index])
         downward = own[:0:-1]
         if count >= len(own):
-            downward = logs.join([_tails(threshold, count, hit[index], miss[index])[0][None], downward])
+            downward = logs.join([tails(threshold, count, hit[index], miss[index])[0][None], downward])
         # Row i of `at_least` is for len(downward) − i hits, which suffice from threshold − len(downward) + i on.
         near = exactly[threshold - len(downward) :]
         if len(near):
             reached = reached + logs.total(near * logs.running_total(downward)[: len(near)])
         if flux is not None:
-            own_flow = flux[index] * logs.of(count) * _binomial(count - 1, terms[:count], hit[index], miss[index])
+            own_flow = flux[index] * logs.of(count) * binomial(count - 1, terms[:count], hit[index], miss[index])
             length = min(threshold, len(exactly) + count)
-            flow = _multiply(flow, own, length) + _multiply(exactly, own_flow, length)
-        exactly = _multiply(exactly, own, min(threshold, len(exactly) + count))
+            flow = multiply(flow, own, length) + multiply(exactly, own_flow, length)
+        exactly = multiply(exactly, own, min(threshold, len(exactly) + count))
     return reached, logs.total(exactly), None if flux is None else flow[threshold - 1]
 
 
-def _multiply(first: Log, second: Log, length: int) -> Log:
+def multiply(first: Log, second: Log, length: int) -> Log:
     """The first `length` coefficients of the product of two polynomials."""
     short, long = sorted((first, second), key=len)
     result = logs.filled((length, *long.value.shape[1:]), -np.inf)

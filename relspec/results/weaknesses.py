@@ -39,6 +39,8 @@ class CutSets:
     """The sets of order 1, or the first of them where their `alike` add up to less than `by_order[1]`."""
     likeliest: tuple[CutSet, ...]
     """The most probable first."""
+    least_order: int | None = None
+    """None where there is no set."""
 
 
 @dataclass(frozen=True)

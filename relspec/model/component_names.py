@@ -1,0 +1,75 @@
+"""Validates the component that an importance is asked of: `pump`, `pump[2]` or `train[1].pump`."""
+
+from relspec.diagnostics import mistake, suggest
+from relspec.model.expressions import whole_number
+from relspec.model.scope import NOUNS, Scope
+from relspec.model.specification import CommonCause, Component, Markov
+from relspec.model.structures import contents
+from relspec.model.terms import ComponentName, Copies, Part, Structure
+from relspec.syntax import tree
+
+_Step = tuple[tree.Name, tree.Expression | None]
+_FORMS = "name a component, or one of its copies, as in `pump[2]` or `train[1].pump`"
+
+
+def component_name(scope: Scope, subject: Structure, node: tree.Expression) -> ComponentName:
+    steps = _steps(node := tree.ungrouped(node))
+    last, is_bare = steps[-1][0], isinstance(node, tree.Name)
+    inside, owner, texts = subject, subject.span.one_line, []
+    for name, index in steps:
+        if index is not None:
+            inside, number = _copy(scope, inside, owner, name, index)
+            texts.append(f"{name.name}[{number}]")
+            owner = name.name
+        elif name is last:
+            texts.append(name.name)
+        else:
+            raise mistake(name.span, f"`.` follows one of several copies, such as `{name.name}[1]`", _FORMS)
+    held = [part.name for part in contents(scope.built, inside, into_copies=is_bare) if isinstance(part, Part)]
+    units = [name for name in held if isinstance(scope.built[name], Component | Markov)]
+    found = scope.find(last, _FORMS, lambda: units)
+    groups = [group for group in map(scope.built.get, scope.groups) if isinstance(group, CommonCause)]
+    cause = next((group.name for group in groups if last.name in (group.name, *group.members)), None)
+    if isinstance(found, CommonCause) and is_bare and found.model == "beta":
+        units += [found.name] if set(found.members) & set(units) else []
+    elif not isinstance(found, Component | Markov):
+        raise mistake(last.span, f"`{last.name}` is {NOUNS[type(found)]}, but importance is of a component", _FORMS)
+    if last.name not in units:
+        is_copied = any(isinstance(part, Part) and part.name == last.name for part in contents(scope.built, inside))
+        if is_copied:
+            raise mistake(last.span, f"`{owner}` holds only copies of `{last.name}`", _FORMS)
+        hint = suggest(last.name, units, "name one of the components that it is made of")
+        raise mistake(last.span, f"`{last.name}` is not a part of `{owner}`", hint)
+    if cause and cause != last.name:
+        message = f"this importance is of the independent failures of `{last.name}`, without those of `{cause}`"
+        scope.warn(node.span, message, "the report ranks the common-cause events too")
+    return ComponentName(span=node.span, text=".".join(texts), block=last.name, cause=cause)
+
+
+def _steps(node: tree.Expression) -> list[_Step]:
+    steps: list[_Step] = []
+    while True:
+        index = None
+        if isinstance(node, tree.Index):
+            node, index = node.owner, node.index
+        if isinstance(node, tree.Name):
+            return [(node, index), *reversed(steps)]
+        if not isinstance(node, tree.Member):
+            raise mistake(node.span, f"`{node.span.one_line[:60]}` is not a component", _FORMS)
+        steps.append((node.member, index))
+        node = node.owner
+
+
+def _copy(
+    scope: Scope, inside: Structure, owner: str, name: tree.Name, index: tree.Expression
+) -> tuple[Structure, int]:
+    copies = [part for part in contents(scope.built, inside, into_copies=False) if isinstance(part, Copies)]
+    named = [part for part in copies if part.original.span.one_line == name.name]
+    if not named:
+        hint = suggest(name.name, [part.original.span.one_line for part in copies], _FORMS)
+        raise mistake(name.span, f"`{owner}` holds no copies of `{name.name}` directly", hint)
+    number, total = whole_number(scope, index, "the number of a copy"), sum(part.count for part in named)
+    if not 1 <= number <= total:
+        message = f"`{owner}` has {total} cop{'ies' if total > 1 else 'y'} of `{name.name}`"
+        raise mistake(index.span, message, f"give a number from 1 to {total}")
+    return named[0].original, number
