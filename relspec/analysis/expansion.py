@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from relspec.analysis.behaviour import failure_modes
 from relspec.analysis.connectives import event, exclusive, given, negated, voted
 from relspec.analysis.logic import Clones, Crewed, Mesh, Node, Spares, Stopping, Unit, Vote, beneath, gathered
-from relspec.diagnostics import Span, mistake
+from relspec.diagnostics import Span, intractable
 from relspec.model import terms
 from relspec.model.specification import Block, Component, Markov, System
 from relspec.numerics.networks.graph import Edge, Graph
@@ -24,7 +24,8 @@ class Expansion:
             case terms.WithoutRepair(original=original):
                 return self.node(original, repaired=False)
             case terms.Copies(original=original):
-                return Clones(span, structure.count, self.node(original, repaired), original.span.one_line)
+                name = original.name if isinstance(original, terms.Part) else original.span.one_line
+                return Clones(span, structure.count, self.node(original, repaired), name)
             case terms.House():
                 return given(span, up=not structure.occurred)
             case terms.Negation(original=original):
@@ -36,7 +37,7 @@ class Expansion:
             case terms.Exclusive():
                 return exclusive(span, *members)
             case terms.Graph():
-                mesh = Mesh(span, members, _numbered(structure))
+                mesh = Mesh(span, members, numbered(structure))
                 return mesh if members else given(span, mesh.up_when_new)
         dormant = (n.block for m in members for n in beneath(m) if isinstance(n, Unit))
         if (
@@ -44,7 +45,9 @@ class Expansion:
             or (structure.need, structure.switch.value) != (1, 1)
             or any(isinstance(block, Component) and block.dormant for block in dormant)
         ):
-            raise mistake(span, "only cold standby with one running unit and a perfect switch is solved", "simplify it")
+            raise intractable(
+                span, "only cold standby with one running unit and a perfect switch is solved", "simplify it"
+            )
         return Spares(span, members)
 
     def _name(self, name: str, repaired: bool) -> Node:
@@ -67,7 +70,7 @@ class Expansion:
         return Stopping(block.span, [node]) if block.stops else node
 
 
-def _numbered(graph: terms.Graph) -> Graph:
+def numbered(graph: terms.Graph) -> Graph:
     number = {name: place for place, name in enumerate(graph.nodes)}
     edges = [Edge(number[link.origin], number[link.target], link.both_ways, link.via) for link in graph.links]
     return Graph(list(graph.nodes.values()), edges, number[graph.source], [number[name] for name in graph.terminals])

@@ -7,6 +7,7 @@ import typer
 
 from relspec import api, limits
 from relspec.cli import exchange
+from relspec.cli.options import File, Settings, overrides_from
 from relspec.cli.terminal import complain, working
 from relspec.diagnostics import ModelError, file_mistake
 from relspec.files import check_writable, replace_file
@@ -18,10 +19,6 @@ if TYPE_CHECKING:
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
-File = Annotated[Path, typer.Argument(metavar="FILE", help="A .rel model.", readable=False)]
-Settings = Annotated[
-    list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Replace a parameter, as in 'rate=2e-4 /h'.")
-]
 MaxStates = Annotated[int, typer.Option(metavar="N", min=1, max=10**9, help="Refuse a chain with more states.")]
 
 
@@ -113,17 +110,11 @@ def init(file: Annotated[Path, typer.Argument(metavar="[FILE]", readable=False)]
 
 
 app.command("import")(exchange.import_trees)
+app.command()(exchange.export)
 
 
 def _load(file: Path, settings: list[str] | None, max_states: int) -> api.Model:
-    overrides: dict[str, str] = {}
-    for setting in settings or ():
-        name, equals, value = (part.strip() for part in setting.partition("="))
-        if not (name and equals and value):
-            raise file_mistake("--set", f"`{setting}` is not NAME=VALUE", "write it as in `--set 'rate=2e-4 /h'`")
-        if overrides.setdefault(name, value) != value:
-            raise file_mistake("--set", f"`{name}` is set twice", "keep one of them")
-    return api.load(file, overrides=overrides, max_states=max_states)
+    return api.load(file, overrides=overrides_from(settings), max_states=max_states)
 
 
 def _finish(results: "Results") -> None:

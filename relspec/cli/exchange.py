@@ -1,15 +1,21 @@
 """The commands that exchange models with other tools."""
 
 import sys
+import unicodedata
 from collections.abc import Iterable
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from relspec.cli.terminal import complain
-from relspec.diagnostics import Diagnostic, file_mistake
+from relspec.cli.options import File, Settings, overrides_from
+from relspec.cli.terminal import complain, working
+from relspec.diagnostics import Diagnostic, file_mistake, listed, suggest
 from relspec.files import check_writable, replace_file
+from relspec.model.builder import compile_model
+from relspec.model.specification import Block, Specification
+from relspec.syntax.stores import on_disk
 
 Output = Annotated[
     Path | None, typer.Option("-o", "--output", metavar="OUT", readable=False, help="Default: standard output.")
@@ -27,6 +33,43 @@ def import_trees(
 
     _check_output(output, files)
     _deliver(*import_open_psa(files), output)
+
+
+class Format(StrEnum):
+    OPEN_PSA = "open-psa"
+    PRISM = "prism"
+
+
+def export(
+    file: File,
+    to: Annotated[Format, typer.Option(help="A fault tree for SCRAM, or a Markov chain for Storm and PRISM.")],
+    output: Output = None,
+    block: Annotated[
+        str | None, typer.Option(metavar="NAME", help="What to export. Default: the one top-level block.")
+    ] = None,
+    settings: Settings = None,
+) -> None:
+    """Write a block in the format of another tool."""
+    from relspec.exchange.prism.document import export_prism
+    from relspec.exchange.psa_export.document import export_open_psa
+
+    _check_output(output, [file])
+    specification = compile_model(on_disk(file), overrides_from(settings)).specification
+    write = export_prism if to is Format.PRISM else export_open_psa
+    with working("Exporting"):
+        text, warnings = write(specification, _chosen(specification, block))
+    _deliver(text, [*specification.warnings, *warnings], output)
+
+
+def _chosen(specification: Specification, name: str | None) -> Block:
+    blocks, tops, file = specification.blocks, specification.top_level, specification.span.source.name
+    if not blocks:
+        raise file_mistake(file, "there is nothing to export", "declare a `system`, a `fault` or a `markov` model")
+    if name is None and len(tops) > 1:
+        raise file_mistake(file, f"there are {len(tops)} top-level blocks", f"choose {listed(tops)} with `--block`")
+    if (found := blocks.get(tops[0] if name is None else unicodedata.normalize("NFC", name))) is None:
+        raise file_mistake("--block", f"there is no block `{name}`", suggest(name or "", blocks))
+    return found
 
 
 def _check_output(output: Path | None, inputs: list[Path]) -> None:

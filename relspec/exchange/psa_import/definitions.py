@@ -15,6 +15,7 @@ TOP_MEASURE = "top_probability"
 EVENTS = ("gate", "basic-event", "house-event")
 _KINDS = {f"define-{kind}": kind for kind in (*EVENTS, "parameter", "CCF-group")}
 _CONTAINERS = ("define-fault-tree", "define-component", "model-data")
+_GROUP_PARTS = {"members": 0, "distribution": 1, "factors": 2, "factor": 2}
 _RESERVED = ("and", "or", "not", "true", "false", MISSION, TOP_MEASURE)
 _ATTRIBUTES = {
     **dict.fromkeys(("define-gate", "define-basic-event", "define-house-event", "define-component"), ("name", "role")),
@@ -130,10 +131,15 @@ class Definitions:
 
 
 def _members(group: Element) -> list[Element]:
-    members, *_ = group.arguments(3, 3)
-    if members.tag != "members":
-        raise unsupported(members, "a group holds `members`, `distribution` and `factors`, in this order")
-    check_form(members)
+    """Also puts the parts of the group, which come in any order, into that of `_GROUP_PARTS`."""
+    for part in group.arguments(3, 3):
+        if part.tag not in _GROUP_PARTS:
+            raise unsupported(part, "a group holds `members`, `distribution` and `factors`")
+        check_form(part)
+    parts = {_GROUP_PARTS[part.tag]: part for part in group.children}
+    if len(parts) < 3:
+        raise group.mistake("a part of this group is given twice", "give `members`, `distribution` and `factors`")
+    members, *_ = group.children = [parts[place] for place in range(3)]
     for member in members.arguments(2, None):
         if member.tag != "basic-event":
             raise unsupported(member, "each member is a `basic-event`")

@@ -163,7 +163,8 @@ def _quoted(text: str) -> str:
 
 def _validated(sections: list[list[_Line]], name: str) -> str:
     """Any mistake that the compiler finds is shown at its element, since the text is never written."""
-    pieces, starts, origins = [], [1], []
+    pieces: list[str] = []
+    starts, origins = [1], []
     for section in filter(None, sections):
         for place, (declaration, element) in enumerate(section):
             pieces.append("\n" * (place == 0 and bool(pieces)) + declaration + "\n")

@@ -53,7 +53,7 @@ class Formulas:
             case "xor":
                 return _parity(operands(1, None, bare=len(element.children) > 1))
             case "iff":
-                return f"not {_parity(operands(2, 2, bare=True))}"
+                return "not " * (len(element.children) % 2 == 0) + _parity(operands(2, None, bare=True))
             case "imply":
                 condition, consequence = operands(2, 2)
                 return _joined("or", [f"not {condition}", consequence], bare)

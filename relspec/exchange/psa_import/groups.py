@@ -1,5 +1,7 @@
 """Writes an Open-PSA common-cause group as a `common_cause`."""
 
+from math import comb
+
 from relspec.exchange.psa_import.definitions import Definition, check_form, unsupported
 from relspec.exchange.psa_import.expressions import Expressions, Value
 
@@ -11,9 +13,6 @@ def group_attributes(group: Definition, expressions: Expressions) -> tuple[str, 
     """
     members, distribution, _ = group.element.children
     size = len(members.children)
-    if distribution.tag != "distribution":
-        raise unsupported(distribution, "a group holds `members`, `distribution` and `factors`, in this order")
-    check_form(distribution)
     total = expressions.plain(distribution.arguments(1, 1)[0], group.path)
     match model := group.element.attribute("model"):
         case "beta-factor":
@@ -22,10 +21,24 @@ def group_attributes(group: Definition, expressions: Expressions) -> tuple[str, 
             key, lowest = ("mgl", 2) if model == "MGL" else ("alpha", 1)
             values = _factors(group, range(lowest, size + 1), expressions)
             factors = f"{key}: [{', '.join(value.text for value in values)}]"
+        case "phi-factor":
+            total, factors = _from_phi(total, _factors(group, range(1, size + 1), expressions))
         case _:
-            hint = "the models are `beta-factor`, `MGL` and `alpha-factor`"
+            hint = "the models are `beta-factor`, `MGL`, `alpha-factor` and `phi-factor`"
             raise group.element.mistake(f"the common-cause model `{model}` is not supported", hint)
     return f"unreliability: {total.text}", factors
+
+
+def _from_phi(total: Value, phis: list[Value]) -> tuple[Value, str]:
+    """The probability and the alpha factors that give each event of k units the probability φ_k × total."""
+
+    def weighted(size: int, missing: int) -> list[str]:
+        counts = (comb(size - missing, k - missing) for k in range(1, size + 1))
+        return [f"{count} * " * (count > 1) + phi.operand for count, phi in zip(counts, phis, strict=True)]
+
+    of_all, of_one = weighted(len(phis), 0), weighted(len(phis), 1)
+    alphas = ", ".join(f"{term} / ({' + '.join(of_all)})" for term in of_all)
+    return Value(f"{total.operand} * ({' + '.join(of_one)})"), f"alpha: [{alphas}]"
 
 
 def _factors(group: Definition, levels: range, expressions: Expressions) -> list[Value]:

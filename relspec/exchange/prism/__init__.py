@@ -1,0 +1,1 @@
+"""Writes a block's Markov chain in the PRISM language."""
