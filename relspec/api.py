@@ -11,7 +11,8 @@ from relspec.diagnostics import Diagnostic, Source, file_mistake, suggest
 from relspec.files import check_writable, replace_file
 from relspec.model.builder import Compiled, compile_model
 from relspec.model.terms import Query
-from relspec.syntax.reading import read_source, text_source
+from relspec.syntax.reading import text_source
+from relspec.syntax.stores import Store, on_disk
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -34,6 +35,11 @@ class Model:
     def warnings(self) -> list[str]:
         """The located warnings of validation, and of the latest evaluation."""
         return [str(warning) for warning in self._warnings]
+
+    @property
+    def fingerprint(self) -> str:
+        """A SHA-256 of what the model means, which comments, layout and the order of declarations do not change."""
+        return self._compiled.fingerprint
 
     @cached_property
     def _evaluator(self) -> "Evaluator":
@@ -93,14 +99,14 @@ class Model:
 
 def load(path: str | os.PathLike[str], *, overrides: Overrides | None = None, max_states: int = limits.STATES) -> Model:
     """`overrides` replaces parameters, each written as in a model: `{"rate": "2e-4 /h", "n": 3}`."""
-    return _compile(read_source(Path(path)), overrides, max_states)
+    return _compile(on_disk(Path(path)), overrides, max_states)
 
 
 def loads(text: str, *, overrides: Overrides | None = None, max_states: int = limits.STATES) -> Model:
     return _compile(text_source("<string>", text), overrides, max_states)
 
 
-def _compile(source: Source, overrides: Overrides | None, max_states: int) -> Model:
+def _compile(source: Store | Source, overrides: Overrides | None, max_states: int) -> Model:
     written = {
         name: str(value).lower() if isinstance(value, bool) else str(value) for name, value in (overrides or {}).items()
     }

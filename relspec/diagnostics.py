@@ -82,6 +82,8 @@ class Diagnostic:
     message: str
     hint: str = ""
     severity: Literal["error", "warning"] = "error"
+    intractable: bool = False
+    """Whether the input is sound, and only no exact method fits it. Simulation may then answer."""
 
     def __str__(self) -> str:
         lines = [f"{self.span!r}: {self.severity}: {_shortened(self.message)}", *_excerpt(self.span)]
@@ -104,9 +106,18 @@ class ModelError(Exception):
     def __str__(self) -> str:
         return "\n".join(map(str, self.diagnostics))
 
+    @property
+    def intractable(self) -> bool:
+        return all(diagnostic.intractable for diagnostic in self.diagnostics)
+
 
 def mistake(span: Span, message: str, hint: str) -> ModelError:
     return ModelError(Diagnostic(span, message, hint))
+
+
+def intractable(span: Span, message: str, hint: str) -> ModelError:
+    """For a sound question that no exact method fits."""
+    return ModelError(Diagnostic(span, message, hint, intractable=True))
 
 
 def file_mistake(name: str, message: str, hint: str) -> ModelError:

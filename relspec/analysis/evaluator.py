@@ -14,7 +14,7 @@ from relspec.analysis.logic import Node
 from relspec.analysis.measures import ANSWERS, CURVES, Answer, Question
 from relspec.analysis.sil import sil_band
 from relspec.analysis.solver import Solver
-from relspec.diagnostics import Diagnostic, Span, intractable, mistake, warning
+from relspec.diagnostics import Diagnostic, Source, Span, intractable, mistake, warning
 from relspec.methods import Method, method_text
 from relspec.model import amounts
 from relspec.model.amounts import Amount
@@ -26,6 +26,8 @@ from relspec.model.units import PLAIN, Dimension, result_unit
 from relspec.numerics.estimates import EPSILON, Array, Intractable, Unsolvable
 from relspec.results.dossier import Curve
 from relspec.results.figures import Complement, Figure
+
+Text = tuple[Source | None, str]
 
 _USUAL_ERROR = 1e-9
 _LOOSER = {Method.CONVOLUTION: 1e-8, Method.STEPPING: 1e-8, Method.ITERATION: 1e-8, Method.RENEWAL: 1e-6}
@@ -54,19 +56,24 @@ class Evaluator:
         self.warnings: dict[tuple[Span, str], Diagnostic] = {}
         self.solver = Solver(most_states)
         self._expansion = Expansion(specification.blocks, lambda model: self.solver.markov(model).chain.recovers)
-        self._nodes: dict[str, Node] = {}
+        self._libraries = {file.source for file in specification.files[1:] if file.is_model}
+        self._nodes: dict[Text, Node] = {}
         self._split: set[Node] = set()
         """Those in which a common cause plays a part."""
-        self._answers: dict[tuple[str, Node, Fraction | None, str | None], Answer] = {}
+        self._answers: dict[tuple[str, Node, Fraction | None, Text | None], Answer] = {}
         self._measures: dict[str, Answer] = {}
 
     def node(self, structure: Structure) -> Node:
-        if (text := structure.span.one_line) not in self._nodes:
+        if (text := self._meaning(structure.span)) not in self._nodes:
             with solving(structure.span):
                 plain = self._expansion.node(structure)
                 self._nodes[text] = node = with_common_causes(plain, self.specification.common_causes.values())
                 self._split.update([node] if node is not plain else [])
         return self._nodes[text]
+
+    def _meaning(self, span: Span) -> Text:
+        """The same words mean the same, except in a library."""
+        return span.source if span.source in self._libraries else None, span.one_line
 
     def answer(self, term: Term) -> Answer:
         if isinstance(term, Query | MeasureName):
@@ -140,7 +147,7 @@ class Evaluator:
 
     def _ask(self, query: Query, argument: Fraction | None) -> Answer:
         node, detail = self.node(query.subject), query.condition or query.component
-        key = (query.measure, node, argument, detail.span.one_line if detail else None)
+        key = (query.measure, node, argument, self._meaning(detail.span) if detail else None)
         if key not in self._answers:
             answer = ANSWERS[query.measure](Question(self.solver, node, argument, query.condition, query.component))
             split = {Method.COMMON_CAUSE} if node in self._split else set()

@@ -1,9 +1,11 @@
 """Takes a source through parsing and validation, and reports all its errors together."""
 
 import gc
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, TypeVar
 
 from relspec import limits
@@ -15,8 +17,10 @@ from relspec.model.distributions import compile_distribution, is_distribution
 from relspec.model.expressions import TRUTHS, compile_term, condition, expect, is_bare_zero, quantity
 from relspec.model.faults import compile_fault
 from relspec.model.header import compile_header, time_unit
+from relspec.model.libraries import Library, Program, load_program
 from relspec.model.maintenance import SYSTEM_KEYS, system_maintenance
 from relspec.model.markov import markov_fields
+from relspec.model.meaning import Statement, fingerprint, statements
 from relspec.model.networks import compile_graph, network_attributes
 from relspec.model.ordering import in_order
 from relspec.model.queries import compile_claim, compile_measure, compile_requirement
@@ -39,11 +43,12 @@ from relspec.model.structures import check_units, compile_structure, depth, part
 from relspec.model.terms import Constant, Distribution, Structure, Term
 from relspec.model.units import UNITS
 from relspec.syntax import tree
-from relspec.syntax.parser import parse_expression, parse_file
+from relspec.syntax.parser import parse_expression
 from relspec.syntax.reading import text_source
+from relspec.syntax.stores import Store, in_memory
 
 _T = TypeVar("_T")
-_LATER_KINDS = ("use", "sweep", "optimize")
+_LATER_KINDS = ("sweep", "optimize")
 _BODIES = {"component": "life: ...", "markov": "state ...", "network": "from: ...", "common_cause": "members: ..."}
 _SYSTEMS: dict[str, type[Named]] = {"system": System, "fault": Fault, "network": Network}
 _VALUES = {"param": "1e-4 /h", "system": "series(a, b)", "fault": "a or b", "measure": "mttf(a)"}
@@ -55,9 +60,24 @@ class Compiled:
     def __init__(self, specification: Specification, scope: Scope) -> None:
         self.specification, self._scope = specification, scope
 
+    @cached_property
+    def statements(self) -> list[Statement]:
+        """With what `--set` replaces. The files are parsed again, since a compiled model drops its largest trees."""
+        scope, overridden = self._scope, {p.name for p in self.specification.parameters.values() if p.overridden}
+        program = scope.program if scope.program.keeps_trees else load_program(scope.program.store)
+        declarations = [
+            scope.declared[each.names[0].name] if each.names and each.names[0].name in overridden else each
+            for each in program.declarations
+        ]
+        return list(statements(replace(program, declarations=declarations), scope.data_digests))
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return fingerprint(self.statements, self.specification.unused)
+
     def expression(self, text: str, origin: str = "<expression>") -> Term:
         scope = replace(self._scope, errors=[], warnings=[], used={})
-        node = parse_expression(text_source(origin, text))
+        node = scope.program.main.with_dotted_names(parse_expression(text_source(origin, text)))
         try:
             with scope.attempt():
                 return compile_measure(scope, node)
@@ -79,50 +99,60 @@ def _collector_paused() -> Iterator[None]:
 
 
 @_collector_paused()
-def compile_model(source: Source, overrides: Mapping[str, str] | None = None) -> Compiled:
-    parsed = parse_file(source)
-    scope = Scope(header=Header(span=Span(source, 0, 0)), broken=parsed.broken_names)
+def compile_model(model: Store | Source, overrides: Mapping[str, str] | None = None) -> Compiled:
+    return compile_program(load_program(model if isinstance(model, Store) else in_memory(model)), overrides)
+
+
+@_collector_paused()
+def compile_program(program: Program, overrides: Mapping[str, str] | None = None) -> Compiled:
+    source = program.main.source
+    scope = Scope(program, Header(span=Span(source, 0, 0)), broken=set(program.broken_names))
     try:
-        if parsed.errors:
+        if program.errors:
             scope.header_broken = True  # the line that would have given the mission may be among the broken ones
-            scope.report(*parsed.errors)
-        specification = _Builder(scope, source, parsed.declarations, overrides or {}).build()
+            scope.report(*program.errors)
+        specification = _Builder(scope, overrides or {}).build()
     except TooManyErrors:
         specification = None
     if specification is None:
-        errors = sorted(scope.errors, key=lambda error: (error.span.source is not source, error.span.start))
+        errors = sorted(scope.errors, key=lambda error: _place(program, error))
         raise ModelError(*errors[: limits.REPORTED_ERRORS])
     return Compiled(specification, scope)
 
 
+def _place(program: Program, problem: Diagnostic) -> tuple[bool, str, int]:
+    source = problem.span.source
+    return source is not program.main.source, source.name, problem.span.start
+
+
+def _line(span: Span, seen_from: Span) -> str:
+    return f"line {span.line}" + f" of `{span.source.name}`" * (span.source is not seen_from.source)
+
+
 class _Builder:
-    def __init__(
-        self, scope: Scope, source: Source, declarations: list[tree.Declaration], overrides: Mapping[str, str]
-    ) -> None:
-        self.scope, self.source, self.declarations, self.overrides = scope, source, declarations, overrides
+    def __init__(self, scope: Scope, overrides: Mapping[str, str]) -> None:
+        self.scope, self.overrides = scope, overrides
+        self.source, self.declarations = scope.program.main.source, scope.program.declarations
         self.mentioned: set[str] = set()
+        self.stated: set[str] = set()
+        """What the declarations without a name mention."""
+        self.warnings_of: dict[str, list[Diagnostic]] = defaultdict(list)
 
     def build(self) -> Specification | None:
         scope = self.scope
         for declaration in self.declarations:
             with scope.attempt():
                 self._declare(declaration)
-        headers = self._of_kind("model")
-        for extra in headers[1:]:
-            message = f"there is already a `model` on line {headers[0].span.line}"
-            scope.report(Diagnostic(extra.span, message, "merge them: a file holds one model"))
-        if headers:
+        headers = self._headers()
+        if own := headers.get(scope.program.main):
             failures = scope.failures
             with scope.attempt():
-                scope.header = Header(span=headers[0].span, time_unit=time_unit(headers[0]))
+                scope.header = Header(span=own.span, time_unit=time_unit(own))
             if scope.failures > failures:
                 return None
 
         self._build_parameters()
-        if headers:
-            built = self._each("model", compile_header)
-            scope.header = built[0] if built else scope.header
-            scope.header_broken |= not built
+        self._build_headers(len(headers))
         self._build_named({"component": Component}, component_fields)
         self._build_named({"markov": Markov}, markov_fields)
         self._build_named(_SYSTEMS, _system_fields)
@@ -137,7 +167,8 @@ class _Builder:
             return None
         assert not scope.failures, "a declaration was dropped without an error"
 
-        blocks = self._built(Component, System, Markov)
+        blocks, unused = self._built(Component, System, Markov), self._unused_in_libraries()
+        own_blocks = {name: block for name, block in blocks.items() if self._is_own(block.span)}
         self._warn_of_unused()
         self._warn_of_twin_titles([*requirements, *claims])
         return Specification(
@@ -150,11 +181,54 @@ class _Builder:
             measures=self._built(Measure),
             requirements=requirements,
             claims=claims,
-            top_level=_top_level(blocks),
-            warnings=tuple(
-                sorted({(w.span.start, w.message): w for w in scope.warnings}.values(), key=lambda w: w.span.start)
-            ),
+            top_level=_top_level(own_blocks or {name: blocks[name] for name in blocks if name not in unused}),
+            files=tuple(scope.program.store.files.values()),
+            unused=unused,
+            warnings=self._warnings(unused),
         )
+
+    def _is_own(self, span: Span) -> bool:
+        return self.scope.program.library_of(span).file.name == self.scope.program.main.file.name
+
+    def _headers(self) -> dict[Library, tree.Declaration]:
+        headers: dict[Library, tree.Declaration] = {}
+        for header in self._of_kind("model"):
+            library = (
+                self.scope.program.main if self._is_own(header.span) else self.scope.program.library_of(header.span)
+            )
+            if (first := headers.setdefault(library, header)) is not header:
+                message = f"there is already a `model` on line {first.span.line}"
+                self.scope.report(Diagnostic(header.span, message, "merge them: a file holds one model"))
+        return headers
+
+    def _build_headers(self, count: int) -> None:
+        """A library's describes that file alone, and its mission is for the measures in it."""
+        scope, built = self.scope, self._each("model", compile_header)
+        scope.header_broken |= len(built) < count
+        for header in built:
+            if self._is_own(header.span):
+                scope.header = header
+            elif header.mission:
+                scope.missions[header.span.source] = header.mission
+
+    def _unused_in_libraries(self) -> frozenset[str]:
+        built = self.scope.built
+        if len(self.scope.program.libraries) == 1:
+            return frozenset()
+        causes = {member: g.name for g in built.values() if isinstance(g, CommonCause) for member in g.members}
+        pending = [name for name, each in built.items() if self._is_own(each.span) or isinstance(each, Measure)]
+        pending, unused = [*pending, *self.stated] or list(built), set(built)
+        while pending:
+            if (name := pending.pop()) in unused:
+                unused.remove(name)
+                pending += [*built[name].uses, causes.get(name, name)]
+        return frozenset(unused)
+
+    def _warnings(self, unused: frozenset[str]) -> tuple[Diagnostic, ...]:
+        idle = {warning for name in unused for warning in self.warnings_of[name]}
+        idle -= {warning for name, found in self.warnings_of.items() if name not in unused for warning in found}
+        kept = {(w.span.source, w.span.start, w.message): w for w in self.scope.warnings if w not in idle}
+        return tuple(sorted(kept.values(), key=lambda warning: _place(self.scope.program, warning)))
 
     def _of_kind(self, kind: str) -> list[tree.Declaration]:
         return [declaration for declaration in self.declarations if declaration.kind == kind]
@@ -183,8 +257,8 @@ class _Builder:
             if earlier := scope.declared.get(name.name):
                 message = f"`{name.name}` is already declared on line {earlier.span.line}"
                 raise mistake(name.span, message, "rename one of them: one name is one thing")
-            if kind in ("param", "measure") and (name.name in UNITS or name.name in TRUTHS):
-                noun = "a unit" if name.name in UNITS else "a truth value"
+            if kind in ("param", "measure") and (name.span.text in UNITS or name.span.text in TRUTHS):
+                noun = "a unit" if name.span.text in UNITS else "a truth value"
                 message = f"`{name.name}` is {noun}, and cannot name a `{kind}`"
                 raise mistake(name.span, message, f"choose another name, such as `{name.name}_1`")
             scope.declared[name.name] = declaration
@@ -199,17 +273,18 @@ class _Builder:
         for name, value in self.overrides.items():
             with scope.attempt():
                 place = text_source("--set", name)
-                if place.text not in originals:
+                key = scope.program.key(tree.Name(Span(place, 0, 0), place.text))
+                if key not in originals:
                     hint = suggest(name, originals, "only a `param` can be set")
                     raise mistake(Span(place, 0, len(place.text)), f"there is no parameter `{name}`", hint)
-                node = parse_expression(text_source(f"--set {name}", value))
-                scope.declared[place.text] = replace(scope.declared[place.text], value=node)
+                node = scope.program.main.with_dotted_names(parse_expression(text_source(f"--set {name}", value)))
+                scope.declared[key] = replace(scope.declared[key], value=node)
 
         def fields(scope: Scope, declaration: tree.Declaration) -> dict[str, Any]:
             assert declaration.value is not None
             original = originals[declaration.names[0].name]
             assert isinstance(original, Parameter)
-            if declaration.value.span.source is self.source:
+            if declaration.value.span.source in scope.program.libraries:
                 return _parameter_fields(scope, declaration)
             return _parameter_fields(scope, declaration, like=original) | {"overridden": True}
 
@@ -223,13 +298,15 @@ class _Builder:
         scope = self.scope
         scope.kinds_begun.update(models)
         for declaration in in_order(scope, *models):
-            scope.used, model = {}, models[declaration.kind]
+            scope.used, model, warned = {}, models[declaration.kind], len(scope.warnings)
             with scope.attempt():
                 fields = fields_of(scope, declaration)
                 for name in declaration.names:
                     if scope.declared.get(name.name) is declaration:
                         scope.built[name.name] = model(span=name.span, name=name.name, uses=tuple(scope.used), **fields)
-            if model is Component:
+            for name in declaration.names if len(scope.warnings) > warned else ():
+                self.warnings_of[name.name] = scope.warnings[warned:]
+            if model is Component and not scope.program.keeps_trees:
                 declaration.items = ()  # the trees of a long parts list are a third of its memory
             self.mentioned.update(scope.used)
 
@@ -240,20 +317,24 @@ class _Builder:
             with self.scope.attempt():
                 built.append(compile_one(self.scope, declaration))
         self.mentioned.update(self.scope.used)
+        self.stated.update(self.scope.used)
         return tuple(built)
 
     def _warn_of_unused(self) -> None:
         scope = self.scope
         parts_list = not any(self._of_kind(kind) for kind in (*_SYSTEMS, "markov", "measure", "require", "claim"))
         for name, built in scope.built.items():
-            if name not in self.mentioned and isinstance(built, Parameter if parts_list else Parameter | Component):
+            needs_use = isinstance(built, Parameter if parts_list else Parameter | Component)
+            if name not in self.mentioned and needs_use and self._is_own(built.span):
                 scope.warn(built.span, f"`{name}` is never used", "use it or remove it")
 
     def _warn_of_twin_titles(self, statements: list[Described]) -> None:
         first: dict[tuple[type, str], Described] = {}
         for statement in statements:
             if (earlier := first.setdefault((type(statement), statement.title), statement)) is not statement:
-                self.scope.warn(statement.span, f"line {earlier.span.line} has the same title", "give each its own")
+                self.scope.warn(
+                    statement.span, f"{_line(earlier.span, statement.span)} has the same title", "give each its own"
+                )
 
 
 def _parameter_fields(scope: Scope, declaration: tree.Declaration, like: Parameter | None = None) -> dict[str, Any]:

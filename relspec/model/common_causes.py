@@ -31,6 +31,7 @@ def group_fields(scope: Scope, declaration: tree.Declaration) -> dict[str, Any]:
     members = names(given["members"].value, "members") if "members" in given else {}
     if not members:
         raise mistake(owner.span, f"`{owner.name}` has no members", "list them, as in `members: [pump1, pump2]`")
+    members = {_member(scope, name).name: name for name in members.values()}
     first, *others = (_member(scope, name) for name in members.values())
     for other in others:
         if differing := [key for key, value in _behaviour(other).items() if value != _behaviour(first)[key]]:
@@ -47,7 +48,7 @@ def _member(scope: Scope, name: tree.Name) -> Component:
         message = f"`{name.name}` is {NOUNS[type(found)]}, but the members of a group are components"
         raise mistake(name.span, message, "list the components that share the cause")
     for other in map(scope.built.get, scope.groups):
-        if isinstance(other, CommonCause) and name.name in other.members:
+        if isinstance(other, CommonCause) and found.name in other.members:
             message = f"`{name.name}` is already a member of `{other.name}`"
             raise mistake(name.span, message, "make one group, or split the part into a component for each cause")
     return found

@@ -24,7 +24,7 @@ _SMALLEST, _LARGEST = 10.0**-limits.SCALE_EXPONENT, 10.0**limits.SCALE_EXPONENT
 def is_distribution(scope: Scope, node: tree.Expression) -> bool:
     node = tree.ungrouped(node)
     if isinstance(node, tree.Name):
-        found = scope.built.get(node.name)
+        found = scope.peek(node)
         return isinstance(found, Parameter) and isinstance(found.value, Distribution)
     return isinstance(node, tree.Call) and node.function.name in DISTRIBUTIONS
 
@@ -40,7 +40,7 @@ def compile_distribution(scope: Scope, node: tree.Expression) -> Distribution:
             raise mistake(node.function.span, f"there is no distribution `{name}`", hint)
         return {"competing": _competing, "mixture": _mixture}.get(name, _simple)(scope, node)
     if isinstance(node, tree.Name):
-        if node.name in DISTRIBUTIONS and node.name not in scope.declared:
+        if node.name in DISTRIBUTIONS and not scope.declaration_of(node):
             raise mistake(node.span, f"`{node.name}` needs its arguments", f"write {_usage(node.name)}")
         found = scope.find(node, "declare it as a `param`", lambda: scope.names_of("param"))
         if isinstance(found, Parameter) and isinstance(found.value, Distribution):

@@ -80,7 +80,7 @@ def _unit_hint(scope: Scope, span: Span, wanted: Dimension) -> str:
     clock, symbol = scope.header.time_unit, wanted.symbol
     if wanted in (clock.dimension, clock.dimension.power(-1)):
         symbol = clock.symbol if wanted == clock.dimension else f"/{clock.symbol}"
-    if isinstance(parameter := scope.built.get(span.text), Parameter):
+    if isinstance(parameter := scope.peek(tree.Name(span, span.text)), Parameter):
         span = parameter.value.span
     if re.fullmatch(r"[\d.]+([eE][-−+]?\d+)?", span.text):
         return f"if it is in {symbol}, write: {span.mended(f'{span.text} {symbol}')}"
@@ -131,7 +131,7 @@ def _name(scope: Scope, node: tree.Name, measures_allowed: bool) -> Term:
     if isinstance(found, Measure):
         if not measures_allowed:
             _not_an_input(node.span)
-        return MeasureName(span=node.span, name=node.name, dimension=quantity(found.term))
+        return MeasureName(span=node.span, name=found.name, dimension=quantity(found.term))
     if not isinstance(found, Parameter):
         message = f"`{node.name}` is {NOUNS[type(found)]}, but a value is needed here"
         raise mistake(node.span, message, f"ask for a measure of it, such as `reliability({node.name})`")

@@ -57,7 +57,7 @@ def _event(scope: Scope, node: tree.Expression) -> Member:
 
 
 def _is_condition(scope: Scope, node: tree.Name) -> bool:
-    found = scope.built.get(node.name)
+    found = scope.peek(node)
     return node.name in TRUTHS or (isinstance(found, Parameter) and isinstance(found.value, Flag))
 
 

@@ -115,7 +115,7 @@ class _Layout:
 
     def _failing_node(self, node: tree.Name) -> int:
         if not names_block(self.scope, node) and (
-            node.name in self.scope.declared or node.name not in self.scope.broken
+            self.scope.declaration_of(node) or self.scope.program.key(node) not in self.scope.broken
         ):
             known = [*self.junctions, *self.scope.names_of(*BLOCK_KINDS)]
             hint = suggest(node.name, known, "list it in `junctions` if it cannot fail, or declare it as a component")

@@ -39,9 +39,10 @@ def _mentions(scope: Scope, name: str, kinds: tuple[str, ...]) -> Iterator[tree.
     while pending:
         node = pending.pop()
         if isinstance(node, tree.Name):
-            other = scope.declared.get(node.name)
+            other = scope.declaration_of(node)
             if other is not None and other.kind in kinds:
-                yield node
+                key = scope.program.key(node)
+                yield node if key == node.name else tree.Name(node.span, key)
         elif isinstance(node, tree.Call) and node.function.name == "probability":
             pending.extend(tree.children(node)[2:])  # its condition names states, which may share a measure's name
         else:

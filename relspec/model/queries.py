@@ -126,8 +126,8 @@ def _default_time(scope: Scope, call: tree.Call, subject: Structure) -> Term | N
     kind = MEASURES[call.function.name]
     if kind.argument != "time":
         return None
-    if scope.header.mission is not None:
-        return scope.header.mission
+    if mission := scope.mission_at(call.span):
+        return mission
     if kind.time_power <= 0 and is_timeless(scope, subject):
         return None
     if kind.component and _may_recover(scope, subject):

@@ -80,7 +80,7 @@ def variable_condition(scope: Scope, node: tree.Expression, variables: Sequence[
 
 def _variable(scope: Scope, item: tree.Variable, earlier: Variables) -> Variable:
     name, domain = item.name.name, item.domain
-    if name in earlier or name in scope.names_of("param"):
+    if name in earlier or scope.program.key(item.name) in scope.names_of("param"):
         raise mistake(item.name.span, f"`{name}` is already declared", "rename one of them: one name is one thing")
     if name in (*UNITS, *TRUTHS, "up", "down"):
         message = f"`{name}` is {'a unit' if name in UNITS else 'a word of the language'}, and cannot name a variable"
@@ -159,7 +159,11 @@ def _resolver(scope: Scope, variables: Variables) -> Resolver:
                 hint = f"compare it, as in `{node.name} == {variable.choices[0]}`"
                 raise mistake(node.span, f"`{node.name}` holds a name, which is neither a number nor a condition", hint)
             return VariableName(span=node.span, name=node.name, dimension=None if variable.is_flag else PLAIN)
-        elif isinstance(node, tree.Name) and node.name not in (*UNITS, *TRUTHS) and node.name not in scope.broken:
+        elif (
+            isinstance(node, tree.Name)
+            and node.name not in (*UNITS, *TRUTHS)
+            and scope.program.key(node) not in scope.broken
+        ):
             hint = suggest(
                 node.name, [*variables, *scope.names_of("param")], f"the variables are {listed(variables, 'and')}"
             )

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from relspec import limits
 from relspec.diagnostics import Diagnostic, ModelError, Source, Span, mistake, suggest, warning
+from relspec.model.libraries import Program
 from relspec.model.specification import (
     CommonCause,
     Component,
@@ -17,6 +18,7 @@ from relspec.model.specification import (
     Parameter,
     System,
 )
+from relspec.model.terms import Constant
 from relspec.model.units import Dimension
 from relspec.syntax import tree
 
@@ -42,11 +44,16 @@ class TooManyErrors(Exception):
 
 @dataclass
 class Scope:
+    program: Program
     header: Header = field(default_factory=lambda: Header(span=Span(Source("", ""), 0, 0)))
     declared: dict[str, tree.Declaration] = field(default_factory=dict)
     built: dict[str, Named] = field(default_factory=dict)
     broken: set[str] = field(default_factory=set)
     """Names that were declared, however badly: using one is no further error."""
+    missions: dict[Source, Constant] = field(default_factory=dict)
+    """Of the libraries that have their own."""
+    data_digests: dict[tuple[str, int], str] = field(default_factory=dict)
+    """Of the records of each data file, by the file and offset at which its path is written."""
     header_broken: bool = False
     kinds_begun: set[str] = field(default_factory=set)
     used: dict[str, None] = field(default_factory=dict)
@@ -85,17 +92,29 @@ class Scope:
         return _AllOrNothing(self, self.failures)
 
     def find(self, name: tree.Name, otherwise: str, others: Callable[[], list[str]] = list) -> Named:
-        self.used[name.name] = None
-        if found := self.built.get(name.name):
+        self.used[key := self.program.key(name)] = None
+        if found := self.built.get(key):
             return found
-        declaration = self.declared.get(name.name)
+        declaration = self.declared.get(key)
         # Without an error on record, a name that is not built is merely not built yet.
         if declaration and not (declaration.kind in self.kinds_begun and self.errors):
             message = f"`{name.name}` is a `{declaration.kind}`, which cannot be used here"
             raise mistake(name.span, message, "inputs are made of numbers and parameters, and systems of blocks")
-        if name.name in self.broken:
+        if key in self.broken:
             raise AlreadyReported
+        if unseen := self.declared.get(name.name):
+            message = f"`{name.name}` is declared in `{unseen.span.source.name}`, which this file does not use"
+            raise mistake(name.span, message, "declare it here, or in a library that both files use")
         raise mistake(name.span, f"`{name.name}` is not declared", suggest(name.name, others(), otherwise))
+
+    def peek(self, name: tree.Name) -> Named | None:
+        return self.built.get(self.program.key(name))
+
+    def declaration_of(self, name: tree.Name) -> tree.Declaration | None:
+        return self.declared.get(self.program.key(name))
+
+    def mission_at(self, span: Span) -> Constant | None:
+        return self.missions.get(span.source, self.header.mission)
 
     def names_of(self, *kinds: str) -> list[str]:
         return [name for name, declaration in self.declared.items() if declaration.kind in kinds]

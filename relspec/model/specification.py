@@ -8,6 +8,7 @@ from relspec.diagnostics import Diagnostic
 from relspec.model.amounts import Amount
 from relspec.model.terms import Constant, Distribution, Flag, Located, Structure, Term
 from relspec.model.units import UNITS, Unit
+from relspec.syntax.stores import File
 
 
 class Described(Located):
@@ -150,7 +151,7 @@ class Claim(Described):
 
 
 class Specification(Located):
-    """Its span is the whole source. Every collection is in the order written."""
+    """Its span is the whole of the model's own file. Every collection is in the order written."""
 
     header: Header
     assumptions: tuple[Described, ...]
@@ -162,4 +163,8 @@ class Specification(Located):
     claims: tuple[Claim, ...]
     top_level: tuple[str, ...]
     """The blocks other than components that no block contains; without any, the components."""
+    files: tuple[InstanceOf[File], ...]
+    """The model's own, and then its libraries and data."""
+    unused: frozenset[str]
+    """The declarations of libraries on which nothing in the model depends."""
     warnings: tuple[InstanceOf[Diagnostic], ...]

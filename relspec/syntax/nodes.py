@@ -105,7 +105,7 @@ class NodeBuilder(Transformer[Token, None]):
 
     def use(self, parts: list[Any]) -> None:
         keyword, path, alias = parts
-        self._declare(keyword, path, None, names=(_name(alias),) if alias else ())
+        self._declare(keyword, path, None, names=(_name(alias),) if alias else (), value=self.text([path]))
 
     def kind(self, parts: list[Token]) -> Token:
         return parts[0]

@@ -22,7 +22,7 @@ def read_source(path: Path) -> Source:
     return text_source(str(path), decode(str(path), read_bytes(path, ".rel")))
 
 
-def read_bytes(path: Path, suffix: str) -> bytes:
+def read_bytes(path: Path, suffix: str, may_start: bool = True) -> bytes:
     name, wanted = str(path), f"give the path of a {suffix} file"
     try:
         if not stat.S_ISREG(path.stat().st_mode):
@@ -32,7 +32,9 @@ def read_bytes(path: Path, suffix: str) -> bytes:
     except FileNotFoundError:
         neighbours = map(str, path.parent.glob(f"*{suffix}"))
         hint = suggest(
-            name, neighbours, "check the path" + ", or start a model with `relspec init`" * (suffix == ".rel")
+            name,
+            neighbours,
+            "check the path" + ", or start a model with `relspec init`" * (may_start and suffix == ".rel"),
         )
         raise file_mistake(name, "there is no such file", hint) from None
     except OSError as error:

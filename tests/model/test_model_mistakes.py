@@ -146,10 +146,9 @@ DECLARATIONS = [
 ]
 RESERVED = [
     ("component x { life: wear, ‸cost: 1 }", "cost"),
-    *((f"measure m = ‸{name}(a)", name) for name in ("birnbaum", "cut_set_count", "cost", "expectation")),
+    *((f"measure m = ‸{name}(a)", name) for name in ("cost", "expectation")),
     ("param x = 1 { ‸uncertainty: wear }", "uncertainty"),
     ('param x = ‸fit(weibull, data: "f.csv", unit: km)', "fit"),
-    ('‸use "parts.rel" as parts', "use"),
     ("‸sweep s { vary: n, over: 1..5, show: [r] }", "sweep"),
     ("‸optimize o { choose: [n: 1..6], minimize: price }", "optimize"),
 ]
