@@ -23,7 +23,7 @@ from relspec.analysis.logic import (
     single,
 )
 from relspec.analysis.spaces import StateSpace
-from relspec.diagnostics import mistake
+from relspec.diagnostics import intractable, mistake
 from relspec.numerics.nets import Crews, Gate, Net, Reserve
 
 MOST_KINDS = 200
@@ -51,7 +51,7 @@ class Assembly:
         self.net, self._span, self._chain_of = Net(), top.span, chain_of
         if negates_change(top) and is_tested(top):
             message = "no exact method fits: under `not` or `xor`, a proof test could bring this down"
-            raise mistake(top.span, message, "ask for `unavailability` or `pfd_avg`")
+            raise intractable(top.span, message, "ask for `unavailability` or `pfd_avg`")
         nodes = list(beneath(top))
         self._uses = Counter(member for node in nodes for member in members_of(node))
         self._counted = sum(places(node) for node in nodes if isinstance(single(node), Unit)) > _LISTED_UNITS
@@ -84,7 +84,7 @@ class Assembly:
             assert space is not None
             if len(space.chain) > _MOST_PLACES:
                 message = f"`{kind.name}` has more than {_MOST_PLACES:,} states, too many to be joined with other parts"
-                raise mistake(self._span, message, "ask for `availability`, or add the other parts to its rules")
+                raise intractable(self._span, message, "ask for `availability`, or add the other parts to its rules")
             kind.lay_out_chain(self.net, space)
 
     def _check_size(self) -> None:
@@ -97,7 +97,7 @@ class Assembly:
                 "write like units with `copies`, give crews to smaller systems, "
                 "or ask for availability, not the first failure"
             )
-            raise mistake(self._span, message, hint)
+            raise intractable(self._span, message, hint)
 
     def _gate(self, node: Node, setting: _Setting) -> Gate:
         """Made on the first visit. A visit in another setting only adds its crews and stops."""
@@ -149,7 +149,7 @@ class Assembly:
         unit = single(member)
         if not (isinstance(unit, Unit) and unit.behaviour and not unit.behaviour.tests):
             message = "beside repair or stops, a standby group takes only components, and none that is proof-tested"
-            raise mistake(spares.span, message, "draw it as a `markov` model, or put `without_repair` around it")
+            raise intractable(spares.span, message, "draw it as a `markov` model, or put `without_repair` around it")
 
     def _is_shared(self, node: Node) -> bool:
         return self._uses[node] > 1 or any(map(self._is_shared, members_of(node)))

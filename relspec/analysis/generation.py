@@ -10,7 +10,7 @@ from relspec.analysis.assembly import Assembly
 from relspec.analysis.kinds import Kind
 from relspec.analysis.logic import Node
 from relspec.analysis.spaces import StateSpace, too_many_states
-from relspec.diagnostics import ModelError, mistake
+from relspec.diagnostics import ModelError, intractable
 from relspec.numerics import tested_chain
 from relspec.numerics.chain import Chain
 from relspec.numerics.exploration import States, TooManyStates
@@ -46,9 +46,11 @@ def generated_chain(
         space = net.explore(assembly.top, allowed, to_first_failure)
     except TooManyStates:
         raise _blame(node, assembly, to_first_failure, allowed, adjustable=allowed == limit) from None
+    # The state without tokens has gone down, whatever a negation would make of it.
+    up = assembly.top.holds(space.states, {}) & space.states.any(axis=0)
     return GeneratedChain(
         f"{node.span.one_line}{', to its first failure' * to_first_failure}",
-        Chain(space.matrices[0], space.initial, assembly.top.holds(space.states, {})),
+        Chain(space.matrices[0], space.initial, up),
         space.states,
         assembly,
         tests=[(test.schedule, jumps) for test, jumps in zip(net.tests, space.matrices[1:], strict=True)],
@@ -99,4 +101,4 @@ def _blame(node: Node, assembly: Assembly, to_first_failure: bool, limit: int, a
     error = too_many_states(node.span, subject, limit, [cause for _, cause, _ in main], "; ".join(mends))
     if adjustable:
         return error
-    return mistake(node.span, f"with proof tests, {error.diagnostics[0].message}", "; ".join(mends))
+    return intractable(node.span, f"with proof tests, {error.diagnostics[0].message}", "; ".join(mends))

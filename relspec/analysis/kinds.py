@@ -7,7 +7,7 @@ import numpy as np
 
 from relspec.analysis.logic import Node, Unit
 from relspec.analysis.spaces import StateSpace
-from relspec.diagnostics import ModelError, mistake
+from relspec.diagnostics import ModelError, intractable
 from relspec.numerics.nets import Choice, Client, Crews, Gate, Move, Net, Reserve
 from relspec.numerics.phases import MOST_STAGES, Phases, phases_of
 from relspec.numerics.process import Life
@@ -96,7 +96,7 @@ class Kind:
             f"give it `exponential`, or `erlang` with up to {MOST_STAGES} stages, or a mixture of those. "
             "Crews, stops, repaired spares, and the first failure of redundant parts under repair all need a chain"
         )
-        return mistake(self.node.span, message, hint)
+        return intractable(self.node.span, message, hint)
 
 
 def _add_moves(net: Net, phases: Phases, places: list[int], end: int, stops: Sequence[Gate]) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from relspec.diagnostics import ModelError, Span, mistake
+from relspec.diagnostics import ModelError, Span, intractable
 from relspec.methods import Method
 from relspec.model.specification import Markov
 from relspec.model.terms import Term
@@ -67,4 +67,4 @@ def label_of(model: Markov, repaired: bool) -> str:
 
 def too_many_states(span: Span, subject: str, limit: int, causes: list[str], mend: str) -> ModelError:
     message = f"{subject} needs a chain past the limit of {limit:,} states; the growth comes from {', '.join(causes)}"
-    return mistake(span, message, f"{mend}; or raise the limit with `--max-states`")
+    return intractable(span, message, f"{mend}; or raise the limit with `--max-states`")

@@ -9,7 +9,7 @@ import numpy as np
 from relspec.methods import Method
 from relspec.numerics import logs
 from relspec.numerics.distributions import INPUT_ERROR, Fixed, from_cumulative_hazard
-from relspec.numerics.estimates import Array, Estimate, Methods, Unsolvable
+from relspec.numerics.estimates import Array, Estimate, Intractable, Methods
 from relspec.numerics.process import Life, Process, Stackable
 from relspec.numerics.status import Status, settled
 
@@ -79,7 +79,7 @@ class Alternation(Process):
         return Fraction(sum(time.mean.value for time in times)) if all(map(_is_discrete, times)) else None
 
     def pattern(self) -> Process:
-        raise Unsolvable(
+        raise Intractable(
             "a part whose life and repair are both fixed keeps step with other periodic parts, "
             "so their long runs do not combine",
             "ask for `mean_availability` over a given time, or give one of its times some spread",
@@ -93,6 +93,9 @@ class Alternation(Process):
 
     def jumps(self, until: float) -> Array:
         return self._course.jumps(until)
+
+    def revivals(self, times: Array) -> Array:
+        return self._course.revivals(times)
 
     def landmarks(self, until: float) -> Array:
         return self._course.landmarks(until)

@@ -8,7 +8,7 @@ from scipy import sparse
 from relspec.methods import Method
 from relspec.numerics import elimination
 from relspec.numerics.chain import Matrix
-from relspec.numerics.estimates import Array, Methods, Unsolvable
+from relspec.numerics.estimates import Array, Intractable, Methods, Unsolvable
 
 _ALWAYS_DENSE = 600
 _MOST_DENSE = 4000
@@ -56,7 +56,7 @@ def sojourns(rates: Matrix, leaks: Array, initial: Array) -> Weights:
     if closed.values[0] < 1e-250:
         raise elimination.out_of_range()
     if doubt > 0.01 * closed.values[0]:
-        raise Unsolvable("the iteration cannot bound this chain's mean times", "make the chain smaller or less stiff")
+        raise Intractable("the iteration cannot bound this chain's mean times", "make the chain smaller or less stiff")
     values = closed.values[1:] / cycles
     return Weights(values, 1.02 * (closed.errors[1:] / cycles + values * doubt / closed.values[0]), closed.methods)
 

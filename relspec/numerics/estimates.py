@@ -21,6 +21,10 @@ class Unsolvable(Exception):
     """No method gives this to a known accuracy. Its arguments are the message and the mend."""
 
 
+class Intractable(Unsolvable):
+    """The question has an answer, which lies beyond the exact methods. Simulation may still give it."""
+
+
 class Estimate(NamedTuple):
     value: float
     error: float

@@ -8,7 +8,7 @@ import numpy as np
 
 from relspec.methods import Method
 from relspec.numerics import logs
-from relspec.numerics.estimates import EPSILON, Array, Estimate, Methods, Unsolvable
+from relspec.numerics.estimates import EPSILON, Array, Estimate, Intractable, Methods, Unsolvable
 from relspec.numerics.logs import Log
 from relspec.numerics.quadrature import MOST_PANELS, NUDGE, Integrand, integrate, ladder
 
@@ -131,7 +131,7 @@ def _edges(process: "Process", until: float) -> Array:
     edges = np.unique(np.concatenate([[first, until], *steps, process.landmarks(until), _kinks(process, until)]))
     if len(edges) > MOST_PANELS:
         message = f"this curve has more than {MOST_PANELS:,} kinks, such as proof tests, up to the time needed"
-        raise Unsolvable(message, "ask for a shorter time; for the long run, choose intervals that divide each other")
+        raise Intractable(message, "ask for a shorter time; for the long run, choose intervals that divide each other")
     return edges[(edges >= first) & (edges <= until)]
 
 
@@ -183,16 +183,19 @@ def refuse_crossings(process: "Process", parts: Sequence["Process"], until: floa
     jumps = np.unique(process.jumps(until))
     if not (jumps := jumps[(jumps > 0) & (jumps <= until * (1 + NUDGE))]).size:
         return
-    before, after = jumps * (1 - NUDGE), jumps * (1 + NUDGE)
-    first, last = process.at(before), process.at(after)
+    first, last = process.at(jumps * (1 - NUDGE)), process.at(jumps * (1 + NUDGE))
     crossing = np.minimum.reduce([share.linear()[0] for share in (first.up, first.down, last.up, last.down)])
-    for part in parts:
-        rise, error = _rise(part, before, after)
-        if (np.minimum(-rise - error, crossing) > _BESIDE * first.down.linear()[0]).any():
-            raise Unsolvable(
-                "one part may fail at the very moment at which another is restored, so failures cannot be counted",
-                "move the fixed life, or the test, a little earlier or later",
-            )
+    if any((np.minimum(part.revivals(jumps), crossing) > _BESIDE * first.down.linear()[0]).any() for part in parts):
+        raise Unsolvable(
+            "a failure and a restoration may fall at the very same moment here, so failures cannot be counted",
+            "move the fixed time, or the test, a little earlier or later",
+        )
+
+
+@logs.quiet
+def revivals(process: "Process", times: Array) -> Array:
+    rise, error = _rise(process, times * (1 - NUDGE), times * (1 + NUDGE))
+    return np.asarray(-rise - error)
 
 
 def first_failures(life: "Life", until: float) -> Estimate:

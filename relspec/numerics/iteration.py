@@ -14,7 +14,7 @@ from scipy.sparse.linalg import LinearOperator, gmres, splu
 
 from relspec import progress
 from relspec.numerics.chain import Matrix
-from relspec.numerics.estimates import EPSILON, Array, Unsolvable
+from relspec.numerics.estimates import EPSILON, Array, Intractable
 
 _LEAST_FLOW = 1e-285
 """Keeps the arithmetic clear of subnormal numbers, which are slow."""
@@ -27,8 +27,8 @@ _PATIENCE = 60
 _MOST_ROUNDS = 1000
 
 
-def _diverged() -> Unsolvable:
-    return Unsolvable(
+def _diverged() -> Intractable:
+    return Intractable(
         "the iteration for this chain's long run does not converge",
         "its rates differ too widely for its size: split off the slowest or the fastest part",
     )

@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 
 from relspec.numerics import logs
-from relspec.numerics.estimates import EPSILON, Array, Mask, Unsolvable
+from relspec.numerics.estimates import EPSILON, Array, Intractable, Mask
 from relspec.numerics.logs import Log
 
 Integrand = Callable[[Array], Log]
@@ -67,7 +67,7 @@ def integrate(integrand: Integrand, starts: Array, ends: Array, kinks: Array) ->
         middle = _split_points(first, last, kinks)
         halves = _measure(integrand, np.concatenate([first, middle]), np.concatenate([middle, last]), kinks)
         panels = np.concatenate([panels[~coarse], halves])
-    raise Unsolvable("the integral over time does not converge", "ask for a shorter time, or for a value at one time")
+    raise Intractable("the integral over time does not converge", "ask for a shorter time, or for a value at one time")
 
 
 def _has_kink(starts: Array, ends: Array, kinks: Array) -> tuple[Mask, Array]:

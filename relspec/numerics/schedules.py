@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relspec.numerics.estimates import EPSILON, Array, Unsolvable
+from relspec.numerics.estimates import EPSILON, Array, Intractable
 
 TIME_ERROR = 4 * EPSILON
 MOST_TESTS = 2_000_000
@@ -45,8 +45,8 @@ def common_period(periods: Iterable[Fraction]) -> Fraction:
     return Fraction(math.lcm(*(p.numerator for p in listed)), math.gcd(*(p.denominator for p in listed)))
 
 
-def too_many_tests(limit: float) -> Unsolvable:
-    return Unsolvable(
+def too_many_tests(limit: float) -> Intractable:
+    return Intractable(
         f"this needs more than the limit of {limit:,.0f} proof tests to be followed",
         "ask for a shorter time; for the long run, choose intervals that are small multiples of each other",
     )

@@ -8,7 +8,7 @@ import numpy as np
 from relspec.methods import Method
 from relspec.numerics import logs
 from relspec.numerics.chain import Chain
-from relspec.numerics.estimates import Array, Unsolvable
+from relspec.numerics.estimates import Array, Intractable
 from relspec.numerics.logs import Log
 from relspec.numerics.squaring import Squaring
 from relspec.numerics.stepping import OverBudget, Stepping
@@ -50,7 +50,7 @@ class Transient:
                 )
             except OverBudget:
                 if size > _MOST_SQUARED:
-                    raise Unsolvable(
+                    raise Intractable(
                         f"this chain of {size:,} states is too stiff to be followed to so late a time",
                         "ask at an earlier time or for the long run, or leave out its fastest transitions",
                     ) from None

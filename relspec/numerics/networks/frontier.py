@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from relspec.numerics.diagrams.table import Table
-from relspec.numerics.estimates import Indices, Unsolvable
+from relspec.numerics.estimates import Indices, Intractable
 from relspec.numerics.networks.graph import Graph
 from relspec.numerics.networks.ordering import narrow_order
 from relspec.numerics.networks.pruning import useful_links
@@ -58,8 +58,8 @@ def _sweep(graph: Graph, steps: Sequence[Step]) -> list[Numbers]:
     return [*fates, states.merge()]
 
 
-def _too_meshed(limit: str) -> Unsolvable:
-    return Unsolvable(f"the network is too densely meshed: its best order of links passes {limit}", _MEND)
+def _too_meshed(limit: str) -> Intractable:
+    return Intractable(f"the network is too densely meshed: its best order of links passes {limit}", _MEND)
 
 
 def _reduced(fates: list[Numbers]) -> Table:

@@ -7,7 +7,7 @@ import numpy as np
 
 from relspec.numerics import logs
 from relspec.numerics.distributions import INPUT_ERROR, Fixed
-from relspec.numerics.estimates import EPSILON, Array, Estimate, Indices, Mask, Unsolvable, weighted_sum
+from relspec.numerics.estimates import EPSILON, Array, Estimate, Indices, Intractable, Mask, Unsolvable, weighted_sum
 from relspec.numerics.integrals import estimate
 from relspec.numerics.logs import Log
 from relspec.numerics.process import Life, Process
@@ -37,7 +37,7 @@ def renewal_process(life: Life, repair: Life) -> Process:
             "give it a life and a repair that are sure to end",
         )
     if life.at(np.zeros(1)).down.value[0] > -math.inf:
-        raise Unsolvable(
+        raise Intractable(
             "a part that alternates must start up, but this life may be over at time 0",
             "model the chance of being dead on arrival as a block of its own",
         )
@@ -97,6 +97,14 @@ class Renewal(Alternating):
     def jumps(self, until: float) -> Array:
         self._prepare_up_to(until)
         return self._table.failure_atoms(self._table.end).times
+
+    @logs.quiet
+    def revivals(self, times: Array) -> Array:
+        self._prepare(times)
+        return np.exp(bounds.lower(self._mending(times)))
+
+    def _mending(self, times: Array) -> Log:
+        return self._table.failure_atoms(self._table.end).then(self._table.cycle.repair.atoms).at(times)
 
     @logs.quiet
     def landmarks(self, until: float) -> Array:
@@ -210,8 +218,7 @@ class Renewal(Alternating):
         return logs.rounded(values[:, :, 0], panels.errors[index] + moved)
 
     def _after_jump(self, before: Log, times: Array) -> Log:
-        failures = self._table.failure_atoms(self._table.end)
-        failing, mending = failures.at(times), failures.then(self._table.cycle.repair.atoms).at(times)
+        failing, mending = self._table.failure_atoms(self._table.end).at(times), self._mending(times)
         for curve, gain, loss in ((UP, mending, failing), (DOWN, failing, mending)):
             (high, high_error), (low, low_error) = (before[:, curve] + gain).linear(), loss.linear()
             left = logs.of_underflowing(np.maximum(high - low, 0.0), EPSILON, high_error + low_error)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from relspec.numerics.estimates import Array, Unsolvable
+from relspec.numerics.estimates import Array, Intractable
 from relspec.numerics.process import Life
 from relspec.numerics.renewal.panels import SAME
 from relspec.numerics.sums.features import peaks_among
@@ -13,8 +13,8 @@ _WIDEST_PEAK = 0.3
 _MOST_PAIRS = 100_000
 
 
-def too_intricate() -> Unsolvable:
-    return Unsolvable(
+def too_intricate() -> Intractable:
+    return Intractable(
         "this part's availability has too many peaks and corners before this time to be followed to a known accuracy",
         "ask for an earlier time or for the long run, or give its life and repair smoother distributions",
     )

@@ -4,7 +4,7 @@ import numpy as np
 
 from relspec.numerics import logs
 from relspec.numerics.distributions import INPUT_ERROR
-from relspec.numerics.estimates import Array, Estimate, Unsolvable
+from relspec.numerics.estimates import Array, Estimate, Intractable
 from relspec.numerics.renewal.limit import Alternating
 from relspec.numerics.status import Status
 
@@ -51,8 +51,8 @@ class SquareWave(Alternating):
         return np.divmod(times * (1 + _ROUNDING), self.mean_cycle.value)
 
 
-def _too_late() -> Unsolvable:
-    return Unsolvable(
+def _too_late() -> Intractable:
+    return Intractable(
         "with a fixed life and a fixed repair, this time is too many cycles away to follow each of them",
         "ask for an earlier time, or for the long run",
     )

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from relspec.numerics import logs
-from relspec.numerics.estimates import EPSILON, Array, Unsolvable
+from relspec.numerics.estimates import EPSILON, Array, Intractable
 from relspec.numerics.logs import Log
 from relspec.numerics.sums import bounds
 from relspec.numerics.sums.overlap import Budget, overlap
@@ -99,7 +99,7 @@ def _check_total(up: Log, down: Log) -> None:
     """The two are separate integrals, so they add up to 1 only if no mass was missed."""
     (survival, survival_error), (failure, failure_error) = up.linear(), down.linear()
     if not (np.abs(survival + failure - 1) <= 2 * (survival_error + failure_error) + 64 * EPSILON).all():
-        raise Unsolvable(
+        raise Intractable(
             "the probabilities of this standby group's life do not add up to 1 within their errors",
             "look for a life whose spread is tiny beside its mean, and give it as a fixed time",
         )

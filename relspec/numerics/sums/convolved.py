@@ -9,7 +9,7 @@ import numpy as np
 from relspec.methods import Method
 from relspec.numerics import logs
 from relspec.numerics.distributions import INPUT_ERROR
-from relspec.numerics.estimates import Array, Unsolvable
+from relspec.numerics.estimates import Array, Intractable, Unsolvable
 from relspec.numerics.logs import Log
 from relspec.numerics.process import Life
 from relspec.numerics.status import Status, settled
@@ -125,7 +125,7 @@ def onto_jumps(times: Array, jumps: Array) -> Array:
 
 def _table_of_sum(members: Members) -> Table:
     if len(members) > _MOST_KINDS:
-        raise Unsolvable(
+        raise Intractable(
             f"a standby group of more than {_MOST_KINDS} different lives is too large to add up",
             "write units that are alike as copies of one component",
         )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from relspec.numerics import logs
-from relspec.numerics.estimates import EPSILON, Array, Indices, Unsolvable
+from relspec.numerics.estimates import EPSILON, Array, Indices, Intractable
 from relspec.numerics.logs import Log
 from relspec.numerics.sums import bounds
 
@@ -17,8 +17,8 @@ _MOST_FEATURES = 5000
 _WIDEST_PEAK = 0.3
 
 
-def too_intricate() -> Unsolvable:
-    return Unsolvable(
+def too_intricate() -> Intractable:
+    return Intractable(
         "the sum of these lives has too many steps and corners to be computed to a known accuracy",
         "use fewer spares, or give them smooth lives in place of fixed times, locations and narrow mixed kinds",
     )
