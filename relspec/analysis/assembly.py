@@ -1,30 +1,38 @@
 """Puts the units of a dependent module into one net, with like units counted together."""
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from functools import cache
 from typing import NamedTuple
+
+import numpy as np
 
 from relspec.analysis.kinds import Kind
 from relspec.analysis.logic import (
     Clones,
     Crewed,
+    Given,
     Mesh,
     Node,
     Not,
+    SharedLoad,
     Spares,
     Stopping,
     Unit,
     Vote,
     beneath,
     is_tested,
+    is_warm,
     members_of,
     negates_change,
     places,
     single,
 )
+from relspec.analysis.modules import Modules
 from relspec.analysis.spaces import StateSpace
 from relspec.diagnostics import intractable, mistake
-from relspec.numerics.nets import Crews, Gate, Net, Reserve
+from relspec.numerics.distributions import Exponential
+from relspec.numerics.nets import Crews, Gate, Load, Member, Net, Reserve
 
 MOST_KINDS = 200
 _MOST_PLACES = 2000
@@ -43,6 +51,8 @@ class _Setting(NamedTuple):
     copy: Copy = ()
     crews: Crews | None = None
     stops: tuple[Gate, ...] = ()
+    seats: tuple[int, ...] = ()
+    loads: tuple[Load, ...] = ()
 
 
 class Assembly:
@@ -55,10 +65,13 @@ class Assembly:
         nodes = list(beneath(top))
         self._uses = Counter(member for node in nodes for member in members_of(node))
         self._counted = sum(places(node) for node in nodes if isinstance(single(node), Unit)) > _LISTED_UNITS
-        self._stopped, self._crewed = (
+        self._stopped, self._crewed, self._in_group = (
             {part for node in nodes if isinstance(node, governor) for part in beneath(node)}
-            for governor in (Stopping, Crewed)
+            for governor in (Stopping, Crewed, Spares)
         )
+        self._top, self._modules = top, cache(Modules)
+        self.labels: dict[int, str] = {}
+        """Of the places that belong to no kind."""
         self._gates: dict[tuple[Node, Copy], Gate] = {}
         self._kinds: dict[tuple[Node, Copy], Kind] = {}
         self._crews: dict[tuple[Node, Copy], Crews] = {}
@@ -103,7 +116,7 @@ class Assembly:
         """Made on the first visit. A visit in another setting only adds its crews and stops."""
         key = node, setting.copy
         first = key not in self._gates
-        gate = self._gates.setdefault(key, Gate(node.need if isinstance(node, Vote) else 1))
+        gate = self._gates.setdefault(key, Gate(node.need if isinstance(node, Vote | Spares) else 1))
         if (node, setting) not in self._visited:
             self._visited.add((node, setting))
             if isinstance(node, Crewed):
@@ -123,42 +136,81 @@ class Assembly:
             gate.gates += [self._gate(member, setting) for member in node.members]
             gate.logic = node.graph.connects if isinstance(node, Mesh) else lambda up: ~up[0]
             return
-        reserve = Reserve(gate) if isinstance(node, Spares) and first else None
-        self.net.reserves += [reserve] if reserve else []
-        ordered = isinstance(node, Spares) or (node in self._crewed and is_tested(node))
-        for alike in self._alike(members_of(node), adjacent=ordered):
+        if isinstance(node, Spares):
+            self._check_private(node, setting)
+            if not isinstance(node, SharedLoad):
+                self._fill_standby(gate, node, setting, first)
+                return
+            failed = np.minimum(np.arange(sum(map(places, node.members)), -1, -1), len(node.factors) - 1)
+            load = Load(gate, tuple(float(node.factors[count]) for count in failed))
+            setting = setting._replace(loads=(*setting.loads, load))
+        for alike in self._alike(members_of(node), adjacent=node in self._crewed and is_tested(node)):
             member = alike[0]
-            if isinstance(node, Spares):
-                self._check_spare(node, member)
+            whole = isinstance(node, SharedLoad) and self._is_whole(member)
             if isinstance(member, Unit) and self._uses[member] > 1:
                 gate.gates.append(self._gate(member, setting))
-            elif isinstance(single(member), Unit) or self._is_tallied(member):
+            elif isinstance(single(member), Unit) or whole or self._is_tallied(member):
                 (kind := self._kind(alike, setting)).gates.append(gate)
-                kind.reserve = kind.reserve or reserve
-            elif isinstance(member, Clones):
-                for number in range(member.count):
-                    copy = (*setting.copy, (member, number))
-                    gate.gates.append(self._gate(member.original, setting._replace(copy=copy)))
+                kind.whole = whole
             else:
-                gate.gates.append(self._gate(member, setting))
+                gate.gates += [self._gate(*each) for each in _one_by_one(member, setting)]
 
-    def _check_spare(self, spares: Spares, member: Node) -> None:
-        if self._is_shared(member):
-            message = "a unit of this standby group is also used outside it, so it would both wait and run"
-            raise mistake(spares.span, message, "use the group as a whole, or give the other place its own unit")
-        unit = single(member)
-        if not (isinstance(unit, Unit) and unit.behaviour and not unit.behaviour.tests):
-            message = "beside repair or stops, a standby group takes only components, and none that is proof-tested"
-            raise intractable(spares.span, message, "draw it as a `markov` model, or put `without_repair` around it")
+    def _fill_standby(self, gate: Gate, node: Spares, setting: _Setting, first: bool) -> None:
+        members: list[Member] = []
+        free = node.need
+        for alike in self._alike(node.members, adjacent=True):
+            if (whole := self._is_whole(alike[0])) or _waits_unchanged(single(alike[0])):
+                kind = self._kind(alike, setting)
+                if first:
+                    kind.gates.append(gate)
+                    kind.member, kind.placed, kind.whole = Member(), min(free, kind.count), whole
+                    members.append(kind.member)
+                    free -= kind.placed
+                continue
+            for block, its_setting in (each for member in alike for each in _one_by_one(member, setting)):
+                if not first:
+                    self._gate(block, its_setting)
+                    continue
+                members.append(self._seated(block, its_setting, placed=free > 0))
+                gate.places.append(members[-1].starting)
+                free = max(free - 1, 0)
+        if first:
+            switched, empty = self.net.place(node.need, passing=True), self.net.place(node.need)
+            switching = self.net.either(node.need, [switched, empty], [float(node.switch), float(1 - node.switch)])
+            self.net.reserves.append(Reserve(gate, switching, switched, empty, members))
 
-    def _is_shared(self, node: Node) -> bool:
-        return self._uses[node] > 1 or any(map(self._is_shared, members_of(node)))
+    def _seated(self, block: Node, setting: _Setting, placed: bool) -> Member:
+        waiting, running, out = (self.net.place(1) for _ in range(3))
+        self.net.tokens[running if placed else waiting] = 1
+        self.labels[running] = f"{(_owners(setting.copy) + _name(block)).removesuffix(f'.{_name(block)}')} runs"
+        if block.recovers or not placed:
+            setting = setting._replace(seats=(*setting.seats, running))
+        if not block.recovers:  # what else fails in a block that is lost makes no difference, only more states
+            setting = setting._replace(stops=(*setting.stops, Gate(1, [waiting, running])))
+        self._check_size()
+        return Member(waiting, running, out, self._gate(block, setting))
+
+    def _check_private(self, group: Spares, setting: _Setting) -> None:
+        if not self._modules(setting.copy[-1][0].original if setting.copy else self._top).is_module(group):
+            message = (
+                "a unit of this load-sharing group is also used outside it, where it would bear another load"
+                if isinstance(group, SharedLoad)
+                else "a unit of this standby group is also used outside it, so it would both wait and run"
+            )
+            raise mistake(group.span, message, "use the group as a whole, or give the other place its own unit")
+
+    def _is_whole(self, member: Node) -> bool:
+        """Copies of a cold block that never recovers are counted like components."""
+        if not isinstance(member, Clones) or member.recovers or not member.up_when_new or is_warm(member):
+            return False
+        is_component = isinstance(member.original, Unit) and member.original.behaviour
+        return not is_component and self._chain_of(member.original) is not None
 
     def _is_tallied(self, member: Node) -> bool:
         """Copies of a subsystem that nothing outside bears on are counted by the states of its own chain."""
         if not isinstance(member, Clones) or member.count < 3:
             return False
-        if member in self._stopped or (member in self._crewed and member.repairs):
+        if member in self._stopped or member in self._in_group or (member in self._crewed and member.repairs):
             return False
         return not is_tested(member) and self._chain_of(member.original) is not None
 
@@ -177,8 +229,8 @@ class Assembly:
         if (kind := self._kinds.get((alike[0], setting.copy))) is None:
             names = list(dict.fromkeys(_name(single(member)) for member in alike))
             name = "/".join(names) if len(names) <= 3 else f"{names[0]}…{names[-1]}"
-            owners = "".join(f"{clones.name}[{n + 1}]." for clones, n in setting.copy)
-            kind = self._kinds[alike[0], setting.copy] = Kind(owners + name, node, sum(map(places, alike)))
+            kind = Kind(_owners(setting.copy) + name, node, sum(map(places, alike)), setting.seats, setting.loads)
+            self._kinds[alike[0], setting.copy] = kind
             self._check_size()
         kind.stops.update(dict.fromkeys(setting.stops))
         if setting.crews and node.repairs:
@@ -187,6 +239,25 @@ class Assembly:
                 raise mistake(self._span, message, "give the crews to one system that holds both")
             kind.crews = setting.crews
         return kind
+
+
+def _one_by_one(member: Node, setting: _Setting) -> Iterator[tuple[Node, _Setting]]:
+    if not isinstance(member, Clones):
+        yield member, setting
+        return
+    for number in range(member.count):
+        yield member.original, setting._replace(copy=(*setting.copy, (member, number)))
+
+
+def _waits_unchanged(node: Node) -> bool:
+    """Whether it is a component that is as good as new for as long as it waits, so that spares need only be counted."""
+    if not isinstance(node, Unit) or isinstance(node, Given) or not (behaviour := node.behaviour):
+        return False
+    return not behaviour.dormant or all(isinstance(life, Exponential) for life in (behaviour.life, behaviour.dormant))
+
+
+def _owners(copy: Copy) -> str:
+    return "".join(f"{clones.name}[{n + 1}]." for clones, n in copy)
 
 
 def _name(node: Node) -> str:

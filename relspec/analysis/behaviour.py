@@ -1,6 +1,6 @@
 """How one component fails and comes back, and its process when nothing else bears on it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from relspec.analysis.lives import component_life, life_from
@@ -21,6 +21,8 @@ class Behaviour:
     repair: Life | None = None
     tests: Schedule | None = None
     diagnosed: Fraction = Fraction(0)
+    dormant: Life | None = None
+    """Its life while it waits as a spare."""
 
     @property
     def recovers(self) -> bool:
@@ -39,16 +41,21 @@ class Behaviour:
 def failure_modes(component: Component, repaired: bool) -> list[Behaviour]:
     """One; or two in series, where proof tests leave a share of the failures uncovered."""
     life, test = component_life(component), component.test
+    dormant = life_from(component.dormant) if component.dormant else None
     if not repaired:
-        return [Behaviour(life)]
+        return [Behaviour(life, dormant=dormant)]
     repair = life_from(component.repair) if component.repair else None
     if test is None:
-        return [Behaviour(life, repair)]
+        return [Behaviour(life, repair, dormant=dormant)]
+
+    def mode(share: Fraction) -> Behaviour:
+        return Behaviour(share_of(life, float(share)), dormant=dormant and share_of(dormant, float(share)))
+
     tests = Schedule(Fraction(test.offset.value or test.interval.value), Fraction(test.interval.value))
     diagnosed = Fraction(test.diagnosed.value)
     uncovered = (1 - diagnosed) * (1 - Fraction(test.coverage.value))
     modes = []
     if found := 1 - uncovered:
-        life_found, shown = share_of(life, float(found)), diagnosed / found
-        modes.append(Behaviour(life_found, repair) if shown == 1 else Behaviour(life_found, repair, tests, shown))
-    return [*modes, Behaviour(share_of(life, float(uncovered)))] if uncovered else modes
+        mended, shown = replace(mode(found), repair=repair), diagnosed / found
+        modes.append(mended if shown == 1 else replace(mended, tests=tests, diagnosed=shown))
+    return [*modes, mode(uncovered)] if uncovered else modes

@@ -1,11 +1,12 @@
 """Follows the names in a written structure, and attaches crews and stops to the least that they govern."""
 
 from collections.abc import Callable, Mapping
+from fractions import Fraction
 
 from relspec.analysis.behaviour import failure_modes
 from relspec.analysis.connectives import event, exclusive, given, negated, voted
-from relspec.analysis.logic import Clones, Crewed, Mesh, Node, Spares, Stopping, Unit, Vote, beneath, gathered
-from relspec.diagnostics import Span, intractable
+from relspec.analysis.logic import Clones, Crewed, Mesh, Node, SharedLoad, Spares, Stopping, Unit, Vote, gathered
+from relspec.diagnostics import Span
 from relspec.model import terms
 from relspec.model.specification import Block, Component, Markov, System
 from relspec.numerics.networks.graph import Edge, Graph
@@ -39,16 +40,9 @@ class Expansion:
             case terms.Graph():
                 mesh = Mesh(span, members, numbered(structure))
                 return mesh if members else given(span, mesh.up_when_new)
-        dormant = (n.block for m in members for n in beneath(m) if isinstance(n, Unit))
-        if (
-            isinstance(structure, terms.LoadShare)
-            or (structure.need, structure.switch.value) != (1, 1)
-            or any(isinstance(block, Component) and block.dormant for block in dormant)
-        ):
-            raise intractable(
-                span, "only cold standby with one running unit and a perfect switch is solved", "simplify it"
-            )
-        return Spares(span, members)
+            case terms.LoadShare():
+                return SharedLoad(span, members, structure.need, factors=[Fraction(f.value) for f in structure.factors])
+        return Spares(span, members, structure.need, Fraction(structure.switch.value))
 
     def _name(self, name: str, repaired: bool) -> Node:
         block = self._blocks[name]

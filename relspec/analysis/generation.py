@@ -27,6 +27,7 @@ class GeneratedChain(StateSpace):
             for held, label in kind.labels.items():
                 if label and state[held]:
                     phrases.append(f"{f'{state[held]} × ' * (kind.count > 1)}{kind.name} {label}")
+        phrases += [label for held, label in self.assembly.labels.items() if state[held]]
         for crews in self.assembly.net.crews:
             clients = [kind.name for kind in self.assembly.kinds if kind.crews is crews]
             if len(set(queue := [clients[number - 1] for number in state[crews.queue] if number])) > 1:
@@ -68,7 +69,7 @@ def _queue_orders(kinds: list[Kind], crews: int) -> int:
 
 def _least_states(assembly: Assembly) -> int:
     """Repaired units that nothing stops reach every count of failures, and every order in a queue."""
-    free = [kind for kind in assembly.kinds if kind.node.repairs and not kind.stops]
+    free = [kind for kind in assembly.kinds if kind.node.repairs and not (kind.stops or kind.seats)]
     shown = [
         kind
         for kind in free

@@ -211,5 +211,10 @@ def negates_change(node: Node) -> bool:
     return any(isinstance(part, Not) and part.varies for part in beneath(node))
 
 
+def is_warm(node: Node) -> bool:
+    """Whether anything in it ages while it waits."""
+    return any(isinstance(part, Unit) and part.behaviour and part.behaviour.dormant for part in beneath(node))
+
+
 def is_tested(node: Node) -> bool:
     return any(isinstance(part, Unit) and part.behaviour and part.behaviour.tests for part in beneath(node))

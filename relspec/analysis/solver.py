@@ -10,12 +10,14 @@ from relspec.analysis.logic import (
     Clones,
     Modes,
     Node,
+    SharedLoad,
     Spares,
     Stopping,
     Unit,
     beneath,
     in_series,
     is_tested,
+    is_warm,
     negates_change,
     places,
     single,
@@ -139,7 +141,7 @@ class Solver:
         if isinstance(node, Unit):
             return self.states(node)
         with suppress(ModelError):
-            return generated_chain(node, False, _SMALL_CHAIN, self._small_chain)
+            return generated_chain(node, not node.recovers, _SMALL_CHAIN, self._small_chain)
         return None
 
     def _piece(self, node: Node) -> Piece:
@@ -165,7 +167,7 @@ class Solver:
                 return alone
             case Modes(members=modes):
                 return _junction([self.piece_of(mode) for mode in modes], [1] * len(modes), len(modes))
-            case Spares(recovers=False):
+            case Spares(recovers=False, need=1, switch=1) if not isinstance(node, SharedLoad) and not is_warm(node):
                 from relspec.numerics.sums import sum_of_lives
 
                 return sum_of_lives([(self.life(single(member)), places(member)) for member in node.members])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relspec.numerics.estimates import Mask
+from relspec.numerics.estimates import Array, Mask
 from relspec.numerics.exploration import Space, States, Steps, explore, smallest_type
 from relspec.numerics.schedules import Schedule
 
@@ -25,11 +25,41 @@ class Gate:
         if self.logic and self not in known:
             known[self] = self.logic(np.array([gate.holds(states, known) for gate in self.gates]))
         if self not in known:
-            count = states[self.places].sum(axis=0)
-            for gate in self.gates:
-                count += gate.holds(states, known)
-            known[self] = count >= self.need
+            known[self] = self.count(states, known) >= self.need
         return known[self]
+
+    def count(self, states: States, known: dict["Gate", Mask]) -> States:
+        count: States = states[self.places].sum(axis=0)
+        for gate in self.gates:
+            count += gate.holds(states, known)
+        return count
+
+
+class Load(NamedTuple):
+    members: Gate
+    factors: tuple[float, ...]
+    """By the number of members that work."""
+
+
+class Pace(NamedTuple):
+    """How the rest of the net slows or speeds a unit's ageing."""
+
+    stops: Sequence[Gate] = ()
+    """It halts while any of these is down."""
+    seats: Sequence[int] = ()
+    """It runs while each of these places holds a token, and otherwise waits."""
+    loads: Sequence[Load] = ()
+    waiting: float = 0.0
+    """Its pace while it waits."""
+
+    def of(self, states: States, known: dict[Gate, Mask]) -> Array:
+        pace = np.ones(states.shape[1])
+        for load in self.loads:
+            pace *= np.take(load.factors, load.members.count(states, known), mode="clip")
+        pace[~states[list(self.seats)].all(axis=0)] = self.waiting
+        for gate in self.stops:
+            pace *= gate.holds(states, known)
+        return pace
 
 
 class Move(NamedTuple):
@@ -37,8 +67,7 @@ class Move(NamedTuple):
     target: int
     rate: float
     """For each token."""
-    stops: Sequence[Gate] = ()
-    """It waits while any of these is down."""
+    pace: Pace | None = None
 
 
 class Choice(NamedTuple):
@@ -92,19 +121,61 @@ class Crews:
         return not unattended.all()
 
 
+class Start(NamedTuple):
+    """Tokens that stay new until they first run."""
+
+    new: int
+    started: int
+    seats: Sequence[int]
+
+    def settle(self, states: States) -> bool:
+        return _pour(states, self.new, self.started, states[self.new] * states[list(self.seats)].all(axis=0))
+
+
+@dataclass(eq=False)
+class Member:
+    """Of a standby group: like units, or with a gate one block, whose token only says where it stands."""
+
+    waiting: int = 0
+    starting: int = 0
+    back: int = 0
+    """Units come here when they are mended. A block stays here for as long as it is down."""
+    gate: Gate | None = None
+
+
 @dataclass(eq=False)
 class Reserve:
     running: Gate
-    spares: list[tuple[int, int]] = field(default_factory=list)
-    """Where each kind waits and where it starts, in the order of taking over."""
+    switching: int
+    """Each place that is vacated sends a token here, which goes on to `switched`, or if the switch fails to `empty`."""
+    switched: int
+    empty: int
+    members: list[Member] = field(default_factory=list)
+    """In the order of taking over."""
 
     def settle(self, states: States) -> bool:
-        empty, changed = states[self.running.places].sum(axis=0) == 0, False
-        for idle, start in self.spares:
-            if (turn := np.flatnonzero(empty & (states[idle] > 0))).size:
-                _shift(states, turn, idle, start)
-                empty[turn], changed = False, True
-        return changed
+        changed = False
+        known: dict[Gate, Mask] = {}
+        for member in self.members:
+            mended = states[member.back].copy()
+            if member.gate:
+                mended *= (up := member.gate.holds(states, known))
+                for place in (member.starting, member.waiting):
+                    changed |= _pour(states, place, member.back, states[place] * ~up)
+            if mended.any():
+                states[self.empty] -= (placed := np.minimum(mended, states[self.empty]))
+                _pour(states, member.back, member.starting, placed)
+                _pour(states, member.back, member.waiting, mended - placed)
+                changed = True
+        taken = self.running.count(states, {}) + states[self.empty] + states[self.switched]
+        states[self.switching] += (vacated := np.maximum(self.running.need - taken, 0))
+        if not states[self.switched].any():
+            return changed or bool(vacated.any())
+        for member in self.members:
+            states[self.switched] -= (placed := np.minimum(states[member.waiting], states[self.switched]))
+            _pour(states, member.waiting, member.starting, placed)
+        _pour(states, self.switched, self.empty, states[self.switched].copy())
+        return True
 
 
 @dataclass
@@ -116,7 +187,9 @@ class Net:
     passing: set[int] = field(default_factory=set)
     """Places that are empty in every settled state."""
     crews: list[Crews] = field(default_factory=list)
+    starts: list[Start] = field(default_factory=list)
     reserves: list[Reserve] = field(default_factory=list)
+    """Inner groups come first, so that an outer one never sees them in the midst of a switch-over."""
     tests: list[ProofTest] = field(default_factory=list)
 
     def place(self, capacity: int, passing: bool = False) -> int:
@@ -124,6 +197,14 @@ class Net:
         if passing:
             self.passing.add(len(self.capacities) - 1)
         return len(self.capacities) - 1
+
+    def either(self, capacity: int, targets: Sequence[int], shares: Sequence[float]) -> int:
+        """A place from which each token goes to one of the targets."""
+        ways = [(target, share) for target, share in zip(targets, shares, strict=True) if share]
+        if len(ways) == 1:
+            return ways[0][0]
+        self.choices.append(Choice(self.place(capacity, passing=True), *zip(*ways, strict=True)))
+        return self.choices[-1].origin
 
     def test(self, schedule: Schedule, hidden: int, shown: int, queues: bool) -> None:
         """Where tests fall together, what they find joins the queues in the order of these calls."""
@@ -162,12 +243,17 @@ class Net:
             sources, sinks, rates = map(np.array, zip(*(move[:3] for move in self.moves), strict=True))
             enabled = states[sources] > 0
             known: dict[Gate, Mask] = {}
-            for row, move in enumerate(self.moves):
-                for gate in move.stops:
-                    enabled[row] &= gate.holds(states, known)
+            paces = {id(move.pace): move.pace for move in self.moves if move.pace}
+            speeds = {key: pace.of(states, known) for key, pace in paces.items()}
+            paced = [(row, speeds[id(move.pace)]) for row, move in enumerate(self.moves) if move.pace]
+            for row, speed in paced:
+                enabled[row] &= speed > 0
             moves, origins = np.nonzero(enabled)
             targets, columns = states[:, origins], np.arange(len(origins))
             weights = rates[moves] * targets[sources[moves], columns]
+            firsts = np.searchsorted(moves, np.arange(len(self.moves) + 1))
+            for row, speed in paced:
+                weights[firsts[row] : firsts[row + 1]] *= speed[enabled[row]]
             targets[sources[moves], columns] -= 1
             targets[sinks[moves], columns] += 1
             yield Steps(origins, targets, weights)
@@ -183,14 +269,21 @@ class Net:
             for choice in reversed(self.choices):  # each leads only to earlier ones
                 while steps.targets[choice.origin].any():
                     steps = _branch(steps, choice)
-            agents: list[Crews | Reserve] = [*self.crews, *self.reserves]
-            if not sum(agent.settle(steps.targets) for agent in agents):
+            agents: list[Start | Reserve] = [*self.starts, *self.reserves]
+            served = sum(crews.settle(steps.targets) for crews in self.crews)
+            if not (any(agent.settle(steps.targets) for agent in agents) or served):
                 return steps
 
 
 def _shift(states: States, columns: np.ndarray, origin: int, target: int) -> None:
     states[origin, columns] -= 1
     states[target, columns] += 1
+
+
+def _pour(states: States, origin: int, target: int, tokens: States) -> bool:
+    states[origin] -= tokens
+    states[target] += tokens
+    return bool(tokens.any())
 
 
 def _branch(steps: Steps, choice: Choice) -> Steps:
