@@ -1,8 +1,9 @@
 """Builds decision diagrams with OxiDD, racing several variable orders under a growing budget of nodes."""
 
 import tempfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -15,27 +16,41 @@ from relspec.numerics.diagrams.table import Table
 from relspec.numerics.estimates import Indices, Unsolvable
 
 MOST_NODES = 16_000_000
-_GROWTH = 16
-_FIRST_BUDGET = 1 << 14
-_FINALISTS = 2
-"""How many orders may go up to the limit."""
+_LEAST_BUDGET = 1 << 14
+_FIRST_BUDGET_FOR_EACH_INPUT = 24
+_LATER_BUDGETS = (1 << 19, 1 << 22)
+_LEADERS = 2
+"""How many orders get a round's budget. The others get that of the round before."""
 _STAGES = 5
 """Progress is compared only this coarsely: the last rules cost most, and the earlier ones say little about them."""
 
 
+@dataclass(order=True)
+class _Racer:
+    stages_left: int
+    rank: int
+    order: list[int]
+    budget: int = 0
+    """The largest that it has run out of."""
+
+
 def built(variables: int, rules: Sequence[Rule | Lookup]) -> Table:
     """The diagram of the last rule. The race counts nodes and not seconds, so it always ends the same way."""
-    racers: Iterable[tuple[int, list[int]]] = enumerate(orders(variables, rules))
-    size = sum(len(rule.inputs if isinstance(rule, Rule) else rule.table.high) for rule in rules)
-    for budget in _budgets(size):
+    if isinstance(only := rules[-1], Lookup) and len(rules) == 1 and len(set(only.inputs)) == len(only.inputs):
+        return replace(only.table, levels=[(only.inputs[variable], nodes) for variable, nodes in only.table.levels])
+    budgets = _budgets(sum(len(rule.inputs if isinstance(rule, Rule) else rule.table.high) for rule in rules))
+    racers: Iterable[_Racer] = (_Racer(0, rank, order) for rank, order in enumerate(orders(variables, rules)))
+    for leading, trailing in zip(budgets, [budgets[0], *budgets], strict=False):
         standings = []
-        for rank, order in racers if budget < MOST_NODES else list(racers)[:_FINALISTS]:
-            workshop = _Workshop(order, budget)
-            with suppress(DDMemoryError):
-                return workshop.exported([workshop.last_of(rules)])
-            standings.append((-(_STAGES * workshop.rules_done // len(rules)), rank, order))
-            del workshop
-        racers = [(rank, order) for _, rank, order in sorted(standings)]
+        for place, racer in enumerate(racers):
+            if (budget := leading if place < _LEADERS else trailing) > racer.budget:
+                workshop = _Workshop(racer.order, budget)
+                with suppress(DDMemoryError):
+                    return workshop.exported([workshop.last_of(rules)])
+                racer.stages_left, racer.budget = _STAGES - _STAGES * workshop.rules_done // len(rules), budget
+                del workshop
+            standings.append(racer)
+        racers = sorted(standings)
     raise _too_large("the parts that repeat need", "split the question, or make a part that many gates share one event")
 
 
@@ -50,13 +65,10 @@ def pivots(table: Table, variables: int, ups: Indices, downs: Indices) -> Table:
     raise _too_large("finding where each part is decisive needs", "ask this of a smaller part of the structure")
 
 
-def _budgets(size: int) -> Iterator[int]:
-    budget = _FIRST_BUDGET
-    while budget < MOST_NODES:
-        if budget > 2 * size:
-            yield budget
-        budget *= _GROWTH
-    yield MOST_NODES
+def _budgets(size: int) -> list[int]:
+    first = max(_LEAST_BUDGET, _FIRST_BUDGET_FOR_EACH_INPUT * size)
+    budgets = [first, *(budget for budget in _LATER_BUDGETS if budget > 2 * first)]
+    return [*(budget for budget in budgets if budget < MOST_NODES), MOST_NODES]
 
 
 def _too_large(subject: str, mend: str) -> Unsolvable:

@@ -26,9 +26,7 @@ class Diagram:
 
     def __init__(self, variables: int, rules: Sequence[Rule | Lookup]) -> None:
         self._variables, self._rules = variables, rules
-        only = rules[0]
-        ready = len(rules) == 1 and isinstance(only, Lookup) and list(only.inputs) == list(range(variables))
-        self.table = only.table if ready and isinstance(only, Lookup) else building.built(variables, rules)
+        self.table = building.built(variables, rules)
         self._pivots: dict[tuple[bool, bytes], Table] = {}
 
     def width(self, rates: bool) -> int:

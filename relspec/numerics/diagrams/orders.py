@@ -12,9 +12,9 @@ _MOST_STEPS = 5_000_000
 def orders(variables: int, rules: Sequence[Rule | Lookup]) -> Iterator[list[int]]:
     """Each lists the variables from the top, and differs from those before it."""
     shape = _Shape(variables, rules)
-    ways = [shape.largest_first, shape.fewest_new_first, shape.most_direct_first, shape.by_pull, shape.by_neighbours]
+    ways = [shape.most_direct_first, shape.largest_first, shape.by_pull, shape.fewest_new_first, shape.by_neighbours]
     if variables * sum(map(len, shape.inputs)) > _MOST_STEPS:
-        ways = [shape.largest_first, shape.smallest_first, shape.most_direct_first, shape.by_neighbours]
+        ways = [shape.most_direct_first, shape.largest_first, shape.smallest_first, shape.by_neighbours]
     given = []
     for way in ways:
         if (order := list(dict.fromkeys([*way(), *range(variables)]))) not in given:

@@ -1,5 +1,6 @@
 """Splits rules into parts that share no variable, by the dates of one depth-first walk (Dutuit and Rauzy)."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -26,13 +27,15 @@ class _Splitting:
         self._member = {variable: variable for variable in range(len(at_rest))}
         top = len(at_rest) + len(rules) - 1
         self._first, self._last, left = self._dates(top)
+        uses = Counter(each for rule in rules for each in rule.inputs)
         for number in sorted(left.keys() & self._rules.keys()):
             rule, entered = self._rules[number], self._first[number]
             self._holds[number] = rule.holds([self._holds[each] for each in rule.inputs])
-            clusters = self._clusters(rule.inputs)
+            private = dict.fromkeys(each for each in rule.inputs if uses[each] == 1 and each in self._member)
+            clusters = self._clusters([each for each in rule.inputs if each not in private])
             own = [cluster for first, last, cluster in clusters if entered < first and last < left[number]]
-            if (series := in_series(rule)) is not None and len(clusters) > 1:
-                self._set_apart(number, series, own)
+            if (series := in_series(rule)) is not None and len(private) + len(clusters) > 1:
+                self._set_apart(number, series, [*([each] for each in private), *own])
             if number != top and rule.inputs and len(own) == len(clusters) and self._holds[number]:
                 self._close(number)
             if clusters:
