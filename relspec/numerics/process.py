@@ -40,6 +40,10 @@ class Process(ABC):
         """The kinks at which it may fail with a probability of its own."""
         return NO_TIMES
 
+    def revivals(self, times: Array) -> Array:
+        """A lower end for the probability that it comes back up at each of these very times."""
+        return integrals.revivals(self, times)
+
     def landmarks(self, until: float) -> Array:
         """Times around any peak of the flux that is narrow enough to be stepped over."""
         return NO_TIMES

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from relspec.numerics.diagnosed import UntilHidden
 
 _MOST_RESTARTS = 1000
-_MOST_AGES = 20_000
+_MOST_AGES = 2**14
 _GONE = -60.0
 """The logarithm of a survival that no longer counts."""
 

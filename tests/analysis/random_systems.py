@@ -4,7 +4,7 @@ import random
 from dataclasses import replace
 from fractions import Fraction
 
-from listed_states import Copies, Drawn, Listing, Part, System, TooLarge, blocks_in, stages
+from analysis.listed_states import Copies, Drawn, Listing, Part, System, TooLarge, blocks_in, stages
 
 
 class _Drawing(random.Random):

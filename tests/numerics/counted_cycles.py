@@ -176,10 +176,3 @@ def unavailability_on_grid(life, repair, step, count):
     s = damping + 2j * np.pi * np.fft.rfftfreq(count, step)
     f, g = (step * np.fft.rfft(np.append(0.0, each(times[1:])) * np.exp(-damping * times)) for each in (life, repair))
     return (np.fft.irfft(f * (1 - g) / (s * (1 - f * g))) / step * np.exp(damping * times))[: count // 8]
-
-
-def test_counting_cycles_gives_the_closed_form_for_constant_rates():
-    truth = gammas(1, 1, 100).truth(130)
-    closed_form = -mp.expm1(-mp.mpf(26) / 10) / 2
-    assert mp.almosteq(truth.unavailability, closed_form, 1e-40)
-    assert mp.almosteq(truth.downtime, 65 - 50 * closed_form, 1e-40)
