@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from relspec import api, limits
-from relspec.cli import exchange
+from relspec.cli import exchange, layout
 from relspec.cli.options import File, Settings, overrides_from
 from relspec.cli.terminal import complain, working
 from relspec.diagnostics import ModelError, file_mistake
@@ -109,6 +109,7 @@ def init(file: Annotated[Path, typer.Argument(metavar="[FILE]", readable=False)]
     complain(f"wrote {file}; now try: relspec eval {file}")
 
 
+app.command()(layout.fmt)
 app.command("import")(exchange.import_trees)
 app.command()(exchange.export)
 

@@ -31,6 +31,11 @@ def _parser() -> tuple[Automaton, NodeBuilder]:
     return compile_grammar(builder), builder
 
 
+def token_pattern() -> re.Pattern[str]:
+    with _ONE_AT_A_TIME:
+        return _parser()[0].pattern
+
+
 def parse_file(source: Source) -> ParsedFile:
     parsed = ParsedFile()
     offset = 0
