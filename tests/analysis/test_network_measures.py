@@ -147,6 +147,23 @@ def test_a_network_as_a_block_and_as_an_event(seed):
     assert_right(mean, mean_life(lambda up: network.works(up) or {"a", "d"} <= up, repaired=False))
 
 
+def test_a_negated_event_has_a_first_failure():
+    (first,) = figures("fault f = a and not b", "unreliability(f, 500 h)")
+    assert_right(first, (1 - mp.exp(-1.5)) / 3)
+
+
+@pytest.mark.parametrize("seed", range(300, 308))
+def test_the_first_failure_of_a_network_beside_a_negation(seed):
+    network = random_network(seed)
+
+    def works(up):
+        return network.works(up) == ("a" in up) and up != {"d"}
+
+    text = f"{network}\nfault f = xor(n, a) or (a and b and c and not d and e)"
+    (mean,) = figures(text, "mttf(f)", repaired=True)
+    assert_right(mean, mean_life(works, repaired=True))
+
+
 @pytest.mark.parametrize("repaired", [False, True])
 @pytest.mark.parametrize(
     ("links", "works"),

@@ -115,6 +115,12 @@ def test_a_long_ring():
     assert chance(shuffled(ring, 0, range(1, size)), p) == pytest.approx(whole, rel=1e-11)
 
 
+def test_a_long_ring_survives_any_one_cut():
+    graph = shuffled([(node, (node + 1) % 3001) for node in range(3001)], 0, range(1, 3001))
+    cuts = np.arange(3001)[:, None] >= [0, 1, 2, 3001]
+    assert graph.connects(cuts).tolist() == [True, True, False, False]
+
+
 def test_a_long_ladder():
     rungs, p, q = 700, 0.99, 0.01
     both, one = p, q

@@ -1,7 +1,10 @@
 """A network whose links and nodes stand on numbered members."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
+from operator import and_
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +19,10 @@ class Edge(NamedTuple):
     member: int | None
     """None cannot fail. A member may carry several links and nodes."""
 
+    @property
+    def arcs(self) -> list[tuple[int, int]]:
+        return [(self.origin, self.target), (self.target, self.origin)][: 1 + self.both_ways]
+
 
 @dataclass(frozen=True, eq=False)
 class Graph:
@@ -27,18 +34,24 @@ class Graph:
 
     def connects(self, up: Mask) -> Mask:
         """`up` has a row for each member, and a column for each case."""
-
-        def works(member: int | None) -> Mask | np.bool_:
-            return np.True_ if member is None else up[member]
-
-        arcs = [(edge.origin, edge.target, edge.member) for edge in self.edges]
-        arcs += [(edge.target, edge.origin, edge.member) for edge in self.edges if edge.both_ways]
-        reached = np.zeros((len(self.nodes), up.shape[1]), dtype=bool)
-        reached[self.source], before = works(self.nodes[self.source]), 0
-        while (count := np.count_nonzero(reached)) > before:
-            before = int(count)
-            for origin, target, member in arcs:
-                reached[target] |= reached[origin] & works(member) & works(self.nodes[target])
-            arcs.reverse()
-        connected: Mask = np.logical_and.reduce(reached[list(self.terminals)])
-        return connected
+        cases = up.shape[1]
+        # A set of cases is the bits of one integer, which is as quick for one case as it is compact for millions.
+        works: dict[int | None, int] = {None: (1 << cases) - 1}
+        for member, row in enumerate(np.packbits(up, axis=1, bitorder="little")):
+            works[member] = int.from_bytes(row.tobytes(), "little")
+        onward = defaultdict(list)
+        for edge in self.edges:
+            for origin, target in edge.arcs:
+                onward[origin].append((target, works[edge.member] & works[self.nodes[target]]))
+        reached = [0] * len(self.nodes)
+        reached[self.source] = works[self.nodes[self.source]]
+        grown = {self.source: None}
+        while grown:
+            origins, grown = grown, {}
+            for origin in origins:
+                for target, passable in onward[origin]:
+                    if (more := reached[target] | reached[origin] & passable) != reached[target]:
+                        reached[target], grown[target] = more, None
+        connected = reduce(and_, (reached[terminal] for terminal in self.terminals))
+        packed = np.frombuffer(connected.to_bytes(cases // 8 + 1, "little"), dtype=np.uint8)
+        return np.unpackbits(packed, count=cases, bitorder="little").view(bool)

@@ -7,7 +7,6 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate, count
 
 from relspec.numerics.networks.graph import Edge, Graph
-from relspec.numerics.networks.pruning import arcs
 
 Neighbours = dict[int, list[int]]
 
@@ -125,7 +124,7 @@ def _likely_states(graph: Graph, order: Sequence[Edge]) -> float:
         for node in (link.origin, link.target):
             if first.setdefault(node, step) == step:
                 uses[graph.nodes[node]].append(step)
-        for origin, target in arcs(link):
+        for origin, target in link.arcs:
             sends[origin] = receives[target] = step
     spans = [(first[node], step, 0.8) for last in (sends, receives) for node, step in last.items()]
     spans += [(steps[0], steps[-1], 1.0) for member, steps in uses.items() if member is not None]

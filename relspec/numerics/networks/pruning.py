@@ -6,13 +6,9 @@ from collections.abc import Iterable, Sequence
 from relspec.numerics.networks.graph import Edge, Graph
 
 
-def arcs(edge: Edge) -> list[tuple[int, int]]:
-    return [(edge.origin, edge.target), (edge.target, edge.origin)][: 1 + edge.both_ways]
-
-
 def useful_links(graph: Graph) -> list[Edge]:
     """Some useless one-way links may stay: to find them all is as hard as the whole problem."""
-    every = [arc for edge in graph.edges for arc in arcs(edge)]
+    every = [arc for edge in graph.edges for arc in edge.arcs]
     fed = _reached([graph.source], every)
     feeding = _reached(graph.terminals, [(target, origin) for origin, target in every])
     between = fed & feeding

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from relspec.numerics.estimates import Mask
+from relspec.numerics.estimates import Indices, Mask
 from relspec.numerics.networks.graph import Graph
 from relspec.numerics.networks.steps import Step
 
@@ -110,7 +110,7 @@ class States:
             down |= demand == 0
         return up, down
 
-    def _alike_together(self, chosen: NDArray[np.intp]) -> NDArray[np.intp]:
+    def _alike_together(self, chosen: Indices) -> Indices:
         """Sorts by a hash, with the index in its low bits. A collision only leaves a state twice, for a while."""
         keys = np.zeros(self.count, dtype=np.uint64)
         for array in self._arrays():
@@ -121,7 +121,8 @@ class States:
         low = np.uint64((1 << self.count.bit_length()) - 1)
         keys = keys.take(chosen) & ~low | chosen.astype(np.uint64)
         keys.sort()
-        return (keys & low).astype(np.intp)
+        order: Indices = (keys & low).astype(np.intp)
+        return order
 
     def _arrays(self) -> list[Sets]:
         return [*self._feeders.values(), *self._works.values(), *self._demands]

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from relspec.numerics.networks.graph import Edge, Graph
-from relspec.numerics.networks.pruning import arcs
 
 
 @dataclass(slots=True)
@@ -32,7 +31,7 @@ def steps_along(graph: Graph, links: Sequence[Edge]) -> list[Step]:
             if node not in last_out:
                 steps.append(Step(graph.nodes[node], node))
                 last_out[node] = last_in[node] = steps[-1]
-        steps.append(Step(link.member, arcs=arcs(link)))
+        steps.append(Step(link.member, arcs=link.arcs))
         for origin, target in steps[-1].arcs:
             last_out[origin] = last_in[target] = steps[-1]
     for node in last_out:
