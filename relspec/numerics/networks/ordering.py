@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate, count
 
 from relspec.numerics.networks.graph import Edge, Graph
+from relspec.numerics.networks.pruning import distances_from
 
 Neighbours = dict[int, list[int]]
 
@@ -39,8 +40,8 @@ def _sweeps(graph: Graph, links: Sequence[Edge]) -> Iterator[list[int]]:
         for neighbours in views:
             start = graph.source if turn < 2 else draw.choice(nodes)
             if turn % 2:
-                start = list(_distances(neighbours, start))[-1]
-            distances = _distances(neighbours, start)
+                start = list(distances_from([start], neighbours))[-1]
+            distances = distances_from([start], neighbours)
             yield _greedy(neighbours, start, distances)
             yield _greedy(neighbours, start, dict.fromkeys(distances, 0))
             yield list(distances)
@@ -64,17 +65,6 @@ def _ties_by_member(graph: Graph, links: Sequence[Edge]) -> list[tuple[int, int]
     for node in {end for link in links for end in (link.origin, link.target)}:
         places[graph.nodes[node]].append(node)
     return [(nodes[0], node) for member, nodes in places.items() if member is not None for node in nodes[1:]]
-
-
-def _distances(neighbours: Neighbours, start: int) -> dict[int, int]:
-    """In breadth-first order."""
-    distances, queue = {start: 0}, [start]
-    for node in queue:
-        for neighbour in neighbours[node]:
-            if neighbour not in distances:
-                distances[neighbour] = distances[node] + 1
-                queue.append(neighbour)
-    return distances
 
 
 def _greedy(neighbours: Neighbours, start: int, rank: dict[int, int]) -> list[int]:

@@ -1,32 +1,32 @@
 """Takes out the links that lie on no path from the source to a terminal."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from relspec.numerics.networks.graph import Edge, Graph
 
 
 def useful_links(graph: Graph) -> list[Edge]:
     """Some useless one-way links may stay: to find them all is as hard as the whole problem."""
-    every = [arc for edge in graph.edges for arc in edge.arcs]
-    fed = _reached([graph.source], every)
-    feeding = _reached(graph.terminals, [(target, origin) for origin, target in every])
-    between = fed & feeding
+    onward, back = defaultdict(list), defaultdict(list)
+    for origin, target in (arc for edge in graph.edges for arc in edge.arcs):
+        onward[origin].append(target)
+        back[target].append(origin)
+    between = distances_from([graph.source], onward).keys() & distances_from(graph.terminals, back).keys()
     links = [edge for edge in graph.edges if edge.origin != edge.target and {edge.origin, edge.target} <= between]
     kept = _outside_dead_ends(graph, links)
     return [edge for edge in links if {edge.origin, edge.target} <= kept]
 
 
-def _reached(starts: Iterable[int], along: Sequence[tuple[int, int]]) -> set[int]:
-    onward = defaultdict(list)
-    for origin, target in along:
-        onward[origin].append(target)
-    reached, pending = set(), list(starts)
-    while pending:
-        if (node := pending.pop()) not in reached:
-            reached.add(node)
-            pending += onward[node]
-    return reached
+def distances_from(starts: Iterable[int], onward: Mapping[int, Sequence[int]]) -> dict[int, int]:
+    """Of all that can be reached, in breadth-first order."""
+    distances = dict.fromkeys(starts, 0)
+    for node in (queue := list(distances)):
+        for neighbour in onward[node]:
+            if neighbour not in distances:
+                distances[neighbour] = distances[node] + 1
+                queue.append(neighbour)
+    return distances
 
 
 def _outside_dead_ends(graph: Graph, links: Sequence[Edge]) -> set[int]:
