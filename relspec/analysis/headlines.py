@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from copy import copy
 from fractions import Fraction
 from typing import Literal
 
@@ -13,9 +14,9 @@ from relspec.analysis.logic import Node, Unit, beneath, is_tested
 from relspec.diagnostics import Diagnostic, ModelError, Source, Span, mistake, warning
 from relspec.model.amounts import Amount
 from relspec.model.catalogue import MEASURES
-from relspec.model.specification import Component, Specification
+from relspec.model.specification import Component, Specification, System
 from relspec.model.structures import contents
-from relspec.model.terms import Constant, Part, Query, Structure
+from relspec.model.terms import Constant, Exclusive, Negation, Part, Query, Standby, Structure
 from relspec.numerics.alternation import Alternation
 from relspec.numerics.estimates import Unsolvable
 from relspec.numerics.process import Composite, Process
@@ -49,7 +50,8 @@ class Allowance:
         blocks = [model.blocks[part.name] for part in contents(model.blocks, structure) if isinstance(part, Part)]
         tested = any(isinstance(block, Component) and block.test for block in blocks)
         self._most_states = min(_MOST_TESTED_STATES if tested else _MOST_STATES, asked.solver._most_states)
-        self.evaluator = Evaluator(model, self._most_states)
+        self.evaluator = copy(asked) if _needs_no_chain(model, structure) else Evaluator(model, self._most_states)
+        self.evaluator.warnings = {}
         self._spent: dict[Aspect, float] = {"life": 0, "service": 0}
         self._refusals: dict[str, ModelError] = {}
 
@@ -112,6 +114,16 @@ class Allowance:
 
         with solving(self.structure.span), progress.watched(count):
             yield
+
+
+def _needs_no_chain(model: Specification, structure: Structure) -> bool:
+    """The limit on states then plays no part, and a large decision diagram need not be built twice."""
+    nodes = list(contents(model.blocks, structure))
+    blocks = (model.blocks[node.name] for node in nodes if isinstance(node, Part))
+    units = [block for block in blocks if not isinstance(block, System)]
+    plain = [unit for unit in units if isinstance(unit, Component) and not (unit.repair or unit.test)]
+    stateful = Standby | Negation | Exclusive if any(unit.life for unit in plain) else Standby
+    return len(plain) == len(units) and not any(isinstance(node, stateful) for node in nodes)
 
 
 def aspect_of(measure: str) -> Aspect:

@@ -12,6 +12,7 @@ from relspec.analysis.logic import Unit, beneath
 from relspec.analysis.measures import state_probability
 from relspec.analysis.spaces import StateSpace
 from relspec.diagnostics import ModelError
+from relspec.model.specification import Specification, System
 from relspec.model.units import PLAIN
 from relspec.numerics.estimates import Unsolvable
 from relspec.results.dossier import ChainSheet, StateRow, TransitionRow
@@ -45,9 +46,17 @@ def chain_sheets(asked: Evaluator, allowance: Allowance, aspects: set[Aspect]) -
     )
 
 
+def _label(model: Specification, space: StateSpace) -> str:
+    """With a system's name in place of its text."""
+    for block in model.blocks.values() if space.generated else ():
+        if isinstance(block, System) and (space.label + ",").startswith((text := block.structure.span.one_line) + ","):
+            return block.name + space.label.removeprefix(text)
+    return space.label
+
+
 def _sheet(evaluator: Evaluator, space: StateSpace, listed: bool) -> ChainSheet:
     chain, header = space.chain, evaluator.specification.header
-    counts = (space.label, len(chain), int(chain.up.sum()), chain.rates.nnz)
+    counts = (_label(evaluator.specification, space), len(chain), int(chain.up.sum()), chain.rates.nnz)
     named = isinstance(space, DrawnChain)
     if len(chain) > (_LISTED_STATES if named else _LISTED_UNNAMED_STATES) or space.tests or not listed:
         return ChainSheet(*counts, (), (), space.generated, bool(space.tests))

@@ -7,12 +7,12 @@ from itertools import chain, islice
 
 from relspec.model.specification import System
 from relspec.model.structures import size
-from relspec.model.terms import Gate, Part, Standby, Structure, WithoutRepair
+from relspec.model.terms import Gate, LoadShare, Part, Standby, Structure, WithoutRepair
 from relspec.report.atlas import Atlas, Drawing, marks, pointer
 from relspec.report.canvas import PAGE_WIDTH, Canvas
 from relspec.report.members import Member, notation, places
 from relspec.report.shapes import WIRE, Box, Frame, Gap, Junction, Row, Shape, Sheet, Stack
-from relspec.report.typography import counted
+from relspec.report.typography import amount, counted, some
 
 _MOST_BRANCHES = 12
 _MOST_LEVELS = 7
@@ -88,7 +88,8 @@ class _Drafter:
             row, rest = _take_row(self._shapes(structure, shared, level + 1, _ROW_WIDTH))
             return None if rest else row
         assert isinstance(structure, Gate | Standby)
-        return self._stack(structure, shared, level)
+        stack = self._stack(structure, shared, level)
+        return Frame(stack, terms) if isinstance(structure, Standby) and (terms := _duties(structure)) else stack
 
     def _stack(self, group: Gate | Standby, shared: frozenset[str], level: int) -> Shape:
         total = sum(map(size, group.members))
@@ -97,16 +98,15 @@ class _Drafter:
             first = branches[: _MOST_BRANCHES - 2]
             left_out = sum(place if isinstance(place, int) else 1 for place in branches[len(first) : -1])
             branches = [*first, left_out, branches[-1]]
-        junction: Junction = (
-            "switch" if isinstance(group, Standby) else "vote" if group.kind == "k_of_n" else "parallel"
-        )
-        label = f"{group.need}/{total}" if isinstance(group, Gate) else ""
+        junction: Junction = "vote" if isinstance(group, LoadShare) else "switch"
+        if isinstance(group, Gate):
+            junction = "vote" if group.kind == "k_of_n" else "parallel"
         for tallest in _BRANCH_HEIGHTS:
             shapes = [
                 Gap(place) if isinstance(place, int) else self._fitted(place, level + 1, _BRANCH_WIDTH, tallest)
                 for place in branches
             ]
-            if (stack := Stack(shapes, junction, label)).height <= _HEIGHT:
+            if (stack := Stack(shapes, junction, f"{group.need}/{total}")).height <= _HEIGHT:
                 break
         return stack if total > 1 else shapes[0]
 
@@ -125,6 +125,13 @@ def _drawing(atlas: Atlas, members: Iterator[Shape]) -> Drawing:
             reference.remark = pointer(atlas.continuation(partial(_drawing, atlas, content)))
     sheet.draw(canvas := Canvas())
     return Drawing(canvas, sheet.width, sheet.height, min(1, PAGE_WIDTH / sheet.width), _symbols(shapes))
+
+
+def _duties(group: Standby) -> str:
+    if isinstance(group, LoadShare):
+        return f"shared load, ageing × {some([amount(factor, digits=6) for factor in group.factors])}"
+    terms = [f"the top {group.need} run"] * (group.need > 1)
+    return "; ".join(terms + [f"a switch-over succeeds with {amount(group.switch)}"] * (group.switch.value != 1))
 
 
 def _upkeep(system: System) -> str:

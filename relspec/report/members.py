@@ -6,7 +6,19 @@ from typing import Literal
 
 from relspec.model.specification import Block, Fault, Network
 from relspec.model.structures import size
-from relspec.model.terms import Copies, Exclusive, Gate, Graph, House, Negation, Part, Standby, Structure, WithoutRepair
+from relspec.model.terms import (
+    Copies,
+    Exclusive,
+    Gate,
+    Graph,
+    House,
+    LoadShare,
+    Negation,
+    Part,
+    Standby,
+    Structure,
+    WithoutRepair,
+)
 from relspec.report.sharing import shared_names
 from relspec.report.typography import counted
 
@@ -74,6 +86,12 @@ def _kind(structure: Structure) -> str:
         case Gate(kind="k_of_n"):
             return f"{structure.need}-of-{sum(map(size, structure.members))} vote"
         case Gate(kind="series" | "parallel") | Standby():
-            kind = structure.kind if isinstance(structure, Gate) else "standby"
+            kind = (
+                structure.kind
+                if isinstance(structure, Gate)
+                else "load share"
+                if isinstance(structure, LoadShare)
+                else "standby"
+            )
             return f"{kind} of {counted(sum(map(size, structure.members)), 'block')}"
     return "gate"

@@ -26,7 +26,7 @@ from relspec.report.listing import source_listing
 from relspec.report.outline import number_sections
 from relspec.report.provenance import provenance_of
 from relspec.report.traces import assumptions_of, measures_used, methods_used, trace_results
-from relspec.report.weak_points import IMPORTANCES
+from relspec.report.weak_points import IMPORTANCE_HEADS
 from relspec.resources import resource_folder
 from relspec.results.dossier import Dossier
 
@@ -101,7 +101,7 @@ def _templates() -> jinja2.Environment:
         "methods_in": methods_in,
         "zip": zip,
         "PAGE_WIDTH": PAGE_WIDTH,
-        "IMPORTANCES": IMPORTANCES,
+        "IMPORTANCE_HEADS": IMPORTANCE_HEADS,
         "MEASURES": MEASURES,
         "DISTRIBUTIONS": DISTRIBUTIONS,
         "next_table": count(1).__next__,
@@ -116,10 +116,8 @@ def _context(specification: Specification, dossier: Dossier) -> dict[str, Any]:
     weak = [chapter.weak for chapter in chapters if chapter.weak]
     weak_chapters = [each for each in chapters if each.weak and (each.weak.found.cut_sets or each.weak.weakest)]
     traces = trace_results(specification, results)
-    methods, glossary = (
-        methods_used(dossier, traces, [figure for each in weak for figure in each.figures]),
-        measures_used(specification, dossier),
-    )
+    methods = methods_used(dossier, traces, [figure for each in weak for figure in each.figures])
+    glossary = measures_used(specification, dossier)
     sections = number_sections(
         {
             "summary": "Summary" if traces or results.requirements or results.warnings or weak_chapters else None,

@@ -8,11 +8,15 @@ from relspec.report.canvas import ACCENT, INK, MUTED, PAPER, TINT, Canvas, Point
 from relspec.report.fonts import text_width, wrapped
 from relspec.report.tree_symbols import EVENT_SIZE, GATE_HEIGHT, Symbol, draw_symbol
 
-_SIZE, _LEADING, _TEXT_WIDTH = 9, 11, 96
+_SIZE, _LEADING, _TEXT_WIDTH = 9, 11, 84
 _STEM, _GAP, _MARGIN = 7, 9, 2
 _SPUR, _BESIDE, _ROW_GAP = 8, 30, 5
 _COLUMN_HEIGHT = 420
 _GATE_WIDTH = 40
+_BAND = 8
+
+_Outline = list[Point]
+"""From the top down, a band at a time: how far a shape reaches to the left and right of where it is entered."""
 
 
 @dataclass(eq=False)
@@ -29,10 +33,10 @@ class Event:
     @cached_property
     def lines(self) -> list[tuple[str, bool, str]]:
         """Each with whether it is bold, and its colour."""
-        names = wrapped(self.name + "\u00a0◆" * self.shared, _TEXT_WIDTH + 14, _SIZE, 6, bold=True)
+        names = wrapped(self.name + "\u00a0◆" * self.shared, _TEXT_WIDTH + 26, _SIZE, 6, bold=True)
         return [
             *((line, True, INK) for line in names),
-            *((line, False, INK) for line in wrapped(self.title, _TEXT_WIDTH, _SIZE, 5)),
+            *((line, False, INK) for line in wrapped(self.title, _TEXT_WIDTH, _SIZE, 6)),
             *((line, False, MUTED) for line in wrapped(self.remark, _TEXT_WIDTH, _SIZE, 2)),
         ]
 
@@ -56,12 +60,10 @@ class Event:
 class _Column:
     """End events above each other on one line, each with its symbol beside it."""
 
-    axis = 0.0
-
     def __init__(self, events: list[Event]) -> None:
         self.events, self.box_width = events, max(event.box[0] for event in events)
-        self.width = _SPUR + self.box_width + _BESIDE
-        self.height = sum(map(_row_height, events)) - _ROW_GAP
+        height = sum(map(_row_height, events)) - _ROW_GAP
+        self.outline: _Outline = [(0, _SPUR + self.box_width + _BESIDE)] * _bands(height)
 
     def draw(self, canvas: Canvas, wires: list[str], x: float, top: float) -> None:
         start, right = top, x + _SPUR + self.box_width
@@ -78,7 +80,7 @@ class _Column:
 
 
 class _Branch:
-    """An event with all that is drawn beneath it. It is entered from above, at its axis."""
+    """An event with all that is drawn beneath it. It is entered from above."""
 
     def __init__(self, event: Event, listed: bool, box_height: float) -> None:
         self.event, self.box_height = event, box_height
@@ -87,16 +89,11 @@ class _Branch:
         tallest = max((each.box[1] for each in upright), default=0)
         self.parts: list[_Branch | _Column] = [*_columns(ends)] if len(ends) > 1 else []
         self.parts += [_Branch(each, listed, tallest) for each in upright]
-        self.head = (box_height and box_height + _STEM) + (GATE_HEIGHT + 2 * _STEM + 2 if event.inputs else EVENT_SIZE)
-        entries, right = [], -float(_GAP)
-        for part in self.parts:
-            entries.append(right + _GAP + part.axis)
-            right += _GAP + part.width
-        centre, half = (entries[0] + entries[-1]) / 2 if entries else 0, max(event.box[0], _GATE_WIDTH) / 2
-        self.offsets = [entry - centre for entry in entries]
-        self.axis: float = max(centre, half)
-        self.width: float = self.axis + max(right - centre, half)
-        self.height: float = self.head + max((part.height for part in self.parts), default=0)
+        head = (box_height and box_height + _STEM) + (GATE_HEIGHT + 2 * _STEM + 2 if event.inputs else EVENT_SIZE)
+        self.head, half = _bands(head) * _BAND, max(event.box[0], _GATE_WIDTH) / 2
+        self.offsets, beneath = _side_by_side([part.outline for part in self.parts])
+        bus = [(min(-half, self.offsets[0]), max(half, self.offsets[-1]))] * 2 if self.parts else []
+        self.outline: _Outline = [(-half, half)] * (_bands(head) - len(bus)) + bus + beneath
 
     def draw(self, canvas: Canvas, wires: list[str], x: float, top: float) -> None:
         event, bus = self.event, top + self.head - _STEM
@@ -118,15 +115,35 @@ class Layout:
         """A diagram that continues another has its number in a triangle above its top event."""
         self._branch, self._number = _Branch(top, listed, top.box[1]), number
         self._above = _MARGIN + (EVENT_SIZE + _STEM if number else 0)
-        self.width, self.height = self._branch.width + 2 * _MARGIN, self._above + self._branch.height + _MARGIN
+        outline = self._branch.outline
+        self._axis = _MARGIN - min(left for left, _ in outline)
+        self.width = self._axis + max(right for _, right in outline) + _MARGIN
+        self.height = self._above + _BAND * len(outline) + _MARGIN
 
     def draw(self, canvas: Canvas) -> None:
-        x, wires = _MARGIN + self._branch.axis, list[str]()
+        x, wires = self._axis, list[str]()
         if self._number:
             wires.append(through([(x, _MARGIN), (x, self._above)]))
             draw_symbol(canvas, "transfer", self._number, x, _MARGIN)
         self._branch.draw(canvas, wires, x, self._above)
         canvas.underlay(" ".join(wires))
+
+
+def _side_by_side(outlines: list[_Outline]) -> tuple[list[float], _Outline]:
+    """Where each is entered when they are pushed together and centred, and the outline of all."""
+    entries, whole = list[float](), list[Point]()
+    for outline in outlines:
+        entry = max((right + _GAP - left for (_, right), (left, _) in zip(whole, outline, strict=False)), default=0)
+        moved = [(left + entry, right + entry) for left, right in outline]
+        both = [(left, right) for (left, _), (_, right) in zip(whole, moved, strict=False)]
+        whole = both + whole[len(both) :] + moved[len(both) :]
+        entries.append(entry)
+    centre = entries[-1] / 2 if entries else 0
+    return [entry - centre for entry in entries], [(left - centre, right - centre) for left, right in whole]
+
+
+def _bands(height: float) -> int:
+    return math.ceil(height / _BAND)
 
 
 def _row_height(event: Event) -> float:

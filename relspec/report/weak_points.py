@@ -7,7 +7,7 @@ from relspec.report.importance_chart import importance_chart
 from relspec.results.figures import Figure
 from relspec.results.weaknesses import CutSet, Event, Importance, Weaknesses
 
-IMPORTANCES = {
+IMPORTANCE_HEADS = {
     "birnbaum": "Birnbaum",
     "criticality": "Criticality",
     "fussell_vesely": "Fussell–Vesely",
@@ -21,8 +21,8 @@ _MOST_SETS, _MOST_PARTS, _MOST_SINGLE_POINTS, _MOST_ORDERS, _MOST_WEAKEST = 20, 
 @dataclass(frozen=True)
 class WeakPoints:
     found: Weaknesses
-    single_count: int | None
-    """None where the sets were not counted."""
+    single_count: int
+    """At least, where the sets were not counted by order."""
     single_points: tuple[Event, ...]
     orders: list[tuple[int, int]]
     likeliest: tuple[CutSet, ...]
@@ -37,7 +37,7 @@ class WeakPoints:
 
     @property
     def measures(self) -> list[str]:
-        return [key for key in IMPORTANCES if any(key in row.figures for row in self.importances)]
+        return [key for key in IMPORTANCE_HEADS if any(key in row.figures for row in self.importances)]
 
     @property
     def figures(self) -> list[Figure]:
@@ -47,14 +47,21 @@ class WeakPoints:
 
 def weak_points(found: Weaknesses, label: str) -> WeakPoints:
     sets = found.cut_sets
-    ranked = [(row.event, row.figures["criticality"]) for row in found.importances if "criticality" in row.figures]
     return WeakPoints(
         found=found,
-        single_count=sets.by_order.get(1, 0) if sets and (sets.by_order or not sets.count) else None,
+        single_count=sets.by_order.get(1, sum(event.alike for event in sets.single_points)) if sets else 0,
         single_points=sets.single_points[:_MOST_SINGLE_POINTS] if sets else (),
         orders=list(sets.by_order.items())[:_MOST_ORDERS] if sets else [],
         likeliest=sets.likeliest[:_MOST_SETS] if sets else (),
         importances=found.importances[:_MOST_PARTS],
-        weakest=[(event, figure) for event, figure in ranked[:_MOST_WEAKEST] if figure.value > figure.error],
+        weakest=_weakest(found.importances),
         chart=importance_chart(found.importances, label),
     )
+
+
+def _weakest(importances: tuple[Importance, ...]) -> list[tuple[Event, Figure]]:
+    """A few more where they tie with the last."""
+    rows = [(row.event, row.figures["criticality"]) for row in importances if "criticality" in row.figures]
+    rows = [(event, figure) for event, figure in rows if figure.value > figure.error][: 2 * _MOST_WEAKEST]
+    last = rows[:_MOST_WEAKEST][-1][1] if rows else None
+    return [(event, figure) for event, figure in rows if last and figure.value >= last.value * (1 - 1e-9)]

@@ -1,19 +1,9 @@
-from itertools import combinations
-from xml.etree import ElementTree
-
 import pytest
+from report.drawings import boxes_are_apart_and_inside, labels, printed_size
 
 from relspec.report.canvas import PAGE_WIDTH
 
 LONG_NAME = "the_hydraulic_accumulator_of_the_second_independent_circuits"
-
-
-def elements(diagram, tag):
-    return list(ElementTree.fromstring(diagram.svg).iter(f"{{http://www.w3.org/2000/svg}}{tag}"))
-
-
-def labels(diagrams):
-    return [text.text for diagram in diagrams for text in elements(diagram, "text")]
 
 
 def pairs_in_series(count):
@@ -31,6 +21,12 @@ def test_a_unit_in_two_places_is_marked_and_so_are_the_parts_of_a_shared_system(
 def test_copies_are_numbered_and_share_nothing(diagrams_of):
     drawn = labels(diagrams_of("system top = series(a, k_of_n(2, copies(9, a)))"))
     assert drawn == ["a", "a[1]", "… 7 more …", "a[9]", "2/9"]
+
+
+def test_the_terms_of_spares_and_shared_loads_are_shown(diagrams_of):
+    model = "system top = series(standby(a, b, c, need: 2, switch: 0.9), load_share(d, e, factors: [1, 10]))"
+    drawn = " ".join(labels(diagrams_of(model)))
+    assert "the top 2 run; a switch-over succeeds with 0.9 a b c shared load, ageing × 1, 10 d e 1/2" in drawn
 
 
 def test_the_branches_that_are_left_out_are_counted(diagrams_of):
@@ -72,10 +68,6 @@ def test_a_huge_structure_says_where_the_drawing_stops(diagrams_of, model):
 )
 def test_boxes_lie_on_the_page_and_do_not_overlap(diagrams_of, model):
     for diagram in diagrams_of(model):
-        _, _, width, height = map(float, ElementTree.fromstring(diagram.svg).get("viewBox").split())
-        solid = [box for box in elements(diagram, "rect") if box.get("fill") != "none"]
-        boxes = [[float(box.get(key)) for key in ("x", "y", "width", "height")] for box in solid]
-        assert width <= PAGE_WIDTH
-        assert all(0 <= x <= width - w and 0 <= y <= height - h for x, y, w, h in boxes)
-        for (x, y, w, h), (u, v, p, q) in combinations(boxes, 2):
-            assert x + w < u or u + p < x or y + h < v or v + q < y
+        width, _, scale = printed_size(diagram)
+        assert width <= PAGE_WIDTH and scale == 1
+        assert boxes_are_apart_and_inside(diagram)

@@ -1,3 +1,6 @@
+import base64
+import re
+
 import pytest
 
 from relspec.methods import Method
@@ -12,5 +15,6 @@ FORMULAS = [
 
 
 @pytest.mark.parametrize("latex", FORMULAS)
-def test_every_formula_of_the_catalogue_can_be_typeset(latex):
-    assert 'src="data:image/svg+xml;base64,' in formula(latex)
+def test_every_formula_of_the_catalogue_is_typeset_within_a_few_lines(latex):
+    drawing = base64.b64decode(re.search('base64,([^"]*)', formula(latex))[1]).decode()
+    assert 5 < float(re.search(r'height="([\d.]+)"', drawing)[1]) < 90

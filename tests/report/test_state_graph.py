@@ -1,7 +1,8 @@
 from xml.etree import ElementTree
 
-from relspec.report import state_graph as graphs
+from relspec.report import graphs
 from relspec.report.generator_matrix import generator_matrix
+from relspec.report.state_graph import state_graph
 from relspec.results.dossier import ChainSheet, StateRow, TransitionRow
 
 
@@ -17,12 +18,12 @@ def labels(diagram):
 
 
 def test_an_arrow_bears_its_formula_or_else_its_rate():
-    diagram = graphs.state_graph(ladder(2, '"{} <up>'), "/h")
+    diagram = state_graph(ladder(2, '"{} <up>'), "/h")
     assert labels(diagram) == ['"0 <up>', '"1 <up>', "0.5\u00a0/h", "lambda"]
 
 
 def test_a_crowded_graph_leaves_its_rates_to_the_table():
-    diagram = graphs.state_graph(ladder(16), "/h")
+    diagram = state_graph(ladder(16), "/h")
     assert labels(diagram) == sorted(f"s{n}" for n in range(16))
     assert "table of transitions" in diagram.key
 
@@ -36,7 +37,7 @@ def test_a_failed_layout_leaves_the_tables(report_of, brake, monkeypatch, tmp_pa
 
 def test_a_chain_that_is_only_counted_is_not_drawn():
     counted = ChainSheet("large", 5000, 4000, 30000, (), ())
-    assert graphs.state_graph(counted, "/h") is None
+    assert state_graph(counted, "/h") is None
     assert generator_matrix(counted) is None
 
 
