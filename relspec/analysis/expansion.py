@@ -25,8 +25,7 @@ class Expansion:
             case terms.WithoutRepair(original=original):
                 return self.node(original, repaired=False)
             case terms.Copies(original=original):
-                name = original.name if isinstance(original, terms.Part) else original.span.one_line
-                return Clones(span, structure.count, self.node(original, repaired), name)
+                return Clones(span, structure.count, self.node(original, repaired), terms.copies_name(structure))
             case terms.House():
                 return given(span, up=not structure.occurred)
             case terms.Negation(original=original):

@@ -5,7 +5,7 @@ from relspec.model.expressions import whole_number
 from relspec.model.scope import NOUNS, Scope
 from relspec.model.specification import CommonCause, Component, Markov
 from relspec.model.structures import contents
-from relspec.model.terms import ComponentName, Copies, Part, Structure
+from relspec.model.terms import ComponentName, Copies, Part, Structure, copies_name
 from relspec.syntax import tree
 
 _Step = tuple[tree.Name, tree.Expression | None]
@@ -13,7 +13,7 @@ _FORMS = "name a component, or one of its copies, as in `pump[2]` or `train[1].p
 
 
 def component_name(scope: Scope, subject: Structure, node: tree.Expression) -> ComponentName:
-    steps = _steps(node := tree.ungrouped(node))
+    steps = _in_the_models_names(scope, _steps(node := tree.ungrouped(node)))
     last, is_bare = steps[-1][0], isinstance(node, tree.Name)
     inside, owner, texts = subject, subject.span.one_line, []
     for name, index in steps:
@@ -27,7 +27,7 @@ def component_name(scope: Scope, subject: Structure, node: tree.Expression) -> C
             raise mistake(name.span, f"`.` follows one of several copies, such as `{name.name}[1]`", _FORMS)
     held = [part.name for part in contents(scope.built, inside, into_copies=is_bare) if isinstance(part, Part)]
     units = [name for name in held if isinstance(scope.built[name], Component | Markov)]
-    found = scope.find(last, _FORMS, lambda: units)
+    found = scope.built.get(last.name) or scope.find(last, _FORMS, lambda: units)
     groups = [group for group in map(scope.built.get, scope.groups) if isinstance(group, CommonCause)]
     cause = next((group.name for group in groups if last.name in (group.name, *group.members)), None)
     if isinstance(found, CommonCause) and is_bare and found.model == "beta":
@@ -40,9 +40,6 @@ def component_name(scope: Scope, subject: Structure, node: tree.Expression) -> C
             raise mistake(last.span, f"`{owner}` holds only copies of `{last.name}`", _FORMS)
         hint = suggest(last.name, units, "name one of the components that it is made of")
         raise mistake(last.span, f"`{last.name}` is not a part of `{owner}`", hint)
-    if cause and cause != last.name:
-        message = f"this importance is of the independent failures of `{last.name}`, without those of `{cause}`"
-        scope.warn(node.span, message, "the report ranks the common-cause events too")
     return ComponentName(span=node.span, text=".".join(texts), block=last.name, cause=cause)
 
 
@@ -60,13 +57,29 @@ def _steps(node: tree.Expression) -> list[_Step]:
         node = node.owner
 
 
+def _in_the_models_names(scope: Scope, steps: list[_Step]) -> list[_Step]:
+    """A part of a library's system may be named as that library names it."""
+    named: list[_Step] = []
+    aliases: list[str] = []
+    for name, index in steps:
+        library = scope.program.library_of(name.span)
+        if index is None and name is not steps[-1][0] and library.behind([*aliases, name.name]):
+            aliases.append(name.name)
+            continue
+        written, aliases = ".".join([*aliases, name.name]), []
+        owner = scope.built.get(named[-1][0].name) if named else None
+        key = (owner and scope.program.library_of(owner.span).key(written)) or library.key(written) or written
+        named.append((tree.Name(name.span, key), index))
+    return named
+
+
 def _copy(
     scope: Scope, inside: Structure, owner: str, name: tree.Name, index: tree.Expression
 ) -> tuple[Structure, int]:
     copies = [part for part in contents(scope.built, inside, into_copies=False) if isinstance(part, Copies)]
-    named = [part for part in copies if part.original.span.one_line == name.name]
+    named = [part for part in copies if copies_name(part) == name.name]
     if not named:
-        hint = suggest(name.name, [part.original.span.one_line for part in copies], _FORMS)
+        hint = suggest(name.name, map(copies_name, copies), _FORMS)
         raise mistake(name.span, f"`{owner}` holds no copies of `{name.name}` directly", hint)
     number, total = whole_number(scope, index, "the number of a copy"), sum(part.count for part in named)
     if not 1 <= number <= total:

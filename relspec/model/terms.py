@@ -99,6 +99,11 @@ class Graph(Located):
 Structure = Part | Gate | Standby | WithoutRepair | Negation | Exclusive | House | Graph
 
 
+def copies_name(copies: Copies) -> str:
+    """What results call each copy, before its number."""
+    return copies.original.name if isinstance(copies.original, Part) else copies.original.span.one_line
+
+
 def inner(structure: Structure | Copies) -> tuple[Structure | Copies, ...]:
     if isinstance(structure, Part | House):
         return ()

@@ -65,6 +65,16 @@ def test_a_librarys_names_work_in_networks_causes_members_and_overrides(load):
     assert load(main, {"l.q": 0.1}, l=library).measure("r").value == pytest.approx(1.8)
 
 
+@pytest.mark.parametrize("part", ["l.train[2].a", "l.train[2].l.a", "l.a"])
+def test_importance_of_a_librarys_part(load, part):
+    library = (
+        "component a, b { reliability: 0.9 }\nsystem train = series(a, b)\nsystem all = parallel(copies(2, train))"
+    )
+    model = load('use "l.rel" as l', l=library + "\nmeasure own = birnbaum(all, train[1].b)")
+    assert model.measure(f"birnbaum(l.all, {part})").value == pytest.approx(0.9 * 0.19)
+    assert model.measure("l.own").value == pytest.approx(0.9 * 0.19)
+
+
 @pytest.mark.parametrize(
     ("main", "libraries", "place", "words"),
     [
