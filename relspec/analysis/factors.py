@@ -18,7 +18,8 @@ def independent_factors(node: Node) -> list[Node]:
         for crewed in governors:
             ties[crewed].append(place)
     factors = []
-    for group in Modules(node).linked(list(crews_of), list(ties.values())):
+    # A subsystem that was opened here may stand whole in another factor, and is then no longer a module.
+    for group in Modules(in_series(node.span, list(crews_of))).linked(list(crews_of), list(ties.values())):
         members = [member for member in group if not crews_of[member]]
         for crewed in dict.fromkeys(crewed for member in group for crewed in crews_of[member]):
             clients = [member for member in group if crewed in crews_of[member]]

@@ -50,6 +50,11 @@ def test_a_part_shared_by_two_trains():
     assert_listing_agrees(System(1, [System(2, [shared, unit()]), System(2, [shared, unit("1/9")])], crews=2), 30)
 
 
+def test_a_train_in_series_that_also_stands_in_a_vote():
+    train = System(2, [unit(), unit("1/9")])
+    assert_listing_agrees(System(2, [train, System(2, [train, Copies(2, unit("1/7"))])]), 30)
+
+
 @pytest.mark.parametrize("need", [1, 2])
 def test_a_system_with_a_crew_for_each_unit_does_not_wait_for_outer_crews(need):
     inner, other = System(1, [unit(), unit("1/9")], crews=2), System(1, [Copies(2, unit("1/7"))])
