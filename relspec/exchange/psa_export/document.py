@@ -10,9 +10,9 @@ from xml.etree.ElementTree import Element, SubElement
 from relspec.analysis.evaluator import solving
 from relspec.diagnostics import Diagnostic, mistake, printable, warning
 from relspec.exchange.names import Names
-from relspec.exchange.psa_export.events import Event, Law, inexact
+from relspec.exchange.psa_export.events import Event, Law, inexact, reached
 from relspec.exchange.psa_export.laws import is_tested_at, laws_of, settle, split_hazard, whole_group
-from relspec.exchange.psa_export.logic import Logic, Unit, reached
+from relspec.exchange.psa_export.logic import Logic, Unit
 from relspec.model.specification import Block, CommonCause, Specification
 from relspec.model.units import TIME
 

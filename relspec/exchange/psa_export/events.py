@@ -1,6 +1,6 @@
 """The events of a fault tree, in the few forms that every reader of Open-PSA accepts."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -36,21 +36,22 @@ class Event:
 
 
 def vote(name: str, least: int, inputs: Sequence[Event]) -> Event:
-    """Occurs when `least` of the inputs have."""
-    if least in (1, len(inputs)):
-        distinct = list(dict.fromkeys(inputs))
-        if len(distinct) == 1:
-            return distinct[0]
-        return Event(name, connective="or" if least == 1 else "and", inputs=distinct)
-    return Event(name, connective="atleast", least=least, inputs=told_apart(inputs))
+    """Occurs when `least` of the inputs have. Only in an `and` or an `or` may one be given twice."""
+    if least not in (1, len(inputs)):
+        return Event(name, connective="atleast", least=least, inputs=inputs)
+    distinct = list(dict.fromkeys(inputs))
+    return Event(name, connective="or" if least == 1 else "and", inputs=distinct) if distinct[1:] else distinct[0]
 
 
-def told_apart(inputs: Iterable[Event]) -> list[Event]:
-    """A gate may not name an event twice, so a second mention goes through a gate of its own."""
-    distinct: dict[Event, None] = {}
-    for each in inputs:
-        distinct[Event(each.name, inputs=[each]) if each in distinct else each] = None
-    return list(distinct)
+def reached(top: Event) -> list[Event]:
+    """Each once, and a gate before those of its inputs that no earlier gate has."""
+    seen: dict[Event, None] = {}
+    pending = [top]
+    while pending:
+        if (event := pending.pop()) not in seen:
+            seen[event] = None
+            pending.extend(reversed(event.inputs))
+    return list(seen)
 
 
 def inexact(span: Span, what: str, mend: str) -> ModelError:

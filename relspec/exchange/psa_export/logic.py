@@ -7,7 +7,7 @@ import numpy as np
 
 from relspec.analysis.expansion import numbered
 from relspec.diagnostics import Span, mistake
-from relspec.exchange.psa_export.events import Event, inexact, told_apart, vote
+from relspec.exchange.psa_export.events import Event, inexact, reached, vote
 from relspec.model import terms
 from relspec.model.specification import Component, Specification, System
 from relspec.numerics.networks.frontier import network_table
@@ -76,10 +76,13 @@ class Logic:
             case terms.Negation():
                 return Event(name, connective="not", inputs=[self._event(structure.original, setting)])
             case terms.Exclusive():
-                return Event(name, connective="xor", inputs=told_apart(self._members(structure, setting)))
+                first, second = self._members(structure, setting)
+                if first is second:
+                    return Event("false", state=False)
+                return Event(name, connective="xor", inputs=[first, second])
             case terms.Gate():
                 inputs = self._members(structure, setting)
-                return vote(name, len(inputs) - structure.need + 1, inputs)
+                return self._vote(structure.span, name, len(inputs) - structure.need + 1, inputs)
             case terms.Graph():
                 return self._network(structure, self._members(structure, setting), name)
         raise inexact(structure.span, f"`{structure.span.one_line.partition('(')[0].strip()}`", _CHAIN)
@@ -102,6 +105,22 @@ class Logic:
         if isinstance(original, terms.Part):
             return self._block(original.name, setting, shown)
         return self._event(original, setting)
+
+    def _vote(self, span: Span, name: str, least: int, inputs: list[Event]) -> Event:
+        """SCRAM miscounts an `atleast` with equal inputs, so those with no unit of their own are taken one by one."""
+        if least in (1, len(inputs)):
+            return vote(name, least, inputs)
+        units = [[unit.event for unit in self._in(each)] for each in inputs]
+        uses = Counter(unit for held in units for unit in held)
+        has_own = {each: any(uses[unit] == 1 for unit in held) for each, held in zip(inputs, units, strict=True)}
+        distinct, twins = ([each for each in inputs if has_own[each] == wanted] for wanted in (True, False))
+        counts = range(max(least - len(twins), 1), least + 1)
+        self._count(span, len(counts) * (2 * len(twins) + len(distinct) * bool(twins)))
+        at_least = {k: vote(name, k, distinct) for k in counts if k <= len(distinct)}
+        for twin in twins:
+            with_twin = {1: twin} | {k + 1: vote(name, 2, [twin, gate]) for k, gate in at_least.items() if k < least}
+            at_least |= {k: vote(name, 1, [gate, at_least.get(k, gate)]) for k, gate in with_twin.items()}
+        return at_least[least]
 
     def _network(self, graph: terms.Graph, members: list[Event], name: str) -> Event:
         """A gate for each node of the decision diagram. No failure mends a network, so none needs a negation."""
@@ -129,14 +148,3 @@ class Logic:
         if self._size > MOST_EVENTS:
             message = f"written out, this passes the limit of {MOST_EVENTS:,} events and gates"
             raise mistake(span, message, "export a smaller part with `--block`")
-
-
-def reached(top: Event) -> list[Event]:
-    """Each once, and a gate before those of its inputs that no earlier gate has."""
-    seen: dict[Event, None] = {}
-    pending = [top]
-    while pending:
-        if (event := pending.pop()) not in seen:
-            seen[event] = None
-            pending.extend(reversed(event.inputs))
-    return list(seen)

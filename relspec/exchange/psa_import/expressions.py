@@ -13,7 +13,7 @@ _PLAIN_UNITS = ("bool", "int", "float", "demands")
 _SIGNS = {"add": "+", "sub": "-", "mul": "*", "div": "/"}
 _FUNCTIONS = {"exp": "exp", "log": "ln", "sqrt": "sqrt", "ceil": "ceil", "floor": "floor"}
 _PI = "3.14159265358979323846264338327950288"
-_LIVES = ("exponential", "Weibull")
+LIVES = ("exponential", "Weibull")
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class Expressions:
 
     def failure(self, element: Element, path: tuple[str, ...]) -> str:
         """The attribute that says how a component fails."""
-        if element.tag not in _LIVES or not self._is_mission(element.children[-1:], path):
+        if element.tag not in LIVES or not self._is_mission(element.children[-1:], path):
             return f"unreliability: {self.plain(element, path).text}"
         self.has_lives = True
         self.mission_used |= self.mission_parameter is None
@@ -71,7 +71,7 @@ class Expressions:
             for element in owner.element.walk() if owner.kind != "gate" else ():
                 if element.tag == "system-mission-time":
                     return None
-                if element.tag in _LIVES and element.children:
+                if element.tag in LIVES and element.children:
                     time = element.children[-1]
                     times.add(self._definitions.find(time, owner.path) if time.tag == "parameter" else None)
         time_parameter = times.pop() if len(times) == 1 else None

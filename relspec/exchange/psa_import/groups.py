@@ -3,7 +3,7 @@
 from math import comb
 
 from relspec.exchange.psa_import.definitions import Definition, check_form, unsupported
-from relspec.exchange.psa_import.expressions import Expressions, Value
+from relspec.exchange.psa_import.expressions import LIVES, Expressions, Value
 
 
 def group_attributes(group: Definition, expressions: Expressions) -> tuple[str, str]:
@@ -14,6 +14,8 @@ def group_attributes(group: Definition, expressions: Expressions) -> tuple[str, 
     members, distribution, _ = group.element.children
     size = len(members.children)
     total = expressions.plain(distribution.arguments(1, 1)[0], group.path)
+    if any(each.tag in LIVES for each in distribution.walk()):
+        group.remarks.append("Open-PSA splits a probability, so that of the members holds for one time only")
     match model := group.element.attribute("model"):
         case "beta-factor":
             factors = f"beta: {_factors(group, range(size, size + 1), expressions)[0].text}"
