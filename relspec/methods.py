@@ -4,6 +4,12 @@ from collections.abc import Iterable
 from enum import Enum
 
 
+_SPARES = (
+    "Switching to a spare takes no time, and fails only where the model gives a switch probability. "
+    "A waiting spare ages only if it has a dormant life."
+)
+
+
 class Method(Enum):
     """A name, how it works, its formula in LaTeX, and what it takes for granted."""
 
@@ -19,7 +25,8 @@ class Method(Enum):
         "Independent members combine exactly, gate by gate: in series the probabilities of working multiply, in "
         "parallel those of having failed, and a vote adds up the cases in which enough members work.",
         r"R_{\text{series}}=\prod_i R_i,\qquad F_{\text{parallel}}=\prod_i F_i",
-        "Units fail independently of each other: there is no common cause, and no failure adds load to another unit.",
+        "Units fail independently of each other, except where the model states a common cause, a standby group or "
+        "a shared load.",
     )
     DECISION_DIAGRAM = (
         "decision diagram",
@@ -34,7 +41,7 @@ class Method(Enum):
         "Exponential stages add to an Erlang life, and normal lives to a normal one wherever the cut at zero "
         "makes no difference within the error.",
         r"T=\sum_i T_i,\qquad \mu=\sum_i\mu_i,\qquad \sigma^2=\sum_i\sigma_i^2",
-        "Spares do not age while they wait, and switching to one takes no time and never fails.",
+        _SPARES,
     )
     CONVOLUTION = (
         "convolution",
@@ -42,7 +49,28 @@ class Method(Enum):
         "graded panels and kept as a logarithm, so that both tails stay accurate; the error comes from each "
         "panel's neglected terms and a check of the total probability.",
         r"f_{1+2}(t)=\int_0^t f_1(s)\,f_2(t-s)\,ds",
-        "Spares do not age while they wait, and switching to one takes no time and never fails.",
+        _SPARES,
+    )
+    TAKE_OVER = (
+        "take-over integral",
+        "A warm spare that takes over at the time s goes on from the age a(s) at which its life's reliability is what "
+        "the wait has left. Survival, failure and density are each integrated over s, one spare after another.",
+        r"R(t)=R_1(t)+\int_0^t f_1(s)\,R_2(a(s)+t-s)\,ds",
+        "A warm spare's age carries over at equal reliability. " + _SPARES,
+    )
+    SPARE_COUNTS = (
+        "counts of spares",
+        "Where several members run, each place uses up spares independently of the others, so their counts N add. "
+        "The group works while the stock of m lasts and every switch-over, of probability p, has succeeded.",
+        r"R(t)=\sum_{k\le m}p^k\,P(N_1(t)+\dots+N_n(t)=k)",
+        _SPARES,
+    )
+    SHARED_LOAD = (
+        "shared-load integral",
+        "Members that share a load all have the same age, so the group's life is a weighted sum of the ages X at "
+        "which they fail. Survival, failure and density are integrated over the time of each failure but the last.",
+        r"T=\sum_i\frac{X_{i+1}-X_i}{c_i}",
+        "A heavier load makes the survivors age faster by the given factor c, and does no other harm.",
     )
     QUADRATURE = (
         "quadrature",
@@ -94,8 +122,7 @@ class Method(Enum):
         "state. Like units are counted, and Erlang and mixed times are expanded into exponential stages; both are "
         "exact.",
         "",
-        "A repaired unit is as good as new. Crews serve in the order of failure. Spares do not age while they wait, "
-        "and switching to one takes no time and never fails.",
+        "A repaired unit is as good as new. Crews serve in the order of failure. " + _SPARES,
     )
     ALTERNATION = (
         "alternating renewal",

@@ -31,6 +31,7 @@ Text = tuple[Source | None, str]
 
 _USUAL_ERROR = 1e-9
 _LOOSER = {Method.CONVOLUTION: 1e-8, Method.STEPPING: 1e-8, Method.ITERATION: 1e-8, Method.RENEWAL: 1e-6}
+_LOOSER |= dict.fromkeys([Method.TAKE_OVER, Method.SHARED_LOAD], 1e-8)
 _USELESS_ERROR = 0.01
 _EXACT = {Method.ARITHMETIC, Method.COUNT, Method.CUT_SETS}
 
@@ -135,6 +136,9 @@ class Evaluator:
         return self._measures[name]
 
     def _query(self, query: Query) -> Answer:
+        if (part := query.component) and part.cause not in (None, part.block):
+            message = f"this importance is of the independent failures of `{part.block}`, without `{part.cause}`"
+            self.warnings[part.span, message] = warning(part.span, message, "the report ranks the common events too")
         if query.argument is None:
             return self._checked(query, self._ask(query, None))
         given = self.answer(query.argument)

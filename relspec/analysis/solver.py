@@ -10,23 +10,22 @@ from relspec.analysis.logic import (
     Clones,
     Modes,
     Node,
-    SharedLoad,
     Spares,
     Stopping,
     Unit,
     beneath,
     in_series,
     is_tested,
-    is_warm,
     negates_change,
     places,
     single,
 )
 from relspec.analysis.modules import Modules
 from relspec.analysis.spaces import StateSpace
-from relspec.diagnostics import ModelError
+from relspec.diagnostics import ModelError, intractable
 from relspec.model.specification import Markov
 from relspec.numerics.distributions import Exponential
+from relspec.numerics.estimates import Intractable
 from relspec.numerics.process import Life, Process
 from relspec.numerics.structure import Junction, Structure, StructureLife
 
@@ -36,6 +35,7 @@ if TYPE_CHECKING:
 Piece = Junction | Process
 
 _SMALL_CHAIN = 64
+_DENSE_CHAIN = 300
 
 
 class Solver:
@@ -122,13 +122,12 @@ class Solver:
             counts.append(places(factor))
         return _junction(pieces, counts, sum(counts))
 
-    def _chain(self, node: Node, to_first_failure: bool = False) -> Process:
+    def _chain(self, node: Node, to_first_failure: bool = False, most_states: int | None = None) -> Process:
         from relspec.analysis.generation import generated_chain
 
         to_first_failure |= not node.recovers
-        return self._solved(
-            generated_chain(node, to_first_failure, self._most_states, self._small_chain), to_first_failure
-        )
+        limit = min(self._most_states, most_states or self._most_states)
+        return self._solved(generated_chain(node, to_first_failure, limit, self._small_chain), to_first_failure)
 
     def _solved(self, space: StateSpace, to_first_failure: bool) -> Process:
         process = space.life if to_first_failure else space.service
@@ -159,6 +158,27 @@ class Solver:
             return _junction(pieces, list(module.counts), module.need)
         return Junction(pieces, module.counts, diagram=module.diagram)
 
+    def _group_life(self, group: Spares) -> Process:
+        """A sum where it is one; then a small chain, the integrals, and a large chain."""
+        from relspec.analysis.standby import GroupLives, is_plain
+        from relspec.numerics.sums import sum_of_lives
+
+        if is_plain(group):
+            return sum_of_lives([(self.life(single(member)), places(member)) for member in group.members])
+        with suppress(ModelError):
+            return self._chain(group, most_states=_DENSE_CHAIN)
+        try:
+            return GroupLives(self.life).life(group)
+        except Intractable as refusal:
+            try:
+                return self._chain(group)
+            except ModelError as other:
+                if not other.intractable:
+                    raise
+                message, mend = refusal.args
+                chain = other.diagnostics[0].message.removeprefix("no exact method fits: ")
+                raise intractable(group.span, f"{message}; so {chain}", mend) from None
+
     def _undivided(self, node: Node) -> Piece:
         match node:
             case Unit(behaviour=None):
@@ -167,10 +187,8 @@ class Solver:
                 return alone
             case Modes(members=modes):
                 return _junction([self.piece_of(mode) for mode in modes], [1] * len(modes), len(modes))
-            case Spares(recovers=False, need=1, switch=1) if not isinstance(node, SharedLoad) and not is_warm(node):
-                from relspec.numerics.sums import sum_of_lives
-
-                return sum_of_lives([(self.life(single(member)), places(member)) for member in node.members])
+            case Spares(recovers=False):
+                return self._group_life(node)
             case Stopping(members=[member]) if not node.recovers or isinstance(member, Unit):
                 return self._piece(member)
         Modules(node)  # refuses a unit that is both repaired and not

@@ -26,7 +26,7 @@ _PANELS_AT_ONCE = 4000
 
 
 @cache
-def _rule() -> tuple[Array, Array, Array]:
+def rule() -> tuple[Array, Array, Array]:
     """Nodes and weights on [0, 1], and the matrix that gives the last Chebyshev coefficients."""
     degrees = np.arange(_ORDER + 1)
     angles = np.pi * degrees / _ORDER
@@ -86,7 +86,7 @@ def _measure(integrand: Integrand, starts: Array, ends: Array, kinks: Array) -> 
     if len(starts) > _PANELS_AT_ONCE:
         halves = zip(np.array_split(starts, 2), np.array_split(ends, 2), strict=True)
         return np.concatenate([_measure(integrand, *half, kinks) for half in halves])
-    nodes, weights, last_coefficients = _rule()
+    nodes, weights, last_coefficients = rule()
     widths = np.log1p((ends - starts) / starts)
     times = starts[:, None] * np.exp(widths[:, None] * nodes)
     nudge = np.minimum(NUDGE, widths / 4)[:, None]

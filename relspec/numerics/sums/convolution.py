@@ -27,19 +27,22 @@ _TIMES_IN_ONE_GO = 1000
 @logs.quiet
 def convolve(first: Table, second: Table, budget: Budget) -> Table:
     features, start = first.features + second.features, _start(first, second)
-    edges = (first.bulk + second.bulk) * _FIRST_EDGES
-    edges = np.concatenate([[start], edges[(edges > start) & (edges < LAST_TIME)], [LAST_TIME]])
+    edges = first_edges(start, first.bulk + second.bulk)
     floor = float(np.logaddexp(first.floor, second.floor))
     return tabulate(partial(_curves, first, second, budget), features, edges, features.probes(), floor)
 
 
+def first_edges(start: float, bulk: float) -> Array:
+    edges = bulk * _FIRST_EDGES
+    return np.concatenate([[start], edges[(edges > start) & (edges < LAST_TIME)], [LAST_TIME]])
+
+
 def repeat(table: Table, count: int, budget: Budget) -> Table:
     """The sum of `count` independent copies, by doubling."""
-    if count == 1:
-        return table
-    half = repeat(table, count // 2, budget)
-    doubled = convolve(half, half, budget)
-    return convolve(doubled, table, budget) if count % 2 else doubled
+    if count not in table.multiples:
+        most = repeat(table, count - 1 if count % 2 else count // 2, budget)
+        table.multiples[count] = convolve(most, table if count % 2 else most, budget)
+    return table.multiples[count]
 
 
 def _start(first: Table, second: Table) -> float:
@@ -64,8 +67,13 @@ def _curves(first: Table, second: Table, budget: Budget, times: Array) -> Log:
     # The integrals leave out the first life's failures within the second's margin of t.
     last_moment = np.where(first.panels.rough[first.panels.find(times)], -np.inf, bounds.upper(own[:, DENSITY]))
     last_moment += np.log(margins[1])
-    up = bounds.give_or_take(found[:, UP], last_moment)
-    down = bounds.give_or_take(found[:, DOWN], last_moment + bounds.upper(second.at(margins[1])[:, DOWN]))
+    found[:, UP] = bounds.give_or_take(found[:, UP], last_moment)
+    found[:, DOWN] = bounds.give_or_take(found[:, DOWN], last_moment + bounds.upper(second.at(margins[1])[:, DOWN]))
+    return reconciled(found)
+
+
+def reconciled(found: Log) -> Log:
+    up, down = found[:, UP], found[:, DOWN]
     _check_total(up, down)
     found[:, UP], found[:, DOWN] = _sharper(up, down), _sharper(down, up)
     return found

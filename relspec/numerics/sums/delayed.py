@@ -9,8 +9,8 @@ from relspec.numerics.logs import Log
 from relspec.numerics.process import Life
 from relspec.numerics.status import Status
 from relspec.numerics.sums import bounds
-from relspec.numerics.sums.convolved import onto_jumps
 from relspec.numerics.sums.features import nearest
+from relspec.numerics.sums.tabled import onto_jumps
 
 
 class Delayed(Life):

@@ -19,7 +19,7 @@ _WIDEST_PEAK = 0.3
 
 def too_intricate() -> Intractable:
     return Intractable(
-        "the sum of these lives has too many steps and corners to be computed to a known accuracy",
+        "the life of this group has too many steps and corners to be computed to a known accuracy",
         "use fewer spares, or give them smooth lives in place of fixed times, locations and narrow mixed kinds",
     )
 

@@ -1,5 +1,7 @@
 """The table of any life, from nothing but its answers at chosen times."""
 
+from functools import lru_cache, partial
+
 import numpy as np
 
 from relspec.numerics import logs
@@ -7,19 +9,31 @@ from relspec.numerics.estimates import Array
 from relspec.numerics.logs import Log
 from relspec.numerics.mixture import Mixture
 from relspec.numerics.process import Life
+from relspec.numerics.status import Status
 from relspec.numerics.sums import bounds
 from relspec.numerics.sums.features import NUDGE, Features, distinct, nearest, peaks_among
 from relspec.numerics.sums.fitting import POOR, UNDERFLOWING
 from relspec.numerics.sums.panels import DENSITY, UP
 from relspec.numerics.sums.table import LAST_TIME, UNBOUNDED, Table
+from relspec.numerics.sums.tabled import Tabled
 from relspec.numerics.sums.tabulation import Curves, tabulate
 
-_STARTS = np.logspace(-250, -70, 13)
+_STARTS = np.logspace(-250, -70, 181)
 _RUNGS = np.append(0.0, np.logspace(-50, 70, 121))
 
 
-@logs.quiet
 def table_of(life: Life) -> Table:
+    return life.table if isinstance(life, Tabled) else _sampled(life)
+
+
+def first_known(life: Life) -> float:
+    """The first time at which its density is known."""
+    return table_of(life).start
+
+
+@lru_cache(maxsize=64)
+@logs.quiet
+def _sampled(life: Life) -> Table:
     curves = _capped_curves(life)
     start = _start(curves)
     kinks, jumps, landmarks = (
@@ -34,7 +48,11 @@ def table_of(life: Life) -> Table:
 
 
 def _curves(life: Life, times: Array) -> Log:
-    status = life.at(times, True)
+    return curves_of(life.at(times, True))
+
+
+def curves_of(status: Status) -> Log:
+    """By time and curve."""
     flux = logs.where(status.flux.value < np.inf, status.flux, bounds.at_most(np.array(UNBOUNDED)))
     found = logs.stack([status.up, status.down, flux])
     return Log(found.value.T, found.error.T)
@@ -71,8 +89,11 @@ def _masses(life: Life, jumps: Array) -> Log:
         # Kind by kind, a rare one's jump is not lost in the rounding of the whole.
         masses = logs.stack([_masses(kind, jumps) for kind in life.kinds])
         return logs.total(logs.of(np.array(life.weights)[:, None]) * masses)
-    before, after = _curves(life, jumps * (1 - NUDGE)), _curves(life, jumps * (1 + NUDGE))
-    flowing = np.maximum(bounds.upper(before), bounds.upper(after))[:, DENSITY] + np.log(2 * NUDGE * jumps)
-    masses = bounds.give_or_take(bounds.mass_between(before, after), flowing)
     own = np.isin(np.arange(len(jumps)), nearest(jumps, life.jumps(LAST_TIME)))
-    return logs.where(own, masses, logs.filled((), -np.inf))
+    return logs.where(own, masses_at(partial(_curves, life), jumps), logs.filled((), -np.inf))
+
+
+def masses_at(curves: Curves, jumps: Array) -> Log:
+    before, after = curves(jumps * (1 - NUDGE)), curves(jumps * (1 + NUDGE))
+    flowing = np.maximum(bounds.upper(before), bounds.upper(after))[:, DENSITY] + np.log(2 * NUDGE * jumps)
+    return bounds.give_or_take(bounds.mass_between(before, after), flowing)

@@ -79,6 +79,11 @@ class Table:
         return Lumps(np.append(starts, jumps[apart]), np.append(ends, jumps[apart]), masses)
 
     @cached_property
+    def multiples(self) -> dict[int, "Table"]:
+        """The sums of its copies that are known so far, by their number."""
+        return {1: self}
+
+    @cached_property
     def bulk(self) -> float:
         """Roughly the time by which half of its failures have come."""
         failed = self.at(self.edges).value[:, DOWN]

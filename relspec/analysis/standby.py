@@ -1,0 +1,181 @@
+"""Picks the integrals for the life of a standby or load-sharing group in which nothing recovers."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+from itertools import groupby
+from math import inf
+
+import numpy as np
+
+from relspec.analysis.decomposition import Module, decomposed
+from relspec.analysis.logic import (
+    Given,
+    Node,
+    Not,
+    SharedLoad,
+    Spares,
+    Stopping,
+    Unit,
+    beneath,
+    is_warm,
+    places,
+    single,
+)
+from relspec.numerics.estimates import Intractable
+from relspec.numerics.process import Life
+from relspec.numerics.standby.places import Places
+from relspec.numerics.standby.shared_load import LoadSharing
+from relspec.numerics.standby.spares import Part, Spare
+from relspec.numerics.standby.switched import switched_sum
+from relspec.numerics.standby.takeover import TakeOver, with_spares
+from relspec.numerics.structure import Junction, StructureLife
+from relspec.numerics.sums import sum_of_lives
+
+Runs = list[tuple[Node, int]]
+"""Members in their order, each with its number of copies."""
+
+_MOST_WARM_SPARES = 12
+_MOST_SUMS = 100
+_MOST_LOAD_TERMS = 12
+
+_FEWER = "use fewer members, or give them `exponential` or `erlang` lives"
+
+
+def is_plain(group: Spares) -> bool:
+    """Whether it lasts as long as its members' lives added together."""
+    if isinstance(group, SharedLoad) or (group.need, group.switch) != (1, 1):
+        return False
+    return not any(is_warm(spare) for spare, _ in _divided(_runs(group), 1)[1])
+
+
+class GroupLives:
+    def __init__(self, life_of: Callable[[Node], Life]) -> None:
+        self._life_of = life_of
+
+    def life(self, group: Spares) -> Life:
+        if isinstance(group, SharedLoad):
+            return self._loaded(group)
+        running, waiting = _divided(_runs(group), group.need)
+        if not (waiting and group.switch):
+            return self._vote(running, group.need)
+        if any(isinstance(part, Given | Not) for spare, _ in waiting for part in beneath(spare)):
+            raise _refusal("a spare holds `not`, `true` or `false`", "write the spare as a `system`")
+        if group.need > 1:
+            return self._places(running, waiting, group.switch)
+        if any(is_warm(spare) for spare, _ in waiting):
+            return self._warm(self._life_of(running[0][0]), waiting, group.switch)
+        lives = [(self._life_of(node), count) for node, count in [*running, *waiting]]
+        alike = [(life, sum(count for _, count in run)) for life, run in groupby(lives, key=lambda pair: pair[0])]
+        return switched_sum(alike, group.switch)
+
+    def _counted(self, runs: Runs) -> list[tuple[Life, int]]:
+        counts: Counter[Life] = Counter()
+        for node, count in runs:
+            counts[self._life_of(node)] += count
+        return list(counts.items())
+
+    def _vote(self, runs: Runs, need: int) -> Life:
+        lives, counts = zip(*self._counted(runs), strict=True)
+        return StructureLife(Junction(lives, counts, need))
+
+    def _warm(self, life: Life, waiting: Runs, switch: Fraction) -> Life:
+        if sum(count for node, count in waiting if switch < 1 or is_warm(node)) > _MOST_WARM_SPARES:
+            raise _refusal(f"it has more than {_MOST_WARM_SPARES} spares, and some age while they wait", _FEWER)
+        if switch < 1:
+            return with_spares(
+                life, [spare for node, count in waiting for spare in [self._spare(node)] * count], switch
+            )
+        for node, count in waiting:
+            if is_warm(node):
+                life = with_spares(life, [self._spare(node)] * count, switch)
+            else:
+                life = sum_of_lives([(life, 1), (self._life_of(node), count)])
+        return life
+
+    def _places(self, running: Runs, waiting: Runs, switch: Fraction) -> Life:
+        firsts, stock = self._counted(running), sum(count for _, count in waiting)
+        if any(is_warm(node) for node, _ in waiting):
+            if stock > 1 or len(firsts) > _MOST_WARM_SPARES:
+                raise _refusal("several members run, and several spares age while they wait", _FEWER)
+            spare = self._spare(waiting[0][0])
+            return Places([([first, TakeOver(first, spare)], count) for first, count in firsts], switch)
+        if len(spares := self._counted(waiting)) > 1:
+            raise _refusal("several members run, and the spares are not alike", "write like spares with `copies`")
+        if stock * len(firsts) > _MOST_SUMS:
+            raise _refusal(f"its spares times its kinds of running member come to more than {_MOST_SUMS}", _FEWER)
+        sums = [
+            ([sum_of_lives([(first, 1), (spares[0][0], used)]) for used in range(stock + 1)], count)
+            for first, count in firsts
+        ]
+        return Places(sums, switch)
+
+    def _spare(self, node: Node) -> Spare:
+        return Spare(self._parts(decomposed(node)))
+
+    def _parts(self, module: Module | Node) -> Junction | Part:
+        if isinstance(module, Module):
+            parts = [self._parts(member) for member in module.members]
+            return Junction(parts, module.counts, module.need, module.diagram)
+        node = single(module)
+        if is_warm(node) and not isinstance(node, Unit):
+            if isinstance(node, Stopping) or node is not module:
+                return self._parts(decomposed(node.members[0] if isinstance(node, Stopping) else node))
+            raise _refusal("a spare holds a group of its own whose parts age while they wait", _FEWER)
+        life, dormant = (
+            self._life_of(node),
+            node.behaviour.dormant if isinstance(node, Unit) and node.behaviour else None,
+        )
+        if life.jumps(inf).size or (dormant and _fails_on_demand(life)):
+            raise _refusal("a spare has a `fixed` life, and spares age while they wait", "give that life a spread")
+        return Part(life, dormant)
+
+    def _loaded(self, group: SharedLoad) -> Life:
+        runs = _runs(group)
+        factors = group.factors[: sum(count for _, count in runs) - group.need + 1]
+        if any(type(part) is Spares and is_warm(part) for part in beneath(group)):
+            raise _refusal("the load does not bear on the warm spares inside its members", _FEWER)
+        if set(factors) == {1}:
+            return self._vote(runs, group.need)
+        members = self._counted(runs)
+        if len(factors) > 3 or len(members) ** (len(factors) - 1) > _MOST_LOAD_TERMS:
+            raise _refusal("it outlasts more than two failures, or its members are of too many kinds", _FEWER)
+        if any(life.jumps(inf).size or _fails_on_demand(life) for life, _ in members):
+            raise _refusal("members with a fixed life or probability may fail together", "give each life a spread")
+        return LoadSharing(members, [float(factor) for factor in factors])
+
+
+def _refusal(reason: str, mend: str) -> Intractable:
+    return Intractable(f"no exact method fits this group: {reason}", mend)
+
+
+def _fails_on_demand(life: Life) -> bool:
+    return bool(life.at(np.zeros(1)).down.value[0] > -inf)
+
+
+def _runs(group: Spares) -> Runs:
+    return list(_flattened(group.members, _is_line(group)))
+
+
+def _is_line(node: Node) -> bool:
+    return type(node) is Spares and (node.need, node.switch) == (1, 1)
+
+
+def _flattened(members: Sequence[Node], in_line: bool) -> Iterator[tuple[Node, int]]:
+    """Where one member runs and switches never fail, the members of an inner group simply wait in the same line."""
+    for member in members:
+        if in_line and isinstance(member, Spares) and _is_line(member):
+            yield from _flattened(member.members, in_line)
+        elif places(member):
+            yield single(member), places(member)
+
+
+def _divided(runs: Runs, need: int) -> tuple[Runs, Runs]:
+    """Those that run from the start, and the spares."""
+    running, waiting = [], []
+    for node, count in runs:
+        placed = min(need, count)
+        need -= placed
+        running += [(node, placed)] * (placed > 0)
+        waiting += [(node, count - placed)] * (count > placed)
+    return running, waiting

@@ -1,0 +1,91 @@
+"""A life whose curves are integrals: one time is integrated afresh, and many are read from a table."""
+
+from abc import abstractmethod
+from functools import cached_property, partial
+
+import numpy as np
+
+from relspec.numerics import logs
+from relspec.numerics.estimates import Array
+from relspec.numerics.logs import Log
+from relspec.numerics.process import NO_TIMES
+from relspec.numerics.sums import bounds
+from relspec.numerics.sums.convolution import first_edges, reconciled
+from relspec.numerics.sums.features import Features, distinct, peaks_among
+from relspec.numerics.sums.overlap import Budget
+from relspec.numerics.sums.panels import DENSITY, DOWN, UP
+from relspec.numerics.sums.sampling import masses_at
+from relspec.numerics.sums.table import LAST_TIME, UNBOUNDED, Table
+from relspec.numerics.sums.tabled import Tabled, onto_jumps
+from relspec.numerics.sums.tabulation import tabulate
+
+_TIMES_IN_ONE_GO = 200
+_FIT = 1e-11
+"""A closer fit than this would only follow the noise of the integrals."""
+
+
+class Integrated(Tabled):
+    _pieces = 400_000
+    """How much work its table may take."""
+
+    @abstractmethod
+    def _integrals(self, times: Array, budget: Budget) -> Log:
+        """By time and curve, without the floor."""
+
+    @property
+    @abstractmethod
+    def _range(self) -> tuple[float, float, float]:
+        """The first time that can be integrated, a time in the bulk of the life, and the floor."""
+
+    @property
+    @abstractmethod
+    def _lasts(self) -> bool:
+        """Whether it may never fail."""
+
+    @property
+    def _at_zero(self) -> Log:
+        """The probability of being down from the start, as a row of one."""
+        return logs.filled(1, -np.inf)
+
+    def _peaks(self) -> Array:
+        return NO_TIMES
+
+    def _curves(self, times: Array, budget: Budget) -> Log:
+        batches = np.array_split(times, 1 + len(times) // _TIMES_IN_ONE_GO)
+        return reconciled(logs.join([self._integrals(batch, budget) for batch in batches]))
+
+    @logs.quiet
+    def _tabulated(self) -> Table:
+        (start, bulk, floor), exact = self._range, partial(self._curves, budget=Budget(self._pieces))
+
+        def curves(times: Array) -> Log:
+            found = exact(times)
+            return logs.rounded(found.value, found.error + _FIT)
+
+        kinks, jumps = distinct(self.kinks(LAST_TIME)), self.jumps(LAST_TIME)
+        kinks = np.union1d(jumps, onto_jumps(kinks[(kinks > start) & (kinks < LAST_TIME)], jumps))
+        masses = masses_at(exact, jumps) if len(jumps) else logs.filled(0, 0.0)
+        features = Features(kinks, jumps, masses, self._at_zero, peaks_among(self._peaks()))
+        return tabulate(curves, features, first_edges(start, bulk), features.probes(), floor)
+
+    def _read(self, times: Array) -> Log:
+        times = onto_jumps(times, self.jumps(LAST_TIME))
+        if len(times) > 1:
+            return bounds.give_or_take(self.table.at(times), self.table.floor)
+        start, _, floor = self._range
+        found = self._curves(np.maximum(times, start), Budget(self._pieces))
+        if times[0] < start:
+            found = bounds.covering(found, self._ends[:1])
+            found[:, DENSITY] = bounds.at_most(np.array(UNBOUNDED))
+        return bounds.give_or_take(found, floor)
+
+    def _earliest(self) -> Log:
+        return self._curves(self._range[0] * np.array([1e30, 1e40]), Budget(self._pieces))
+
+    @cached_property
+    @logs.quiet
+    def _ends(self) -> Log:
+        ends = logs.filled((2, 3), -np.inf)
+        ends[:1, UP], ends[:1, DOWN] = self._at_zero.complement(), self._at_zero
+        ends[1:, :DENSITY] = self._read(np.array([LAST_TIME]))[:, :DENSITY] if self._lasts else logs.of(np.eye(2)[1], 0)
+        return ends

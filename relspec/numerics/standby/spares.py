@@ -1,0 +1,137 @@
+"""A spare that has waited for one time and then run for another.
+
+Age carries over at equal reliability, so a part survives both with R(a + u), where a is the age at which its life's
+reliability R is what the wait has left. A structure of such parts is up at the end only if it was up all along.
+"""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from relspec.numerics import logs
+from relspec.numerics.distributions import Exponential, Weibull
+from relspec.numerics.estimates import EPSILON, Array
+from relspec.numerics.logs import Log
+from relspec.numerics.process import Composite, Life, Process
+from relspec.numerics.status import Status
+from relspec.numerics.structure import Junction, StructureLife
+from relspec.numerics.sums.panels import spread_over
+from relspec.numerics.sums.sampling import table_of
+
+_GUESSES = np.linspace(-1, 1, 200, endpoint=False)
+_MOST_STEPS = 60
+
+
+class Part(Composite, Life):
+    """As a life, it is started when new. One with a dormant life has no jumps in its own."""
+
+    def __init__(self, life: Life, dormant: Life | None = None) -> None:
+        self.life, self.dormant, self.parts = life, dormant, [life]
+        self.methods = life.methods | (dormant or life).methods
+
+    def at(self, times: Array, rates: bool = False) -> Status:
+        return self.life.at(times, rates)
+
+    def waited(self, times: Array) -> Status:
+        if self.dormant:
+            return self.dormant.at(times)
+        return Status(logs.filled(len(times), 0.0), logs.filled(len(times), -np.inf), None)
+
+    def after(self, waited: Array, run: Array) -> Status:
+        if not self.dormant:
+            return self.life.at(run, True)
+        delay, rest = self.life.without_delay()
+        hazard = _cumulative_hazard(self.dormant.at(waited))
+        ages, doubt = self._age_at(hazard)
+        found = _blurred(rest.at(ages + run, True), np.nan_to_num(ages * doubt, posinf=0.0), ages + run)
+        if delay and (new := hazard.value == -np.inf).any():
+            found[new] = self.life.at(run[new], True)
+        return found
+
+    def _age_at(self, hazard: Log) -> tuple[Array, Array]:
+        """The least age, from the end of any delay, with this cumulative hazard; and its relative error."""
+        match self.life.without_delay()[1]:
+            case Exponential(rate):
+                shape, scale = 1.0, 1 / rate
+            case Weibull(shape, scale):
+                pass
+            case life:
+                return _searched(life, hazard, *self._grid)
+        power = hazard.value / shape
+        return scale * np.exp(power), hazard.error / shape + EPSILON * (4 + 2 * np.abs(power))
+
+    @cached_property
+    def _grid(self) -> tuple[Array, Array]:
+        """Ages, and the logarithms of their cumulative hazards."""
+        life = self.life.without_delay()[1]
+        panels = table_of(life).panels
+        ages = np.append(1e-300, spread_over(panels.starts, panels.ends, _GUESSES))
+        return np.maximum.accumulate(ages), np.fmax.accumulate(_cumulative_hazard(life.at(ages)).value)
+
+
+class Spare(StructureLife):
+    def __init__(self, top: Junction | Part) -> None:
+        super().__init__(top if isinstance(top, Junction) else Junction([top], [1], 1))
+        self._alone = top if isinstance(top, Part) else None
+        self.dormant_lives = [part.dormant for part in self.parts if isinstance(part, Part) and part.dormant]
+
+    def waited(self, times: Array) -> Status:
+        """What fails on demand has not yet shown."""
+        return self._asking(lambda part: part.waited(times), len(times), rates=False)
+
+    def after(self, waited: Array, run: Array) -> Status:
+        return self._asking(lambda part: part.after(waited, run), len(run), rates=True)
+
+    def _asking(self, question: Callable[[Part], Status], columns: int, rates: bool) -> Status:
+        def ask(part: Process) -> Status:
+            assert isinstance(part, Part)
+            return question(part)
+
+        return question(self._alone) if self._alone else self._combine(ask, columns, rates)
+
+
+def _cumulative_hazard(status: Status) -> Log:
+    late = logs.rounded(np.log(-status.up.value), status.up.error / -status.up.value + EPSILON)
+    return logs.where(status.down.value < -40, status.down, late)
+
+
+def _searched(life: Life, hazard: Log, grid: Array, hazards: Array) -> tuple[Array, Array]:
+    """Newton's method on the logarithms, kept inside a bracket."""
+    above = np.searchsorted(hazards, hazard.value)
+    ages, doubt = np.where(above > 0, np.inf, 0.0), np.zeros(len(above))
+    active = np.flatnonzero((above > 0) & (above < len(grid)) & (hazard.value < np.inf))
+    above = above[active]
+    low, high = grid[above - 1], grid[above]
+    share = np.nan_to_num((hazard.value[active] - hazards[above - 1]) / (hazards[above] - hazards[above - 1]), nan=0.5)
+    guess = low * (high / low) ** share
+    for _ in range(_MOST_STEPS):
+        status = life.at(guess, True)
+        assert status.rate is not None
+        reached = _cumulative_hazard(status)
+        miss = reached / hazard[active]
+        slope = np.exp(status.rate.value + np.log(guess) - reached.value)
+        low, high = np.where(miss.value < 0, guess, low), np.where(miss.value < 0, high, guess)
+        by_slope = np.where(np.isfinite(miss.value), (np.abs(miss.value) + miss.error) / slope, np.inf)
+        close = np.abs(miss.value) <= miss.error
+        ages[active], doubt[active] = guess, np.where(close, by_slope, high / low - 1) + 2 * EPSILON
+        if not (going := ~close & (high > low * (1 + 4 * EPSILON))).any():
+            break
+        stepped = guess * np.exp(-miss.value / slope)
+        guess = np.where((stepped > low) & (stepped < high), stepped, np.sqrt(low) * np.sqrt(high))
+        active, low, high, guess = active[going], low[going], high[going], guess[going]
+    return ages, np.minimum(doubt, 1.0)
+
+
+def _blurred(status: Status, doubt: Array, ages: Array) -> Status:
+    """For ages that may be off by `doubt`. No density changes faster than its two tails and a power together."""
+    assert status.rate is not None
+    falling, rising, power = (
+        np.nan_to_num(np.exp(slope + np.log(doubt)), posinf=0.0)
+        for slope in (status.rate.value, status.flux.value - status.down.value, -np.log(ages))
+    )
+    return Status(
+        logs.rounded(status.up.value, status.up.error + falling, 0),
+        logs.rounded(status.down.value, status.down.error + rising, 0),
+        logs.rounded(status.rate.value, status.rate.error + 2 * (falling + rising + power), 0),
+    )
