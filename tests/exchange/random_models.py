@@ -14,6 +14,7 @@ def _failure(pick, repairs):
         kinds.append(f"life: {rate}, duty: 50 %, repair: exponential(mean: 300 h)")
         tests = f"test_interval: 170 h, test_offset: {pick.choice([0, 30, 400])} h"
         kinds.append(f"life: {rate}, {tests}, test_coverage: {pick.choice([100, 70])} %")
+        kinds.append(f"{kinds[-1]}, repair: exponential(mean: {pick.choice([8, 300, 2000])} h)")
     return pick.choice(kinds)
 
 

@@ -122,7 +122,7 @@ def test_rules_are_kept_unless_rounding_could_change_them(exported, guard, as_ru
         ("component a { life: normal(mean: 9 h, sd: 1 h) }", "open-psa", "a `normal` life"),
         ("component a { life: exponential(mean: 9 h), repair: fixed(time: 1 h) }", "open-psa", "a `fixed` repair"),
         ("component a { life: weibull(shape: 2, scale: 9 h), test_interval: 1 h }", "open-psa", "which ages"),
-        (TESTED.replace("}", ", repair: exponential(mean: 1 h) }"), "open-psa", "proof-tested `a`"),
+        (TESTED.replace("}", ", repair: exponential(mean: 1 h), diagnosed: 0.5 }"), "open-psa", "`diagnosed`"),
         (TESTED + "model { mission: 300 h }", "open-psa", "ends at a proof test"),
         ("markov m { state x up\n initial: x }", "open-psa", "the Markov model `m`"),
         (TESTED, "prism", "proof tests"),

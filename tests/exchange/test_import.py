@@ -114,7 +114,7 @@ def test_any_logic_agrees_with_a_list_of_all_states(imported, seed):
     [
         (tag("exponential", 1e-18, MISSION), 8760e-18),
         (tag("exponential", 1e-18, 100), 1e-16),
-        (tag("exponential", 0, MISSION), 0),
+        (tag("exponential", value("never"), MISSION), 0),
         (tag("exponential", tag("div", 1, value("h")), MISSION), -math.expm1(-8760 / 5000)),
         (tag("exponential", tag("add", value("rate"), 1e-5), tag("mul", 0.5, MISSION)), -math.expm1(-3e-5 * 4380)),
         (tag("exponential", value("yearly"), MISSION), -math.expm1(-0.25)),
@@ -134,6 +134,7 @@ def test_any_logic_agrees_with_a_list_of_all_states(imported, seed):
 )
 def test_expressions_have_their_closed_forms(imported, expression, truth):
     units = {"h": (5000, "hours"), "rate": (2e-5, "hours-1"), "yearly": (0.25, "years-1"), "fits": (40, "fit")}
+    units["never"] = 0.0, "float"
     parameters = (parameter(name, number, unit=unit) for name, (number, unit) in units.items())
     assert top(imported(single(expression, *parameters))) == pytest.approx(truth, rel=1e-12, abs=0)
 

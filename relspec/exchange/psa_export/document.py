@@ -11,7 +11,7 @@ from relspec.analysis.evaluator import solving
 from relspec.diagnostics import Diagnostic, mistake, printable, warning
 from relspec.exchange.names import Names
 from relspec.exchange.psa_export.events import Event, Law, inexact, reached
-from relspec.exchange.psa_export.laws import is_tested_at, laws_of, settle, split_hazard, whole_group
+from relspec.exchange.psa_export.laws import jumps_at, laws_of, settle, split_hazard, whole_group
 from relspec.exchange.psa_export.logic import Logic, Unit
 from relspec.model.specification import Block, CommonCause, Specification
 from relspec.model.units import TIME
@@ -65,10 +65,10 @@ class _Document:
     def _check_time(self) -> None:
         """The format counts the instant of a proof test as before it."""
         if mission := self.header.mission:
-            if any(is_tested_at(law, Fraction(mission.amount.value)) for law in self.laws):
+            if any(jumps_at(law, Fraction(mission.amount.value)) for law in self.laws):
                 mend = "SCRAM would give the state before that test, not after it; end the mission a little earlier"
                 raise inexact(mission.span, "a `mission` that ends at a proof test", mend)
-        elif any(law.tag == "periodic-test" for law in self.laws):
+        elif any(law.jumps for law in self.laws):
             message = "at the very time of a proof test, SCRAM gives the state before it, and relspec the state after"
             self.warnings.append(warning(self.block.span, message, "compare them between tests"))
 

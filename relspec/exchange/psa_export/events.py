@@ -14,6 +14,11 @@ class Law:
     tag: str
     arguments: tuple[Fraction | float, ...]
 
+    @property
+    def jumps(self) -> bool:
+        """Whether a test restores the part at once, without a rate of repair."""
+        return self.tag == "periodic-test" and len(self.arguments) == 3
+
 
 @dataclass(eq=False)
 class Event:

@@ -8,7 +8,7 @@ from relspec import limits
 from relspec.diagnostics import mistake
 from relspec.exchange.psa_export.events import Event, Law, inexact
 from relspec.model.common_causes import event_shares, size_mend
-from relspec.model.specification import CommonCause, Component, ProofTest
+from relspec.model.specification import CommonCause, Component
 from relspec.model.terms import Distribution
 
 _CHAIN = "give it exponential times, or try `--to prism`"
@@ -26,15 +26,18 @@ def laws_of(component: Component, repaired: bool, share: Fraction = Fraction(1))
     if any(law.tag != "exponential" for law in laws):
         raise inexact(component.life.span, f"the repair or test of `{component.name}`, which ages,", _CHAIN)
     rate = Fraction(sum(law.arguments[0] for law in laws))
-    if component.test:
-        if component.repair:
-            mend = "leave out `repair`, so that the test restores the part"
-            raise inexact(component.repair.span, f"the `repair` of the proof-tested `{component.name}`", mend)
-        return _tested_laws(component.test, rate)
-    assert component.repair is not None
-    if component.repair.family != "exponential":
-        raise inexact(component.repair.span, f"a `{component.repair.family}` repair", _CHAIN)
-    return [Law("GLM", (0, rate, component.repair.parameters["rate"].amount.value))]
+    repair, test = component.repair, component.test
+    if repair and repair.family != "exponential":
+        raise inexact(repair.span, f"a `{repair.family}` repair", _CHAIN)
+    mending = (repair.parameters["rate"].amount.value,) if repair else ()
+    if test is None:
+        return [Law("GLM", (0, rate, *mending))]
+    if test.diagnosed.value:
+        mend = "write the diagnosed failures as a component of their own, in series"
+        raise inexact(test.span, f"the `diagnosed` share of `{component.name}`", mend)
+    found = rate * test.coverage.value
+    tested = Law("periodic-test", (found, *mending, test.interval.value, test.offset.value or test.interval.value))
+    return [law for law in (tested, Law("exponential", (rate - found,))) if law.arguments[0]]
 
 
 def _life_laws(life: Distribution, duty: Fraction, share: Fraction) -> list[Law]:
@@ -52,14 +55,8 @@ def _life_laws(life: Distribution, duty: Fraction, share: Fraction) -> list[Law]
     )
 
 
-def _tested_laws(test: ProofTest, rate: Fraction) -> list[Law]:
-    found = rate * test.coverage.value
-    tested = Law("periodic-test", (found, test.interval.value, test.offset.value or test.interval.value))
-    return [law for law in (tested, Law("exponential", (rate - found,))) if law.arguments[0]]
-
-
-def is_tested_at(law: Law, time: Fraction) -> bool:
-    if law.tag != "periodic-test":
+def jumps_at(law: Law, time: Fraction) -> bool:
+    if not law.jumps:
         return False
     _, interval, first = map(Fraction, law.arguments)
     intervals = (time - first) / interval

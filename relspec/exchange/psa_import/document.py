@@ -47,8 +47,7 @@ class _Document:
 
     @property
     def _mission(self) -> str | None:
-        parameter = self.expressions.mission_parameter
-        return (parameter.name if parameter else MISSION) if self.expressions.has_lives else None
+        return self.expressions.mission if self.expressions.has_lives else None
 
     def _header(self) -> _Line:
         title = f" {_quoted(self.definitions.titles[0])}" if self.definitions.titles else ""
@@ -58,7 +57,7 @@ class _Document:
     def _parameters(self) -> list[_Line]:
         lines = []
         if self.expressions.mission_used:
-            note = "The Open-PSA file gives no mission time. This is the default of SCRAM."
+            note = "SCRAM's default: Open-PSA files give none"
             lines.append((f'param {MISSION} "Mission time" = 8760 h {{ note: "{note}" }}', self.root))
             message = f"Open-PSA files give no mission time, so `{MISSION}` is set to 8760 h"
             self.warnings.append(warning(self.root.span, message, "change it in the model, or with `--set`"))

@@ -24,6 +24,7 @@ class Value:
     compound: bool = False
     converted: Element | None = None
     """A parameter in years or FIT that it depends on."""
+    zero: bool = False
 
     @property
     def operand(self) -> str:
@@ -36,8 +37,8 @@ class Value:
         _refuse_converted(self)
         change = power - self.power
         if _NUMBER.fullmatch(self.text) and abs(change) == 1:
-            return Value(f"{self.text} {'h' if change > 0 else '/h'}", power, compound=change < 0)
-        return Value(self.operand + (" * 1 h" * change or " / 1 h" * -change), power, compound=True)
+            return Value(f"{self.text} {'h' if change > 0 else '/h'}", power, change < 0, zero=self.zero)
+        return Value(self.operand + (" * 1 h" * change or " / 1 h" * -change), power, True, zero=self.zero)
 
 
 class Expressions:
@@ -46,20 +47,15 @@ class Expressions:
         self.parameters: dict[Definition, Value] = {}
         """Those in use, each with its value."""
         self.mission_used = self.has_lives = False
-        self.mission_parameter = self._common_time()
+        common_time = self._common_time()
+        self.mission = common_time.name if common_time else MISSION
 
     def failure(self, element: Element, path: tuple[str, ...]) -> str:
         """The attribute that says how a component fails."""
-        if element.tag not in LIVES or not self._is_mission(element.children[-1:], path):
-            return f"unreliability: {self.plain(element, path).text}"
-        self.has_lives = True
-        self.mission_used |= self.mission_parameter is None
-        if element.tag == "exponential":
-            rate, _ = self._life_arguments(element, path)
-            return "unreliability: 0" if _is_zero(rate) else f"life: exponential(rate: {rate.text})"
-        scale, shape, shift, _ = self._life_arguments(element, path)
-        location = "" if _is_zero(shift) else f", location: {shift.text}"
-        return f"life: weibull(shape: {shape.text}, scale: {scale.text}{location})"
+        if element.tag in LIVES and (life := self._life(element, path)):
+            self.has_lives = True
+            return f"life: {life}"
+        return f"unreliability: {self.plain(element, path).text}"
 
     def plain(self, element: Element, path: tuple[str, ...]) -> Value:
         return self._value(element, path).in_hours(0)
@@ -78,16 +74,22 @@ class Expressions:
         is_time = time_parameter and time_parameter.element.attributes.get("unit") in ("hours", "years")
         return time_parameter if is_time else None
 
-    def _is_mission(self, time: list[Element], path: tuple[str, ...]) -> bool:
-        if time and time[0].tag == "parameter":
-            return self._definitions.find(time[0], path) is self.mission_parameter
-        return any(each.tag == "system-mission-time" for each in time)
+    def _life(self, element: Element, path: tuple[str, ...]) -> str | None:
+        """None where it is a fixed probability: at a time other than the mission, or with a rate of zero."""
+        *arguments, time = self._life_arguments(element, path)
+        if time.text != self.mission:
+            return None
+        if element.tag == "exponential":
+            return None if arguments[0].zero else f"exponential(rate: {arguments[0].text})"
+        scale, shape, shift = arguments
+        location = "" if shift.text == "0 h" else f", location: {shift.text}"
+        return f"weibull(shape: {shape.text}, scale: {scale.text}{location})"
 
     def _life_arguments(self, element: Element, path: tuple[str, ...]) -> list[Value]:
         check_form(element)
         powers = (-1, 1) if element.tag == "exponential" else (1, 0, 1, 1)
         values = [self._value(each, path) for each in element.arguments(len(powers), len(powers))]
-        if any(value.power != power and not _is_zero(value) for value, power in zip(values, powers, strict=True)):
+        if any(value.power != power and not value.zero for value, power in zip(values, powers, strict=True)):
             _refuse_converted(*values)
         return [value.in_hours(power) for value, power in zip(values, powers, strict=True)]
 
@@ -115,7 +117,7 @@ class Expressions:
                 return Value(f"1 - exp(-{rate.operand} * {time.operand})", compound=True)
             case "Weibull":
                 scale, shape, shift, time = self._life_arguments(element, path)
-                age = time.operand if _is_zero(shift) else f"max({time.operand} - {shift.operand}, 0 h)"
+                age = time.operand if shift.text == "0 h" else f"max({time.operand} - {shift.operand}, 0 h)"
                 return Value(f"1 - exp(-({age} / {scale.operand})^{shape.operand})", compound=True)
             case "add" | "sub" | "mul" | "div" | "min" | "max" | "mean":
                 return _combined(tag, values(1, None))
@@ -168,7 +170,7 @@ class Expressions:
         _refuse_converted(value)
         if unit.startswith("hours"):
             return value.in_hours(power)
-        converted = Value(f"{value.text} {symbol}", power, converted=element)
+        converted = Value(f"{value.text} {symbol}", power, converted=element, zero=value.zero)
         if not _NUMBER.fullmatch(value.text):
             _refuse_converted(converted)
         return converted
@@ -180,12 +182,9 @@ def _constant(element: Element) -> Value:
     text = element.attribute("value").removeprefix("+")
     if not _NUMBER.fullmatch(text.removeprefix("-")):
         raise element.mistake(f"`{text}` is not a finite number", "write it with a decimal point, as in 1.5e-3")
+    if re.fullmatch(r"-?[0.]+([eE].*)?", text):
+        return Value("0", zero=True)
     return Value(text, compound=text.startswith("-"))
-
-
-def _is_zero(value: Value) -> bool:
-    number = value.text.removesuffix(" h").removesuffix(" /h")
-    return bool(re.fullmatch(r"[0.]+([eE][-+]?[0-9]+)?", number))
 
 
 def _combined(tag: str, values: list[Value]) -> Value:
