@@ -23,7 +23,8 @@ def independent_factors(node: Node) -> list[Node]:
         members = [member for member in group if not crews_of[member]]
         for crewed in dict.fromkeys(crewed for member in group for crewed in crews_of[member]):
             clients = [member for member in group if crewed in crews_of[member]]
-            members.append(with_crews(crewed.span, in_series(crewed.span, clients), crewed.crews))
+            narrowed = with_crews(crewed.span, in_series(crewed.span, clients), crewed.crews)
+            members.append(crewed if _is_among(crewed, group) else narrowed)  # one set of crews, not two
         factors.append(members[0] if len(members) == 1 else in_series(node.span, members))
     return factors
 
@@ -33,6 +34,13 @@ def fails_at_once(node: Node) -> bool:
     if isinstance(node := single(node), Unit):
         return node.behaviour is not None
     return _is_transparent(node) and all(map(fails_at_once, members_of(node)))
+
+
+def _is_among(wanted: Node, nodes: list[Node]) -> bool:
+    """At any depth, but not as the original of clones."""
+    while nodes and wanted not in nodes:
+        nodes = list({member for node in nodes for member in members_of(node)})
+    return bool(nodes)
 
 
 def _is_transparent(node: Node) -> bool:

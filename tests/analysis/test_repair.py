@@ -55,6 +55,11 @@ def test_a_train_in_series_that_also_stands_in_a_vote():
     assert_listing_agrees(System(2, [train, System(2, [train, Copies(2, unit("1/7"))])]), 30)
 
 
+def test_a_system_with_crews_that_is_named_twice():
+    crewed = System(1, [Copies(3, unit("1/7"))], crews=1)
+    assert_listing_agrees(System(2, [System(1, [unit(), crewed]), crewed]), 30)
+
+
 @pytest.mark.parametrize("need", [1, 2])
 def test_a_system_with_a_crew_for_each_unit_does_not_wait_for_outer_crews(need):
     inner, other = System(1, [unit(), unit("1/9")], crews=2), System(1, [Copies(2, unit("1/7"))])
