@@ -9,6 +9,7 @@ from relspec.numerics import logs
 from relspec.numerics.estimates import Array
 from relspec.numerics.logs import Log
 from relspec.numerics.process import NO_TIMES
+from relspec.numerics.status import Status
 from relspec.numerics.sums import bounds
 from relspec.numerics.sums.convolution import first_edges, reconciled
 from relspec.numerics.sums.features import Features, distinct, peaks_among
@@ -20,8 +21,18 @@ from relspec.numerics.sums.tabled import Tabled, onto_jumps
 from relspec.numerics.sums.tabulation import tabulate
 
 _TIMES_IN_ONE_GO = 200
+_LOST = -1e5
 _FIT = 1e-11
 """A closer fit than this would only follow the noise of the integrals."""
+
+
+def faded(status: Status) -> Status:
+    """Far below any table's floor only a bound is kept, since logarithms of such a size have errors of any size."""
+    assert status.rate is not None
+    if not (lost := (bounds.upper(status.up) < _LOST) & (status.up.value > -np.inf)).any():
+        return status
+    up, rate = bounds.at_most(np.array(_LOST)), logs.filled((), 0.0)
+    return Status(logs.where(lost, up, status.up), status.down, logs.where(lost, rate, status.rate))
 
 
 class Integrated(Tabled):

@@ -16,7 +16,7 @@ from relspec.numerics import gates, logs
 from relspec.numerics.estimates import EPSILON, Array, Estimate, Indices
 from relspec.numerics.logs import Log
 from relspec.numerics.process import Life
-from relspec.numerics.standby.integrated import Integrated
+from relspec.numerics.standby.integrated import Integrated, faded
 from relspec.numerics.standby.splits import Side, over_splits
 from relspec.numerics.status import Status
 from relspec.numerics.structure import Junction, StructureLife
@@ -45,7 +45,7 @@ class LoadSharing(Integrated):
         return self._onward(self._counts, ages, self._at_age(self._counts, ages), times, budget)
 
     def _at_age(self, counts: _Counts, ages: Array) -> dict[int, Status]:
-        return {kind: self._lives[kind].at(ages, True) for kind, count in enumerate(counts) if count}
+        return {kind: faded(self._lives[kind].at(ages, True)) for kind, count in enumerate(counts) if count}
 
     def _onward(self, counts: _Counts, ages: Array, now: dict[int, Status], times: Array, budget: Budget) -> Log:
         """By time and curve, for survivors that have this status at these ages."""

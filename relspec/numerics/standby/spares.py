@@ -14,6 +14,7 @@ from relspec.numerics.distributions import Exponential, Weibull
 from relspec.numerics.estimates import EPSILON, Array
 from relspec.numerics.logs import Log
 from relspec.numerics.process import Composite, Life, Process
+from relspec.numerics.standby.integrated import faded
 from relspec.numerics.status import Status
 from relspec.numerics.structure import Junction, StructureLife
 from relspec.numerics.sums.panels import spread_over
@@ -35,18 +36,18 @@ class Part(Composite, Life):
 
     def waited(self, times: Array) -> Status:
         if self.dormant:
-            return self.dormant.at(times)
+            return faded(self.dormant.at(times, True))
         return Status(logs.filled(len(times), 0.0), logs.filled(len(times), -np.inf), None)
 
     def after(self, waited: Array, run: Array) -> Status:
         if not self.dormant:
-            return self.life.at(run, True)
+            return faded(self.life.at(run, True))
         delay, rest = self.life.without_delay()
         hazard = _cumulative_hazard(self.dormant.at(waited))
         ages, doubt = self._age_at(hazard)
-        found = _blurred(rest.at(ages + run, True), np.nan_to_num(ages * doubt, posinf=0.0), ages + run)
+        found = _blurred(faded(rest.at(ages + run, True)), np.nan_to_num(ages * doubt, posinf=0.0), ages + run)
         if delay and (new := hazard.value == -np.inf).any():
-            found[new] = self.life.at(run[new], True)
+            found[new] = faded(self.life.at(run[new], True))
         return found
 
     def _age_at(self, hazard: Log) -> tuple[Array, Array]:
@@ -126,6 +127,7 @@ def _searched(life: Life, hazard: Log, grid: Array, hazards: Array) -> tuple[Arr
 def _blurred(status: Status, doubt: Array, ages: Array) -> Status:
     """For ages that may be off by `doubt`. No density changes faster than its two tails and a power together."""
     assert status.rate is not None
+    doubt = np.where(status.up.error > logs.LOST, 0.0, doubt)
     falling, rising, power = (
         np.nan_to_num(np.exp(slope + np.log(doubt)), posinf=0.0)
         for slope in (status.rate.value, status.flux.value - status.down.value, -np.log(ages))
