@@ -111,8 +111,8 @@ class Structure(Composite):
     def _batch(self, junctions: list[Junction]) -> _Batch:
         first = junctions[0]
         rows, members = self._rows(junctions), np.array([self._rows(junction.members) for junction in junctions]).T
-        if first.diagram:
-            return _Batch(rows, members, first.diagram, first.diagram.width)
+        if diagram := first.diagram:
+            return _Batch(rows, members, diagram, lambda rates: len(rows) * diagram.width(rates))
         if first.need not in (1, sum(first.counts)):
             from relspec.numerics import votes
 

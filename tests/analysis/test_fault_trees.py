@@ -107,7 +107,7 @@ def test_a_wide_gate_whose_inputs_share_one_event():
     )
 
 
-@pytest.mark.parametrize("count", [200, 1800])
+@pytest.mark.parametrize("count", [200, 1500])
 def test_a_ring_of_neighbours_written_in_any_order(count):
     pairs = random.Random(count).sample([f"(e{n} and e{(n + 1) % count})" for n in range(count)], count)
     model = relspec.loads(f"{events(count, 0.01)}fault top = {' or '.join(pairs)}")

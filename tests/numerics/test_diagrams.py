@@ -3,6 +3,8 @@
 import itertools
 import math
 import random
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 
 import mpmath
@@ -90,3 +92,37 @@ def test_every_figure_matches_the_list_of_states(monkeypatch, chances, negation,
                 assert_encloses(decisive[n], decides := sum(chance for chance, up, other in cases if up and not other))
                 flux += decides * rates[n] * (1 - downs[n])
         assert_encloses(whole.flux, flux)
+
+
+@pytest.mark.parametrize("negation", [0, 0.3])
+@pytest.mark.parametrize("chances", CHANCES)
+def test_without_a_second_diagram_birnbaums_measure_is_still_enclosed(monkeypatch, chances, negation):
+    monkeypatch.setattr(diagram, "_FEW_NODES", 0)
+    monkeypatch.setattr(diagram, "_MANY_NODES", 0)
+    for seed in range(20):
+        draw = random.Random(f"{chances}{negation}{seed}")
+        rules, downs = random_rules(draw, 5, negation), [Fraction(draw.choice(CHANCES[chances])) for _ in range(5)]
+        sides = Diagram(5, rules).birnbaum(Status(as_log([1 - q for q in downs]), as_log(downs), None))
+        (harms, error), (helps, other_error) = (side.linear() for side in sides)
+        for n in range(5):
+            exact = sum(
+                math.prod(1 - q if up else q for q, up in zip(downs, state, strict=True))
+                * (
+                    holds(rules, (*state[:n], True, *state[n + 1 :]))
+                    - holds(rules, (*state[:n], False, *state[n + 1 :]))
+                )
+                for state in itertools.product([False, True], repeat=5)
+            )
+            stated = (error + other_error)[n, 0]
+            assert abs(Fraction(harms[n, 0]) - Fraction(helps[n, 0]) - exact) <= stated
+            assert stated <= (1e-11 if negation else 1e-9 * exact + 1e-98 * bool(exact))
+
+
+def test_a_diagram_deeper_than_its_callers_stack():
+    count = 8000
+    rules = [Rule(1, range(count)), Rule(count, range(count), negated=True), Rule(2, [count, count + 1])]
+    usual = threading.stack_size(256 << 10)
+    with ThreadPoolExecutor(1) as pool:
+        built = pool.submit(Diagram, count, rules)
+    threading.stack_size(usual)
+    assert len(built.result().table.high) == 2 * count + 1

@@ -26,7 +26,7 @@ class Effects(NamedTuple):
     harms: Log
     """The probability that the others are such that its failure brings the gate down."""
     helps: Log
-    """The same for bringing it up, which takes negation."""
+    """The same for bringing it up, which takes negation. Of a large diagram, only the difference of the two holds."""
 
 
 class _Hits(NamedTuple):
@@ -39,8 +39,7 @@ def diagram_effects(diagram: "Diagram", members: Status) -> Effects:
     return Effects(
         diagram.given(members, works=False),
         diagram.given(members, works=True),
-        diagram.decisive(members),
-        diagram.decisive(members, brings_down=False),
+        *diagram.birnbaum(members),
     )
 
 

@@ -81,22 +81,24 @@ class _Workshop:
         self._manager = BCDDManager(budget, budget, 1)
         self._manager.add_vars(len(order))
         self._order = order
+        self._levels: list[int] = np.argsort(order).tolist()
         self._kept: list[BCDDFunction] = []
         """Steps on the way. Were they freed, what fits in the budget would depend on the collector's timing."""
         self.rules_done = 0
 
     def variables(self) -> list[BCDDFunction]:
-        return [self._manager.var(level) for level in np.argsort(self._order).tolist()]
+        return [self._manager.var(level) for level in self._levels]
 
     def last_of(self, rules: Sequence[Rule | Lookup]) -> BCDDFunction:
         functions = self.variables()
+        spans = [(level, level) for level in self._levels]  # the highest and the deepest level in each
         for rule in rules:
-            inputs = [functions[each] for each in rule.inputs]
+            numbers = sorted(rule.inputs, key=spans.__getitem__, reverse=True)
+            spans.append((spans[numbers[-1]][0], max(spans[each][1] for each in numbers)) if numbers else (0, 0))
             if isinstance(rule, Lookup):
-                functions.append(self.rows(rule.table, inputs)[rule.table.roots[0]])
+                functions.append(self.rows(rule.table, [functions[each] for each in rule.inputs])[rule.table.roots[0]])
             else:
-                inputs.sort(key=lambda function: function.node_level() or 0, reverse=True)
-                holds = self._at_least(rule.need, inputs)
+                holds = self._at_least(rule.need, [functions[each] for each in numbers])
                 functions.append(~holds if rule.negated else holds)
             self.rules_done += 1
         return functions[-1]
@@ -140,7 +142,7 @@ def _table(nodes: np.ndarray, tested: list[int], roots: Indices) -> Table:
 
     def signed(numbers: np.ndarray) -> Indices:
         """Each node gets two places, of which the even one is its negation."""
-        return 2 * np.abs(numbers.astype(np.intp)) - 1 - (numbers < 0)
+        return np.asarray(2 * np.abs(numbers) - 1 - (numbers < 0), dtype=np.intp)
 
     high, low, roots = signed(nodes[:, 2]), signed(nodes[:, 3]), signed(roots)
     bounds = np.flatnonzero(np.diff(nodes[:, 1], prepend=-1, append=-1)).tolist()
