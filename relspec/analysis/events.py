@@ -57,7 +57,7 @@ class Copies(NamedTuple):
     name: str
     numbers: range
     skipped: int = 0
-    """A diagram has a member for each copy: so many of them come before this one."""
+    """A diagram has a member for each copy: so many come before this one."""
 
     def label(self, copy: int) -> str:
         return f"{self.name}[{self.numbers[self.skipped + copy]}]"
@@ -188,6 +188,13 @@ class EventTrees:
                 numbers[node] = range(numbered[node.name] + 1, numbered[node.name] + node.count + 1)
                 numbered[node.name] += node.count
         negates = any(isinstance(node, Not) or not node.up_when_new for node in beneath(top))
+        placed: Counter[Node] = Counter()
+
+        def copies_of(member: Module | Node, count: int) -> Copies | None:
+            if not isinstance(member, Clones):
+                return None
+            placed[member] += count
+            return Copies(member.name, numbers[member], placed[member] - count)
 
         def part(module: Module | Node) -> Part:
             if isinstance(module, Clones):
@@ -196,13 +203,7 @@ class EventTrees:
                 return part(self._decomposed(module.members[0]))  # stopping changes nothing of when it is down
             if not isinstance(module, Module):
                 return Leaf(module)
-            seen: Counter[Node] = Counter()
-            copies: list[Copies | None] = []
-            for member in module.members:
-                copies.append(
-                    Copies(member.name, numbers[member], seen[member]) if isinstance(member, Clones) else None
-                )
-                seen.update([member] if isinstance(member, Clones) else [])
+            copies = list(map(copies_of, module.members, module.counts))
             return Fork(module, [part(member) for member in module.members], copies, negates)
 
         return part(self._decomposed(top))

@@ -92,11 +92,11 @@ class _Survey:
 
     def rank(self, node: Node, tree: Part) -> None:
         if isinstance(tree, Leaf) and not tree.unit:
-            raise Unsolvable("all its units depend on each other, through spares, crews or stops")
+            raise Unsolvable("all its units depend on each other, through spares, crews or stops", "")
         _check_size(tree)
         importances = self._importances(node)
         if importances.down.value[0] == -np.inf:
-            raise Unsolvable("it cannot be down at that time")
+            raise Unsolvable("it cannot be down at that time", "")
         self.found = replace(self.found, probability=self._figure(estimate(importances.down, importances.methods)))
         self._note(_GROUPS, any(not place.leaf.unit for place in importances.events))
         if self.found.cut_sets:
@@ -188,9 +188,9 @@ def _needs_solving(unit: Unit) -> bool:
 def _check_size(tree: Part) -> None:
     places = list(islice(leaves_of(tree), _MOST_EVENTS + 1))
     if len(places) > _MOST_EVENTS:
-        raise Unsolvable(f"it has more than {_MOST_EVENTS:,} different events")
+        raise Unsolvable(f"it has more than {_MOST_EVENTS:,} different events", "")
     if sum(map(_rows_in, {fork for place in places for fork, _ in place.steps()})) > _MOST_ROWS:
-        raise Unsolvable("that would take a long computation")
+        raise Unsolvable("that would take a long computation", "")
 
 
 def _rows_in(fork: Fork) -> int:

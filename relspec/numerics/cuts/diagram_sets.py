@@ -11,6 +11,7 @@ from relspec.numerics.cuts.family import Choice, Family, last_bits
 from relspec.numerics.cuts.work import Work, product_steps
 from relspec.numerics.diagrams.sweeps import chances, enclosed
 from relspec.numerics.diagrams.table import Table
+from relspec.numerics.estimates import Indices
 from relspec.numerics.logs import Log
 from relspec.numerics.status import Status, settled
 
@@ -26,7 +27,7 @@ class DiagramSets(Family):
             high, low, root = (np.where(rows < 2, 1 - rows, rows) for rows in (high, low, root))
         self._table = Table(high, low, table.levels, root)
         """Up while the gate is as when new, and high where a member is."""
-        self._coherent = None if negates else self._table
+        self._negates = negates
         self._sets: Table | None = None
 
     def least(self, orders: Sequence[float]) -> float:
@@ -80,21 +81,18 @@ class DiagramSets(Family):
         return found
 
     def any_complete(self, members: Status, work: Work) -> Status:
-        return settled(*(_chance(self._closed(work), members, up)[0] for up in (True, False)))
+        table = minimal.completions(self._minimal(work), [], work, whole=True)
+        return settled(*(_chance(table, members, up)[0] for up in (True, False)))
 
     def completed_by(self, wanted: Sequence[int], members: Status, work: Work) -> Log:
-        return _chance(minimal.remainders(self._minimal(work), wanted, work), members, up=False)
-
-    def _closed(self, work: Work) -> Table:
-        self._coherent = self._coherent or minimal.coherent(self._table, work)
-        return self._coherent
+        return _chance(minimal.completions(self._minimal(work), wanted, work), members, up=False)
 
     def _minimal(self, work: Work) -> Table:
-        self._sets = self._sets or minimal.minimal_sets(self._closed(work), work)
+        self._sets = self._sets or minimal.minimal_sets(self._table, self._negates, work)
         return self._sets
 
 
-def _end(ways: np.ndarray, row: int) -> int:
+def _end(ways: Indices, row: int) -> int:
     while row > 1:
         row = ways[row]
     return int(row)
