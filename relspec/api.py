@@ -6,11 +6,12 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from relspec import limits
+from relspec import limits, workers
 from relspec.diagnostics import Diagnostic, Source, file_mistake, suggest
 from relspec.files import check_writable, replace_file
 from relspec.model.builder import Compiled, compile_model
 from relspec.model.terms import Query
+from relspec.simulation.effort import Effort, check_settings
 from relspec.syntax.reading import text_source
 from relspec.syntax.stores import Store, on_disk
 
@@ -27,8 +28,8 @@ Overrides = Mapping[str, str | float]
 class Model:
     """A validated model, from `load` or `loads`. Bad input and refusals raise `ModelError`."""
 
-    def __init__(self, compiled: Compiled, max_states: int) -> None:
-        self._compiled, self._max_states = compiled, max_states
+    def __init__(self, compiled: Compiled, max_states: int, effort: Effort | None = None, jobs: int = 1) -> None:
+        self._compiled, self._max_states, self._effort, self._jobs = compiled, max_states, effort or Effort(), jobs
         self._warnings: Iterable[Diagnostic] = compiled.specification.warnings
 
     @property
@@ -45,14 +46,26 @@ class Model:
     def _evaluator(self) -> "Evaluator":
         from relspec.analysis.evaluator import Evaluator
 
-        return Evaluator(self._compiled.specification, self._max_states)
+        return Evaluator(self._compiled.specification, self._max_states, self._effort)
 
-    def evaluate(self, *expressions: str) -> "Results":
-        """The declared measures, requirements and claims; or only the given expressions."""
+    def evaluate(self, *expressions: str, cross_check: bool = False) -> "Results":
+        """The declared measures, requirements and claims; or only the given expressions.
+
+        With `cross_check`, each exact result is also simulated.
+        """
         from relspec.analysis.collection import collect_results
 
         only = {text: self._compiled.expression(text) for text in expressions}
-        results, self._warnings = collect_results(self._evaluator, only or None)
+        with workers.processes(self._jobs):
+            results, self._warnings = collect_results(self._evaluator, only or None)
+            if cross_check:
+                from relspec.analysis.cross_check import cross_checks, declared_terms
+
+                asked = list(only.values()) or declared_terms(self._compiled.specification)
+                checks = cross_checks(
+                    self._evaluator, asked or map(self._compiled.expression, results.measures), self._effort
+                )
+                results = results.model_copy(update={"cross_checks": checks})
         return results
 
     def measure(self, expression: str) -> "Figure":
@@ -77,7 +90,9 @@ class Model:
             raise file_mistake("<curve>", "the times must be a row of numbers from 0 to 1e50", "check them")
         return self._evaluator.curve(measure, query.subject, grid)
 
-    def report(self, path: str | os.PathLike[str], *more_paths: str | os.PathLike[str]) -> "Results":
+    def report(
+        self, path: str | os.PathLike[str], *more_paths: str | os.PathLike[str], cross_check: bool = False
+    ) -> "Results":
         """Writes the report to each path, as HTML or PDF by its ending, and gives the results that it shows."""
         from relspec.analysis.survey import compile_dossier
         from relspec.report import rendering
@@ -87,7 +102,7 @@ class Model:
             if each.suffix.lower() not in (".html", ".pdf"):
                 raise file_mistake(str(each), "a report's name must end in `.html` or `.pdf`", "add the ending")
             check_writable(each)
-        results = self.evaluate()
+        results = self.evaluate(cross_check=cross_check)
         html = rendering.render_html(self._compiled.specification, compile_dossier(self._evaluator, results))
         for each in sorted(paths, key=lambda each: each.suffix.lower()):  # HTML first: it needs no Pango
             try:
@@ -97,17 +112,41 @@ class Model:
         return results
 
 
-def load(path: str | os.PathLike[str], *, overrides: Overrides | None = None, max_states: int = limits.STATES) -> Model:
-    """`overrides` replaces parameters, each written as in a model: `{"rate": "2e-4 /h", "n": 3}`."""
-    return _compile(on_disk(Path(path)), overrides, max_states)
+def load(
+    path: str | os.PathLike[str],
+    *,
+    overrides: Overrides | None = None,
+    max_states: int = limits.STATES,
+    precision: float = limits.PRECISION,
+    samples: int = limits.SAMPLES,
+    seed: int = 0,
+    jobs: int = 1,
+) -> Model:
+    """`overrides` replaces parameters, each written as in a model: `{"rate": "2e-4 /h", "n": 3}`.
+
+    A simulation runs until it is within `precision`, or has followed `samples` histories, in `jobs` processes.
+    """
+    return _compile(on_disk(Path(path)), overrides, max_states, Effort(precision, samples, seed), jobs)
 
 
-def loads(text: str, *, overrides: Overrides | None = None, max_states: int = limits.STATES) -> Model:
-    return _compile(text_source("<string>", text), overrides, max_states)
+def loads(
+    text: str,
+    *,
+    overrides: Overrides | None = None,
+    max_states: int = limits.STATES,
+    precision: float = limits.PRECISION,
+    samples: int = limits.SAMPLES,
+    seed: int = 0,
+    jobs: int = 1,
+) -> Model:
+    return _compile(text_source("<string>", text), overrides, max_states, Effort(precision, samples, seed), jobs)
 
 
-def _compile(source: Store | Source, overrides: Overrides | None, max_states: int) -> Model:
+def _compile(
+    source: Store | Source, overrides: Overrides | None, max_states: int, effort: Effort | None = None, jobs: int = 1
+) -> Model:
+    check_settings(effort or Effort(), jobs)
     written = {
         name: str(value).lower() if isinstance(value, bool) else str(value) for name, value in (overrides or {}).items()
     }
-    return Model(compile_model(source, written), max_states)
+    return Model(compile_model(source, written), max_states, effort, jobs)

@@ -172,6 +172,21 @@ class Method(Enum):
         r"U=U_i\,U_{i\text{ down}}+(1-U_i)\,U_{i\text{ up}}",
         "",
     )
+    SIMULATION = (
+        "simulation",
+        "No exact method fits, so random histories of the smallest such module are followed event by event; the rest "
+        "of the structure stays exact. The error is half a 99 % confidence interval. A long run is taken from one "
+        "renewal to another, or after a warm-up that is checked.",
+        r"\hat\theta=\frac{1}{n}\sum_{i=1}^{n}y_i",
+        "A simulated figure is statistical: about one interval in a hundred misses the true value.",
+    )
+    CONFIDENCE_BOUND = (
+        "confidence bound",
+        "The histories held too few failures for an estimate, so only the end of the interval is given. With no "
+        "failure in n histories, that is about 5.3 / n.",
+        r"p\le 1-0.005^{1/n}",
+        "",
+    )
     COUNT = ("count", "The states that can be reached from the start are listed and counted.", "", "")
     ARITHMETIC = (
         "arithmetic",

@@ -4,6 +4,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from fractions import Fraction
+from typing import Literal
 
 import numpy as np
 
@@ -14,18 +15,19 @@ from relspec.analysis.logic import Node
 from relspec.analysis.measures import ANSWERS, CURVES, Answer, Question
 from relspec.analysis.sil import sil_band
 from relspec.analysis.solver import Solver
-from relspec.diagnostics import Diagnostic, Source, Span, intractable, mistake, warning
+from relspec.diagnostics import Diagnostic, ModelError, Source, Span, intractable, mistake, warning
 from relspec.methods import Method, method_text
 from relspec.model import amounts
 from relspec.model.amounts import Amount
 from relspec.model.catalogue import MEASURES
 from relspec.model.folding import Leaf, amount_of
-from relspec.model.specification import Specification
+from relspec.model.specification import Markov, Specification
 from relspec.model.terms import MeasureName, Query, Structure, Term, subterms
 from relspec.model.units import PLAIN, Dimension, result_unit
 from relspec.numerics.estimates import EPSILON, Array, Intractable, Unsolvable
 from relspec.results.dossier import Curve
 from relspec.results.figures import Complement, Figure
+from relspec.simulation.effort import Effort
 
 Text = tuple[Source | None, str]
 
@@ -52,16 +54,19 @@ def solving(span: Span) -> Iterator[None]:
 
 
 class Evaluator:
-    def __init__(self, specification: Specification, most_states: int = limits.STATES) -> None:
-        self.specification = specification
+    def __init__(
+        self, specification: Specification, most_states: int = limits.STATES, effort: Effort | None = None
+    ) -> None:
+        """Without an effort, nothing is simulated."""
+        self.specification, self.effort = specification, effort
         self.warnings: dict[tuple[Span, str], Diagnostic] = {}
         self.solver = Solver(most_states)
-        self._expansion = Expansion(specification.blocks, lambda model: self.solver.markov(model).chain.recovers)
+        self._expansion = Expansion(specification.blocks, self._recovers)
         self._libraries = {file.source for file in specification.files[1:] if file.is_model}
         self._nodes: dict[Text, Node] = {}
         self._split: set[Node] = set()
         """Those in which a common cause plays a part."""
-        self._answers: dict[tuple[str, Node, Fraction | None, Text | None], Answer] = {}
+        self._answers: dict[tuple[str, Text, Fraction | None, Text | None], Answer] = {}
         self._measures: dict[str, Answer] = {}
 
     def node(self, structure: Structure) -> Node:
@@ -71,6 +76,14 @@ class Evaluator:
                 self._nodes[text] = node = with_common_causes(plain, self.specification.common_causes.values())
                 self._split.update([node] if node is not plain else [])
         return self._nodes[text]
+
+    def _recovers(self, model: Markov) -> bool:
+        try:
+            return self.solver.markov(model).chain.recovers
+        except ModelError as refusal:
+            if self.effort and refusal.intractable:
+                return True  # it may, which is all that simulation needs to know
+            raise
 
     def _meaning(self, span: Span) -> Text:
         """The same words mean the same, except in a library."""
@@ -92,7 +105,8 @@ class Evaluator:
 
     def figure(self, answer: Answer, dimension: Dimension) -> Figure:
         unit = result_unit(dimension, self.specification.header.time_unit)
-        exact, error = answer.amount
+        (exact, error), side = _shown(answer, dimension)
+        kind: Literal["bound", "estimate"] = "bound" if answer.methods <= _EXACT else "estimate"
         complement = None
         if dimension == PLAIN and (0.99 < exact < 1 or (exact == 1 and 0 < error < 1e-200)):
             complement = Complement(value=float(1 - exact), error=_with_rounding(1 - exact, error))
@@ -100,7 +114,8 @@ class Evaluator:
             value=float(exact / unit.size),
             unit=unit.symbol,
             error=_with_rounding(exact / unit.size, error / unit.size),
-            error_kind="bound" if answer.methods <= _EXACT else "estimate",
+            error_kind="confidence" if Method.SIMULATION in answer.methods else kind,
+            one_sided=side,
             method=method_text(answer.methods),
             complement=complement,
             sil_band=sil_band(answer.amount) if answer.is_pfd else None,
@@ -150,17 +165,29 @@ class Evaluator:
         return self._checked(query, answer._replace(methods=answer.methods | given.methods - {Method.ARITHMETIC}))
 
     def _ask(self, query: Query, argument: Fraction | None) -> Answer:
-        node, detail = self.node(query.subject), query.condition or query.component
-        key = (query.measure, node, argument, self._meaning(detail.span) if detail else None)
+        subject, detail = self._meaning(query.subject.span), query.condition or query.component
+        key = (query.measure, subject, argument, self._meaning(detail.span) if detail else None)
         if key not in self._answers:
-            answer = ANSWERS[query.measure](Question(self.solver, node, argument, query.condition, query.component))
-            split = {Method.COMMON_CAUSE} if node in self._split else set()
+            try:
+                question = Question(self.solver, self.node(query.subject), argument, query.condition, query.component)
+                with solving(query.span):
+                    answer = ANSWERS[query.measure](question)
+            except ModelError as refusal:
+                if not (self.effort and refusal.intractable):
+                    raise
+                from relspec.analysis.fallback import simulated
+
+                answer = simulated(self, query, argument, refusal)
+            split = {Method.COMMON_CAUSE} if self._nodes.get(subject) in self._split else set()
             self._answers[key] = answer._replace(methods=answer.methods | split)
         return self._answers[key]
 
     def _checked(self, query: Query, answer: Answer) -> Answer:
         value, error = amounts.absolute(answer.amount)
-        if error <= answer.negligible:
+        if answer.shortfall:
+            hint = "the stated interval still holds; `--samples` allows more"
+            self.warnings[query.span, answer.shortfall] = warning(query.span, answer.shortfall, hint)
+        if error <= answer.negligible or Method.SIMULATION in answer.methods:
             return answer
         is_probability = MEASURES[query.measure].probability
         if error >= _USELESS_ERROR * value:
@@ -171,6 +198,17 @@ class Evaluator:
             message = f"the relative error of this `{query.measure}` may exceed the usual {usual:g}"
             self.warnings[query.span, message] = warning(query.span, message, "the stated error still holds")
         return answer
+
+
+def _shown(answer: Answer, dimension: Dimension) -> tuple[Amount, Literal["upper", "lower"] | None]:
+    """An interval that reaches nearly to 0, or to a probability of 1, is shown as its other end."""
+    (value, error), (low, high) = answer.amount, answer.amount.ends
+    if Method.CONFIDENCE_BOUND in answer.methods and error:
+        if dimension == PLAIN and value > 0.5 and abs(1 - high) <= error:
+            return Amount(low, 2 * error), "lower"
+        if abs(low) <= error:
+            return Amount(high, 2 * error), "upper"
+    return answer.amount, None
 
 
 def _arguments(query: Query, given: Amount) -> list[Fraction]:

@@ -36,6 +36,8 @@ class Answer(NamedTuple):
     negligible: float = 1e-200
     """An error this small does no harm, even where it exceeds the value."""
     is_pfd: bool = False
+    shortfall: str = ""
+    """How a simulation fell short of the precision asked for."""
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Picks the method for each module of a structure, and joins the modules into a process and a life."""
 
-from contextlib import suppress
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache, cached_property
 from typing import TYPE_CHECKING
 
@@ -43,6 +44,7 @@ class Solver:
         self._most_states = most_states
         self._pieces: dict[Node, Piece] = {}
         self._models: dict[tuple[str, bool], StateSpace] = {}
+        self._refusals: dict[Hashable, ModelError] = {}
         self.spaces: dict[int, StateSpace] = {}
         """The chain behind each process that has one, by the process's identity."""
         self.life, self.service = cache(self._life), cache(self._service)
@@ -85,7 +87,9 @@ class Solver:
             from relspec.analysis.drawn import drawn_chain
             from relspec.analysis.ruled import ruled_chain
 
-            space = ruled_chain(model, repaired, self._most_states) if model.variables else drawn_chain(model, repaired)
+            with self._tried_once((model.name, repaired)):
+                limit = self._most_states
+                space = ruled_chain(model, repaired, limit) if model.variables else drawn_chain(model, repaired)
             self._models[model.name, repaired] = space
         return self._models[model.name, repaired]
 
@@ -127,7 +131,19 @@ class Solver:
 
         to_first_failure |= not node.recovers
         limit = min(self._most_states, most_states or self._most_states)
-        return self._solved(generated_chain(node, to_first_failure, limit, self._small_chain), to_first_failure)
+        with self._tried_once((node, to_first_failure, limit)):
+            return self._solved(generated_chain(node, to_first_failure, limit, self._small_chain), to_first_failure)
+
+    @contextmanager
+    def _tried_once(self, goal: Hashable) -> Iterator[None]:
+        """It takes long to find that a chain is too large."""
+        if goal in self._refusals:
+            raise self._refusals[goal]
+        try:
+            yield
+        except ModelError as refusal:
+            self._refusals[goal] = ModelError(*refusal.diagnostics)
+            raise
 
     def _solved(self, space: StateSpace, to_first_failure: bool) -> Process:
         process = space.life if to_first_failure else space.service

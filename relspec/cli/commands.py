@@ -8,6 +8,7 @@ import typer
 from relspec import api, limits
 from relspec.cli import exchange, layout
 from relspec.cli.options import File, Settings, overrides_from
+from relspec.cli.simulation import CrossChecked, Jobs, Precision, Samples, Seed, share_from
 from relspec.cli.terminal import complain, working
 from relspec.diagnostics import ModelError, file_mistake
 from relspec.files import check_writable, replace_file
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
-MaxStates = Annotated[int, typer.Option(metavar="N", min=1, max=10**9, help="Refuse a chain with more states.")]
+MaxStates = Annotated[int, typer.Option(metavar="N", min=1, max=10**9, help="Simulate a chain with more states.")]
 
 
 def _show_version(wanted: bool) -> None:
@@ -34,7 +35,7 @@ def options(
 ) -> None:
     """Compile a text model of a system into reliability figures and a report.
 
-    Exit status: 0 fine, 1 a requirement is not met or undecided, 2 bad input.
+    Exit status: 0 fine, 1 a requirement is not met or undecided or a cross-check disagrees, 2 bad input.
     """
 
 
@@ -60,13 +61,18 @@ def evaluate(
     ] = None,
     settings: Settings = None,
     max_states: MaxStates = limits.STATES,
+    cross_check: CrossChecked = False,
+    precision: Precision = "1%",
+    samples: Samples = limits.SAMPLES,
+    seed: Seed = 0,
+    jobs: Jobs = 1,
 ) -> None:
     """Compute the measures, requirements and claims."""
     from relspec.cli.tables import json_text, table_text
 
-    model = _load(file, settings, max_states)
+    model = _load(file, settings, max_states, precision, samples, seed, jobs)
     with working("Computing"):
-        results = model.evaluate(*expressions or ())
+        results = model.evaluate(*expressions or (), cross_check=cross_check)
     complain(*model.warnings)
     if text := json_text(results) if as_json else table_text(results):
         print(text, flush=True)
@@ -86,14 +92,19 @@ def report(
     ] = None,
     settings: Settings = None,
     max_states: MaxStates = limits.STATES,
+    cross_check: CrossChecked = False,
+    precision: Precision = "1%",
+    samples: Samples = limits.SAMPLES,
+    seed: Seed = 0,
+    jobs: Jobs = 1,
 ) -> None:
     """Write the report as HTML and PDF."""
-    model = _load(file, settings, max_states)
+    model = _load(file, settings, max_states, precision, samples, seed, jobs)
     outputs = outputs or [Path(f"{file.stem}.html"), Path(f"{file.stem}.pdf")]
     if clash := next((output for output in outputs if output.absolute() == file.absolute()), None):
         raise file_mistake(str(clash), "the report would replace its own model", "name another file with `-o`")
     with working("Writing the report"):
-        results = model.report(*outputs)
+        results = model.report(*outputs, cross_check=cross_check)
     complain(*model.warnings, *(f"wrote {output}" for output in outputs))
     complain(*(f"{r.verdict}: {r.title or r.expression}" for r in results.requirements if r.verdict != "met"))
     _finish(results)
@@ -114,9 +125,17 @@ app.command("import")(exchange.import_trees)
 app.command()(exchange.export)
 
 
-def _load(file: Path, settings: list[str] | None, max_states: int) -> api.Model:
-    return api.load(file, overrides=overrides_from(settings), max_states=max_states)
+def _load(
+    file: Path, settings: list[str] | None, max_states: int, precision: str, samples: int, seed: int, jobs: int
+) -> api.Model:
+    overrides, share = overrides_from(settings), share_from(precision)
+    return api.load(
+        file, overrides=overrides, max_states=max_states, precision=share, samples=samples, seed=seed, jobs=jobs
+    )
 
 
 def _finish(results: "Results") -> None:
-    raise typer.Exit(0 if results.requirements_met else 1)
+    from relspec.cli.tables import disagreement_text
+
+    complain(*map(disagreement_text, results.disagreements))
+    raise typer.Exit(0 if results.requirements_met and not results.disagreements else 1)

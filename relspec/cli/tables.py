@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from relspec.diagnostics import cells, printable
 from relspec.results.digits import format_error, format_number, format_value, stated_error
-from relspec.results.figures import Figure, RequirementResult, Results
+from relspec.results.figures import CrossCheck, Figure, RequirementResult, Results
 
 _DIGITS = 9
 
@@ -35,8 +35,23 @@ def table_text(results: Results) -> str:
         (("Measure", "Value", "Error", "Method"), measures),
         (("Requirement", "Verdict", "Result", "Error", "Limit", "Margin"), requirements),
         (("Claim", "Verdict", "Result", "Error", "Stated"), claims),
+        (("Cross-check", "Verdict", "Exact", "Simulated", "Error"), list(map(_check_row, results.cross_checks))),
     )
     return "\n\n".join(_table(heads, rows) for heads, rows in tables if rows)
+
+
+def _check_row(check: CrossCheck) -> tuple[str, ...]:
+    verdict = check.verdict.upper() if check.verdict == "disagrees" else check.verdict
+    found = (_quantity(check.simulated), format_error(stated_error(check.simulated))) if check.simulated else ("", "")
+    return check.expression, verdict, _quantity(check.exact), *found
+
+
+def disagreement_text(check: CrossCheck) -> str:
+    _, _, exact, simulated, error = _check_row(check)
+    return (
+        f"error: the cross-check disagrees on `{check.expression}`: exact {exact}, simulated {simulated} ± {error}\n"
+        "  help: do not rely on this result. One of the two methods is at fault; please report it with the model"
+    )
 
 
 def _requirement_rows(requirement: RequirementResult) -> Iterator[tuple[str, ...]]:

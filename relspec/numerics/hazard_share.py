@@ -15,16 +15,16 @@ _RARE = -40.0
 def share_of(life: Life, share: float) -> Life:
     if share == 1:
         return life
-    return Exponential(life.rate * share) if isinstance(life, Exponential) else _HazardShare(life, share)
+    return Exponential(life.rate * share) if isinstance(life, Exponential) else HazardShare(life, share)
 
 
-class _HazardShare(Composite, Life):
+class HazardShare(Composite, Life):
     def __init__(self, whole: Life, share: float) -> None:
-        self.parts, self._share, self.methods = [whole], share, whole.methods
+        self.parts, self.share, self.methods = [whole], share, whole.methods
 
     @logs.quiet
     def at(self, times: Array, rates: bool = False) -> Status:
-        whole, share = self.parts[0].at(times, rates), logs.of(np.array(self._share))
-        up = logs.rounded(whole.up.value * self._share, whole.up.error * self._share, 2)
+        whole, share = self.parts[0].at(times, rates), logs.of(np.array(self.share))
+        up = logs.rounded(whole.up.value * self.share, whole.up.error * self.share, 2)
         down = logs.where(whole.down.value < _RARE, whole.down * share, up.complement())
         return Status(up, down, None if whole.rate is None else whole.rate * share)

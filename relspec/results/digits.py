@@ -28,15 +28,29 @@ def format_number(value: float, digits: int = 6, error: float = 0.0) -> str:
 
 def format_value(figure: Figure, digits: int = 6) -> str:
     """A probability near 1 keeps the digits of its complement: `0.99999896`, or `1 - 2e-18`."""
+    if figure.one_sided:
+        return _one_sided(figure)
+    error = stated_error(figure)
+    if figure.error_kind == "confidence" and error and error < abs((figure.complement or figure).value):
+        error = 0.49 * 10 ** _decimal(error).adjusted()  # up to the error's first digit, as the rounding is not in it
     if figure.complement is None:
-        return format_number(figure.value, digits, figure.error)
-    gap, error = figure.complement.value, figure.complement.error
+        return format_number(figure.value, digits, error)
+    gap = figure.complement.value
     if gap <= error:
         return f"> 1 - {format_error(max(gap, 0) + error)}" if error else "1"
     nines = -_decimal(gap).adjusted() - 1
     if nines > _MOST_NINES:
         return f"1 - {format_number(gap, digits, error)}"
     return f"{_EXACT.subtract(1, Decimal(format_number(gap, max(digits - nines, 3), error))):f}"
+
+
+def _one_sided(figure: Figure) -> str:
+    """Two digits, rounded outwards."""
+    outwards = Context(prec=2, rounding=ROUND_CEILING)
+    if figure.one_sided == "upper":
+        return f"< {format_number(float(outwards.plus(_decimal(figure.value))))}"
+    gap = figure.complement.value if figure.complement else 1 - figure.value
+    return f"> 1 - {format_number(float(outwards.plus(_decimal(gap))))}"
 
 
 def format_error(error: float) -> str:

@@ -30,6 +30,8 @@ class Figure(Frozen):
     """1 − value, for a plain number just below 1, whose own digits cannot hold the difference."""
     sil_band: str | None = None
     """For a `pfd_avg`, where it lies, such as "in the SIL 2 band"."""
+    one_sided: Literal["upper", "lower"] | None = None
+    """Where a simulation saw too few failures: the value is then this end of the interval, and the error its width."""
 
 
 class Comparison(Frozen):
@@ -59,6 +61,16 @@ class ClaimResult(Frozen):
     """The result less the stated figure. All four are in the result's unit."""
 
 
+class CrossCheck(Frozen):
+    expression: str
+    verdict: Literal["agrees", "disagrees", "too rare to check", "cannot be simulated"]
+    exact: Figure
+    simulated: Figure | None = None
+    """Its interval is wider than one of 99 %, to allow for the number of comparisons."""
+    reason: str = ""
+    """Why a simulation gave no figure."""
+
+
 class Notice(Frozen):
     file: str
     line: int
@@ -74,6 +86,11 @@ class Results(Frozen):
     sweeps: dict[str, list[dict[str, Real]]] = {}
     optimizations: dict[str, dict[str, object]] = {}
     warnings: tuple[Notice, ...] = ()
+    cross_checks: tuple[CrossCheck, ...] = ()
+
+    @property
+    def disagreements(self) -> list[CrossCheck]:
+        return [check for check in self.cross_checks if check.verdict == "disagrees"]
 
     @property
     def requirements_met(self) -> bool:

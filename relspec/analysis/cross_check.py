@@ -1,0 +1,85 @@
+"""Gives each exact result a second opinion, by simulating its whole block."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+
+from relspec import progress
+from relspec.analysis.evaluator import Evaluator, solving
+from relspec.analysis.fallback import simulated_whole
+from relspec.analysis.measures import Answer
+from relspec.diagnostics import ModelError
+from relspec.methods import Method
+from relspec.model import amounts
+from relspec.model.catalogue import MEASURES
+from relspec.model.specification import Specification
+from relspec.model.terms import MeasureName, Query, Term, subterms
+from relspec.results.figures import CrossCheck
+from relspec.simulation import estimates
+from relspec.simulation.basics import CutOff, Unreached
+from relspec.simulation.effort import Effort
+
+_FALSE_ALARMS = 1e-4
+"""The chance that a run finds any disagreement among right results."""
+_WIDEST = 0.5
+"""An interval that reaches further than this share of the result checks nothing."""
+_PORTION = 0.15
+
+
+def declared_terms(model: Specification) -> list[Term]:
+    return [
+        *(measure.term for measure in model.measures.values()),
+        *(requirement.condition for requirement in model.requirements),
+        *(claim.term for claim in model.claims),
+    ]
+
+
+def cross_checks(evaluator: Evaluator, terms: Iterable[Term], effort: Effort) -> tuple[CrossCheck, ...]:
+    """One for each measure of a block that these terms use."""
+    exact: dict[tuple[object, str], tuple[Query, Answer]] = {}
+    for query in _queries(evaluator.specification, terms):
+        with suppress(ModelError):  # in a branch that no result needed
+            if Method.SIMULATION not in (answer := evaluator.answer(query)).methods:
+                exact.setdefault((evaluator.node(query.subject), query.span.one_line), (query, answer))
+    compared = sum(query.measure in estimates.MEASURES for query, _ in exact.values())
+    # The intervals are nearly twice as wide as at 99 %, for the same number of histories.
+    effort = replace(effort, risk=_FALSE_ALARMS / max(compared, 1), precision=2 * effort.precision)
+    return tuple(
+        _check(evaluator, query, answer, effort.part(number, _PORTION))
+        for number, (query, answer) in enumerate(exact.values())
+    )
+
+
+def _queries(model: Specification, terms: Iterable[Term]) -> Iterator[Query]:
+    pending, followed = list(terms), set[str]()
+    for term in pending:
+        for part in subterms(term):
+            if isinstance(part, Query):
+                yield part
+            elif isinstance(part, MeasureName) and part.name not in followed:
+                followed.add(part.name)
+                pending.append(model.measures[part.name].term)
+
+
+def _check(evaluator: Evaluator, query: Query, exact: Answer, effort: Effort) -> CrossCheck:
+    figure = evaluator.figure(exact, query.dimension)
+    check = CrossCheck(expression=query.span.one_line, verdict="cannot be simulated", exact=figure)
+    if query.measure not in estimates.MEASURES:
+        return check
+    progress.tell(f"cross-checking {check.expression}")
+    argument = Fraction(evaluator.answer(query.argument).amount.value) if query.argument else None
+    try:
+        with solving(query.span):
+            found = simulated_whole(evaluator, query, argument, effort)
+    except Unreached as unreached:
+        verdict = "too rare to check" if isinstance(unreached, CutOff) else check.verdict
+        return check.model_copy(update={"verdict": verdict, "reason": unreached.args[0]})
+    value = exact.amount.value
+    size = min(value, 1 - value) if MEASURES[query.measure].probability else value
+    if amounts.compare("==", exact.amount, found.amount) is False:
+        verdict = "disagrees"
+    else:
+        too_wide = Method.CONFIDENCE_BOUND in found.methods or found.amount.error > _WIDEST * size
+        verdict = "too rare to check" if too_wide else "agrees"
+    return check.model_copy(update={"verdict": verdict, "simulated": evaluator.figure(found, query.dimension)})

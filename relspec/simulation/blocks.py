@@ -1,0 +1,186 @@
+"""What is simulated: one object for each physical unit, and the logic and the rules that join them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from relspec.model.specification import Component
+from relspec.simulation.basics import Unreached
+from relspec.simulation.chains import Chain
+from relspec.simulation.laws import Law, chance, law_of
+
+MOST_UNITS = 20_000
+
+
+class Tests(NamedTuple):
+    offset: float
+    interval: float
+
+
+@dataclass(eq=False)
+class Part:
+    """A component, one of its failure modes, or a common-cause event."""
+
+    name: str
+    life: Law
+    dormant: Law | None = None
+    repair: Law | None = None
+    tests: Tests | None = None
+    diagnosed: float = 0.0
+    queues: bool = True
+    """Whether its repair calls on the crews around it."""
+
+    @property
+    def recovers(self) -> bool:
+        return bool(self.repair or self.tests)
+
+    def share(self, share: float) -> "Part":
+        return replace(self, life=self.life.share(share), dormant=self.dormant and self.dormant.share(share))
+
+
+@dataclass(eq=False)
+class Model:
+    """One unit that follows a Markov model."""
+
+    chain: Chain
+
+
+@dataclass(eq=False)
+class Group:
+    members: list["Block"]
+
+
+@dataclass(eq=False)
+class Vote(Group):
+    need: int
+    negated: bool = False
+
+
+@dataclass(eq=False)
+class Standby(Vote):
+    switch: float = field(kw_only=True)
+
+
+@dataclass(eq=False)
+class Load(Vote):
+    factors: Sequence[float] = field(kw_only=True)
+
+
+@dataclass(eq=False)
+class Governed(Vote):
+    crews: int | None = field(default=None, kw_only=True)
+    stops: bool = field(default=False, kw_only=True)
+
+
+class Wiring(NamedTuple):
+    """Nodes go by number. Each node and each one-way link has its place among the members, or cannot fail."""
+
+    nodes: Sequence[int | None]
+    links: Sequence[tuple[int, int, int | None]]
+    source: int
+    terminals: Sequence[int]
+
+    def connected(self, up: Sequence[int], everywhere: int) -> int:
+        """For many histories at once, with one bit for each."""
+        nodes = [everywhere if member is None else up[member] for member in self.nodes]
+        leaving: list[list[tuple[int, int]]] = [[] for _ in nodes]
+        for origin, target, member in self.links:
+            leaving[origin].append((target, nodes[target] if member is None else nodes[target] & up[member]))
+        reached = [0] * len(nodes)
+        reached[self.source] = nodes[self.source]
+        front = [self.source]
+        while front:
+            grown = {}
+            for origin in front:
+                for target, works in leaving[origin]:
+                    if (wider := reached[target] | reached[origin] & works) != reached[target]:
+                        reached[target], grown[target] = wider, None
+            front = list(grown)
+        for terminal in self.terminals:
+            everywhere &= reached[terminal]
+        return everywhere
+
+
+@dataclass(eq=False)
+class Mesh(Group):
+    wiring: Wiring
+
+
+Block = Part | Model | Group
+
+
+def series(*members: Block) -> Vote:
+    return Vote(list(members), len(members))
+
+
+def whole_part(component: Component) -> Part:
+    """With all its hazard, and neither repaired nor tested."""
+    if component.life is None:
+        return Part(component.name, chance(float(component.unreliability or 0)))
+    life = law_of(component.life, float(component.duty.amount) if component.duty else 1.0)
+    return Part(component.name, life, component.dormant and law_of(component.dormant))
+
+
+def beneath(top: Block) -> Iterator[Block]:
+    """Each once, in the order written."""
+    seen: set[Block] = set()
+    pending = [top]
+    while pending:
+        if (block := pending.pop()) not in seen:
+            seen.add(block)
+            yield block
+            pending.extend(reversed(block.members) if isinstance(block, Group) else ())
+
+
+def check_size(units: int) -> None:
+    if units > MOST_UNITS:
+        raise Unreached(f"it has more than {MOST_UNITS:,} units", "ask for a part of it")
+
+
+@dataclass
+class Setting:
+    """All that bears on one unit."""
+
+    crews: Governed | None = None
+    """Only where a queue can form."""
+    stops: set[Governed] = field(default_factory=set)
+    places: tuple[tuple[Standby, int], ...] = ()
+    """The members of standby groups that it is part of, from the outermost in."""
+    loads: tuple[Load, ...] = ()
+
+
+def settings(top: Block) -> dict[Part | Model, Setting]:
+    """In the order written."""
+    found: dict[Part | Model, Setting] = {}
+    clients: dict[Governed, dict[Part, None]] = {}
+    seen = set()
+    pending: list[tuple[Block, Governed | None, frozenset[Governed], tuple[tuple[Vote, int], ...]]]
+    pending = [(top, None, frozenset(), ())]
+    while pending:
+        block, crews, stops, within = visit = pending.pop()
+        if visit in seen:
+            continue
+        seen.add(visit)
+        if isinstance(block, Group):
+            if isinstance(block, Governed):
+                crews, stops = block if block.crews else crews, stops | {block} if block.stops else stops
+            for place, member in reversed(list(enumerate(block.members))):
+                inside = (*within, (block, place)) if isinstance(block, Standby | Load) else within
+                pending.append((member, crews, stops, inside))
+            continue
+        places = tuple((group, place) for group, place in within if isinstance(group, Standby))
+        loads = tuple(group for group, _ in within if isinstance(group, Load))
+        setting = found.setdefault(block, Setting(places=places, loads=loads))
+        if (setting.places, setting.loads) != (places, loads):
+            message = "a unit of a standby group or of a shared load is also used outside it"
+            raise Unreached(message, "use the group as a whole, or give the other place its own unit")
+        setting.stops |= stops
+        if crews and isinstance(block, Part) and block.repair and block.queues:
+            clients.setdefault(crews, {})[block] = None
+    for crews, parts in clients.items():
+        for part in parts if len(parts) > (crews.crews or 0) else ():
+            if found[part].crews:
+                message = f"`{part.name}` belongs to two systems that each have `crews`"
+                raise Unreached(message, "give the crews to one system that holds both")
+            found[part].crews = crews
+    return found

@@ -1,0 +1,143 @@
+"""The discrete-event loop. Each step takes every history of a batch to its own next event."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from relspec.simulation.basics import Array, CutOff, Indices, Mask, Random
+from relspec.simulation.layout import Layout
+from relspec.simulation.units import SAME_TIME, Units
+
+_LATEST = 1e300
+_EVENTS_A_CALL = 12
+"""A call of numpy costs about as much as this many plain events, however few histories it serves."""
+
+
+class Passages(NamedTuple):
+    """Histories whose block went down or came up."""
+
+    histories: Indices
+    times: Array
+    down: Mask
+
+
+class Histories:
+    def __init__(self, layout: Layout, random: Random, count: int, budget: float, worn: Mask | None = None) -> None:
+        """`worn` marks units that start failed."""
+        self._layout, self._random, self._budget, self.count = layout, random, budget, count
+        self._units = units = Units(layout, random, count)
+        self._histories, self._now, self._up = np.arange(count), np.zeros(count), np.ones(count, dtype=bool)
+        self._countdown = np.arange(layout.size, 0, -1, dtype=np.min_scalar_type(layout.size))[:, None]
+        self._ties = layout.atoms or bool(layout.chains)
+        self._step_work, self._event_work = _costs(layout)
+        self.work, self.overhead = count * (1 + layout.size / 4), 0.0
+        """In plain events, and so the same on every machine. The overhead is the part that more histories share."""
+        self.ends = np.zeros(count)
+        """When each history was left."""
+        units.fail_for_good((units.due == 0) & (~layout.recovers & (layout.chain_of < 0))[:, None])
+        if worn is not None:
+            units.fail_for_good(worn[:, None])
+        if layout.paced.size:
+            units.clocks.adjust(units.up, units.due, self._now)
+        self._next = self._finish_instant(np.arange(count), ties=True)
+
+    def passages(
+        self, until: float, first_only: bool = False, renewed_after: float | None = None, resumed: bool = False
+    ) -> Iterator[Passages]:
+        """Follows each history to a time; or to its first failure, or until it is as new again, if that is sooner.
+
+        One that starts down goes down at 0. Only histories that will be `resumed` can be followed further.
+        """
+        units, limit = self._units, min(until * SAME_TIME, _LATEST)
+        live = np.ones(units.count, dtype=bool)
+        columns = np.arange(units.count)
+        while True:
+            up = units.up[self._layout.logic.top]
+            if (changed := np.flatnonzero(up != self._up)).size:
+                yield Passages(self._histories[changed], np.minimum(self._now[changed], until), self._up[changed])
+                self._up = up.copy()
+            ended = self._next > limit
+            if first_only:
+                ended |= ~up
+            if renewed_after is not None:
+                ended |= (self._next > renewed_after) & self._as_new()
+            if (left := np.flatnonzero(ended & live)).size:
+                times = np.maximum(self._now[left], until if renewed_after is None else renewed_after)
+                self.ends[self._histories[left]] = np.where(first_only & ~up[left], self._now[left], times)
+                live[left] = False
+                if not (columns := np.flatnonzero(live)).size:
+                    return
+                if not resumed and len(columns) < 0.7 * units.count:
+                    self._keep(columns)
+                    live, columns = live[columns], np.arange(len(columns))
+            self._now = self._next if len(columns) == units.count else np.where(live, self._next, self._now)
+            self._fire(self._next, columns)
+            self._next = self._finish_instant(columns, self._ties)
+
+    def _keep(self, columns: Indices) -> None:
+        self._units.keep(columns)
+        self._histories, self._up = self._histories[columns], self._up[columns]
+        self._now, self._next = self._now[columns], self._next[columns]
+
+    def _fire(self, times: Array, columns: Indices) -> None:
+        """Of events at one time, that of the unit written first."""
+        units = self._units
+        self.work += self._step_work + self._event_work * (units.count + len(columns)) / 2
+        self.overhead += self._step_work
+        if self.work > self._budget:
+            raise CutOff("its histories hold too many events", "ask at an earlier time, or raise `--samples`")
+        latest = times * SAME_TIME if self._layout.atoms else times
+        rows = self._layout.size - ((units.due <= latest).view(np.uint8) * self._countdown).max(axis=0).astype(np.intp)
+        if len(columns) < units.count:
+            rows, times = rows[columns], self._now[columns]
+        units.fire(rows, columns, times)
+
+    def _finish_instant(self, columns: Indices, ties: bool) -> Array:
+        """All that falls at one time happens before the logic looks, and so does all that this sets off."""
+        layout, units = self._layout, self._units
+        while True:
+            if ties:
+                times = units.due.min(axis=0)
+                while (tied := self._tied(times, columns)).size:
+                    self._fire(times, tied)
+                    times = units.due.min(axis=0)
+            layout.logic.update(units.up, self._random)
+            if layout.paced.size:
+                units.clocks.adjust(units.up, units.due, self._now)
+            if layout.paced.size or not ties:
+                times = units.due.min(axis=0)
+            if not (ties and layout.paced.size and self._tied(times, columns).size):
+                return np.asarray(times)
+
+    def _tied(self, times: Array, columns: Indices) -> Indices:
+        return columns[(times <= self._now * SAME_TIME)[columns]]
+
+    def _as_new(self) -> Mask:
+        layout, units = self._layout, self._units
+        new = units.up[: layout.size][layout.chain_of < 0].all(axis=0)
+        for group in layout.logic.standbys:
+            new &= units.up[group.placed][: group.need].all(axis=0)
+        for (chain, _), states in zip(layout.chains, units.states, strict=True):
+            new &= (states == chain.start[:, :, None]).all(axis=(0, 1))
+        return np.asarray(new)
+
+    def settled(self) -> bool:
+        """Whether all that can happen only once has happened."""
+        layout, units = self._layout, self._units
+        pending = units.due < np.inf
+        pending[layout.paced] = units.clocks.pending()
+        pending &= units.up[: layout.size] & ~layout.recovers[:, None]
+        for (chain, rows), states in zip(layout.chains, units.states, strict=True):
+            pending[rows] = ~chain.settled(states.reshape(len(states), -1)).reshape(len(rows), -1)
+        return not (pending.any(axis=0) & (self._next < np.inf)).any()
+
+
+def _costs(layout: Layout) -> tuple[float, float]:
+    """Of a step, and of each event in it."""
+    chains = sum(chain.effort for chain, _ in layout.chains)
+    calls = (
+        30 + layout.logic.effort + chains + 40 * (not layout.plain) + 25 * (layout.has_tests + bool(layout.crews.size))
+    )
+    calls += 50 * bool(layout.paced.size) + 50 * len(layout.warm) + 6 * len(layout.loads)
+    return _EVENTS_A_CALL * calls, calls / 80 + (layout.size + 4 * len(layout.paced)) / 60 + layout.logic.size / 500

@@ -1,0 +1,223 @@
+"""How each measure is estimated from histories.
+
+A subject may be only a module of the block that is asked about. The caller then says how the rest depends on it: by a
+function of its probabilities, or by a weight over time.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from relspec.model import amounts
+from relspec.model.amounts import ONE, ZERO, Amount
+from relspec.simulation.basics import CutOff, Unreached
+from relspec.simulation.effort import Effort
+from relspec.simulation.long_run import long_run
+from relspec.simulation.studies import Found, Reach, Study, corners, plain, refined
+from relspec.simulation.subjects import Subject
+from relspec.simulation.tallies import Interval
+from relspec.simulation.trials import EVEN, DownAt, FailedBy, FailsBeforeRenewal, LifeBeyond, Lives, Totals, Weight
+
+OF_FIRST_FAILURE = ("reliability", "unreliability", "cumulative_hazard")
+OF_STATE = ("availability", "unavailability", "probability")
+OF_CYCLE = ("failure_frequency", "mtbf", "mean_up_time", "mean_down_time")
+OF_TIME_DOWN = ("mean_availability", "mean_unavailability", "pfd_avg", "downtime")
+OF_LIFE = ("mttf", "residual_life", "life_sd", "b_life")
+MEASURES = (*OF_FIRST_FAILURE, *OF_STATE, *OF_CYCLE, *OF_TIME_DOWN, *OF_LIFE, "expected_failures")
+"""A density or a hazard at one instant has no estimate free of bias, and a count needs none."""
+
+
+@np.errstate(all="ignore")
+def estimate(measure: str, subject: Subject, argument: Fraction | None, effort: Effort) -> Found:
+    """Of a whole block."""
+    time = float(argument or 0)
+    if measure in OF_CYCLE or (measure in OF_STATE and argument is None):
+        return in_long_run(measure, [subject], effort, lambda down, *rate: (plain(down), plain(sum(rate))))
+    if measure in OF_TIME_DOWN and time:
+        return time_down(measure, subject, time, effort)
+    if measure == "expected_failures":
+        return failures(subject, time, effort)
+    if measure == "b_life":
+        study = Study(subject.layout, Lives(), effort)
+        return refined([study], lambda: corners(plain, [study.tally.quantile(time, effort.risk)]), "time")
+    if measure == "life_sd":
+        return _life_sd(subject, effort)
+    if measure in OF_LIFE:
+        return mean_life(subject, effort, time if measure == "residual_life" else None)
+    return at_time(measure, [subject], time, effort, plain)
+
+
+def _from_down(measure: str, down: Amount) -> Amount:
+    if measure in ("reliability", "availability", "mean_availability"):
+        return amounts.subtract(ONE, down)
+    if measure == "cumulative_hazard":
+        return amounts.negate(amounts.ln(amounts.subtract(ONE, down))) if down.ends[1] < 1 else amounts.INFINITY
+    return ZERO if measure == "downtime" else down
+
+
+def _shared(effort: Effort, subjects: Sequence[Subject]) -> list[tuple[Subject, Effort]]:
+    return [(subject, effort.part(number, 1 / len(subjects))) for number, subject in enumerate(subjects)]
+
+
+def at_time(
+    measure: str, subjects: Sequence[Subject], time: float, effort: Effort, whole: Callable[..., Amount]
+) -> Found:
+    """`whole` gives the block's probability of being down, from those of the subjects."""
+    trial = FailedBy(time) if measure in OF_FIRST_FAILURE else DownAt(time)
+    studies = [Study(subject.layout, trial, part) for subject, part in _shared(effort, subjects)]
+
+    def reach() -> Reach:
+        shares = [study.tally.share(0, effort.risk) for study in studies]
+        return corners(lambda *down: _from_down(measure, whole(*down)), shares)
+
+    return refined(studies, reach, "total" if measure == "cumulative_hazard" else "probability")
+
+
+def in_long_run(
+    measure: str, subjects: Sequence[Subject], effort: Effort, whole: Callable[..., tuple[Amount, Amount]]
+) -> Found:
+    """`whole` gives the block's share of time down and its frequency of failure.
+
+    It takes the share of each subject; for a measure of the cycle, each is followed by the subject's frequency.
+    """
+    studies = [long_run(subject, part) for subject, part in _shared(effort, subjects)]
+
+    def value(*statistics: float) -> Amount:
+        down, frequency = whole(*statistics)
+        if measure in OF_STATE:
+            return _from_down(measure, down)
+        if measure == "failure_frequency":
+            return frequency
+        share = {"mtbf": ONE, "mean_up_time": amounts.subtract(ONE, down), "mean_down_time": down}[measure]
+        return amounts.divide(share, frequency) if frequency.ends[0] > 0 else amounts.INFINITY
+
+    def reach() -> Reach:
+        return corners(value, [each for study in studies for each in study.intervals()[: 1 + (measure in OF_CYCLE)]])
+
+    kind = "probability" if measure in OF_STATE else "total" if measure == "failure_frequency" else "time"
+    return refined(studies, reach, kind)
+
+
+def _weighted(study: Study, row: int, weight: Weight, span: float, most: float = math.inf) -> Interval:
+    """`span` is how long, or how often, a history may score that has not been seen to."""
+    found = study.tally.mean(row, study.effort.risk, min(span * float(weight.values.max()), most))
+    return found.widened(weight.doubt * found.high, most)
+
+
+def time_down(
+    measure: str, subject: Subject, until: float, effort: Effort, base: Amount = ZERO, weight: Weight = EVEN
+) -> Found:
+    """The block is down for the time `base`, and for `weight` more of each moment at which the subject is."""
+    subject.check_resolution(until)
+    study, most = Study(subject.layout, Totals(until, (weight,)), effort), float(weight.area(np.array([until]))[0])
+
+    def value(spent: float) -> Amount:
+        total = amounts.add(base, plain(spent))
+        return total if measure == "downtime" else _from_down(measure, amounts.divide(total, plain(until)))
+
+    def reach() -> Reach:
+        return corners(value, [_weighted(study, 0, weight, subject.outage, most)])
+
+    return refined([study], reach, "total" if measure == "downtime" else "probability")
+
+
+def failures(
+    subject: Subject, until: float, effort: Effort, base: Amount = ZERO, weights: Sequence[Weight] = (EVEN,)
+) -> Found:
+    """The block fails `base` times with the subject up throughout.
+
+    The weights are the chance that a failure of the subject is one of the block; and then the block's rates of
+    failure while the subject is down, and while it is up.
+    """
+    subject.check_resolution(until)
+    critical, *rates = weights
+    study = Study(subject.layout, Totals(until, tuple(rates), (critical,)), effort)
+
+    def value(caused: float, gained: float = 0.0, lost: float = 0.0) -> Amount:
+        return amounts.add(base, plain(max(caused + gained - lost, -float(base))))
+
+    def reach() -> Reach:
+        timed = [_weighted(study, row, rate, min(subject.outage, until)) for row, rate in enumerate(rates)]
+        return corners(value, [_weighted(study, len(rates), critical, 1), *timed])
+
+    return refined([study], reach, "total")
+
+
+def mean_life(
+    subject: Subject, effort: Effort, origin: float | None = None, base: Amount = ZERO, weight: Weight = EVEN
+) -> Found:
+    """The block lasts for the time `base`, and for `weight` more of each moment before the subject's first failure."""
+    if origin is None and weight is EVEN and subject.renewal_time and (found := _by_renewal(subject, effort)):
+        return found
+    study = _life_study(subject, LifeBeyond(origin or 0.0, weight), effort)
+
+    def reach() -> Reach:
+        tally = study.tally
+        if tally.sums[0]:
+            return math.inf, amounts.INFINITY, math.inf
+        found = tally.mean(2, effort.risk, per=None if origin is None else 1)
+        low, value, high = found.widened(weight.doubt * found.value)
+        unseen = weight.values[-1] and subject.unseen_life(tally.count, 1, value) * weight.values[-1]
+        high += unseen * (1 if origin is None else tally.count / max(tally.sums[1], 1))
+        return corners(lambda life: amounts.add(base, plain(life)), [Interval(low, value, high)])
+
+    return _finite_life(subject, study, reach, bool(weight.values[-1]))
+
+
+def _by_renewal(subject: Subject, effort: Effort) -> Found | None:
+    """The mean life is the time followed for each failure seen, so no history needs to be followed for long."""
+    assert subject.renewal_time
+    try:
+        study = Study(subject.layout, FailsBeforeRenewal(subject.renewal_time), effort)
+    except CutOff:
+        return None
+    if not study.tally.sums[1]:  # it starts down
+        return None
+
+    def reach() -> Reach:
+        rate = study.tally.mean(0, effort.risk, 1, per=1).widened(0)
+        return corners(lambda each: plain(1 / each if each else math.inf), [rate])
+
+    return refined([study], reach, "time")
+
+
+def _life_sd(subject: Subject, effort: Effort) -> Found:
+    pilot = _life_study(subject, LifeBeyond(), effort.part(0)).tally
+    centre = float(pilot.sums[2] / pilot.count)
+    study = _life_study(subject, LifeBeyond(centre=centre), effort.part(1))
+
+    def reach() -> Reach:
+        tally = study.tally
+        if tally.sums[0]:
+            return math.inf, amounts.INFINITY, math.inf
+        mean, square = tally.mean(2, effort.risk), tally.mean(3, effort.risk, centre**2)
+        furthest = max(mean.high - centre, centre - mean.low)
+        high = square.high + subject.unseen_life(tally.count, 2, square.value)
+        variance = Interval(square.low - furthest**2, square.value - (mean.value - centre) ** 2, high).widened(0)
+        return corners(lambda each: plain(math.sqrt(each)), [variance])
+
+    return _finite_life(subject, study, reach, endless=True)
+
+
+_MAY_BE_INFINITE = "it may never fail, so this may be infinite", "ask for `reliability` at a given time"
+
+
+def _life_study(subject: Subject, trial: LifeBeyond, effort: Effort) -> Study:
+    try:
+        return Study(subject.layout, trial, effort)
+    except CutOff:
+        if trial.weight.values[-1] and subject.may_never_fail:
+            raise Unreached(*_MAY_BE_INFINITE) from None
+        message = "its histories were cut off before they failed"
+        raise CutOff(message, "ask for `reliability` at a given time, or raise `--samples`") from None
+
+
+def _finite_life(subject: Subject, study: Study, reach: Callable[[], Reach], endless: bool) -> Found:
+    try:
+        return refined([study], reach, "time")
+    except CutOff:
+        if endless and subject.may_never_fail:
+            raise Unreached(*_MAY_BE_INFINITE) from None
+        raise

@@ -1,0 +1,110 @@
+"""The long-run share of time down, and frequency of failure, free of the start."""
+
+from abc import abstractmethod
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from relspec.simulation.basics import Array, CutOff
+from relspec.simulation.effort import Effort
+from relspec.simulation.engine import Histories
+from relspec.simulation.studies import Study
+from relspec.simulation.subjects import Subject
+from relspec.simulation.tallies import Interval
+from relspec.simulation.trials import Renewals, Totals, Weight
+
+_MOST_LENGTHENINGS = 8
+
+
+class LongRun(Study):
+    @abstractmethod
+    def intervals(self) -> tuple[Interval, Interval]: ...
+
+
+def long_run(subject: Subject, effort: Effort) -> LongRun:
+    if subject.renewal_time:
+        with suppress(CutOff):  # it is too seldom as new
+            return _Regenerated(subject, subject.renewal_time, effort)
+    return _WarmedUp(subject, effort)
+
+
+class _Regenerated(LongRun):
+    """Histories that end as they began are independent pieces of one endless history."""
+
+    def __init__(self, subject: Subject, after: float, effort: Effort) -> None:
+        subject.check_resolution(after)
+        super().__init__(subject.layout, Renewals(after), effort)
+        self._outage = subject.outage
+
+    def intervals(self) -> tuple[Interval, Interval]:
+        down = self.tally.mean(0, self.effort.risk, self._outage, per=2)
+        return down.widened(0, 1), self.tally.mean(1, self.effort.risk, 1, per=2).widened(0)
+
+
+@dataclass(frozen=True)
+class _Windows(Totals):
+    """Time down and failures in the late window; how the early one differs; and whether the warm-up fell short."""
+
+    warm_up: float = 0.0
+
+    def scores(self, histories: Histories) -> Array:
+        totals = self.totals(histories, self.warm_up / 2, resumed=True)
+        unsettled = np.full(histories.count, not histories.settled())
+        totals += self.totals(histories, self.until)
+        down, early_down, failures, early_failures = totals
+        return np.array([down, failures, early_down - down, early_failures - failures, unsettled])
+
+
+def _window(start: float, end: float) -> Weight:
+    """With an area of 1. It rises and falls smoothly, so that its ends do not cut a regular cycle unevenly."""
+    shares = np.linspace(0, 1, 129)
+    heights = (1 - np.cos(2 * np.pi * shares)) / (end - start)
+    return Weight(np.append(0, start + shares * (end - start)), np.append(0, heights))
+
+
+class _WarmedUp(LongRun):
+    """Each history is averaged after a warm-up, which grows until its own end looks like what follows."""
+
+    def __init__(self, subject: Subject, effort: Effort) -> None:
+        self._subject, self._whole_effort, self._lengthenings, self._wasted = subject, effort, 0, 0.0
+        self._warm_up = max(8 * subject.memory, 4 * subject.pace) or 1.0
+        self._begin()
+        self._check()
+
+    def _begin(self) -> None:
+        warm_up, whole = self._warm_up, self._whole_effort
+        self._subject.check_resolution(6 * warm_up)
+        windows = _window(warm_up, 6 * warm_up), _window(warm_up / 2, 1.5 * warm_up)
+        self._height = float(windows[0].values.max())
+        effort = whole.part(self._lengthenings, 1 - self._wasted / whole.budget)
+        trial = _Windows(6 * warm_up, windows, windows, warm_up)
+        super().__init__(self._subject.layout, trial, effort, self._subject.worn)
+
+    def _check(self) -> bool:
+        """Whether it had to begin again."""
+        before = self._lengthenings
+        while self.tally.sums[4] or self._drifts(0) or self._drifts(1):
+            self._warm_up, self._wasted = 4 * self._warm_up, self._wasted + self.work
+            self._lengthenings += 1
+            with suppress(CutOff):
+                if self._lengthenings <= _MOST_LENGTHENINGS:
+                    self._begin()
+                    continue
+            raise CutOff("its histories do not settle into a long run", "ask at a given time, or raise `--samples`")
+        return self._lengthenings > before
+
+    def _drifts(self, row: int) -> bool:
+        low, drift, high = self.tally.mean(row + 2, 1e-4)
+        return not low <= 0 <= high and abs(drift) > 2e-3 * self.tally.sums[row] / self.tally.count
+
+    def grow(self, factor: float) -> bool:
+        grown = super().grow(factor)
+        return self._check() or grown
+
+    def intervals(self) -> tuple[Interval, Interval]:
+        """What is left of the start in the late window is far below what shows in the early one."""
+        tally, risk = self.tally, self.effort.risk
+        down_drift, failure_drift = np.abs(tally.sums[2:4]) / tally.count
+        down = tally.mean(0, risk, min(self._subject.outage * self._height, 1)).widened(down_drift / 10, 1)
+        return down, tally.mean(1, risk, self._height).widened(failure_drift / 10)

@@ -1,0 +1,117 @@
+"""Runs batches of histories until an answer is precise enough, or its budget is spent."""
+
+import math
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from relspec import progress
+from relspec.model import amounts
+from relspec.model.amounts import Amount
+from relspec.simulation.basics import Mask, TooWide, seeded
+from relspec.simulation.effort import Effort
+from relspec.simulation.engine import Histories
+from relspec.simulation.layout import Layout
+from relspec.simulation.tallies import Interval, Tally
+from relspec.simulation.trials import Trial
+from relspec.workers import ordered_map
+
+_PILOT = 128
+_CELLS, _LARGEST_BATCH = 2**17, 2**14
+"""A batch's table of times fits a processor's cache."""
+_BATCHES_A_ROUND = 512
+
+
+class Batch(NamedTuple):
+    layout: Layout
+    trial: Trial
+    effort: Effort
+    count: int
+    worn: Mask | None
+
+
+def run_batch(batch: Batch) -> tuple[Tally, float, float]:
+    """With its work, and the overhead in that."""
+    layout, trial, effort, count, worn = batch
+    with np.errstate(all="ignore"):
+        histories = Histories(layout, seeded(effort.seed, *effort.stream), count, effort.budget, worn)
+        return Tally.of(trial.scores(histories), trial.binned), histories.work, histories.overhead
+
+
+class Study:
+    """Batches follow from the seed and their number, and are added up in order, so workers change no digit."""
+
+    def __init__(self, layout: Layout, trial: Trial, effort: Effort, worn: Mask | None = None) -> None:
+        self.effort, self._batches = effort, 1
+        self._batch = pilot = Batch(layout, trial, effort.part(0, 0.5), min(_PILOT, effort.samples), worn)
+        self.tally, self.work, self._overhead = run_batch(pilot)
+        self._history_work = (self.work - self._overhead) / pilot.count
+        affordable = max(effort.budget / 16, 2 * self._overhead) / self._history_work
+        self._size = int(max(min(affordable, _CELLS / layout.size, _LARGEST_BATCH), _PILOT / 2))
+
+    def grow(self, factor: float) -> bool:
+        """False if nothing is left to spend."""
+        count, left = self.tally.count, self.effort.samples - self.tally.count
+        batch_work = 1.5 * self._overhead + self._size * self._history_work
+        wanted = math.ceil(min(count * (factor - 1), left) / self._size)
+        batches = min(wanted, int((self.effort.budget - self.work) / batch_work), _BATCHES_A_ROUND)
+        tasks = [
+            self._batch._replace(
+                effort=self.effort.part(self._batches + n), count=min(self._size, left - n * self._size)
+            )
+            for n in range(batches)
+        ]
+        for tally, work, _ in ordered_map(run_batch, tasks):
+            self.tally, self.work, self._batches = self.tally + tally, self.work + work, self._batches + 1
+            progress.tell(f"simulating, {self.tally.count:,} histories so far")
+        return bool(tasks)
+
+
+class Found(NamedTuple):
+    amount: Amount
+    histories: int
+    precise: bool
+    """Whether it is as precise as was asked."""
+    bounded: bool = False
+    """Whether the interval is too wide for an estimate. The amount is then its middle."""
+
+
+Reach = tuple[Fraction | float, Amount, Fraction | float]
+"""The least that an answer can be, its estimate, and the most."""
+
+
+def corners(function: Callable[..., Amount], intervals: Sequence[Interval]) -> Reach:
+    """For a function that only rises, or only falls, along each of its arguments."""
+    centre = function(*(interval.value for interval in intervals))
+    ends = [end for corner in product(*({i.low, i.high} for i in intervals)) for end in function(*corner).ends]
+    return min(*ends, centre.value), centre, max(*ends, centre.value)
+
+
+def plain(value: float) -> Amount:
+    return amounts.measured(value, 0.0)
+
+
+def refined(studies: Sequence[Study], reach: Callable[[], Reach], kind: str) -> Found:
+    """The kind is "probability", whose complement counts too; "total", which may be given as a bound; or "time"."""
+    precision = studies[0].effort.precision
+    while True:
+        low, (value, _), high = reach()
+        histories = min(study.tally.count for study in studies)
+        if low == math.inf:
+            return Found(amounts.INFINITY, histories, precise=True)
+        error = math.inf if high == math.inf else float(max(high - value, value - low))
+        size = float(min(value, 1 - value) if kind == "probability" else value)
+        if precise := error <= precision * size < math.inf:
+            break
+        factor = min(1.05 * min(error / precision / size, 3) ** 2, 8) if 0 < size < math.inf else 8
+        if not [study for study in studies if study.grow(factor)]:
+            break
+    if precise or error < size:
+        return Found(Amount(value, error), histories, precise)
+    if kind == "time" or high == math.inf:
+        raise TooWide(float(low))
+    middle = (Fraction(low) + Fraction(high)) / 2
+    return Found(Amount(middle, float(middle - low)), histories, precise=False, bounded=True)

@@ -1,0 +1,146 @@
+"""What can be told about a block before it is simulated: its scales of time, and what histories may fail to show."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from functools import cache, cached_property
+
+import numpy as np
+
+from relspec.simulation.basics import Mask, Unreached, seeded
+from relspec.simulation.blocks import Block, Group, Mesh, Model, Part, Vote, beneath, settings
+from relspec.simulation.laws import NEVER, Chance, Fixed, outline
+from relspec.simulation.layout import Layout
+
+_RESOLUTION = 1e-12
+
+
+class Subject:
+    def __init__(self, top: Block) -> None:
+        self.top, self.layout, self._settings = top, Layout(top), settings(top)
+        self._parts = [unit for unit in self._settings if isinstance(unit, Part)]
+        self._chains = [chain for chain, _ in self.layout.chains]
+        self._negates = any(isinstance(block, Vote) and block.negated and block.members for block in beneath(top))
+        self._cycling = [part for part in self._parts if part.recovers and outline(part.life).mortal]
+
+    @cached_property
+    def outage(self) -> float:
+        """How long an outage may be expected to last."""
+        if self._negates:
+            return math.inf
+        parts = (_recovery(part) for part in self._parts if part.life != NEVER)
+        return max([*parts, *(chain.habits.down_stay for chain in self._chains)], default=0.0)
+
+    @cached_property
+    def pace(self) -> float:
+        """The mean time from one failure of a unit to the next, at first."""
+        rate = sum(1 / max(_cycle(part), 1e-300) for part in self._cycling)
+        rate += sum(len(rows) * chain.stay(seeded(0), chain.start).rate[0] for chain, rows in self.layout.chains)
+        return float(1 / rate) if rate else 0.0
+
+    def check_resolution(self, until: float) -> None:
+        if any(0 < _recovery(part) < _RESOLUTION * until for part in self._cycling):
+            raise Unreached("its repairs are too short to be told apart over so long a time", "check the units")
+
+    @cached_property
+    def renewal_time(self) -> float | None:
+        """How long to follow a history at least, if it starts afresh whenever it is as new."""
+        lives = [law for part in self._parts for law in (part.life, part.dormant) if law and law != NEVER]
+        parts = all(part.life == NEVER or (part.repair and not part.tests) for part in self._parts)
+        waiting = any(isinstance(unit, Model) and at.places for unit, at in self._settings.items())
+        if not parts or waiting or self._negates or not all(law.memoryless for law in lives) or not self.pace:
+            return None
+        if any(not chain.starts_alike or chain.habits.traps for chain in self._chains):
+            return None
+        return max([20 * self.pace, *(chain.habits.slowest / 8 for chain in self._chains)])
+
+    @cached_property
+    def worn(self) -> Mask:
+        """The units that are sure to fail for good, or to be lost with their standby group."""
+
+        def fails(unit: Part | Model) -> bool:
+            stopped = any(stop is not self.top or self._negates for stop in self._settings[unit].stops)
+            return isinstance(unit, Part) and not unit.recovers and outline(unit.life).mortal and not stopped
+
+        groups = {unit: at.places[0][0] if at.places else unit for unit, at in self._settings.items()}
+        lasting = {group for unit, group in groups.items() if not fails(unit)}
+        return np.array([unit in groups and groups[unit] not in lasting for unit in self.layout.units])
+
+    @cached_property
+    def memory(self) -> float:
+        """The time in which it forgets its start, but for the worn units."""
+        times = [chain.habits.slowest for chain in self._chains]
+        worn = {unit for unit, is_worn in zip(self.layout.units, self.worn, strict=True) if is_worn}
+        for part in (part for part in self._parts if part not in worn):
+            waits = bool(self._settings[part].places)
+            if outline(part.life).mortal and (waits or not (part.recovers and part.life.memoryless)):
+                times.append(outline(part.life).spell)
+            if waits and part.dormant and not part.dormant.memoryless:
+                times.append(outline(part.dormant).spell)
+        times += [_recovery(part) + (part.tests.offset if part.tests else 0) for part in self._cycling]
+        return max([*times, *self._beats()], default=0.0)
+
+    def _beats(self) -> list[float]:
+        """Regular parts stay in step with each other for long, or fall into step again after a common period."""
+        regular = [part for part in self._cycling if part.tests or not part.life.memoryless]
+        periods, times = [], []
+        for part in regular if len(regular) > 1 else ():
+            laws = [law for law in (part.life, part.repair) if law]
+            spread = sum(outline(law).variance for law in laws if not isinstance(law, Fixed))
+            if spread and not part.life.memoryless:
+                times.append(0.05 * _cycle(part) ** 3 / spread)
+            if part.tests or not spread:
+                periods.append(_fraction(part.tests.interval if part.tests else _cycle(part)))
+        common = math.lcm(*(p.numerator for p in periods)), math.gcd(*(p.denominator for p in periods)) or 1
+        return [*times, float(min(Fraction(*common), Fraction(10**200))) * bool(periods)]
+
+    def unseen_life(self, histories: int, power: int, seen: float) -> float:
+        """What a moment of the life may owe to rare long lives, which so many histories do not show."""
+
+        def unseen(unit: Part | Model, up: bool) -> float:
+            if isinstance(unit, Model):
+                return float((unit.chain.habits.up_stay if up else unit.chain.habits.down_stay) ** power / histories)
+            if not up:
+                return 0.0 if unit.recovers or unit.life == NEVER else math.inf
+            if isinstance(unit.life, Chance):
+                return math.inf if unit.life.failed < 1 else 0.0
+            return outline(unit.life).unseen(histories, power)
+
+        if self._stays_up(lambda unit, up: unseen(unit, up) == math.inf):
+            return math.inf
+        if not self._stays_up(lambda unit, up: unseen(unit, up) > 1e-3 * seen):
+            return 0.0
+        return sum(each for unit in self._settings if (each := unseen(unit, True)) < math.inf)
+
+    @property
+    def may_never_fail(self) -> bool:
+        return self.unseen_life(1, 1, 0.0) == math.inf
+
+    def _stays_up(self, unit_stays: Callable[[Part | Model, bool], bool]) -> bool:
+        @cache
+        def stays(block: Block, up: bool) -> bool:
+            if not isinstance(block, Group):
+                return unit_stays(block, up)
+            wanted = up != (isinstance(block, Vote) and block.negated)
+            working = [int(stays(member, wanted) == wanted) for member in block.members]
+            if isinstance(block, Mesh):
+                return bool(block.wiring.connected(working, 1)) == wanted
+            assert isinstance(block, Vote)
+            return (sum(working) >= block.need) == wanted
+
+        return stays(self.top, True)
+
+
+def _recovery(part: Part) -> float:
+    if not part.recovers:
+        return math.inf
+    return (outline(part.repair).spell if part.repair else 0.0) + (part.tests.interval if part.tests else 0.0)
+
+
+def _cycle(part: Part) -> float:
+    times = (law.time if isinstance(law, Fixed) else outline(law).mean for law in (part.life, part.repair) if law)
+    return sum(times) + (part.tests.interval / 2 if part.tests else 0.0)
+
+
+def _fraction(time: float) -> Fraction:
+    return Fraction(time).limit_denominator(10**7) or Fraction(time) or Fraction(1)

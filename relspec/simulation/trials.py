@@ -1,0 +1,140 @@
+"""What is noted of each history. A trial gives rows of scores, with one score for each history."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from relspec.simulation.basics import Array
+from relspec.simulation.engine import Histories
+
+
+class Weight:
+    """A function of time that is straight between its points, from 0, and level beyond the last."""
+
+    def __init__(self, times: Array, values: Array, doubt: float = 0.0) -> None:
+        self.times, self.values, self.doubt = times, values, doubt
+        """The doubt is its relative error."""
+        self._areas = np.append(0, np.cumsum(np.diff(times) * (values[1:] + values[:-1]) / 2))
+        self._slopes = np.append(np.diff(values) / np.diff(times), 0)
+
+    def at(self, times: Array) -> Array:
+        return np.asarray(np.interp(times, self.times, self.values))
+
+    def area(self, times: Array) -> Array:
+        """From 0 to each."""
+        points = np.searchsorted(self.times, times, "right") - 1 if len(self.times) > 1 else 0
+        beyond = times - self.times[points]
+        return np.asarray(self._areas[points] + beyond * (self.values[points] + self._slopes[points] * beyond / 2))
+
+
+EVEN = Weight(np.zeros(1), np.ones(1))
+
+
+class Trial(ABC):
+    binned: ClassVar = False
+    """Whether the scores are times, of which quantiles are wanted."""
+
+    @abstractmethod
+    def scores(self, histories: Histories) -> Array: ...
+
+
+def _first_failures(histories: Histories, until: float, renewed_after: float | None = None) -> Array:
+    """Infinite where there is none."""
+    lives = np.full(histories.count, np.inf)
+    for passages in histories.passages(until, first_only=True, renewed_after=renewed_after):
+        lives[passages.histories] = passages.times
+    return lives
+
+
+@dataclass(frozen=True)
+class FailedBy(Trial):
+    time: float
+
+    def scores(self, histories: Histories) -> Array:
+        return np.array([_first_failures(histories, self.time) < np.inf], dtype=float)
+
+
+@dataclass(frozen=True)
+class DownAt(Trial):
+    time: float
+
+    def scores(self, histories: Histories) -> Array:
+        down = np.zeros((1, histories.count))
+        for passages in histories.passages(self.time):
+            down[0, passages.histories] = passages.down
+        return down
+
+
+class Lives(Trial):
+    binned = True
+
+    def scores(self, histories: Histories) -> Array:
+        return _first_failures(histories, math.inf)[None]
+
+
+@dataclass(frozen=True)
+class LifeBeyond(Trial):
+    """Whether it never fails; whether it outlives the origin; by how much; and that less a centre, squared."""
+
+    origin: float = 0.0
+    weight: Weight = EVEN
+    centre: float = 0.0
+
+    def scores(self, histories: Histories) -> Array:
+        until = math.inf if self.weight.values[-1] else float(self.weight.times[-1])
+        lives = np.minimum(_first_failures(histories, until), until)
+        endless = lives == np.inf
+        beyond = self.weight.area(np.where(endless, 0, np.maximum(lives - self.origin, 0)))
+        return np.array([endless, lives > self.origin, beyond, (beyond - self.centre) ** 2])
+
+
+@dataclass(frozen=True)
+class FailsBeforeRenewal(Trial):
+    """Whether it does, and how long it is followed."""
+
+    after: float
+
+    def scores(self, histories: Histories) -> Array:
+        failed = _first_failures(histories, math.inf, self.after) < np.inf
+        return np.array([failed, histories.ends])
+
+
+@dataclass(frozen=True)
+class Totals(Trial):
+    """The time spent down under each of some weights, and then the failures under each of others."""
+
+    until: float
+    timed: tuple[Weight, ...] = ()
+    counted: tuple[Weight, ...] = ()
+
+    def scores(self, histories: Histories) -> Array:
+        return self.totals(histories, self.until)
+
+    def totals(self, histories: Histories, until: float, resumed: bool = False) -> Array:
+        """An outage is counted to the very end, and its return takes off what was too much."""
+        totals = np.zeros((len(self.timed) + len(self.counted), histories.count))
+        areas = [weight.area(np.array([self.until])) for weight in self.timed]
+        for which, times, down in histories.passages(until, resumed=resumed):
+            for row, weight, area in zip(totals, self.timed, areas, strict=False):
+                row[which] += (area - weight.area(times)) * (2.0 * down - 1)
+            for row, weight in zip(totals[len(areas) :], self.counted, strict=True):
+                row[which] += (down & (times > 0)) * weight.at(times)
+        return totals
+
+
+@dataclass(frozen=True)
+class Renewals(Trial):
+    """Up to the first moment after a time at which it is as new: the time spent down, the failures, and the length."""
+
+    after: float
+
+    def scores(self, histories: Histories) -> Array:
+        spent, failures, is_down = np.zeros((3, histories.count))
+        for which, times, down in histories.passages(math.inf, renewed_after=self.after):
+            spent[which] += np.where(down, -times, times)
+            failures[which] += down & (times > 0)
+            is_down[which] = down
+        return np.array([spent + is_down * histories.ends, failures, histories.ends])

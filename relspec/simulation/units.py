@@ -1,0 +1,131 @@
+"""The state of every unit in a batch of histories, and what happens to a unit when its next event falls due."""
+
+import numpy as np
+
+from relspec.simulation.ageing import Clocks
+from relspec.simulation.basics import Array, Indices, Mask, Random
+from relspec.simulation.layout import Layout
+
+SAME_TIME = 1 + 1e-13
+"""Sums of fixed times that are equal on paper differ by their rounding."""
+
+
+class Units:
+    """Tables have a row for each unit and a column for each history. A cell is a place in such a table, flattened."""
+
+    def __init__(self, layout: Layout, random: Random, count: int) -> None:
+        self._layout, self._random, self.count = layout, random, count
+        self.up = layout.logic.when_new(count)
+        rows = np.repeat(np.arange(layout.size), count)
+        self.due = layout.sampler.draw(random, 2 * rows).reshape(-1, count)
+        self.due[layout.chain_of >= 0] = 0  # its first event shows a chain's first state
+        self.clocks = Clocks(layout, count)
+        self.clocks.renew(
+            random, *np.divmod(np.arange(len(layout.paced) * count), count), self.due[layout.paced].ravel()
+        )
+        self.due[layout.paced] = np.inf
+        self._hidden = np.zeros((layout.size * layout.has_tests, count), dtype=bool)
+        self._idle_crews = np.repeat(layout.crews[:, None], count, axis=1)
+        """Below 0, by as many units as wait."""
+        self._tickets = np.full((layout.size * bool(layout.crews.size), count), np.inf)
+        self._ticket = 0
+        self._ahead = [
+            chain.first(random, len(copies) * count).reshape(-1, len(copies), count) for chain, copies in layout.chains
+        ]
+        self.states = [ahead.copy() for ahead in self._ahead]
+        """Of each chain, by variable, copy and history."""
+
+    def keep(self, columns: Indices) -> None:
+        self.count = len(columns)
+        for name in ("up", "due", "_hidden", "_idle_crews", "_tickets"):
+            setattr(self, name, getattr(self, name).take(columns, axis=1))
+        self.states, self._ahead = ([t.take(columns, axis=2) for t in each] for each in (self.states, self._ahead))
+        self.clocks.keep(columns)
+
+    def fail_for_good(self, which: Mask) -> None:
+        self.up[: self._layout.size] &= ~which
+        np.copyto(self.due, np.inf, where=which)
+
+    def fire(self, rows: Indices, columns: Indices, now: Array) -> None:
+        """One event in each of these histories."""
+        layout, cells = self._layout, rows * self.count + columns
+        up, due = self.up.reshape(-1), self.due.reshape(-1)
+        was_up = up.take(cells)
+        if layout.plain:
+            up[cells], due[cells] = ~was_up, now + layout.sampler.draw(self._random, rows + rows + was_up)
+            return
+        if layout.chains:
+            kinds = layout.chain_of.take(rows)
+            for kind in range(len(layout.chains)):
+                if (chosen := np.flatnonzero(kinds == kind)).size:
+                    self._move_chain(kind, rows[chosen], columns[chosen], now[chosen])
+            if not (others := np.flatnonzero(kinds < 0)).size:
+                return
+            rows, columns, now, cells, was_up = (row[others] for row in (rows, columns, now, cells, was_up))
+        known, restored = was_up, ~was_up
+        if layout.has_tests:
+            found, repaired = self._hidden.take(cells), layout.repaired.take(rows)
+            hides = was_up & layout.tested.take(rows) & (self._random.random(len(rows)) >= layout.diagnosed.take(rows))
+            known, restored = was_up & ~hides | found & repaired, restored & ~(found & repaired)
+            self._hidden.put(cells, hides)
+            hidden = np.flatnonzero(hides)
+            due[cells[hidden]] = self._next_test(rows[hidden], now[hidden])
+        up[cells] = restored
+        broken, mended = np.flatnonzero(known), np.flatnonzero(restored)
+        self._call_for_repair(rows[broken], columns[broken], now[broken])
+        rows, columns, now = rows[mended], columns[mended], now[mended]
+        self._start(rows, columns, now, layout.sampler.draw(self._random, 2 * rows))
+        if layout.crews.size:
+            self._release_crews(rows, columns, now)
+
+    def _next_test(self, rows: Indices, now: Array) -> Array:
+        offset, interval = self._layout.offset.take(rows), self._layout.interval.take(rows)
+        return offset + interval * np.maximum(np.floor((now * SAME_TIME - offset) / interval) + 1, 0)
+
+    def _start(self, rows: Indices, columns: Indices, now: Array, lives: Array) -> None:
+        due = now + lives
+        if self._layout.paced.size:
+            clocks = self._layout.pace_of.take(rows)
+            paced = np.flatnonzero(clocks >= 0)
+            self.clocks.renew(self._random, clocks[paced], columns[paced], lives[paced])
+            due[paced] = np.inf
+        self.due.put(rows * self.count + columns, due)
+
+    def _repair(self, rows: Indices, columns: Indices, now: Array) -> None:
+        self.due.put(rows * self.count + columns, now + self._layout.sampler.draw(self._random, 2 * rows + 1))
+
+    def _call_for_repair(self, rows: Indices, columns: Indices, now: Array) -> None:
+        self._repair(rows, columns, now)
+        if self._layout.crews.size:
+            rows, columns, _, idle = self._count_crews(rows, columns, now, -1)
+            waiting = (rows * self.count + columns)[idle < 0]
+            self._ticket += 1
+            self._tickets.put(waiting, self._ticket)
+            self.due.put(waiting, np.inf)
+
+    def _release_crews(self, rows: Indices, columns: Indices, now: Array) -> None:
+        rows, columns, now, idle = self._count_crews(rows, columns, now, 1)
+        if (awaited := np.flatnonzero(idle <= 0)).size:
+            clients, columns = self._layout.clients[self._layout.crew_of[rows[awaited]]], columns[awaited]
+            first = self._tickets.take(clients * self.count + columns[:, None]).argmin(axis=1)
+            rows = clients[np.arange(len(first)), first]
+            self._tickets.put(rows * self.count + columns, np.inf)
+            self._repair(rows, columns, now[awaited])
+
+    def _count_crews(
+        self, rows: Indices, columns: Indices, now: Array, change: int
+    ) -> tuple[Indices, Indices, Array, Indices]:
+        """Gives those that have crews, with how many of these are then idle."""
+        crews = self._layout.crew_of.take(rows)
+        served = np.flatnonzero(crews >= 0)
+        cells = crews[served] * self.count + columns[served]
+        self._idle_crews.put(cells, idle := self._idle_crews.take(cells) + change)
+        return rows[served], columns[served], now[served], idle
+
+    def _move_chain(self, kind: int, rows: Indices, columns: Indices, now: Array) -> None:
+        cells = self._layout.copy_of.take(rows) * self.count + columns
+        current, ahead = (tables[kind].reshape(len(tables[kind]), -1) for tables in (self.states, self._ahead))
+        current[:, cells] = states = ahead.take(cells, axis=1)
+        up, rate, ahead[:, cells] = self._layout.chains[kind][0].stay(self._random, states)
+        self.up.put(rows * self.count + columns, up)
+        self._start(rows, columns, now, self._random.standard_exponential(len(rows)) / rate)
