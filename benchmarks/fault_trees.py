@@ -13,26 +13,24 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from processes import heads, row, run
+from processes import RELSPEC, heads, row, run
 
 SECONDS, MEGABYTES, TOLERANCE = 60, 8192, 1e-9
 
-LIMITED = f"""
-import signal, sys
+# The parser and the solvers are loaded when first needed, so a tiny model comes first, as part of the start-up.
+START_UP = f"""
+import json, pathlib, signal, sys, time, relspec
 signal.alarm({SECONDS})
+tree = "at_least(2, a, b, c) and at_least(2, a or b, b, c) and at_least(2, d, e, f)"
+relspec.loads("component a, b, c, d, e, f {{ unreliability: 0.1 }}\\nfault top = " + tree).measure("unreliability(top)")
 """
 IMPORT = """
-import json, pathlib, sys, time
 from relspec.exchange.psa_import.document import import_open_psa
 start = time.perf_counter()
 pathlib.Path(sys.argv[2]).write_text(import_open_psa([pathlib.Path(sys.argv[1])])[0])
 print(json.dumps({"seconds": time.perf_counter() - start}))
 """
-# Solvers are imported when they are first needed, so a model of three events comes first, as part of the start-up.
 OURS = """
-import json, time, relspec
-events = "".join(f"component {name} {{ unreliability: 0.1 }}\\n" for name in "abc")
-relspec.loads(events + "fault f = at_least(2, a, b, c) and at_least(2, a or b, b, c)").measure("unreliability(f)")
 start = time.perf_counter()
 try:
     value = relspec.load(sys.argv[1]).measure(sys.argv[2]).value
@@ -68,10 +66,12 @@ def seconds(found: dict[str, Any], key: str = "seconds") -> str:
 
 
 def measured(tree: Path, expected: dict[str, str], model: Path) -> dict[str, Any]:
-    imported = json.loads(run(sys.executable, "-c", IMPORT, tree, model).output)
+    imported = json.loads(run(sys.executable, "-c", START_UP + IMPORT, tree, model).output)
     top = model.read_text().partition("top_probability =")[2].partition("(")[2].replace(",", ")").partition(")")[0]
-    ours = attempt(sys.executable, "-c", LIMITED + OURS, model, "top_probability")
-    sets = attempt(sys.executable, "-c", LIMITED + OURS, model, f"cut_set_count({top})")
+    ours = attempt(sys.executable, "-c", START_UP + OURS, model, "top_probability")
+    if ours.get("value") is not None:  # the command as a user runs it, which loads only what it needs
+        ours["whole"] = run(RELSPEC, "eval", model).seconds
+    sets = attempt(sys.executable, "-c", START_UP + OURS, model, f"cut_set_count({top})")
     peer = attempt("timeout", str(SECONDS), "scram", "--bdd", "--probability", "1", "-l", "1", tree, "-o", os.devnull)
     verdicts = verdict(ours, expected["probability"], TOLERANCE), verdict(sets, expected["minimal_cut_sets"], 0)
     row(
@@ -91,7 +91,7 @@ def measured(tree: Path, expected: dict[str, str], model: Path) -> dict[str, Any
 if len(sys.argv) < 2:
     raise SystemExit(__doc__)
 data, chosen = Path(sys.argv[1]), sys.argv[2:]
-heads("tree", "probability", "time", "with start-up", "memory", "import", "SCRAM", "minimal cut sets", "their time")
+heads("tree", "probability", "time", "`relspec eval`", "memory", "import", "SCRAM", "minimal cut sets", "their time")
 with tempfile.TemporaryDirectory() as folder, (data / "expected.csv").open() as table:
     trees = [
         measured(data / f"{expected['tree']}.xml", expected, Path(folder, "tree.rel"))
@@ -111,7 +111,7 @@ if shared := [tree for tree in trees if tree["peer"] and tree["verdicts"][0] == 
     for title, total in {
         "from the .rel file to the result": solving,
         "with the import from XML": solving + importing,
-        "from the .rel file, with start-up": whole,
+        "`relspec eval`, with its start-up": whole,
         "SCRAM, with its start-up": scram,
     }.items():
         row(title, f"{total:.1f} s", f"{total / scram:.2f}")

@@ -118,6 +118,30 @@ def test_without_a_second_diagram_birnbaums_measure_is_still_enclosed(monkeypatc
             assert stated <= (1e-11 if negation else 1e-9 * exact + 1e-98 * bool(exact))
 
 
+def test_a_larger_diagram_agrees_with_itself_by_other_routes(monkeypatch):
+    draw, count = random.Random(3), 30
+    rules = [Rule(1, draw.sample(range(count), 3)) for _ in range(24)]
+    built = Diagram(count, [*rules, Rule(24, range(count, count + 24))])
+    assert len(built.table.high) > 1000
+    down = np.array([draw.uniform(0.1, 1) for _ in range(count)])[:, None, None] * [[0, 1e-200, 1e-9], [1e-3, 0.5, 1]]
+    with np.errstate(all="ignore"):
+        members = Status(logs.of(down).complement(), logs.of(down), logs.filled(down.shape, 0.0))
+
+    def assert_alike(first: logs.Log, second: logs.Log) -> None:
+        error = first.error + second.error
+        assert (np.isclose(first.value, second.value, rtol=0, atol=error) & (error < 1e-9)).all()
+
+    given = built.given(members, works=False)
+    for n in range(0, count, 7):
+        failed = members[np.arange(count)]
+        failed.up[n], failed.down[n] = logs.filled(1, -np.inf), logs.filled(1, 0.0)
+        assert_alike(given.down[n], built(Status(failed.up, failed.down, None)).down)
+    by_differences = built(members).flux, built.decisive(members[:, 1])
+    monkeypatch.setattr(diagram, "_FEW_NODES", math.inf)
+    assert_alike(by_differences[0], built(members).flux)
+    assert_alike(by_differences[1], built.decisive(members[:, 1]))
+
+
 def test_a_diagram_deeper_than_its_callers_stack():
     count = 8000
     rules = [Rule(1, range(count)), Rule(count, range(count), negated=True), Rule(2, [count, count + 1])]

@@ -51,7 +51,7 @@ def built(variables: int, rules: Sequence[Rule | Lookup]) -> Table:
                 del workshop
             standings.append(racer)
         racers = sorted(standings)
-    raise _too_large("the parts that repeat need", "split the question, or make a part that many gates share one event")
+    raise _too_large("the parts that repeat need", "ask about the gates or systems in it one at a time")
 
 
 def pivots(table: Table, variables: int, ups: Indices, downs: Indices) -> Table:
