@@ -21,7 +21,7 @@ from relspec.analysis.logic import (
     Unit,
     beneath,
 )
-from relspec.analysis.rewriting import reached, rewriter
+from relspec.analysis.rewriting import copy_numbers, rewriter
 from relspec.numerics.cuts.family import Family
 
 _LONGEST_NAME = 60
@@ -46,7 +46,8 @@ class Leaf:
 
     @property
     def up_when_new(self) -> bool:
-        return self.node.up_when_new
+        """An event has not occurred when new, whatever it is inside."""
+        return self.node.up_when_new or not self.is_constant
 
     @property
     def is_constant(self) -> bool:
@@ -86,18 +87,19 @@ class Fork:
     def up_when_new(self) -> bool:
         return self.family.up_when_new
 
+    def copies_one_event(self, member: int) -> bool:
+        """Such a copy is called `pump[2]`, not `pump[2].pump`."""
+        part, copies = self.parts[member], self.copies[member]
+        return bool(copies and isinstance(part, Leaf) and (part.unit or part.name == copies.name))
+
     def inside(self, member: int, copy: int, name: str) -> str:
         """What this gate calls an event that one of its members calls `name`."""
         if (copies := self.copies[member]) is None:
             return name
-        return copies.label(copy) if _is_single(self.parts[member]) else f"{copies.label(copy)}.{name}"
+        return copies.label(copy) if self.copies_one_event(member) else f"{copies.label(copy)}.{name}"
 
 
 Part = Fork | Leaf
-
-
-def _is_single(part: Part) -> bool:
-    return isinstance(part, Leaf) and part.unit is not None
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,8 +151,7 @@ class Place:
 
     @property
     def _own_name(self) -> list[str]:
-        is_copied = self.parent and self.parent.fork.copies[self.member] and _is_single(self.part)
-        return [] if is_copied else [self.leaf.name]
+        return [] if self.parent and self.parent.fork.copies_one_event(self.member) else [self.leaf.name]
 
 
 def leaves_of(top: Part, members: Callable[[Fork], list[int]] | None = None) -> Iterator[Place]:
@@ -181,12 +182,7 @@ class EventTrees:
 
     def _independent(self, top: Node) -> Part:
         """Each dependent group is one event."""
-        numbered: Counter[str] = Counter()
-        numbers: dict[Node, range] = {}
-        for node in reached(top):
-            if isinstance(node, Clones):
-                numbers[node] = range(numbered[node.name] + 1, numbered[node.name] + node.count + 1)
-                numbered[node.name] += node.count
+        numbers = copy_numbers(top)
         negates = any(isinstance(node, Not) or not node.up_when_new for node in beneath(top))
         placed: Counter[Node] = Counter()
 

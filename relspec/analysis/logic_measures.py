@@ -2,12 +2,12 @@
 
 import math
 from fractions import Fraction
-from functools import cache, cached_property
+from functools import cache
 from typing import TYPE_CHECKING
 
 from relspec import limits
 from relspec.analysis import cut_sets
-from relspec.analysis.events import EventTrees, Leaf, Place
+from relspec.analysis.events import EventTrees, Place
 from relspec.analysis.importance import Found, Importances
 from relspec.analysis.logic import Node, Unit, beneath
 from relspec.model.amounts import INFINITY, Amount
@@ -42,9 +42,10 @@ class LogicMeasures:
         places = self._lookup(importances).places(component)
         if measure == "fussell_vesely":
             importances.prepare_cut_sets(places, work)
-        first, *others = (importances.measure(measure, place, work) for place in places or [None])
+        first = importances.measure(measure, places[0] if places else None, work)
         value, error, methods = first.estimate
-        for other, (found, _) in zip(places[1:], others, strict=True):
+        for other in places[1:]:
+            found = importances.measure(measure, other, work).estimate
             if found.value != value and not abs(found.value - value) <= found.error + first.estimate.error:
                 message = f"the copies of `{component.block}` differ in their importance"
                 raise Unsolvable(message, f"name one, such as `{places[0].name}` or `{other.name}`")
@@ -65,14 +66,10 @@ class _Lookup:
 
     def __init__(self, importances: Importances) -> None:
         self._events = importances.events
-
-    @cached_property
-    def _by_block(self) -> dict[str, list[Place]]:
-        found: dict[str, list[Place]] = {}
+        self._by_block: dict[str, list[Place]] = {}
         for place in self._events:
-            for name in _blocks(place.leaf):
-                found.setdefault(name, []).append(place)
-        return found
+            for name in {node.block.name for node in beneath(place.leaf.node) if isinstance(node, Unit)}:
+                self._by_block.setdefault(name, []).append(place)
 
     def places(self, component: ComponentName) -> list[Place]:
         """Several where a bare name stands for its copies; none where the logic has no use for it."""
@@ -96,7 +93,3 @@ class _Lookup:
         if held and component.text != component.block:
             raise Unsolvable(f"no unit is called `{component.text}` here", f"name one such as `{held[0].name}`")
         return held
-
-
-def _blocks(leaf: Leaf) -> set[str]:
-    return {node.block.name for node in beneath(leaf.node) if isinstance(node, Unit)}

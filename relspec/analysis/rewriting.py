@@ -47,15 +47,24 @@ def reached(top: Node, enters: Callable[[Node], bool] = lambda node: True) -> It
             pending.extend(reversed(members_of(node)) if enters(node) else ())
 
 
+def copy_numbers(top: Node) -> dict[Clones, range]:
+    """Through all the clones of one name, in the order of the text, which no rewriting changes."""
+    used: Counter[str] = Counter()
+    numbers = {}
+    clones = (node for node in reached(top) if isinstance(node, Clones))
+    for node in sorted(clones, key=lambda node: (node.span.source.name, node.span.start)):
+        numbers[node] = range(used[node.name] + 1, used[node.name] + node.count + 1)
+        used[node.name] += node.count
+    return numbers
+
+
 def unfolded(top: Node, clones: Collection[Node]) -> Node:
     """With each of these clones written out as units that have names of their own."""
-    numbers: Counter[str] = Counter()
-    copies: dict[Node, list[Node]] = {}
-    for node in reached(top):
-        if isinstance(node, Clones) and node in clones:
-            first = numbers[node.name] + 1
-            numbers[node.name] += node.count
-            copies[node] = [_copy(node.original, f"{node.name}[{first + n}]") for n in range(node.count)]
+    copies: dict[Node, list[Node]] = {
+        node: [_copy(node.original, f"{node.name}[{number}]") for number in numbers]
+        for node, numbers in copy_numbers(top).items()
+        if node in clones
+    }
 
     def change(node: Node) -> Node | None:
         if isinstance(node, Clones):

@@ -46,7 +46,7 @@ _GROUPS = (
 )
 _BEFORE_TEST = "The mission ends on a proof test. The probabilities are those of the moment just before it."
 _DOWN_WHEN_NEW = "It is down while no event has occurred, so its only minimal cut set is the empty one."
-_COMMON = "The row of a member of a common-cause group is for its independent failures alone."
+_COMMON = "Here a member of a common-cause group stands for its independent failures alone."
 
 
 def survey_weaknesses(evaluator: Evaluator, structure: Structure) -> Weaknesses:

@@ -48,7 +48,7 @@ def _steps(node: tree.Expression) -> list[_Step]:
     while True:
         index = None
         if isinstance(node, tree.Index):
-            node, index = node.owner, node.index
+            index, node = node.index, node.owner
         if isinstance(node, tree.Name):
             return [(node, index), *reversed(steps)]
         if not isinstance(node, tree.Member):

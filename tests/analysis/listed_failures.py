@@ -29,7 +29,7 @@ class RandomTree:
             places = sum(1 if isinstance(member, str) else member[0] for member in members)
             self.gates[name] = kind, random.choice([1, places, random.randint(1, places)]), members
         self.units = {}
-        self.is_down = self._expanded("top", "", {}, Counter())
+        self.is_down = self._expanded("top", "", {}, self._numbers("top"))
 
     @property
     def text(self):
@@ -43,6 +43,17 @@ class RandomTree:
                 lines.append(f"fault {name} = {kind} ({f'{number}, ' * (kind == 'at_least')}{listed})")
         return "\n".join(lines)
 
+    def _numbers(self, top):
+        """For each gate and name: how many copies of that name the text has made before, within `top`."""
+        inside, made, numbers = {top}, Counter(), {}
+        for name in reversed(self.gates):
+            inside.update(self.gates[name][2] if name in inside else ())
+        for name in filter(inside.__contains__, self.gates):
+            for count, original in (member for member in self.gates[name][2] if not isinstance(member, str)):
+                numbers[name, original] = made[original]
+                made[original] += count
+        return numbers
+
     def _expanded(self, name, prefix, known, numbers):
         if name in self.chances:
             return self._unit(prefix + name, name)
@@ -54,12 +65,13 @@ class RandomTree:
                     inputs.append(self._expanded(member, prefix, known, numbers))
                     continue
                 count, original = member
-                for _ in range(count):
-                    numbers[original] += 1
-                    label = f"{prefix}{original}[{numbers[original]}]"
+                for copy in range(1, count + 1):
+                    label = f"{prefix}{original}[{numbers[name, original] + copy}]"
                     is_unit = original in self.chances
                     inputs.append(
-                        self._unit(label, original) if is_unit else self._expanded(original, f"{label}.", {}, Counter())
+                        self._unit(label, original)
+                        if is_unit
+                        else self._expanded(original, f"{label}.", {}, self._numbers(original))
                     )
             known[name] = lambda failed: _holds(kind, number, [is_down(failed) for is_down in inputs])
         return known[name]

@@ -247,6 +247,11 @@ def test_the_survey_ranks_a_dependent_group_as_one_block():
     assert_right(found.cut_sets.likeliest[0].probability, 1 - 2 / mp.e)
 
 
+def test_copies_keep_their_numbers_where_crews_regroup_the_members():
+    text = "system top = series(parallel(copies(2, a)), parallel(r, s, copies(3, a))) { crews: 1 }"
+    assert measure("birnbaum(top, a[2])", text).value == pytest.approx(0.1, rel=1e-5)
+
+
 def test_the_survey_looks_just_before_a_test_that_ends_the_mission():
     found = surveyed(PARTS + "model { mission: 5000 h }\nsystem top = parallel(u, v)")
     assert found.probability.value == pytest.approx(math.expm1(-1e-3) ** 2)
@@ -265,4 +270,7 @@ def test_the_survey_says_what_it_leaves_out(monkeypatch):
 def test_the_survey_of_very_many_copies():
     found = surveyed(PARTS, "parallel(copies(100000, branch))")
     assert (found.cut_sets.count, found.cut_sets.least_order) == (2**100000, 100000)
-    assert [(row.event.name, row.event.alike) for row in found.importances][0] == ("branch[1].a", 100000)
+    assert {row.event.name: row.event.alike for row in found.importances} == {
+        "branch[1].a": 100000,
+        "branch[1].b": 100000,
+    }
