@@ -58,7 +58,7 @@ def _life_laws(life: Distribution, duty: Fraction, share: Fraction) -> list[Law]
 def jumps_at(law: Law, time: Fraction) -> bool:
     if not law.jumps:
         return False
-    _, interval, first = map(Fraction, law.arguments)
+    interval, first = Fraction(law.arguments[1]), Fraction(law.arguments[2])
     intervals = (time - first) / interval
     return abs(intervals - max(round(intervals), 0)) < 1e-9
 
