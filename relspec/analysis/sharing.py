@@ -42,10 +42,10 @@ class SharedLogic:
 
     def _vote(self, vote: Vote) -> Rule:
         members, need = list(vote.members), vote.need
-        private = [member for member in members if self.modules.is_private(member)]
+        private = dict.fromkeys(m for m in members if self.modules.is_private(m) and m.up_when_new)
         if sum(map(places, private)) > 1 and (need == 1 or vote.in_series):
-            members = [*(member for member in members if not self.modules.is_private(member)), gathered(vote, private)]
-            need = 1 if need == 1 else len(members)
+            members = [*(member for member in members if member not in private), gathered(vote, list(private))]
+            need = 1 if need == 1 else sum(map(places, members))
         return Rule(need, [number for member in members for number in self._numbers(member)])
 
     def _numbers(self, node: Node) -> list[int]:

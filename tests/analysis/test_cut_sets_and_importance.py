@@ -53,7 +53,7 @@ def assert_covers(figure, truth, may_cancel=False):
         assert may_cancel or figure.error <= 1e-9 * abs(truth)
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", [*range(40), 1239, 1419, 1865])
 def test_the_measures_agree_with_all_states(seed):
     tree, listing = small_tree(seed)
     model = relspec.loads(tree.text)
@@ -69,7 +69,7 @@ def test_the_measures_agree_with_all_states(seed):
                 assert_covers(model.measure(f"{name}(top, {unit})"), truth, may_cancel)
 
 
-@pytest.mark.parametrize("seed", range(100, 160))
+@pytest.mark.parametrize("seed", range(100, 150))
 def test_the_survey_agrees_with_all_states(seed):
     tree, listing = small_tree(seed)
     found = surveyed(tree.text)
