@@ -142,6 +142,13 @@ def test_a_larger_diagram_agrees_with_itself_by_other_routes(monkeypatch):
     assert_alike(by_differences[1], built.decisive(members[:, 1]))
 
 
+@pytest.mark.parametrize("few_nodes", [0, 500], ids=["differences", "pivots"])
+def test_an_infinite_rate_that_never_decides_is_undefined(monkeypatch, few_nodes):
+    monkeypatch.setattr(diagram, "_FEW_NODES", few_nodes)
+    new = Status(*(logs.filled((2, 1), value) for value in (0.0, -math.inf, math.inf)))
+    assert np.isnan(Diagram(2, [Rule(1, [0, 1])])(new).rate.value)
+
+
 def test_a_diagram_deeper_than_its_callers_stack():
     count = 8000
     rules = [Rule(1, range(count)), Rule(count, range(count), negated=True), Rule(2, [count, count + 1])]

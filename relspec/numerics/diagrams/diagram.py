@@ -22,6 +22,7 @@ _FEW_NODES = 500
 _MANY_NODES = 50_000
 """Past this a second diagram, which may be quadratic in the first, is not tried."""
 _ACCURATE = 1e-10
+_LOOSEST_INPUT = 1e-6
 
 
 class Diagram:
@@ -80,14 +81,14 @@ class Diagram:
         """Puts in the exact zeros, and tells which of the wanted variables need no second diagram."""
         if (gaps.error[wanted] > logs.LOST).any():
             gaps[differences.vanishes(self._descent, members)] = logs.filled(1, -np.inf)
-        allowed = _ACCURATE + 2 * np.minimum(members.up.error + members.down.error, 1e-6).sum(axis=0)
+        allowed = _ACCURATE + 2 * np.minimum(members.up.error + members.down.error, _LOOSEST_INPUT).sum(axis=0)
         accurate = (gaps.error < allowed).reshape(self._variables, -1).all(axis=1)
         return wanted if len(self.table.high) > _MANY_NODES else np.logical_and(wanted, accurate)
 
     def _flux(self, members: Status) -> Log:
         """Where a repair brings the whole down, it is taken to come as often as the failure: so in the long run."""
         changes = (
-            (members.flux.value > -np.inf).reshape(self._variables, math.prod(members.up.value.shape[1:])).any(axis=1)
+            (members.flux.value != -np.inf).reshape(self._variables, math.prod(members.up.value.shape[1:])).any(axis=1)
         )
         if not changes.any():
             return logs.filled(members.up.value.shape[1:], -np.inf)
@@ -95,7 +96,8 @@ class Diagram:
             return logs.total(members.flux * (self.decisive(members) + self.decisive(members, brings_down=False)))
         gap, error = differences.in_floats(self._descent, members)
         flux = logs.total(members.flux * logs.of_underflowing(gap, 0.0, error))
-        if (loose := ~(flux.error < _ACCURATE + 2 * np.median(members.flux.error, axis=0))).any():
+        allowed = _ACCURATE + 2 * np.minimum(np.median(members.flux.error, axis=0), _LOOSEST_INPUT)
+        if (loose := ~((flux.error < allowed) & (flux.value < np.inf))).any():
             harms, helps = self.birnbaum(members[:, loose])
             again = logs.total(members.flux[:, loose] * (harms + helps))
             flux[loose] = logs.where(again.error > np.minimum(flux.error[loose], logs.LOST), flux[loose], again)

@@ -52,7 +52,7 @@ def in_integers(descent: Descent, members: Status, both_ways: Mask) -> tuple[Log
     mostly_up = members.down.value < members.up.value
     rarer = logs.where(mostly_up, members.down, members.up)
     inherited = -np.log1p(-np.minimum(1.0, np.expm1(rarer.error + 2 * EPSILON))).sum(axis=0)
-    fixed = np.frompyfunc(int, 1, 1)(np.ldexp(np.exp(rarer.value), _BITS))
+    fixed = np.frompyfunc(int, 1, 1)(np.ldexp(np.nan_to_num(np.exp(rarer.value)), _BITS))
     weights = _fixed_point(np.where(mostly_up, fixed, (1 << _BITS) - fixed), _BITS)
     chance, reach = chances(table, weights, False), descent.reach(weights)
 
