@@ -25,7 +25,7 @@ from relspec.analysis.logic import (
 from relspec.numerics.estimates import Intractable
 from relspec.numerics.process import Life
 from relspec.numerics.standby.places import Places
-from relspec.numerics.standby.shared_load import LoadSharing
+from relspec.numerics.standby.shared_load import load_sharing
 from relspec.numerics.standby.spares import Part, Spare
 from relspec.numerics.standby.switched import switched_sum
 from relspec.numerics.standby.takeover import TakeOver, with_spares
@@ -142,7 +142,7 @@ class GroupLives:
             raise _refusal("it outlasts more than two failures, or its members are of too many kinds", _FEWER)
         if any(life.jumps(inf).size or _fails_on_demand(life) for life, _ in members):
             raise _refusal("members with a fixed life or probability may fail together", "give each life a spread")
-        return LoadSharing(members, [float(factor) for factor in factors])
+        return load_sharing(members, [float(factor) for factor in factors])
 
 
 def _refusal(reason: str, mend: str) -> Intractable:

@@ -8,35 +8,45 @@ import numpy as np
 from relspec.numerics import logs
 from relspec.numerics.estimates import Array
 from relspec.numerics.logs import Log
-from relspec.numerics.process import NO_TIMES
+from relspec.numerics.process import NO_TIMES, Life
 from relspec.numerics.status import Status
 from relspec.numerics.sums import bounds
 from relspec.numerics.sums.convolution import first_edges, reconciled
-from relspec.numerics.sums.features import Features, distinct, peaks_among
+from relspec.numerics.sums.features import NUDGE, Features, distinct, peaks_among
+from relspec.numerics.sums.fitting import UNDERFLOWING, faint_level
 from relspec.numerics.sums.overlap import Budget
 from relspec.numerics.sums.panels import DENSITY, DOWN, UP
 from relspec.numerics.sums.sampling import masses_at
 from relspec.numerics.sums.table import LAST_TIME, UNBOUNDED, Table
 from relspec.numerics.sums.tabled import Tabled, onto_jumps
-from relspec.numerics.sums.tabulation import tabulate
+from relspec.numerics.sums.tabulation import Curves, tabulate
 
 _TIMES_IN_ONE_GO = 200
 _LOST = -1e5
+_LATE = np.exp(0.3 * 1.3 ** np.arange(28))
 _FIT = 1e-11
 """A closer fit than this would only follow the noise of the integrals."""
 
 
-def faded(status: Status) -> Status:
-    """Far below any table's floor only a bound is kept, since logarithms of such a size have errors of any size."""
+def faded(life: Life, ages: Array) -> Status:
+    """Of a tail that has underflowed only a bound is kept, since its logarithm may have an error of any size."""
+    status = life.at(ages, True)
     assert status.rate is not None
-    if not (lost := (bounds.upper(status.up) < _LOST) & (status.up.value > -np.inf)).any():
+    upper = bounds.upper(status.up)
+    lost = (upper < _LOST) | ((status.up.error > 1) & (upper < UNDERFLOWING))
+    if not (lost := lost & (upper > -np.inf)).any():
         return status
-    up, rate = bounds.at_most(np.array(_LOST)), logs.filled((), 0.0)
+    up, rate = bounds.at_most(np.maximum(upper, _LOST)), Log(_steepest(ages), np.zeros_like(ages))
     return Status(logs.where(lost, up, status.up), status.down, logs.where(lost, rate, status.rate))
 
 
+def _steepest(times: Array) -> Array:
+    """No remote tail falls by e in a millionth of its time."""
+    return 14 - np.log(times)
+
+
 class Integrated(Tabled):
-    _pieces = 400_000
+    _pieces = 250_000
     """How much work its table may take."""
 
     @abstractmethod
@@ -69,15 +79,31 @@ class Integrated(Tabled):
     def _tabulated(self) -> Table:
         (start, bulk, floor), exact = self._range, partial(self._curves, budget=Budget(self._pieces))
 
+        end, left = self._end(exact)
+
         def curves(times: Array) -> Log:
-            found = exact(times)
+            found = bounds.at_most(left + np.outer(_steepest(times), np.arange(3) == DENSITY))
+            found[:, DOWN] = found[:, UP].complement()
+            if (inside := times <= end * (1 + NUDGE)).any():
+                found[inside] = exact(times[inside])
             return logs.rounded(found.value, found.error + _FIT)
 
         kinks, jumps = distinct(self.kinks(LAST_TIME)), self.jumps(LAST_TIME)
         kinks = np.union1d(jumps, onto_jumps(kinks[(kinks > start) & (kinks < LAST_TIME)], jumps))
         masses = masses_at(exact, jumps) if len(jumps) else logs.filled(0, 0.0)
         features = Features(kinks, jumps, masses, self._at_zero, peaks_among(self._peaks()))
-        return tabulate(curves, features, first_edges(start, bulk), features.probes(), floor)
+        edges = first_edges(start, bulk)
+        return tabulate(curves, features, np.union1d(edges[edges < end], [end, LAST_TIME]), features.probes(), floor)
+
+    def _end(self, curves: Curves) -> tuple[float, float]:
+        """A time beyond which nothing need be integrated, and the logarithm of the most that survives it."""
+        _, bulk, floor = self._range
+        for time in () if self._lasts else bulk * _LATE[bulk * _LATE < LAST_TIME]:
+            if (left := float(bounds.upper(curves(np.array([time])))[0, UP])) < faint_level(floor) - 15 + min(
+                np.log(time), 0
+            ):
+                return time, left
+        return LAST_TIME, 0.0
 
     def _read(self, times: Array) -> Log:
         times = onto_jumps(times, self.jumps(LAST_TIME))

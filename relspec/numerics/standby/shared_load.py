@@ -22,6 +22,7 @@ from relspec.numerics.status import Status
 from relspec.numerics.structure import Junction, StructureLife
 from relspec.numerics.sums import bounds
 from relspec.numerics.sums.convolved import Members
+from relspec.numerics.sums.delayed import Delayed
 from relspec.numerics.sums.overlap import Budget
 from relspec.numerics.sums.panels import DENSITY, DOWN, UP
 from relspec.numerics.sums.sampling import curves_of, first_known, table_of
@@ -29,10 +30,20 @@ from relspec.numerics.sums.table import LAST_TIME
 
 _Counts = tuple[int, ...]
 
+_NESTED_FLOOR = -800.0
+"""A double integral is too dear for the tails that no float holds."""
 
-class LoadSharing(Integrated):
+
+def load_sharing(members: Members, factors: Sequence[float]) -> Life:
     """The lives have no jumps, not even at 0. Each number of failed members with which it works has a factor."""
+    delays, rests = zip(*(life.without_delay() for life, _ in members), strict=True)
+    if len(set(delays)) > 1 or not delays[0]:
+        return _LoadSharing(members, factors)
+    undelayed = [(rest, count) for rest, (_, count) in zip(rests, members, strict=True)]
+    return Delayed(delays[0] / factors[0], _LoadSharing(undelayed, factors))
 
+
+class _LoadSharing(Integrated):
     _pieces = 3_000_000
 
     def __init__(self, members: Members, factors: Sequence[float]) -> None:
@@ -45,7 +56,7 @@ class LoadSharing(Integrated):
         return self._onward(self._counts, ages, self._at_age(self._counts, ages), times, budget)
 
     def _at_age(self, counts: _Counts, ages: Array) -> dict[int, Status]:
-        return {kind: faded(self._lives[kind].at(ages, True)) for kind, count in enumerate(counts) if count}
+        return {kind: faded(self._lives[kind], ages) for kind, count in enumerate(counts) if count}
 
     def _onward(self, counts: _Counts, ages: Array, now: dict[int, Status], times: Array, budget: Budget) -> Log:
         """By time and curve, for survivors that have this status at these ages."""
@@ -94,7 +105,10 @@ class LoadSharing(Integrated):
 
     @cached_property
     def _range(self) -> tuple[float, float, float]:
-        return 1e30 * self._least, table_of(self._failure(len(self._factors))).bulk / self._factors[0], -np.inf
+        floor = max(
+            *(table_of(life).floor for life in self._lives), _NESTED_FLOOR if len(self._factors) > 2 else -np.inf
+        )
+        return 1e30 * self._least, table_of(self._failure(len(self._factors))).bulk / self._factors[0], floor
 
     @property
     def _lasts(self) -> bool:

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from relspec.numerics import logs
-from relspec.numerics.distributions import Exponential, Weibull
+from relspec.numerics.distributions import Exponential, Uniform, Weibull
 from relspec.numerics.estimates import EPSILON, Array
 from relspec.numerics.logs import Log
 from relspec.numerics.process import Composite, Life, Process
@@ -19,9 +19,11 @@ from relspec.numerics.status import Status
 from relspec.numerics.structure import Junction, StructureLife
 from relspec.numerics.sums.panels import spread_over
 from relspec.numerics.sums.sampling import table_of
+from relspec.numerics.sums.table import LAST_TIME
 
 _GUESSES = np.linspace(-1, 1, 200, endpoint=False)
 _MOST_STEPS = 60
+_SHARES = np.linspace(0, 1, 49)
 
 
 class Part(Composite, Life):
@@ -36,19 +38,26 @@ class Part(Composite, Life):
 
     def waited(self, times: Array) -> Status:
         if self.dormant:
-            return faded(self.dormant.at(times, True))
+            return faded(self.dormant, times)
         return Status(logs.filled(len(times), 0.0), logs.filled(len(times), -np.inf), None)
 
     def after(self, waited: Array, run: Array) -> Status:
         if not self.dormant:
-            return faded(self.life.at(run, True))
+            return faded(self.life, run)
         delay, rest = self.life.without_delay()
         hazard = _cumulative_hazard(self.dormant.at(waited))
         ages, doubt = self._age_at(hazard)
-        found = _blurred(faded(rest.at(ages + run, True)), np.nan_to_num(ages * doubt, posinf=0.0), ages + run)
+        found = _blurred(faded(rest, ages + run), np.nan_to_num(ages * doubt, posinf=0.0), ages + run)
         if delay and (new := hazard.value == -np.inf).any():
-            found[new] = faded(self.life.at(run[new], True))
+            found[new] = faded(self.life, run[new])
         return found
+
+    def corners(self, waited: Array) -> Array:
+        """By wait: the runs after which a warm part reaches each kink of its life."""
+        kinks = self.life.without_delay()[1].kinks(LAST_TIME)
+        if not (self.dormant and (kinks := kinks[kinks > 0]).size):
+            return np.empty((len(waited), 0))
+        return kinks - self._age_at(_cumulative_hazard(self.dormant.at(waited)))[0][:, None]
 
     def _age_at(self, hazard: Log) -> tuple[Array, Array]:
         """The least age, from the end of any delay, with this cumulative hazard; and its relative error."""
@@ -57,6 +66,8 @@ class Part(Composite, Life):
                 shape, scale = 1.0, 1 / rate
             case Weibull(shape, scale):
                 pass
+            case Uniform(_, width):
+                return -width * np.expm1(-np.exp(hazard.value)), hazard.error + EPSILON * (4 + np.abs(hazard.value))
             case life:
                 return _searched(life, hazard, *self._grid)
         power = hazard.value / shape
@@ -75,7 +86,9 @@ class Spare(StructureLife):
     def __init__(self, top: Junction | Part) -> None:
         super().__init__(top if isinstance(top, Junction) else Junction([top], [1], 1))
         self._alone = top if isinstance(top, Part) else None
-        self.dormant_lives = [part.dormant for part in self.parts if isinstance(part, Part) and part.dormant]
+        self._pieces = [part for part in self.parts if isinstance(part, Part)]
+        self.dormant_lives = [part.dormant for part in self._pieces if part.dormant]
+        self.cold_lives = [part.life for part in self._pieces if not part.dormant]
 
     def waited(self, times: Array) -> Status:
         """What fails on demand has not yet shown."""
@@ -83,6 +96,25 @@ class Spare(StructureLife):
 
     def after(self, waited: Array, run: Array) -> Status:
         return self._asking(lambda part: part.after(waited, run), len(run), rates=True)
+
+    def corners(self, waited: Array) -> Array:
+        return np.hstack([part.corners(waited) for part in self._pieces])
+
+    def crossings(self, times: Array) -> Array:
+        """By time: the waits after which a part reaches a kink just at that time. One that is missed only costs work."""
+        waits = times[:, None] * _SHARES
+        late = self.corners(waits.ravel()).reshape(*waits.shape, -1) > (times[:, None] - waits)[:, :, None]
+        owner, step, kink = np.nonzero(late[:, 1:] != late[:, :-1])
+        low, high = waits[owner, step], waits[owner, step + 1]
+        for _ in range(_MOST_STEPS if len(owner) else 0):
+            middle = (low + high) / 2
+            same = (self.corners(middle)[np.arange(len(owner)), kink] > times[owner] - middle) == late[
+                owner, step, kink
+            ]
+            low, high = np.where(same, middle, low), np.where(same, high, middle)
+        found = np.zeros((len(times), np.bincount(owner, minlength=1).max()))
+        found[owner, np.arange(len(owner)) - np.searchsorted(owner, owner)] = high
+        return found
 
     def _asking(self, question: Callable[[Part], Status], columns: int, rates: bool) -> Status:
         def ask(part: Process) -> Status:

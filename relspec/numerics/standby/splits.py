@@ -112,6 +112,8 @@ def _measure(integrand: Integrand, times: Array, pieces: _Pieces) -> Array:
     found = integrand(pieces.owner, np.where(mirrored, far, near), np.where(mirrored, near, far))
     stretch = (np.log(near + offsets) + np.log(widths))[:, None]
     exponent = found.value.transpose(0, 2, 1) + stretch
+    # At a kink the integrand's stated error can be huge. What is real of that shows in the last terms.
+    found.error[:, [0, -1]] = np.minimum(found.error[:, [0, -1]], 100 * found.error[:, [1, -2]])
     top = exponent + found.error.transpose(0, 2, 1)
     scale = top.max(axis=2)
     if not (scale < np.inf).all():
@@ -120,7 +122,9 @@ def _measure(integrand: Integrand, times: Array, pieces: _Pieces) -> Array:
     heights, uppers = np.exp(exponent - shift), np.exp(top - shift)
     value = heights @ weights
     rounding = EPSILON * (16 + np.abs(shift[:, :, 0]) + np.abs(stretch[:, :, -1]) + widths)
-    left_out = _STEEPEST_START * uppers[:, :, 0] * (starts / (starts + offsets) / widths) * pieces.innermost[:, None]
+    skipped = nudge[:, [0, -1]] + starts * np.outer(pieces.innermost, [1, 0])
+    skipped /= (near[:, [0, -1]] + offsets) * widths
+    left_out = _STEEPEST_START * (uppers[:, :, [0, -1]] * skipped[:, None]).sum(axis=2)
     inherited = (uppers - heights) @ weights + rounding * value + left_out
     neglected = 2 * np.abs(heights @ last_terms.T).sum(axis=2) + _hidden(top)
     return np.where(scale > -np.inf, np.stack([scale, value, inherited, neglected]), [[[-np.inf]], [[0]], [[0]], [[0]]])

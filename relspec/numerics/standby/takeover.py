@@ -17,10 +17,12 @@ from relspec.numerics.estimates import Array, Indices
 from relspec.numerics.logs import Log
 from relspec.numerics.process import Life
 from relspec.numerics.standby.integrated import Integrated
-from relspec.numerics.standby.spares import Part, Spare
+from relspec.numerics.standby.spares import Spare
 from relspec.numerics.standby.splits import Side, over_splits
 from relspec.numerics.status import Status
 from relspec.numerics.sums import bounds
+from relspec.numerics.sums.convolution import later_start
+from relspec.numerics.sums.features import distinct, too_intricate
 from relspec.numerics.sums.overlap import Budget
 from relspec.numerics.sums.panels import DENSITY, DOWN, UP
 from relspec.numerics.sums.sampling import curves_of, first_known, table_of
@@ -29,6 +31,7 @@ from relspec.numerics.sums.table import LAST_TIME
 Kernel = Callable[[Array, Array], Log]
 """By time and curve, after a wait and a run."""
 
+_MOST_KINKS = 200
 _FOREVER = np.array([np.inf])
 
 
@@ -76,7 +79,9 @@ class TakeOver(Integrated):
                 found[live] = density * Log(spare.value.reshape(shape), spare.error.reshape(shape))
             return found
 
-        return over_splits(integrand, times, self._sides, known + self._lumped(kernel, times), budget)
+        waits, runs = self._sides
+        waits = waits._replace(cuts=np.hstack([np.tile(waits.cuts, (len(times), 1)), self.spare.crossings(times)]))
+        return over_splits(integrand, times, (waits, runs), known + self._lumped(kernel, times), budget)
 
     def _lumped(self, kernel: Kernel, times: Array) -> Log:
         """What the vacancies add that have a probability of their own."""
@@ -97,15 +102,16 @@ class TakeOver(Integrated):
     def _sides(self) -> tuple[Side, Side]:
         table = table_of(self.vacancy)
         waits = [marks(LAST_TIME) for life in self.spare.dormant_lives for marks in (life.kinks, life.landmarks)]
-        cold = [part for part in self.spare.parts if isinstance(part, Part) and not part.dormant]
-        runs = np.concatenate([self.spare.kinks(LAST_TIME), *(part.landmarks(LAST_TIME) for part in cold)])
+        cold = self.spare.cold_lives
+        runs = np.concatenate([self.spare.kinks(LAST_TIME), *(life.landmarks(LAST_TIME) for life in cold)])
         least = max(map(first_known, cold), default=1e-280)
         return Side(table.start, np.unique(np.concatenate([table.edges, *waits]))), Side(least, np.unique(runs))
 
     @cached_property
     def _range(self) -> tuple[float, float, float]:
         table, start = table_of(self.vacancy), max(side.least for side in self._sides)
-        return start * (1e15 if start < 1e-180 else 1e3), 2 * table.bulk, table.floor
+        floor = max(table_of(life).floor for life in (self.vacancy, *self.spare.cold_lives))
+        return later_start(start), 2 * table.bulk, floor
 
     @cached_property
     def _at_zero(self) -> Log:
@@ -115,9 +121,15 @@ class TakeOver(Integrated):
     def _lasts(self) -> bool:
         return not self._perfect or _may_last(self.vacancy, self.spare)
 
+    @logs.quiet
     def kinks(self, until: float) -> Array:
-        corners = np.add.outer(*(np.append(0.0, life.kinks(LAST_TIME)) for life in (self.vacancy, self.spare)))
-        return np.unique(np.concatenate([corners.ravel()[1:], *(d.kinks(LAST_TIME) for d in self.spare.dormant_lives)]))
+        waits = np.concatenate([[0.0], *(life.kinks(LAST_TIME) for life in (self.vacancy, *self.spare.dormant_lives))])
+        when_new = np.add.outer(waits, self.spare.kinks(LAST_TIME))
+        worn = waits[:, None] + np.maximum(self.spare.corners(waits), 0.0)
+        kinks = distinct(np.concatenate([waits, when_new.ravel(), worn.ravel()]))
+        if len(kinks) > _MOST_KINKS:
+            raise too_intricate()
+        return kinks
 
     def jumps(self, until: float) -> Array:
         return table_of(self.vacancy).features.jumps

@@ -50,7 +50,11 @@ def _start(first: Table, second: Table) -> float:
     start = max(first.start, second.start)
     if all(table.panels.series[0, DENSITY, 0] == -np.inf for table in (first, second)):
         return start
-    # After a few sums that mass falls off so steeply that a short step is enough.
+    return later_start(start)
+
+
+def later_start(start: float) -> float:
+    """After a few sums the early mass falls off so steeply that a short step is enough."""
     return start * (1e15 if start < 1e-180 else 1e3)
 
 
