@@ -279,7 +279,7 @@ MEASURES = {
     "fussell_vesely": MeasureKind(
         "Fussell-Vesely importance",
         "The probability that a minimal cut set holding the component has failed, over the unavailability",
-        r"P\left(\bigcup_{C\ni i}C\right)/U",
+        r"P(\cup_{C\ni i}\,C)/U",
         "time",
         component=True,
     ),

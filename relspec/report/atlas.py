@@ -1,7 +1,7 @@
 """Numbers the diagrams of one chapter as they point to each other, within the room that a report has for them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from relspec.model.specification import Markov, Specification, System
 from relspec.model.terms import Part
@@ -54,7 +54,8 @@ class Atlas:
     def number_of(self, member: Member) -> int | None:
         """Of the diagram that shows it, which is promised here if need be. None where there is no room."""
         if member.target not in self.numbers:
-            if not (number := self.promise(member.caption, notation(self.blocks, member.structure), member)):
+            caption = "each copy of " * bool(member.copy) + member.caption
+            if not (number := self.promise(caption, notation(self.blocks, member.structure), replace(member, copy=""))):
                 return None
             self.numbers[member.target] = number
         self.undrawn.discard(member.target)

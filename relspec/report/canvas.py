@@ -57,13 +57,13 @@ class Canvas:
         self, x: float, y: float, text: str, size: float, anchor: str = "middle", fill: str = INK, bold: bool = False
     ) -> None:
         """`y` is the baseline."""
-        font = {"font_family": f"{SANS}, sans-serif", "font_weight": "bold" if bold else "normal"}
-        self.add("text", text, x=x, y=y, font_size=size, text_anchor=anchor, fill=fill, **font)
+        style = ({"font_weight": "bold"} if bold else {}) | ({} if anchor == "middle" else {"text_anchor": anchor})
+        self.add("text", text, x=x, y=y, font_size=size, fill=fill, **style)
 
     def svg(self, width: float, height: float, description: str, scale: float = 1) -> Markup:
         return Markup(
             '<svg xmlns="http://www.w3.org/2000/svg" role="img" aria-label="{}" viewBox="0 0 {} {}" '
-            'width="{}" height="{}">{}</svg>'
+            f'width="{{}}" height="{{}}" font-family="{SANS}, sans-serif" text-anchor="middle">{{}}</svg>'
         ).format(
             description, *map(_short, (width, height, width * scale, height * scale)), Markup("".join(self._elements))
         )

@@ -12,8 +12,8 @@ from relspec.report.members import Member, notation
 from relspec.report.network_diagram import network_diagram
 from relspec.report.sharing import shared_names
 
-MOST_EVENTS = 2400
-"""In all the fault trees of a report."""
+MOST_EVENTS = 3400
+"""In all the fault trees of a report. One with a long title counts as several."""
 
 _LEAST_WIDTH, _GUTTER = 190, 24
 _DRAWERS = {"block diagram": block_diagram, "fault tree": fault_tree, "network": network_diagram}

@@ -18,6 +18,8 @@ _HEIGHT = 780
 _MOST_INPUTS = 48
 _LOOK_AHEAD = 4
 _LEAST_SCALE = 0.88
+_LETTERS_AN_EVENT = 25
+"""WeasyPrint sets a drawing's text letter by letter, and these take as long as a box with its symbol."""
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,8 @@ class _Sheet:
         atlas, rest = self.atlas, self.inputs[self.shown :]
         self._develop()
         events = list(_events(self.top))
-        atlas.room -= len(events)
+        letters = sum(len(line) for event in events for line, _, _ in event.lines)
+        atlas.room -= len(events) + letters // _LETTERS_AN_EVENT
         for event in events:
             if event in self.closed:
                 _point(event, atlas.number_of(self.closed[event]))

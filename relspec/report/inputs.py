@@ -27,7 +27,7 @@ from relspec.report.typography import amount, counted, quantity, some
 from relspec.syntax import tree
 from relspec.syntax.parser import parse_file
 
-_MOST_ROWS = 250
+_MOST_ROWS = 600
 _MOST_NAMES = 12
 _COUNTING = re.compile(r"^\d+ ?\* ?(?=[^\W\d])|^1 ?/ ?(?=[^\W\d]\w*$)")
 """A bare factor, as in `2 * lambda`, and the 1 of `1 / mean`, are not data."""

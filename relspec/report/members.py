@@ -37,7 +37,8 @@ class Member:
     @property
     def target(self) -> object:
         """The same for all that one diagram can stand for."""
-        return (self.structure.name if isinstance(self.structure, Part) else id(self.structure), self.shared)
+        identity = self.structure.name if isinstance(self.structure, Part) else id(self.structure)
+        return identity, self.shared, bool(self.copy)
 
     @property
     def is_shared(self) -> bool:

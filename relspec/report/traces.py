@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from relspec.methods import Method, methods_in
 from relspec.model.catalogue import MEASURES, MeasureKind
 from relspec.model.specification import CommonCause, Measure, Named, Specification, System
-from relspec.model.terms import LoadShare, Query, subterms, walk
+from relspec.model.terms import Query, subterms
 from relspec.report.typography import some
 from relspec.results.dossier import Dossier
 from relspec.results.figures import Figure, Results
@@ -52,15 +52,11 @@ def assumptions_of(specification: Specification, methods: list[Method]) -> dict[
     made: dict[str, list[Method]] = {}
     for method in methods:
         made.setdefault(method.assumption, []).append(method)
-    independence = made.pop(Method.STRUCTURE.assumption, []) or [m for m in methods if m is Method.DECISION_DIAGRAM]
-    if not independence:
-        return {text: makers for text, makers in made.items() if text}
-    ties = [f"the common causes of `{some(list(groups))}`"] if (groups := specification.common_causes) else []
-    systems = (block for block in specification.blocks.values() if isinstance(block, System))
-    if any(isinstance(part, LoadShare) for system in systems for part in walk(system.structure)):
-        ties.append("the load that a `load_share` group shares")
-    wording = f"Units fail independently of each other, but for {' and '.join(ties)}." if ties else ""
-    return {wording or Method.STRUCTURE.assumption: independence} | {text: ms for text, ms in made.items() if text}
+    joining = made.pop(Method.STRUCTURE.assumption, []) or [m for m in methods if m is Method.DECISION_DIAGRAM]
+    groups = some([f"`{name}`" for name in specification.common_causes])
+    causes = f"The only common causes are those of {groups}." if groups else "The model states no common cause."
+    independence = {f"{Method.STRUCTURE.assumption} {causes}": joining} if joining else {}
+    return independence | {text: makers for text, makers in made.items() if text}
 
 
 def measures_used(specification: Specification, dossier: Dossier) -> dict[str, MeasureKind]:

@@ -13,9 +13,13 @@ def test_the_summary_names_single_points_and_the_weakest_parts(tree):
     assert "! 1 found a b 0.798 c 0.798 a 0.194" in tree.section("summary")
 
 
+def test_the_absence_of_common_causes_is_an_assumption(tree):
+    assert "The model states no common cause." in tree.section("scope")
+
+
 def test_cut_sets_are_counted_by_order_and_ranked(tree):
     chapter = tree.section("subject-1")
-    assert "It has 2 : 1 of order 1 and 1 of order 2. There is a single point of failure: a" in chapter
+    assert "This block has 2 : 1 of order 1 and 1 of order 2. There is a single point of failure: a" in chapter
     assert "1 b , c 2 0.04 0.806 2 a 1 0.01 0.202" in chapter
 
 
@@ -40,7 +44,7 @@ def test_negation_says_what_the_sets_mean(report_of):
 
 def test_a_count_of_many_digits_is_rounded(report_of):
     chapter = report_of(UNITS + "system top = parallel(copies(100, series(a, b)))").section("subject-1")
-    assert "It has ≈ 1.268×10³⁰ , of order 100" in chapter
+    assert "This block has ≈ 1.268×10³⁰ , of order 100" in chapter
 
 
 def test_a_common_cause_is_an_input_and_is_never_assumed_away(report_of):
@@ -55,7 +59,7 @@ def test_a_common_cause_is_an_input_and_is_never_assumed_away(report_of):
         "mgl: [10 %, 0.3] each unit alone: share 0.9, rate 9×10⁻⁴ /h each set of 2: share 0.035, rate 3.5×10⁻⁵ /h "
         "all together: share 0.03, rate 3×10⁻⁵ /h ! no source"
     ) in report.section("inputs")
-    assert "but for the common causes of dust" in report.section("scope")
+    assert "The only common causes are those of dust" in report.section("scope")
     assert "no common cause" not in report.html
     assert "CCF: dust" in report.section("subject-1")
     assert "follows gate by gate" not in report.section("subject-1")
