@@ -10,6 +10,7 @@ from relspec import limits, workers
 from relspec.diagnostics import Diagnostic, Source, file_mistake, suggest
 from relspec.files import check_writable, replace_file
 from relspec.model.builder import Compiled, compile_model
+from relspec.model.specification import Specification
 from relspec.model.terms import Query
 from relspec.simulation.effort import Effort, check_settings
 from relspec.syntax.reading import text_source
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
     from relspec.analysis.evaluator import Evaluator
+    from relspec.results.changes import Changes
     from relspec.results.dossier import Curve
     from relspec.results.figures import Figure, Results
 
@@ -44,9 +46,12 @@ class Model:
 
     @cached_property
     def _evaluator(self) -> "Evaluator":
+        return self._evaluator_of(self._compiled.specification)
+
+    def _evaluator_of(self, specification: Specification) -> "Evaluator":
         from relspec.analysis.evaluator import Evaluator
 
-        return Evaluator(self._compiled.specification, self._max_states, self._effort)
+        return Evaluator(specification, self._max_states, self._effort)
 
     def evaluate(self, *expressions: str, cross_check: bool = False) -> "Results":
         """The declared measures, requirements and claims; or only the given expressions.
@@ -140,6 +145,14 @@ def loads(
     jobs: int = 1,
 ) -> Model:
     return _compile(text_source("<string>", text), overrides, max_states, Effort(precision, samples, seed), jobs)
+
+
+def changes_since(old: Store, model: Model, names: tuple[str, str]) -> "Changes":
+    """Both versions are evaluated with the options of `model`."""
+    from relspec.comparison.summary import compare
+
+    with workers.processes(model._jobs):
+        return compare(old, model._compiled, names, model._evaluator, model._evaluator_of)
 
 
 def _compile(

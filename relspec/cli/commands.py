@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from relspec import api, limits
-from relspec.cli import exchange, layout
-from relspec.cli.options import File, Settings, overrides_from
+from relspec.cli import comparison, exchange, junit, layout
+from relspec.cli.options import File, MaxStates, Settings, overrides_from
 from relspec.cli.simulation import CrossChecked, Jobs, Precision, Samples, Seed, share_from
 from relspec.cli.terminal import complain, working
+from relspec.cli.watching import Watch, keep_building
 from relspec.diagnostics import ModelError, file_mistake
 from relspec.files import check_writable, replace_file
 from relspec.resources import resource_folder
@@ -19,8 +20,6 @@ if TYPE_CHECKING:
     from relspec.results.figures import Results
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-
-MaxStates = Annotated[int, typer.Option(metavar="N", min=1, max=10**9, help="Simulate a chain with more states.")]
 
 
 def _show_version(wanted: bool) -> None:
@@ -56,6 +55,8 @@ def check(files: Annotated[list[Path], typer.Argument(metavar="FILE...", readabl
 def evaluate(
     file: File,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")] = False,
+    as_csv: Annotated[bool, typer.Option("--csv", help="Print one CSV table instead.")] = False,
+    junit_file: junit.JunitFile = None,
     expressions: Annotated[
         list[str] | None, typer.Option("-m", "--measure", metavar="EXPR", help="Compute only this, as in 'mttf(pump)'.")
     ] = None,
@@ -68,13 +69,21 @@ def evaluate(
     jobs: Jobs = 1,
 ) -> None:
     """Compute the measures, requirements and claims."""
+    from relspec.cli.spreadsheet import print_csv
     from relspec.cli.tables import json_text, table_text
 
-    model = _load(file, settings, max_states, precision, samples, seed, jobs)
-    with working("Computing"):
+    if as_csv and as_json:
+        raise file_mistake("--csv", "standard output cannot hold both CSV and JSON", "leave out one of them")
+    if junit_file and expressions:
+        raise file_mistake("--junit", "with `-m`, no requirement is judged", "leave out one of them")
+    with junit.errors_recorded(junit_file, file), working("Computing"):
+        model = _load(file, settings, max_states, precision, samples, seed, jobs)
         results = model.evaluate(*expressions or (), cross_check=cross_check)
+    junit.record(junit_file, file, results)
     complain(*model.warnings)
-    if text := json_text(results) if as_json else table_text(results):
+    if as_csv:
+        print_csv(results)
+    elif text := json_text(results) if as_json else table_text(results):
         print(text, flush=True)
     else:
         complain(f"{file}: there is nothing to compute")
@@ -97,17 +106,24 @@ def report(
     samples: Samples = limits.SAMPLES,
     seed: Seed = 0,
     jobs: Jobs = 1,
+    watch: Watch = False,
 ) -> None:
     """Write the report as HTML and PDF."""
-    model = _load(file, settings, max_states, precision, samples, seed, jobs)
     outputs = outputs or [Path(f"{file.stem}.html"), Path(f"{file.stem}.pdf")]
     if clash := next((output for output in outputs if output.absolute() == file.absolute()), None):
         raise file_mistake(str(clash), "the report would replace its own model", "name another file with `-o`")
-    with working("Writing the report"):
-        results = model.report(*outputs, cross_check=cross_check)
-    complain(*model.warnings, *(f"wrote {output}" for output in outputs))
-    complain(*(f"{r.verdict}: {r.title or r.expression}" for r in results.requirements if r.verdict != "met"))
-    _finish(results)
+
+    def build() -> None:
+        model = _load(file, settings, max_states, precision, samples, seed, jobs)
+        with working("Writing the report"):
+            results = model.report(*outputs, cross_check=cross_check)
+        complain(*model.warnings, *(f"wrote {output}" for output in outputs))
+        complain(*(f"{r.verdict}: {r.title or r.expression}" for r in results.requirements if r.verdict != "met"))
+        _finish(results)
+
+    if watch:
+        keep_building(build)
+    build()
 
 
 @app.command()
@@ -121,6 +137,7 @@ def init(file: Annotated[Path, typer.Argument(metavar="[FILE]", readable=False)]
 
 
 app.command()(layout.fmt)
+app.command()(comparison.diff)
 app.command("import")(exchange.import_trees)
 app.command()(exchange.export)
 

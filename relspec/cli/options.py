@@ -8,6 +8,7 @@ import typer
 from relspec.diagnostics import file_mistake
 
 File = Annotated[Path, typer.Argument(metavar="FILE", help="A .rel model.", readable=False)]
+MaxStates = Annotated[int, typer.Option(metavar="N", min=1, max=10**9, help="Simulate a chain with more states.")]
 Settings = Annotated[
     list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Replace a parameter, as in 'rate=2e-4 /h'.")
 ]

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 
 from relspec.diagnostics import cells, printable
 from relspec.results.digits import format_error, format_number, format_value, stated_error
-from relspec.results.figures import CrossCheck, Figure, RequirementResult, Results
+from relspec.results.figures import ClaimResult, Comparison, CrossCheck, Figure, Frozen, RequirementResult, Results
 
 _DIGITS = 9
 
 
-def json_text(results: Results) -> str:
+def json_text(results: Frozen) -> str:
     """ASCII alone, so that it survives any terminal's encoding."""
     return json.dumps(results.model_dump(mode="json"), indent=2)
 
@@ -37,7 +37,7 @@ def table_text(results: Results) -> str:
         (("Claim", "Verdict", "Result", "Error", "Stated"), claims),
         (("Cross-check", "Verdict", "Exact", "Simulated", "Error"), list(map(_check_row, results.cross_checks))),
     )
-    return "\n\n".join(_table(heads, rows) for heads, rows in tables if rows)
+    return "\n\n".join(plain_table(heads, rows) for heads, rows in tables if rows)
 
 
 def _check_row(check: CrossCheck) -> tuple[str, ...]:
@@ -52,6 +52,20 @@ def disagreement_text(check: CrossCheck) -> str:
         f"error: the cross-check disagrees on `{check.expression}`: exact {exact}, simulated {simulated} ± {error}\n"
         "  help: do not rely on this result. One of the two methods is at fault; please report it with the model"
     )
+
+
+def comparison_text(comparison: Comparison) -> str:
+    limit = f"{comparison.operator} {_quantity(comparison.limit)}"
+    return f"{comparison.expression}: result {_with_error(comparison.result)}, limit {limit}"
+
+
+def claim_text(claim: ClaimResult) -> str:
+    stated = f"{format_number(claim.stated, 15)} {claim.result.unit}".rstrip()
+    return f"{claim.expression}: result {_with_error(claim.result)}, stated {stated}"
+
+
+def _with_error(figure: Figure) -> str:
+    return f"{_quantity(figure)} (error {format_error(stated_error(figure))})"
 
 
 def _requirement_rows(requirement: RequirementResult) -> Iterator[tuple[str, ...]]:
@@ -73,7 +87,7 @@ def _quantity(figure: Figure, digits: int = _DIGITS) -> str:
     return f"{format_value(figure, digits)} {figure.unit or band}".rstrip()
 
 
-def _table(heads: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+def plain_table(heads: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
     """Never wraps or cuts a figure, however narrow the terminal."""
     lines = [[printable(" ".join(text.split("\n"))) for text in row] for row in (heads, *rows)]
     widths = [max(map(cells, column)) for column in zip(*lines, strict=True)]

@@ -182,13 +182,13 @@ class _Builder:
             requirements=requirements,
             claims=claims,
             top_level=_top_level(own_blocks or {name: blocks[name] for name in blocks if name not in unused}),
-            files=tuple(scope.program.store.files.values()),
+            files=scope.program.files,
             unused=unused,
             warnings=self._warnings(unused),
         )
 
     def _is_own(self, span: Span) -> bool:
-        return self.scope.program.library_of(span).file.name == self.scope.program.main.file.name
+        return self.scope.program.library_of(span).is_model
 
     def _headers(self) -> dict[Library, tree.Declaration]:
         headers: dict[Library, tree.Declaration] = {}

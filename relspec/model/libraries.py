@@ -16,6 +16,8 @@ from relspec.syntax.stores import File, Store
 class Library:
     """One `.rel` file, the model's own included."""
 
+    store: Store
+    """Through which it reaches its data."""
     file: File
     source: Source
     parsed: ParsedFile
@@ -26,6 +28,11 @@ class Library:
     aliases: dict[str, "Library"] = field(default_factory=dict)
     prefix: str = ""
     """The aliases by which the model reaches it, as in `plant.valves.`."""
+
+    @property
+    def is_model(self) -> bool:
+        """A program that mixes two versions of a model has two such files."""
+        return self.file is self.store.model
 
     def key(self, written: str) -> str | None:
         """The model's name for what this file calls so."""
@@ -74,6 +81,11 @@ class Program:
     def main(self) -> Library:
         return next(iter(self.libraries.values()))
 
+    @property
+    def files(self) -> tuple[File, ...]:
+        stores = dict.fromkeys(library.store for library in self.libraries.values())
+        return tuple(file for store in stores for file in store.files.values())
+
     def library_of(self, span: Span) -> Library:
         """An expression from the command line sees what the model's own file sees."""
         return self.libraries.get(span.source) or self.main
@@ -83,7 +95,7 @@ class Program:
         if len(self.libraries) == 1:
             return name.name
         library = self.library_of(name.span)
-        return library.key(name.name) or (name.name if library is self.main else f"{library.file.name}: {name.name}")
+        return library.key(name.name) or (name.name if library.is_model else f"{library.file.name}: {name.name}")
 
 
 def load_program(store: Store) -> Program:
@@ -108,7 +120,7 @@ class _Loader:
         self.finished: dict[File, Library] = {}
 
     def load(self, file: File, users: list[File]) -> Library:
-        library = Library(file, file.source, parse_file(file.source))
+        library = Library(self._store, file, file.source, parse_file(file.source))
         uses = [declaration for declaration in library.parsed.declarations if declaration.kind == "use"]
         problems: list[Diagnostic] = []
         for use in uses:

@@ -26,6 +26,8 @@ class Statement:
     declaration: tree.Declaration
     form: str
     """Equal for two that mean the same."""
+    forms: "Forms"
+    """Gives those of its parts."""
 
     @property
     def name(self) -> str:
@@ -35,12 +37,12 @@ class Statement:
 def statements(program: Program, data: Mapping[tuple[str, int], str]) -> Iterator[Statement]:
     """`data` has a digest of the records of each data file, by the file and offset at which its path is written."""
     for declaration in program.declarations:
-        forms = _Forms(program, data, keeps_digits=declaration.kind == "claim")
+        forms = Forms(program, data, keeps_digits=declaration.kind == "claim")
         body = forms.declaration(declaration)
         for place in range(len(declaration.names) or 1):
             names = declaration.names[place : place + 1]
             form = json.dumps([declaration.kind, *(name.name for name in names), *body])
-            yield Statement(replace(declaration, names=names), form)
+            yield Statement(replace(declaration, names=names), form, forms)
 
 
 def fingerprint(said: Iterable[Statement], unused: Collection[str]) -> str:
@@ -49,7 +51,7 @@ def fingerprint(said: Iterable[Statement], unused: Collection[str]) -> str:
 
 
 @dataclass
-class _Forms:
+class Forms:
     program: Program
     data: Mapping[tuple[str, int], str]
     keeps_digits: bool
@@ -58,15 +60,15 @@ class _Forms:
     def declaration(self, declaration: tree.Declaration) -> list[Form]:
         values = [self.expression(part) for part in (declaration.value, declaration.tolerance)]
         library = self.program.library_of(declaration.span)
-        is_own = library.file.name == self.program.main.file.name
-        items = sorted(map(self._item, declaration.items), key=json.dumps)
+        is_own = library.is_model
+        items = sorted(map(self.item, declaration.items), key=json.dumps)
         form: list[Form] = [declaration.title, *values, items]
         if not is_own and declaration.kind in _TIMED:  # a library's header, and its mission, are for that file alone
             headers = (each for each in library.parsed.declarations if each.kind == "model")
-            form += [["library", self._item(item)] for each in headers for item in each.items if _is_mission(item)]
+            form += [["library", self.item(item)] for each in headers for item in each.items if _is_mission(item)]
         return [*form, *["library"] * (declaration.kind == "model" and not is_own)]
 
-    def _item(self, item: tree.Item) -> Form:
+    def item(self, item: tree.Item) -> Form:
         match item:
             case tree.Entry():
                 return [item.key.name if item.key else "", self.expression(item.value)]
@@ -84,7 +86,7 @@ class _Forms:
 
     def _entries(self, entries: Iterable[tree.Entry]) -> list[Form]:
         """Those with keys mean the same in any order."""
-        return [self._item(entry) for entry in sorted(entries, key=lambda entry: entry.key.name if entry.key else "")]
+        return [self.item(entry) for entry in sorted(entries, key=lambda entry: entry.key.name if entry.key else "")]
 
     def expression(self, node: tree.Expression | None) -> Form:
         match node:

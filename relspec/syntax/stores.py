@@ -3,7 +3,9 @@
 import os
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -14,6 +16,17 @@ from relspec.syntax.reading import decode, read_bytes, text_source
 
 _URL = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+://")
 _ROOTED = re.compile(r"[/~]|[A-Za-z]:")
+_note_read: ContextVar[Callable[[Path], object]] = ContextVar("note_read", default=lambda path: None)
+
+
+@contextmanager
+def reads_noted(note: Callable[[Path], object]) -> Iterator[None]:
+    """Tells of each path on disk before it is read, whether or not a file is there."""
+    token = _note_read.set(note)
+    try:
+        yield
+    finally:
+        _note_read.reset(token)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +70,7 @@ class Store(ABC):
         if name not in self.files:
             if len(self.files) >= limits.FILES:
                 raise mistake(span, f"a model may have at most {limits.FILES:,} files", "merge some libraries")
-            shown = os.path.normpath(Path(origin.shown).parent / path)
+            shown = self._shown(origin, path)
             try:
                 self.files[name] = File(name, shown, self._read(name, suffixes[0]))
             except ModelError as error:
@@ -65,6 +78,9 @@ class Store(ABC):
                 raise mistake(span, f"`{shown}`: {problem.message}", problem.hint) from None
         origin.links[path] = name
         return self.files[name]
+
+    def _shown(self, origin: File, path: str) -> str:
+        return os.path.normpath(Path(origin.shown).parent / path)
 
     @abstractmethod
     def _name_of(self, origin: File, path: str) -> str: ...
@@ -81,14 +97,15 @@ class Folder(Store):
         self.folder = folder
 
     def _name_of(self, origin: File, path: str) -> str:
-        real = os.path.realpath((self.folder / origin.name).parent / path)
-        return Path(os.path.relpath(real, self.folder)).as_posix()
+        _note_read.get()(named := (self.folder / origin.name).parent / path)
+        return Path(os.path.relpath(os.path.realpath(named), self.folder)).as_posix()
 
     def _read(self, name: str, suffix: str) -> bytes:
         return read_bytes(Path(os.path.normpath(self.folder / name)), suffix, may_start=False)
 
 
 def on_disk(path: Path) -> Folder:
+    _note_read.get()(path)
     content, real = read_bytes(path, ".rel"), path.resolve()
     return Folder(File(real.name, str(path), content), real.parent)
 

@@ -1,0 +1,129 @@
+"""Lays the statements of two versions side by side, and finds the edits between them."""
+
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass, field, replace
+
+from relspec.comparison.pairing import paired
+from relspec.comparison.pieces import Piece, library_of, pieces
+from relspec.diagnostics import Span
+from relspec.model.builder import Compiled
+from relspec.model.libraries import load_program
+from relspec.model.meaning import Forms, Statement
+from relspec.syntax import tree
+from relspec.syntax.stores import in_memory
+
+
+@dataclass(eq=False)
+class Topic:
+    """One thing that either version declares and uses."""
+
+    old: Statement | None
+    new: Statement | None
+    spare: Statement | None = None
+    """What a library declares it as in the version that does not use it."""
+    edits: list["Alteration"] = field(default_factory=list)
+
+    @property
+    def latest(self) -> Statement:
+        statement = self.new or self.old
+        assert statement
+        return statement
+
+    @property
+    def kind(self) -> str:
+        return self.latest.declaration.kind
+
+    @property
+    def is_header(self) -> bool:
+        return self.kind == "model" and library_of(self.latest).is_model
+
+
+@dataclass(frozen=True, eq=False)
+class Alteration:
+    """Of one piece, or without any of the whole statement."""
+
+    topic: Topic
+    old: Piece | None = None
+    new: Piece | None = None
+
+    @property
+    def is_whole(self) -> bool:
+        return not (self.old or self.new)
+
+    @property
+    def is_wording(self) -> bool:
+        """Whether it is of a text, on which no result depends."""
+        if self.topic.kind == "assume" or (self.topic.kind == "model" and not self.topic.is_header):
+            return True
+        parts = [piece.part for piece in (self.old, self.new) if piece]
+        return bool(parts) and all(
+            part == "title" or (isinstance(part, tree.Entry) and isinstance(part.value, tree.Text)) for part in parts
+        )
+
+
+def topics_of(old: Compiled, new: Compiled) -> tuple[list[Topic], int]:
+    """With the number of edited declarations that neither version uses."""
+    topics, idle = [], 0
+    for before, after in paired(_statements(old), _statements(new), _marks):
+        topic = Topic(_if_used(before, old), _if_used(after, new))
+        if not (topic.old or topic.new):
+            idle += not (before and after) or any(_alterations(Topic(before, after)))
+            continue
+        if not (topic.old and topic.new):
+            topic.spare = before if topic.new else after
+        topic.edits = list(_alterations(topic))
+        topics.append(topic)
+    return topics, idle
+
+
+def _if_used(statement: Statement | None, model: Compiled) -> Statement | None:
+    return statement if statement and statement.name not in model.specification.unused else None
+
+
+def _statements(model: Compiled) -> list[Statement]:
+    """A model without a header has an empty one, so that a first `mission` is an edit like any other."""
+    said = model.statements
+    if any(each.declaration.kind == "model" and library_of(each).is_model for each in said):
+        return said
+    program = said[0].forms.program if said else load_program(in_memory(model.specification.span.source))
+    header = tree.Declaration(Span(program.main.source, 0, 0), "model")
+    return [Statement(header, "", Forms(program, {}, keeps_digits=False)), *said]
+
+
+def _marks(statement: Statement) -> tuple[Hashable, ...]:
+    declaration, library = statement.declaration, library_of(statement)
+    kind, value = declaration.kind, declaration.value and tree.ungrouped(declaration.value)
+    if statement.name:
+        return (statement.name,)
+    if kind == "model":
+        return ((kind,),) if library.is_model else (statement.form, (kind, library.file.name))
+    subject = value.operands[0] if isinstance(value, tree.Chain) else value
+    conditions = [(kind, repr(statement.forms.expression(each))) for each in (value, subject) if each]
+    return statement.form, (kind, declaration.title), *conditions
+
+
+def _alterations(topic: Topic) -> Iterator[Alteration]:
+    if not (topic.old and topic.new) or topic.old.declaration.kind != topic.kind:
+        yield Alteration(topic)
+    elif topic.old.form != topic.new.form:
+        for old, new in paired(pieces(topic.old), pieces(topic.new), lambda piece: piece.marks):
+            if not (old and new) or old.marks[0] != new.marks[0]:
+                yield Alteration(topic, old, new)
+
+
+def with_edits(topic: Topic, edits: list[Alteration]) -> tree.Declaration:
+    """The old declaration with some of its edits."""
+    if not (topic.old and topic.new) or any(edit.is_whole for edit in edits):
+        return topic.latest.declaration
+    old, new = topic.old.declaration, topic.new.declaration
+    if not edits:
+        return old
+    items = [piece for piece in pieces(topic.old) if not isinstance(piece.part, str)]
+    for edit in edits:
+        if edit.new and edit.new.part == "value":
+            old = replace(old, value=new.value, tolerance=new.tolerance)
+            continue
+        gone = edit.old and edit.old.marks
+        place = next((place for place, piece in enumerate(items) if piece.marks == gone), len(items))
+        items[place : place + 1] = [edit.new] if edit.new else []
+    return replace(old, items=tuple(piece.part for piece in items if not isinstance(piece.part, str)))

@@ -1,0 +1,181 @@
+"""Lays changes out as tables of plain text, for the terminal, Markdown and the report alike."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import NamedTuple
+
+from relspec import limits
+from relspec.results.changes import Changes, Difference, Edit, ResultChange, VerdictChange, Version
+from relspec.results.digits import format_error, format_number, format_value
+from relspec.results.figures import ClaimResult, Figure, RequirementResult
+
+_MOST_EDITS, _MOST_EFFECTS, _MOST_RUNS, _MOST_RETOLD = 200, 10, 8, 2
+_DIGITS, _MOST_DIGITS = 6, 17
+
+Row = tuple[str, ...]
+
+
+class Table(NamedTuple):
+    """Names stand between backquotes, and the head of a column of figures starts with `>`."""
+
+    title: str
+    heads: Row
+    rows: list[Row]
+    notes: list[str]
+
+
+def version_name(version: Version) -> str:
+    is_named = not version.commit or version.commit.startswith(version.name)
+    return version.name if is_named else f"{version.name} ({str(version.commit)[:12]})"
+
+
+def gist(changes: Changes) -> str:
+    moved = sum(each.status != "unchanged" and _sides_differ(each) for each in changes.results)
+    flipped = sum(each.flipped for each in changes.verdicts)
+    results = f"{moved:,} of {_counted(len(changes.results), 'result')} changed"
+    parts = [_counted(len(changes.edits), "edit"), *[results] * bool(changes.results)]
+    parts += [f"{_counted(flipped, 'verdict')} flipped"] * bool(changes.verdicts)
+    return ", ".join(parts).capitalize() + "."
+
+
+def change_tables(changes: Changes, typeset: Callable[[str], str] = str) -> list[Table]:
+    """`typeset` is given each number with its sign."""
+    tables = _Tables(changes, typeset)
+    every = (tables.verdicts(), tables.edits(), tables.results(), tables.effects())
+    return [table for table in every if table.rows or table.notes]
+
+
+def _sides_differ(result: ResultChange) -> bool:
+    return not (result.refusal_before and result.refusal_after)
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{f'{count:,}' if count else 'no'} {noun}{'s' * (count != 1)}"
+
+
+def _numbers(edits: Sequence[int]) -> str:
+    """Such as `1–3, 7`."""
+    runs = [[edit for _, edit in run] for _, run in groupby(enumerate(edits), lambda each: each[1] - each[0])]
+    texts = [f"{run[0]}–{run[-1]}" if len(run) > 2 else ", ".join(map(str, run)) for run in runs]
+    return ", ".join(texts[:_MOST_RUNS]) + ", …" * (len(runs) > _MOST_RUNS)
+
+
+def _named(edits: Sequence[int]) -> str:
+    return f"edit {edits[0]}" if len(edits) == 1 else f"edits {_numbers(edits)} together"
+
+
+def _edit_text(edit: Edit) -> str:
+    return edit.text + f" (in library `{edit.library}`)" * bool(edit.library)
+
+
+def _refusals(name: str, change: ResultChange | VerdictChange) -> Iterator[str]:
+    before, after = change.refusal_before, change.refusal_after
+    for side, reason in [("both", before)] if before == after else [("old", before), ("new", after)]:
+        if reason:
+            yield f"{'Both models refuse' if side == 'both' else f'The {side} model refuses'} {name}: {reason}."
+
+
+@dataclass
+class _Tables:
+    changes: Changes
+    typeset: Callable[[str], str]
+
+    def verdicts(self) -> Table:
+        rows, notes = list[Row](), list[str]()
+        for each in sorted(self.changes.verdicts, key=lambda each: not each.flipped):
+            sides = (_verdict(each.before, each.refusal_before), _verdict(each.after, each.refusal_after))
+            rows.append((each.title, *sides, self._cause(each)))
+            notes += _refusals(f'"{each.title}"', each)
+        return Table("Verdicts", ("Requirement or claim", "Before", "After", "Change"), rows, notes)
+
+    def _cause(self, verdict: VerdictChange) -> str:
+        if not verdict.flipped:
+            return ""
+        if not verdict.flipped_by:
+            return "flipped" + ", by no edit alone" * bool(verdict.before and verdict.after)
+        more = len(verdict.flipped_by) - _MOST_RUNS
+        return f"flipped by {'; or '.join(map(_named, verdict.flipped_by[:_MOST_RUNS]))}" + "; or others" * (more > 0)
+
+    def edits(self) -> Table:
+        edits, unused, notes = self.changes.edits, self.changes.unused_library_edits, []
+        if len(edits) > _MOST_EDITS:
+            notes.append(f"The first {_MOST_EDITS} of {len(edits):,} edits are listed; `diff --json` has all.")
+        if unused:
+            notes.append(f"Not listed: {_counted(unused, 'edit')} to library parts that the model does not use.")
+        rows: list[Row] = [(str(edit.number), _edit_text(edit)) for edit in edits[:_MOST_EDITS]]
+        return Table("Edits", (">No.", "Edit"), rows, notes)
+
+    def results(self) -> Table:
+        rows, notes = list[Row](), list[str]()
+        for each in self.changes.results:
+            word = {"unchanged": "none", "incomparable": "not comparable", "refused": ""}.get(each.status, each.status)
+            rows.append((f"`{each.name}`", *self._sides(each), *(self._change(each.change) or (word, ""))))
+            notes += _refusals(f"`{each.name}`", each)
+        unchanged = (each for each in self.changes.results if each.status == "unchanged")
+        if any(len(set(self._sides(each))) > 1 for each in unchanged):
+            notes.append("A change of unit, or a difference within the errors of the two figures, is no change.")
+        return Table("Results", ("Result", ">Before", ">After", ">Change", ">Relative"), rows, notes)
+
+    def _sides(self, result: ResultChange) -> tuple[str, str]:
+        """With enough digits to show a change."""
+        for digits in range(_DIGITS, _MOST_DIGITS):
+            before = self._figure(result.before, result.refusal_before, digits)
+            after = self._figure(result.after, result.refusal_after, digits)
+            if before != after or not result.change:
+                break
+        return before, after
+
+    def _figure(self, figure: Figure | None, refusal: str | None, digits: int) -> str:
+        if figure is None:
+            return "refused" if refusal else "–"
+        return f"{self.typeset(format_value(figure, digits))} {figure.unit}".rstrip()
+
+    def _change(self, change: Difference | None) -> tuple[str, str] | None:
+        if change is None:
+            return None
+        sign = "+" * (change.value > 0)
+        share = abs(change.error / change.value)
+        amount = sign + self.typeset(format_number(change.value, _DIGITS, change.error))
+        amount += f" ± {self.typeset(format_error(change.error))}" * (share > 1e-4)
+        amount = f"{amount} {change.unit}".rstrip()
+        if not change.relative:
+            return amount, ""
+        percent = 100 * change.relative
+        digits = 3 if abs(percent) < 99.95 else 5  # -99.99 % is not -100 %
+        return amount, f"{sign}{self.typeset(format_number(percent, digits, abs(percent) * share))} %"
+
+    def effects(self) -> Table:
+        results, notes = self.changes.results, []
+        rows = [
+            (f"`{result.name}`" * (place == 0), *row)
+            for result in results
+            for place, row in enumerate(self._effects(result))
+        ]
+        if any(each.interaction or len(each.effects) > 1 for each in results):
+            notes.append("Each row is the old model with that edit alone. The interaction is the rest of the change.")
+        if self.changes.bundled:
+            notes.append(
+                f"More than {limits.EDITS_TRIED} edits bear on the results, so they were applied in bundles, "
+                "and only the bundles with the largest effects were split. Edits in one bundle may cancel."
+            )
+        return Table("Which edit moved which result", ("Result", ">Change", ">Relative", "Cause"), rows, notes)
+
+    def _effects(self, result: ResultChange) -> Iterator[Row]:
+        for effect in result.effects[:_MOST_EFFECTS]:
+            cause = _named(effect.edits)
+            edits = [self.changes.edits[number - 1] for number in effect.edits]
+            if len(edits) <= _MOST_RETOLD:
+                cause += ": " + "; ".join(edit.text for edit in edits)
+            if change := self._change(effect.change):
+                yield *change, cause
+            else:
+                yield "unknown", "", f"{cause} (refused without the other edits: {effect.refusal})"
+        if (more := len(result.effects) - _MOST_EFFECTS) > 0:
+            yield "", "", f"and {_counted(more, 'smaller effect')}, which `diff --json` has"
+        if interaction := self._change(result.interaction):
+            yield *interaction, "interaction"
+
+
+def _verdict(judged: RequirementResult | ClaimResult | None, refusal: str | None) -> str:
+    return judged.verdict if judged else "refused" if refusal else "–"
