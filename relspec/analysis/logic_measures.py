@@ -80,7 +80,9 @@ class _Lookup:
             raise Unsolvable(message, "ask for one of its members")
         held = self._by_block.get(component.block, [])
         held = [place for place in held if not place.leaf.unit or place.leaf.name.partition("[")[0] != component.cause]
-        if named := [place for place in held if place.leaf.unit and place.is_called(component.text)]:
+        # A copy of a system that is only this component has no second part to its name.
+        names = {component.text, component.text.removesuffix(f".{component.block}")}
+        if named := [place for place in held if place.leaf.unit and any(map(place.is_called, names))]:
             return named
         if group := next((place for place in held if not place.leaf.unit), None):
             message = (

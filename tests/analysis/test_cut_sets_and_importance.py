@@ -252,6 +252,10 @@ def test_copies_keep_their_numbers_where_crews_regroup_the_members():
     assert measure("birnbaum(top, a[2])", text).value == pytest.approx(0.1, rel=1e-5)
 
 
+def test_a_copy_of_a_system_of_one_component():
+    assert_right(measure("birnbaum(parallel(copies(3, one)), one[2].a)", "system one = a"), mp.mpf("0.01"))
+
+
 def test_the_survey_looks_just_before_a_test_that_ends_the_mission():
     found = surveyed(PARTS + "model { mission: 5000 h }\nsystem top = parallel(u, v)")
     assert found.probability.value == pytest.approx(math.expm1(-1e-3) ** 2)
