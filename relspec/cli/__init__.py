@@ -3,12 +3,10 @@
 import atexit
 import gc
 import io
-import os
 import sys
 
 from relspec.cli.commands import app
-from relspec.cli.terminal import complain
-from relspec.diagnostics import ModelError
+from relspec.cli.terminal import explain
 
 
 def main() -> None:
@@ -20,15 +18,6 @@ def main() -> None:
     atexit.register(gc.freeze)
     try:
         app(prog_name="relspec")
-    except ModelError as error:
-        complain(str(error))
-    except MemoryError:
-        complain("relspec: error: out of memory\n  help: split the model, or use a machine with more")
-    except Exception as fault:
-        if os.environ.get("RELSPEC_DEBUG"):
-            raise
-        complain(
-            f"relspec: internal error: {type(fault).__name__}: {fault}\n"
-            "  help: this is a fault in relspec; please report it with the model. RELSPEC_DEBUG=1 shows where it lies"
-        )
+    except Exception as problem:
+        explain(problem)
     sys.exit(2)

@@ -1,16 +1,31 @@
 """Everything that goes to standard error."""
 
+import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from relspec import progress
-from relspec.diagnostics import printable
+from relspec.diagnostics import ModelError, printable
 
 
 def complain(*messages: str) -> None:
     for message in messages:
         print(printable(message), file=sys.stderr)
+
+
+def explain(problem: Exception) -> None:
+    if isinstance(problem, ModelError):
+        complain(str(problem))
+    elif isinstance(problem, MemoryError):
+        complain("relspec: error: out of memory\n  help: split the model, or use a machine with more")
+    elif os.environ.get("RELSPEC_DEBUG"):
+        raise problem
+    else:
+        complain(
+            f"relspec: internal error: {type(problem).__name__}: {problem}\n"
+            "  help: this is a fault in relspec; please report it with the model. RELSPEC_DEBUG=1 shows where it lies"
+        )
 
 
 @contextmanager

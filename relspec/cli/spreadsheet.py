@@ -1,0 +1,61 @@
+"""Results as one CSV table, with every digit."""
+
+import csv
+import io
+import re
+import sys
+from collections.abc import Iterator
+
+from relspec.diagnostics import printable
+from relspec.results.figures import Figure, Results
+
+_COLUMNS = (
+    *("kind", "name", "expression", "verdict", "value", "unit", "error", "error_kind", "one_sided"),
+    *("complement", "complement_error", "operator", "limit", "margin", "stated", "tolerance", "method"),
+)
+# Where the comma is the decimal sign, a spreadsheet starts a new cell at each semicolon.
+_BEFORE_FORMULA = re.compile(r'(?:^|(?<=;))(?=[\s"]*+[-+=@－＋＝＠])')
+
+_Row = dict[str, str | float | None]
+
+
+def print_csv(results: Results) -> None:
+    text = io.StringIO()
+    writer = csv.DictWriter(text, _COLUMNS, lineterminator="\n")
+    writer.writeheader()
+    for row in _rows(results):
+        writer.writerow({column: _inert(cell) if isinstance(cell, str) else cell for column, cell in row.items()})
+    sys.stdout.buffer.write(text.getvalue().encode())  # UTF-8, whatever the terminal's encoding
+    sys.stdout.flush()
+
+
+def _rows(results: Results) -> Iterator[_Row]:
+    for name, figure in results.measures.items():
+        yield {"kind": "measure", "name": name, **_figure(figure)}
+    for requirement in results.requirements:
+        lead: _Row = {"kind": "requirement", "name": requirement.title, "verdict": requirement.verdict}
+        if len(requirement.comparisons) != 1:
+            yield lead | {"expression": requirement.expression}
+            lead = {"kind": "comparison", "name": requirement.title}
+        for each in requirement.comparisons:
+            expression = requirement.expression if "verdict" in lead else each.expression
+            bound: _Row = {"operator": each.operator, "limit": each.limit.value}
+            margin = each.margin.value if each.margin else None
+            yield {**lead, "expression": expression, **_figure(each.result), **bound, "margin": margin}
+    for claim in results.claims:
+        lead = {"kind": "claim", "name": claim.title, "expression": claim.expression, "verdict": claim.verdict}
+        yield {**lead, **_figure(claim.result), "stated": claim.stated, "tolerance": claim.tolerance}
+    for check in results.cross_checks:
+        lead = {"kind": "cross-check", "expression": check.expression, "verdict": check.verdict}
+        yield {**lead, **(_figure(check.simulated) if check.simulated else {}), "stated": check.exact.value}
+
+
+def _figure(figure: Figure) -> _Row:
+    row: _Row = {column: getattr(figure, column) for column in _COLUMNS if column in Figure.model_fields}
+    if figure.complement:
+        row |= {"complement": figure.complement.value, "complement_error": figure.complement.error}
+    return row
+
+
+def _inert(text: str) -> str:
+    return _BEFORE_FORMULA.sub("'", printable(text.replace("\n", " ")))
