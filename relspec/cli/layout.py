@@ -9,6 +9,7 @@ from relspec.cli.terminal import complain
 from relspec.diagnostics import ModelError
 from relspec.files import replace_file
 from relspec.model.units import UNITS
+from relspec.syntax.reading import decode
 from relspec.syntax.stores import on_disk
 
 
@@ -25,7 +26,7 @@ def fmt(
             file = on_disk(path).model
             text = formatted(file.source, UNITS)
             # A checkout on Windows may have its own line ends, which git does not count as a change.
-            is_crlf = file.content.replace(b"\0", b"").partition(b"\n")[0].endswith(b"\r")
+            is_crlf = decode(file.shown, file.content).partition("\n")[0].endswith("\r")
             if (content := text.replace("\n", "\r\n" if is_crlf else "\n").encode()) != file.content:
                 if not check:
                     replace_file(path, content)

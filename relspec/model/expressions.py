@@ -82,7 +82,7 @@ def _unit_hint(scope: Scope, span: Span, wanted: Dimension) -> str:
         symbol = clock.symbol if wanted == clock.dimension else f"/{clock.symbol}"
     if isinstance(parameter := scope.peek(tree.Name(span, span.text)), Parameter):
         span = parameter.value.span
-    if re.fullmatch(r"[\d.]+([eE][-−+]?\d+)?", span.text):
+    if re.fullmatch(r"[\d.]+([eE][-+]?\d+)?", span.text):
         return f"if it is in {symbol}, write: {span.mended(f'{span.text} {symbol}')}"
     return f"if it is in {symbol}, write: {span.mended(f'({span.text}) * 1 {symbol}')}"
 

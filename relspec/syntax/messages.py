@@ -5,6 +5,7 @@ import unicodedata
 
 from relspec.diagnostics import Diagnostic, Span, listed, suggest
 from relspec.syntax.driver import END, Surprise
+from relspec.syntax.plain_signs import UNCLEAR_DASH
 
 KINDS = (
     *("model", "assume", "param", "component", "system", "markov", "measure", "require", "claim"),
@@ -36,7 +37,8 @@ _SLIPS = (
         "this text is not closed on its line",
         'end it with `"`, or use `"""` for several lines',
     ),
-    (r"", r"['‘’“”„«»]", "text goes in straight double quotes", 'write it as "text"'),
+    (r"", r"[“”„«»]", "this quotation mark has no partner", 'put the text in straight double quotes, as in "text"'),
+    (r"", r"['‘’‚]", "text goes in straight double quotes", 'write it as "text"'),
     (r"/$|^", r"/[/*]|(?<=/)/", "comments start with `#`", "write `#` instead"),
     (r"", r";", "there are no semicolons in this language", "use a new line or a comma"),
     (r"", r"&", "`&` is not an operator", "write `and`"),
@@ -44,7 +46,9 @@ _SLIPS = (
     (r"", r"!(?!=)", "`!` is not an operator", "write `not`"),
     (r"", r"[×·]", "this sign is not an operator", "multiply with `*`, and write powers of ten as in 4.2e-6"),
     (r"\*$", r"\*", "`**` is not an operator", "write powers with `^`"),
-    (r"", r"[–—]", "this is a dash, not a minus sign", "write `-`"),
+    (r"", UNCLEAR_DASH, "this dash may mean a range or a power", "write one value, as in 1e-6; subtract with `-`"),
+    (r"", r"[—\xad]", "this is a long dash or a soft hyphen, not a minus sign", "write `-`, or remove it"),
+    (r"^\s*\w+\s*$", r"-\s.*\bvia\b", "a link has two dashes", "write `a -- b via cable`"),
     (r"<$", r">", "`<>` is not an operator", "write `!=`"),
     (r"", r"=<", "`=<` is not an operator", "write `<=`"),
     (r"^\s*\w+\s*(--|->)\s*\w+\s*$", r"--|->", "an arrow joins only two names", "give each a line of its own"),

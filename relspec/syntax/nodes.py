@@ -11,7 +11,7 @@ from relspec import limits
 from relspec.diagnostics import ModelError, Span, mistake
 from relspec.syntax import tree
 
-_SPELLINGS = {"−": "-", "≤": "<=", "≥": ">=", "≠": "!="}
+_SPELLINGS = {"≤": "<=", "≥": ">=", "≠": "!="}
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -157,10 +157,10 @@ class NodeBuilder(Transformer[Token, None]):
 
     def prefix(self, parts: list[Any]) -> tree.Prefix:
         token, operand = parts
-        return tree.Prefix(token.span.to(operand.span), _SPELLINGS.get(token.value, token.value), operand)
+        return tree.Prefix(token.span.to(operand.span), token.value, operand)
 
     def number(self, parts: list[Any]) -> tree.Number:
-        digits, span = parts[0].value.replace("−", "-"), parts[0].span
+        digits, span = parts[0].value, parts[0].span
         if parts[1] is None:
             return tree.Number(span, digits, None)
         unit = _name(parts[1])

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from relspec import limits
 from relspec.diagnostics import Source, Span, file_mistake, mistake, suggest
+from relspec.syntax.plain_signs import with_plain_signs
 
 # Some editors break the line at each of these; unread, one would hide a declaration inside a comment.
 _LINE_BREAKS = ("\r\n", "\r", "\v", "\x85", "\u2028", "\u2029")
@@ -47,10 +48,10 @@ def read_bytes(path: Path, suffix: str, may_start: bool = True) -> bytes:
 
 def text_source(name: str, text: str) -> Source:
     _check_size(name, len(text))
-    text = text.lstrip("\ufeff").removesuffix("\x1a")
+    text = text.removesuffix("\x1a")
     for line_break in _LINE_BREAKS:
         text = text.replace(line_break, "\n")
-    return Source(name, unicodedata.normalize("NFC", text))
+    return Source(name, unicodedata.normalize("NFC", with_plain_signs(text)))
 
 
 def _check_size(name: str, size: int) -> None:
@@ -59,19 +60,31 @@ def _check_size(name: str, size: int) -> None:
         raise file_mistake(name, message, "write like units once, with `copies(n, unit)`")
 
 
+def _encoding(content: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    # In UTF-16 every space, line break and keyword has zero bytes, all on one side, whatever the script of the rest.
+    lean = content[0::2].count(0) - content[1::2].count(0)
+    if abs(lean) <= min(len(content) // 8, content.count(b" ") + content.count(b"\n")):
+        return "utf-8"
+    return "utf-16-be" if lean > 0 else "utf-16-le"
+
+
 def decode(name: str, content: bytes) -> str:
-    encoding = next((encoding for mark, encoding in _MARKS if content.startswith(mark)), None)
-    if encoding is None:
-        even, odd = content[0::2].count(0), content[1::2].count(0)
-        encoding = "utf-8" if max(even, odd) * 8 <= len(content) else "utf-16-be" if even > odd else "utf-16-le"
+    encoding = _encoding(content)
     try:
         return content.decode(encoding)
     except UnicodeDecodeError as error:
         shown = text_source(name, content.decode(encoding, "replace"))
         place = shown.text.find("\ufffd")
+        span = Span(shown, place, place + 1)
+        if encoding != "utf-8":
+            message = f"the file starts as {encoding.upper()} text, but is cut short or changes its encoding here"
+            raise mistake(span, message, "mend it in an editor, and save it as UTF-8") from None
         raise mistake(
-            Span(shown, place, place + 1),
-            f"the file is not {encoding.upper()} text (byte 0x{content[error.start]:02X}); "
+            span,
+            f"the file is not UTF-8 text (byte 0x{content[error.start]:02X}); "
             "it may be in a legacy code page such as Windows-1250, 1251 or 1252",
             "save it as UTF-8: the file does not say which code page it uses, and a guess could garble names",
         ) from None
