@@ -163,6 +163,8 @@ class _Split:
             raise self._refusal(spares, "it fails only a part of this standby group")
         if isinstance(block := _modes(self._members[0])[0].block, Component) and block.dormant:
             raise self._refusal(spares, "the model does not say at which rate it strikes while some members wait")
+        if spares.switch < 1 and spares.recovers:
+            raise self._refusal(spares, "its repair would also fill a place that a failed switch-over left empty")
         if self._ages():
             raise self._refusal(spares, "its members age, and spares are not as old as the unit that runs")
 

@@ -101,7 +101,7 @@ class Spare(StructureLife):
         return np.hstack([part.corners(waited) for part in self._pieces])
 
     def crossings(self, times: Array) -> Array:
-        """By time: the waits after which a part reaches a kink just at that time. One that is missed only costs work."""
+        """By time: the waits after which a part reaches a kink just at that time. A miss only costs work."""
         waits = times[:, None] * _SHARES
         late = self.corners(waits.ravel()).reshape(*waits.shape, -1) > (times[:, None] - waits)[:, :, None]
         owner, step, kink = np.nonzero(late[:, 1:] != late[:, :-1])
@@ -164,6 +164,9 @@ def _blurred(status: Status, doubt: Array, ages: Array) -> Status:
         np.nan_to_num(np.exp(slope + np.log(doubt)), posinf=0.0)
         for slope in (status.rate.value, status.flux.value - status.down.value, -np.log(ages))
     )
+    falling = np.minimum(
+        falling, 0.1
+    )  # more only within `doubt` of a bounded life's end, where next to nothing is left
     return Status(
         logs.rounded(status.up.value, status.up.error + falling, 0),
         logs.rounded(status.down.value, status.down.error + rising, 0),
