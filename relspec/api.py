@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -96,9 +97,16 @@ class Model:
         return self._evaluator.curve(measure, query.subject, grid)
 
     def report(
-        self, path: str | os.PathLike[str], *more_paths: str | os.PathLike[str], cross_check: bool = False
+        self,
+        path: str | os.PathLike[str],
+        *more_paths: str | os.PathLike[str],
+        cross_check: bool = False,
+        baseline: str | os.PathLike[str] | None = None,
     ) -> "Results":
-        """Writes the report to each path, as HTML or PDF by its ending, and gives the results that it shows."""
+        """Writes the report to each path, as HTML or PDF by its ending, and gives the results that it shows.
+
+        `baseline`, a `.rel` file or else a git revision of this model, adds the changes since.
+        """
         from relspec.analysis.survey import compile_dossier
         from relspec.report import rendering
 
@@ -108,13 +116,21 @@ class Model:
                 raise file_mistake(str(each), "a report's name must end in `.html` or `.pdf`", "add the ending")
             check_writable(each)
         results = self.evaluate(cross_check=cross_check)
-        html = rendering.render_html(self._compiled.specification, compile_dossier(self._evaluator, results))
+        changes = None if baseline is None else self._changes_since(baseline)
+        dossier = replace(compile_dossier(self._evaluator, results), changes=changes)
+        html = rendering.render_html(self._compiled.specification, dossier)
         for each in sorted(paths, key=lambda each: each.suffix.lower()):  # HTML first: it needs no Pango
             try:
                 replace_file(each, html.encode() if each.suffix.lower() == ".html" else rendering.render_pdf(html))
             except rendering.PdfUnavailable as missing:
                 raise file_mistake(str(each), "a PDF cannot be written on this machine", str(missing)) from None
         return results
+
+    def _changes_since(self, baseline: str | os.PathLike[str]) -> "Changes":
+        from relspec.comparison.revisions import baseline_of
+
+        old, name = baseline_of(self._compiled.store, baseline)
+        return changes_since(old, self, (name, self._compiled.store.model.name))
 
 
 def load(

@@ -99,6 +99,9 @@ def report(
             "-o", "--output", metavar="OUT", readable=False, help="A .html or .pdf file. Default: both, here."
         ),
     ] = None,
+    baseline: Annotated[
+        str | None, typer.Option(metavar="FILE|REV", help="Add the changes since this .rel file or git revision.")
+    ] = None,
     settings: Settings = None,
     max_states: MaxStates = limits.STATES,
     cross_check: CrossChecked = False,
@@ -116,7 +119,7 @@ def report(
     def build() -> None:
         model = _load(file, settings, max_states, precision, samples, seed, jobs)
         with working("Writing the report"):
-            results = model.report(*outputs, cross_check=cross_check)
+            results = model.report(*outputs, cross_check=cross_check, baseline=baseline)
         complain(*model.warnings, *(f"wrote {output}" for output in outputs))
         complain(*(f"{r.verdict}: {r.title or r.expression}" for r in results.requirements if r.verdict != "met"))
         _finish(results)

@@ -8,7 +8,7 @@ from pathlib import Path
 from relspec import limits
 from relspec.diagnostics import file_mistake
 from relspec.git import Commit, GitError
-from relspec.syntax.stores import File, Store
+from relspec.syntax.stores import File, Folder, Store, on_disk
 
 
 class Revision(Store):
@@ -33,6 +33,16 @@ class Revision(Store):
     def _read(self, name: str, suffix: str) -> bytes:
         with _about(name):
             return self.commit.read(Path(os.path.normpath(self._folder / name)), limits.FILE_BYTES)
+
+
+def baseline_of(current: Store, baseline: str | os.PathLike[str]) -> tuple[Store, str]:
+    """With a name that is the same from every folder. What does not end in `.rel` is a revision."""
+    if not isinstance(baseline, str) or baseline.lower().endswith(".rel"):
+        return on_disk(Path(baseline)), Path(baseline).name
+    if not isinstance(current, Folder) or current.model.text:
+        raise file_mistake(baseline, "a model that is not from a file has no revisions", "name a `.rel` file")
+    typed, real = Path(current.model.shown), current.folder / current.model.name
+    return Revision(typed if typed.resolve() == real else real, baseline), baseline
 
 
 @contextmanager

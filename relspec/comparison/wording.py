@@ -38,13 +38,15 @@ def described(edit: Alteration, number: int) -> Edit:
         text = f"{_subject(topic.latest)}: {'; '.join(_Differences(topic.old, topic.new).of(edit))}"
     else:
         text = _whole(edit)
+    value = declaration.value if piece and piece.part == "value" else None
+    is_set = value is not None and value.span.source is not library.source
     return Edit(
         number=number,
         action="removed" if is_gone else "added" if is_new else "changed",
         kind=declaration.kind,
         name=statement.name or declaration.title,
-        text=text,
-        library=None if library.is_model else library.file.name,
+        text=text + " (by `--set`)" * is_set,
+        library=None if library.is_model or is_set else library.file.name,
         line=(piece.part if piece and not isinstance(piece.part, str) else declaration).span.line,
     )
 

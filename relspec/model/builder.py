@@ -60,6 +60,10 @@ class Compiled:
     def __init__(self, specification: Specification, scope: Scope) -> None:
         self.specification, self._scope = specification, scope
 
+    @property
+    def store(self) -> Store:
+        return self._scope.program.store
+
     @cached_property
     def statements(self) -> list[Statement]:
         """With what `--set` replaces. The files are parsed again, since a compiled model drops its largest trees."""

@@ -28,6 +28,7 @@ from relspec.report.provenance import provenance_of
 from relspec.report.traces import assumptions_of, measures_used, methods_used, trace_results
 from relspec.report.weak_points import IMPORTANCE_HEADS
 from relspec.resources import resource_folder
+from relspec.results.change_tables import change_tables, gist, version_name
 from relspec.results.dossier import Dossier
 
 _LONG_WORD = re.compile(r"\S{40}|\w{20}")
@@ -99,6 +100,9 @@ def _templates() -> jinja2.Environment:
         "show": typography,
         "formula": formula,
         "methods_in": methods_in,
+        "change_tables": change_tables,
+        "gist": gist,
+        "version_name": version_name,
         "zip": zip,
         "PAGE_WIDTH": PAGE_WIDTH,
         "IMPORTANCE_HEADS": IMPORTANCE_HEADS,
@@ -125,6 +129,7 @@ def _context(specification: Specification, dossier: Dossier) -> dict[str, Any]:
             "inputs": "Input data" if inputs.tables else None,
             **{f"subject-{place}": chapter.title for place, chapter in enumerate(chapters, 1)},
             "methods": "Methods" if methods or traces else None,
+            "changes": "Changes since the baseline" if dossier.changes else None,
         },
         {"glossary": "Glossary" if glossary else None, "tools": "Tools", "source": "Model source"},
     )
@@ -135,6 +140,7 @@ def _context(specification: Specification, dossier: Dossier) -> dict[str, Any]:
         "provenance": provenance,
         "sections": sections,
         "results": results,
+        "changes": dossier.changes,
         "inputs": inputs,
         "chapters": chapters,
         "weak_chapters": weak_chapters,

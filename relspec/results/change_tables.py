@@ -1,5 +1,6 @@
 """Lays changes out as tables of plain text, for the terminal, Markdown and the report alike."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
@@ -12,6 +13,8 @@ from relspec.results.figures import ClaimResult, Figure, RequirementResult
 
 _MOST_EDITS, _MOST_EFFECTS, _MOST_RUNS, _MOST_RETOLD = 200, 10, 8, 2
 _DIGITS, _MOST_DIGITS = 6, 17
+_TELLING_ERROR = 1e-4
+"""A change less certain than this, as from a simulation, is written with its error."""
 
 Row = tuple[str, ...]
 
@@ -134,16 +137,15 @@ class _Tables:
     def _change(self, change: Difference | None) -> tuple[str, str] | None:
         if change is None:
             return None
-        sign = "+" * (change.value > 0)
-        share = abs(change.error / change.value)
-        amount = sign + self.typeset(format_number(change.value, _DIGITS, change.error))
-        amount += f" ± {self.typeset(format_error(change.error))}" * (share > 1e-4)
-        amount = f"{amount} {change.unit}".rstrip()
-        if not change.relative:
-            return amount, ""
-        percent = 100 * change.relative
-        digits = 3 if abs(percent) < 99.95 else 5  # -99.99 % is not -100 %
-        return amount, f"{sign}{self.typeset(format_number(percent, digits, abs(percent) * share))} %"
+        sign, share = "+" * (change.value > 0), abs(change.error / change.value)
+        if share > _TELLING_ERROR:
+            error = float(format_error(change.error))
+            value = round(change.value, -math.floor(math.log10(error)))
+            amount = f"{self.typeset(format_number(value))} ± {self.typeset(format_number(error))}"
+        else:
+            amount = self.typeset(format_number(change.value, _DIGITS, change.error))
+        percent = f"{sign}{self.typeset(_percent(100 * change.relative, share))} %" if change.relative else ""
+        return f"{sign}{amount} {change.unit}".rstrip(), percent
 
     def effects(self) -> Table:
         results, notes = self.changes.results, []
@@ -179,3 +181,9 @@ class _Tables:
 
 def _verdict(judged: RequirementResult | ClaimResult | None, refusal: str | None) -> str:
     return judged.verdict if judged else "refused" if refusal else "–"
+
+
+def _percent(percent: float, relative_error: float) -> str:
+    digits = 5 if -100 < percent < -99.9 else 3  # nearly all is not all
+    written = format_number(percent, digits, abs(percent) * relative_error)
+    return format_number(float(written)) if 1 <= abs(percent) < 1e7 else written  # 2380, not 2.38e3

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relspec.model.terms import Constant, Structure
+from relspec.results.changes import Changes
 from relspec.results.figures import Figure, Results
 from relspec.results.weaknesses import Weaknesses
 
@@ -104,3 +105,5 @@ class Dossier:
     subjects: tuple[Subject, ...]
     blocks_left_out: int = 0
     """Top-level ones that have no chapter."""
+    changes: Changes | None = None
+    """Since the baseline."""
