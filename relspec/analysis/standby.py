@@ -44,9 +44,7 @@ _FEWER = "use fewer members, or give them `exponential` or `erlang` lives"
 
 def is_plain(group: Spares) -> bool:
     """Whether it lasts as long as its members' lives added together."""
-    if isinstance(group, SharedLoad) or (group.need, group.switch) != (1, 1):
-        return False
-    return not any(is_warm(spare) for spare, _ in _divided(_runs(group), 1)[1])
+    return _is_line(group) and not any(is_warm(spare) for spare, _ in _divided(_runs(group), 1)[1])
 
 
 class GroupLives:
@@ -158,7 +156,7 @@ def _runs(group: Spares) -> Runs:
 
 
 def _is_line(node: Node) -> bool:
-    return type(node) is Spares and (node.need, node.switch) == (1, 1)
+    return type(node) is Spares and node.need == 1 and node.switch == 1
 
 
 def _flattened(members: Sequence[Node], in_line: bool) -> Iterator[tuple[Node, int]]:

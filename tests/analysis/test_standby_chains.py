@@ -16,7 +16,7 @@ UNIT = "component u { life: exponential(rate: 0.01 /h) }\n"
 def test_a_random_group(seed):
     top, listing = random_group(seed, 20)
     truths = service_measures(listing, 30)
-    asked = ("availability(X, T)", "unavailability(X, T)", "failure_frequency(X)", "unavailability(X)")
+    asked = ("availability(X, T)", "unavailability(X, T)", "downtime(X, T)", "unavailability(X)")
     assert_all_right(relspec.loads(model_text(top)), top, 30, {measure: truths[measure] for measure in asked})
 
 

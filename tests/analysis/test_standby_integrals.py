@@ -121,8 +121,8 @@ def test_spares_that_age_as_fast_while_they_wait_are_in_parallel(life):
 
 
 def test_a_warm_spare_with_a_bounded_life_behind_a_fixed_one():
-    parts = "component a { life: fixed(time: 50 h) }\ncomponent b { life: uniform(max: 100 h), dormant: uniform(max: 200 h) }"
-    model = loaded(parts + "\nsystem s = standby(a, b)")
+    spare = "component b { life: uniform(max: 100 h), dormant: uniform(max: 200 h) }\n"
+    model = loaded(spare + "component a { life: fixed(time: 50 h) }\nsystem s = standby(a, b)")
     assert_right(model.measure("unreliability(s, 50 h)"), mp.mpf(1) / 4, 1e-8)
     assert_right(model.measure("reliability(s, 100 h)"), mp.mpf(1) / 4, 1e-8)
     assert_right(model.measure("mttf(s)"), 50 + mp.mpf(75) ** 2 / 200, 1e-8)
@@ -210,7 +210,7 @@ def test_what_no_exact_method_fits_is_left_to_simulation(group, reason):
         component warm {{ life: {Weibull(2)}, dormant: {Weibull(2, 5000)} }}
         component exact {{ life: fixed(time: 100 h) }}
         component unlike {{
-          life: erlang(stages: 2, scale: 50 h), dormant: exponential(mean: 1 yr), repair: exponential(mean: 1 h)
+          life: erlang(stages: 2, scale: 50 h), dormant: exponential(mean: 90 h), repair: exponential(mean: 40 h)
         }}
     """
     model = relspec.loads(f"{text}system s = {group}", samples=1000)

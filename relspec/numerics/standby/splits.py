@@ -18,7 +18,7 @@ from relspec.numerics.quadrature import rule
 from relspec.numerics.sums import bounds
 from relspec.numerics.sums.features import NUDGE
 from relspec.numerics.sums.fitting import DEEPEST
-from relspec.numerics.sums.overlap import Budget
+from relspec.numerics.sums.overlap import NOTHING, Budget
 
 Integrand = Callable[[Indices, Array, Array], Log]
 """From which of the times each piece belongs to, and its rows of s and of t − s: by piece, node and curve."""
@@ -127,7 +127,7 @@ def _measure(integrand: Integrand, times: Array, pieces: _Pieces) -> Array:
     left_out = _STEEPEST_START * (uppers[:, :, [0, -1]] * skipped[:, None]).sum(axis=2)
     inherited = (uppers - heights) @ weights + rounding * value + left_out
     neglected = 2 * np.abs(heights @ last_terms.T).sum(axis=2) + _hidden(top)
-    return np.where(scale > -np.inf, np.stack([scale, value, inherited, neglected]), [[[-np.inf]], [[0]], [[0]], [[0]]])
+    return np.where(scale > -np.inf, np.stack([scale, value, inherited, neglected]), NOTHING)
 
 
 def _hidden(top: Array) -> Array:

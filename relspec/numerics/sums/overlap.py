@@ -27,7 +27,7 @@ _GRADING = np.array([1e-9, 1e-4, 0.03])
 _TOLERANCE = 2e-15
 _PIECES_IN_ONE_GO = 250
 _MOST_ROUNDS = 40
-_NOTHING = np.array([-np.inf, 0.0, 0.0, 0.0])[:, None, None]
+NOTHING = np.array([-np.inf, 0.0, 0.0, 0.0])[:, None, None]
 
 
 class Budget:
@@ -127,4 +127,4 @@ def _measure(first: Table, second: Table, times: Array, pieces: _Pieces) -> Arra
     # Halving does not lessen the noise in the tables.
     noisy = (drop < 1) & (unresolved * value < 10 * inherited)
     rows = np.stack([scale, value, inherited + noisy * neglected, ~noisy * neglected])
-    return np.where(scale > -np.inf, rows, _NOTHING)
+    return np.where(scale > -np.inf, rows, NOTHING)
