@@ -20,6 +20,7 @@ from relspec.methods import Method, method_text
 from relspec.model import amounts
 from relspec.model.amounts import Amount
 from relspec.model.catalogue import MEASURES
+from relspec.model.costs import cost_of
 from relspec.model.folding import Leaf, amount_of
 from relspec.model.specification import Markov, Specification
 from relspec.model.terms import MeasureName, Query, Structure, Term, subterms
@@ -151,6 +152,8 @@ class Evaluator:
         return self._measures[name]
 
     def _query(self, query: Query) -> Answer:
+        if query.measure == "cost":
+            return Answer(cost_of(self.specification.blocks, query.subject), frozenset({Method.ARITHMETIC}))
         if (part := query.component) and part.cause not in (None, part.block):
             message = f"this importance is of the independent failures of `{part.block}`, without `{part.cause}`"
             self.warnings[part.span, message] = warning(part.span, message, "the report ranks the common events too")

@@ -9,12 +9,11 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 from relspec import limits
-from relspec.diagnostics import Diagnostic, ModelError, Source, Span, mistake, not_supported, suggest
+from relspec.diagnostics import Diagnostic, ModelError, Source, Span
 from relspec.model.arguments import attributes, description
 from relspec.model.common_causes import check_sizes, group_fields
 from relspec.model.components import component_fields
-from relspec.model.distributions import compile_distribution, is_distribution
-from relspec.model.expressions import TRUTHS, compile_term, condition, expect, is_bare_zero, quantity
+from relspec.model.declarations import declare
 from relspec.model.faults import compile_fault
 from relspec.model.header import compile_header, time_unit
 from relspec.model.libraries import Library, Program, load_program
@@ -23,8 +22,9 @@ from relspec.model.markov import markov_fields
 from relspec.model.meaning import Statement, fingerprint, statements
 from relspec.model.networks import compile_graph, network_attributes
 from relspec.model.ordering import in_order
+from relspec.model.parameters import overriding, parameter_fields
 from relspec.model.queries import compile_claim, compile_measure, compile_requirement
-from relspec.model.scope import Scope, TooManyErrors
+from relspec.model.scope import Replacements, Scope, TooManyErrors
 from relspec.model.specification import (
     CommonCause,
     Component,
@@ -35,37 +35,37 @@ from relspec.model.specification import (
     Measure,
     Named,
     Network,
+    Optimization,
     Parameter,
     Specification,
+    Sweep,
     System,
 )
-from relspec.model.structures import check_units, compile_structure, depth, parts_named
-from relspec.model.terms import Constant, Distribution, Structure, Term
-from relspec.model.units import UNITS
+from relspec.model.structures import check_units, compile_structure, depth
+from relspec.model.studies import optimization_fields, sweep_fields
+from relspec.model.terms import Structure, Term
+from relspec.model.usage import top_level, unused_in_libraries, warn_of_twin_titles, warn_of_unused
 from relspec.syntax import tree
 from relspec.syntax.parser import parse_expression
 from relspec.syntax.reading import text_source
 from relspec.syntax.stores import Store, in_memory
 
 _T = TypeVar("_T")
-_LATER_KINDS = ("sweep", "optimize")
-_BODIES = {"component": "life: ...", "markov": "state ...", "network": "from: ...", "common_cause": "members: ..."}
 _SYSTEMS: dict[str, type[Named]] = {"system": System, "fault": Fault, "network": Network}
-_VALUES = {"param": "1e-4 /h", "system": "series(a, b)", "fault": "a or b", "measure": "mttf(a)"}
 
 
 class Compiled:
     """A specification, and the scope in which further expressions about it are understood."""
 
-    def __init__(self, specification: Specification, scope: Scope) -> None:
-        self.specification, self._scope = specification, scope
+    def __init__(self, specification: Specification, scope: Scope, overrides: Mapping[str, str]) -> None:
+        self.specification, self._scope, self.overrides = specification, scope, overrides
 
     @property
     def store(self) -> Store:
         return self._scope.program.store
 
     @cached_property
-    def statements(self) -> list[Statement]:
+    def program(self) -> Program:
         """With what `--set` replaces. The files are parsed again, since a compiled model drops its largest trees."""
         scope, overridden = self._scope, {p.name for p in self.specification.parameters.values() if p.overridden}
         program = scope.program if scope.program.keeps_trees else load_program(scope.program.store)
@@ -73,15 +73,21 @@ class Compiled:
             scope.declared[each.names[0].name] if each.names and each.names[0].name in overridden else each
             for each in program.declarations
         ]
-        return list(statements(replace(program, declarations=declarations), scope.data_digests))
+        return replace(program, declarations=declarations, keeps_trees=True)
+
+    @cached_property
+    def statements(self) -> list[Statement]:
+        return list(statements(self.program, self._scope.data_digests))
 
     @cached_property
     def fingerprint(self) -> str:
         return fingerprint(self.statements, self.specification.unused)
 
     def expression(self, text: str, origin: str = "<expression>") -> Term:
+        return self.term(self._scope.program.main.with_dotted_names(parse_expression(text_source(origin, text))))
+
+    def term(self, node: tree.Expression) -> Term:
         scope = replace(self._scope, errors=[], warnings=[], used={})
-        node = scope.program.main.with_dotted_names(parse_expression(text_source(origin, text)))
         try:
             with scope.attempt():
                 return compile_measure(scope, node)
@@ -108,9 +114,12 @@ def compile_model(model: Store | Source, overrides: Mapping[str, str] | None = N
 
 
 @_collector_paused()
-def compile_program(program: Program, overrides: Mapping[str, str] | None = None) -> Compiled:
+def compile_program(
+    program: Program, overrides: Mapping[str, str] | None = None, replaced: Replacements | None = None
+) -> Compiled:
+    """`overrides` are texts, to be checked. `replaced` are values already checked, and come after them."""
     source = program.main.source
-    scope = Scope(program, Header(span=Span(source, 0, 0)), broken=set(program.broken_names))
+    scope = Scope(program, Header(span=Span(source, 0, 0)), broken=set(program.broken_names), replaced=replaced or {})
     try:
         if program.errors:
             scope.header_broken = True  # the line that would have given the mission may be among the broken ones
@@ -121,16 +130,12 @@ def compile_program(program: Program, overrides: Mapping[str, str] | None = None
     if specification is None:
         errors = sorted(scope.errors, key=lambda error: _place(program, error))
         raise ModelError(*errors[: limits.REPORTED_ERRORS])
-    return Compiled(specification, scope)
+    return Compiled(specification, scope, overrides or {})
 
 
 def _place(program: Program, problem: Diagnostic) -> tuple[bool, str, int]:
     source = problem.span.source
     return source is not program.main.source, source.name, problem.span.start
-
-
-def _line(span: Span, seen_from: Span) -> str:
-    return f"line {span.line}" + f" of `{span.source.name}`" * (span.source is not seen_from.source)
 
 
 class _Builder:
@@ -146,7 +151,7 @@ class _Builder:
         scope = self.scope
         for declaration in self.declarations:
             with scope.attempt():
-                self._declare(declaration)
+                declare(scope, declaration)
         headers = self._headers()
         if own := headers.get(scope.program.main):
             failures = scope.failures
@@ -163,6 +168,8 @@ class _Builder:
         scope.groups = scope.names_of("common_cause")
         self._build_named({"common_cause": CommonCause}, group_fields)
         self._build_named({"measure": Measure}, _measure_fields)
+        self._build_named({"sweep": Sweep}, sweep_fields)
+        self._build_named({"optimize": Optimization}, optimization_fields)
         assumptions = self._each("assume", _assumption)
         requirements, claims = self._each("require", compile_requirement), self._each("claim", compile_claim)
         if not scope.errors:
@@ -171,10 +178,10 @@ class _Builder:
             return None
         assert not scope.failures, "a declaration was dropped without an error"
 
-        blocks, unused = self._built(Component, System, Markov), self._unused_in_libraries()
-        own_blocks = {name: block for name, block in blocks.items() if self._is_own(block.span)}
-        self._warn_of_unused()
-        self._warn_of_twin_titles([*requirements, *claims])
+        blocks, unused = self._built(Component, System, Markov), unused_in_libraries(scope, self.stated)
+        own_blocks = {name: block for name, block in blocks.items() if self.scope.is_own(block.span)}
+        warn_of_unused(scope, self.mentioned)
+        warn_of_twin_titles(scope, [*requirements, *claims])
         return Specification(
             span=Span(self.source, 0, len(self.source.text)),
             header=scope.header,
@@ -185,20 +192,21 @@ class _Builder:
             measures=self._built(Measure),
             requirements=requirements,
             claims=claims,
-            top_level=_top_level(own_blocks or {name: blocks[name] for name in blocks if name not in unused}),
+            sweeps=self._built(Sweep),
+            optimizations=self._built(Optimization),
+            top_level=top_level(own_blocks or {name: blocks[name] for name in blocks if name not in unused}),
             files=scope.program.files,
             unused=unused,
             warnings=self._warnings(unused),
         )
 
-    def _is_own(self, span: Span) -> bool:
-        return self.scope.program.library_of(span).is_model
-
     def _headers(self) -> dict[Library, tree.Declaration]:
         headers: dict[Library, tree.Declaration] = {}
         for header in self._of_kind("model"):
             library = (
-                self.scope.program.main if self._is_own(header.span) else self.scope.program.library_of(header.span)
+                self.scope.program.main
+                if self.scope.is_own(header.span)
+                else self.scope.program.library_of(header.span)
             )
             if (first := headers.setdefault(library, header)) is not header:
                 message = f"there is already a `model` on line {first.span.line}"
@@ -210,23 +218,10 @@ class _Builder:
         scope, built = self.scope, self._each("model", compile_header)
         scope.header_broken |= len(built) < count
         for header in built:
-            if self._is_own(header.span):
+            if self.scope.is_own(header.span):
                 scope.header = header
             elif header.mission:
                 scope.missions[header.span.source] = header.mission
-
-    def _unused_in_libraries(self) -> frozenset[str]:
-        built = self.scope.built
-        if len(self.scope.program.libraries) == 1:
-            return frozenset()
-        causes = {member: g.name for g in built.values() if isinstance(g, CommonCause) for member in g.members}
-        pending = [name for name, each in built.items() if self._is_own(each.span) or isinstance(each, Measure)]
-        pending, unused = [*pending, *self.stated] or list(built), set(built)
-        while pending:
-            if (name := pending.pop()) in unused:
-                unused.remove(name)
-                pending += [*built[name].uses, causes.get(name, name)]
-        return frozenset(unused)
 
     def _warnings(self, unused: frozenset[str]) -> tuple[Diagnostic, ...]:
         idle = {warning for name in unused for warning in self.warnings_of[name]}
@@ -240,61 +235,12 @@ class _Builder:
     def _built(self, *kinds: type[Named]) -> dict[str, Any]:
         return {name: built for name in self.scope.declared if isinstance(built := self.scope.built[name], kinds)}
 
-    def _declare(self, declaration: tree.Declaration) -> None:
-        scope, kind = self.scope, declaration.kind
-        scope.broken.update(name.name for name in declaration.names)
-        if kind in _LATER_KINDS:
-            raise not_supported(declaration.span, f"`{kind}`")
-        if not declaration.names:
-            return
-        first = declaration.names[0]
-        if len(declaration.names) > 1 and kind != "component":
-            raise mistake(declaration.names[1].span, f"`{kind}` declares one name at a time", "give each its own line")
-        if kind in _VALUES and declaration.value is None:
-            raise mistake(
-                first.span, f"`{first.name}` has no value", f"add one, as in `{kind} {first.name} = {_VALUES[kind]}`"
-            )
-        if kind not in _VALUES and declaration.value is not None:
-            hint = f"write `{kind} {first.name} {{ {_BODIES[kind]} }}`"
-            raise mistake(declaration.value.span, f"`{kind}` takes attributes, not `=`", hint)
-        for name in declaration.names:
-            if earlier := scope.declared.get(name.name):
-                message = f"`{name.name}` is already declared on line {earlier.span.line}"
-                raise mistake(name.span, message, "rename one of them: one name is one thing")
-            if kind in ("param", "measure") and (name.span.text in UNITS or name.span.text in TRUTHS):
-                noun = "a unit" if name.span.text in UNITS else "a truth value"
-                message = f"`{name.name}` is {noun}, and cannot name a `{kind}`"
-                raise mistake(name.span, message, f"choose another name, such as `{name.name}_1`")
-            scope.declared[name.name] = declaration
-
     def _build_parameters(self) -> None:
         """With overrides, twice: what replaces a value must be of the kind that it was."""
         scope = self.scope
-        self._build_named({"param": Parameter}, _parameter_fields)
-        if not self.overrides or scope.errors:
-            return
-        originals = dict(scope.built)
-        for name, value in self.overrides.items():
-            with scope.attempt():
-                place = text_source("--set", name)
-                key = scope.program.key(tree.Name(Span(place, 0, 0), place.text))
-                if key not in originals:
-                    hint = suggest(name, originals, "only a `param` can be set")
-                    raise mistake(Span(place, 0, len(place.text)), f"there is no parameter `{name}`", hint)
-                node = scope.program.main.with_dotted_names(parse_expression(text_source(f"--set {name}", value)))
-                scope.declared[key] = replace(scope.declared[key], value=node)
-
-        def fields(scope: Scope, declaration: tree.Declaration) -> dict[str, Any]:
-            assert declaration.value is not None
-            original = originals[declaration.names[0].name]
-            assert isinstance(original, Parameter)
-            if declaration.value.span.source in scope.program.libraries:
-                return _parameter_fields(scope, declaration)
-            return _parameter_fields(scope, declaration, like=original) | {"overridden": True}
-
-        scope.built.clear()
-        scope.warnings.clear()
-        self._build_named({"param": Parameter}, fields)
+        self._build_named({"param": Parameter}, parameter_fields)
+        if self.overrides and not scope.errors:
+            self._build_named({"param": Parameter}, overriding(scope, self.overrides))
 
     def _build_named(
         self, models: Mapping[str, type[Named]], fields_of: Callable[[Scope, tree.Declaration], dict[str, Any]]
@@ -324,36 +270,6 @@ class _Builder:
         self.stated.update(self.scope.used)
         return tuple(built)
 
-    def _warn_of_unused(self) -> None:
-        scope = self.scope
-        parts_list = not any(self._of_kind(kind) for kind in (*_SYSTEMS, "markov", "measure", "require", "claim"))
-        for name, built in scope.built.items():
-            needs_use = isinstance(built, Parameter if parts_list else Parameter | Component)
-            if name not in self.mentioned and needs_use and self._is_own(built.span):
-                scope.warn(built.span, f"`{name}` is never used", "use it or remove it")
-
-    def _warn_of_twin_titles(self, statements: list[Described]) -> None:
-        first: dict[tuple[type, str], Described] = {}
-        for statement in statements:
-            if (earlier := first.setdefault((type(statement), statement.title), statement)) is not statement:
-                self.scope.warn(
-                    statement.span, f"{_line(earlier.span, statement.span)} has the same title", "give each its own"
-                )
-
-
-def _parameter_fields(scope: Scope, declaration: tree.Declaration, like: Parameter | None = None) -> dict[str, Any]:
-    assert declaration.value is not None
-    described = description(declaration, attributes(scope, declaration, later=("uncertainty",)))
-    if isinstance(like.value, Distribution) if like else is_distribution(scope, declaration.value):
-        return described | {"value": compile_distribution(scope, declaration.value)}
-    term = compile_term(scope, declaration.value)
-    if like is not None and isinstance(like.value, Constant):
-        wanted = quantity(term) if is_bare_zero(like.value) else like.value.dimension
-        term = expect(scope, term, wanted, f"`{like.name}`")
-    elif like is not None:
-        term = condition(term)
-    return described | {"value": term}
-
 
 def _system_fields(scope: Scope, declaration: tree.Declaration) -> dict[str, Any]:
     structure: Structure
@@ -377,11 +293,3 @@ def _measure_fields(scope: Scope, declaration: tree.Declaration) -> dict[str, An
 
 def _assumption(scope: Scope, declaration: tree.Declaration) -> Described:
     return Described(span=declaration.span, **description(declaration, attributes(scope, declaration)))
-
-
-def _top_level(blocks: Mapping[str, Named]) -> tuple[str, ...]:
-    contained = {
-        name for block in blocks.values() if isinstance(block, System) for name in parts_named(block.structure)
-    }
-    tops = [name for name, block in blocks.items() if name not in contained and not isinstance(block, Component)]
-    return tuple(tops or blocks)

@@ -262,6 +262,9 @@ MEASURES = {
         "The fewest failures that bring it down; 2 or more means no single point of failure",
         r"\min_{C\in\mathcal{C}}|C|",
     ),
+    "cost": MeasureKind(
+        "Cost", "The sum of the components' costs, with each physical unit counted once", r"\sum_i c_i"
+    ),
     "birnbaum": MeasureKind(
         "Birnbaum importance",
         "The unavailability with the component down, less that with it up",
@@ -301,4 +304,4 @@ MEASURES = {
 
 IMPORTANCES = tuple(name for name, kind in MEASURES.items() if kind.component)
 
-LATER_MEASURES = ("cost", "percentile", "expectation")
+LATER_MEASURES = ("percentile", "expectation")

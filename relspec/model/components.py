@@ -5,6 +5,7 @@ from typing import Any
 from relspec.diagnostics import mistake
 from relspec.model import amounts
 from relspec.model.arguments import NOTES, attributes, description
+from relspec.model.costs import compile_cost
 from relspec.model.distributions import check_scale, compile_distribution, warn_of_suspicious_life
 from relspec.model.expressions import constant, probability
 from relspec.model.maintenance import COMPONENT_KEYS, component_maintenance, may_take_no_time
@@ -17,7 +18,6 @@ _FAILURE = ("life", "reliability", "unreliability")
 _SHORTHANDS = dict.fromkeys(("rate", "failure_rate", "lambda", "λ"), "rate") | dict.fromkeys(
     ("mttf", "mtbf", "MTTF", "MTBF"), "mean"
 )
-_LATER = ("cost",)
 
 
 def component_fields(scope: Scope, declaration: tree.Declaration) -> dict[str, Any]:
@@ -26,11 +26,13 @@ def component_fields(scope: Scope, declaration: tree.Declaration) -> dict[str, A
             hint = f"for a constant rate, write `life: exponential({argument}: {item.value.span.one_line})`"
             raise mistake(item.key.span, f"`component` has no attribute `{item.key.name}`", hint)
     with scope.all_or_nothing():
-        given = attributes(scope, declaration, (*_FAILURE, "duty", "dormant", *COMPONENT_KEYS), _LATER)
+        given = attributes(scope, declaration, (*_FAILURE, "duty", "dormant", *COMPONENT_KEYS, "cost"))
         fields: dict[str, Any] = description(declaration, given)
         stated = [key for key in given if key in _FAILURE]
         if stated:
             fields |= _failure(scope, given, stated)
+        if "cost" in given:
+            fields["cost"] = compile_cost(scope, given["cost"].value)
     if not stated:
         name = declaration.names[0]
         hint = "add `{ life: exponential(rate: 1e-4 /h) }` or `{ reliability: 0.99 }` with its own figures"
@@ -51,7 +53,7 @@ def _failure(scope: Scope, given: dict[str, tree.Entry], stated: list[str]) -> d
             fields["dormant"] = _dormant(scope, given["dormant"].value, fields)
         return fields
     for other, entry in given.items():
-        if other not in (key, *NOTES):
+        if other not in (key, "cost", *NOTES):
             message = f"`{other}` means nothing beside `{key}`, which holds at every time"
             raise mistake(entry.span, message, f"remove it, or give a `life` instead of `{key}`")
     value = probability(scope, node, f"`{key}`")

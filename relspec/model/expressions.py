@@ -13,7 +13,7 @@ from relspec.model.arguments import positional
 from relspec.model.catalogue import DISTRIBUTIONS, LATER_MEASURES, MEASURES, STRUCTURES
 from relspec.model.folding import Leaf, value_of
 from relspec.model.literals import compile_number
-from relspec.model.scope import NOUNS, Scope
+from relspec.model.scope import NOUNS, Scope, place_of
 from relspec.model.specification import Measure, Parameter
 from relspec.model.terms import Constant, Distribution, Flag, Function, MeasureName, Operation, Term, dimension_of
 from relspec.model.units import PLAIN, UNITS, Dimension
@@ -31,6 +31,8 @@ _LEAST_ACCURACY = 1e-17
 def compile_term(scope: Scope, node: tree.Expression, resolve: Resolver | None = None) -> Term:
     if resolve is not None and (term := resolve(node)) is not None:
         return term
+    if scope.replaced and isinstance(replacement := scope.replaced.get(place_of(node.span)), Constant):
+        return replacement
     match node:
         case tree.Number():
             return compile_number(node)

@@ -16,7 +16,7 @@ from relspec.syntax import tree
 
 Form = str | list["Form"]
 
-_TIMED = ("measure", "require", "claim")
+_TIMED = ("measure", "require", "claim", "sweep", "optimize")
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from relspec.model.amounts import Amount
 from relspec.model.arguments import attributes, description, positional
 from relspec.model.catalogue import MEASURES, MeasureKind
 from relspec.model.component_names import component_name
+from relspec.model.costs import check_costs
 from relspec.model.distributions import check_scale
 from relspec.model.expressions import common_dimension, compile_term, condition, constant, expect, probability, quantity
 from relspec.model.markov import known_state
@@ -69,6 +70,8 @@ def _query(scope: Scope, call: tree.Call) -> Query:
     subject = compile_structure(scope, nodes[0])
     depth(scope, subject)
     check_units(scope, subject)
+    if name == "cost":
+        check_costs(scope, call, subject)
     chain = _chain_of(scope, name, subject) if kind.markov_only else None
     return Query(
         span=call.span,

@@ -1,6 +1,6 @@
 """What validation knows so far: the declarations built, and the errors and warnings found."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from relspec import limits
@@ -15,10 +15,12 @@ from relspec.model.specification import (
     Measure,
     Named,
     Network,
+    Optimization,
     Parameter,
+    Sweep,
     System,
 )
-from relspec.model.terms import Constant
+from relspec.model.terms import Constant, Value
 from relspec.model.units import Dimension
 from relspec.syntax import tree
 
@@ -31,7 +33,17 @@ NOUNS: dict[type[Named], str] = {
     CommonCause: "a common-cause group",
     Markov: "a Markov model",
     Measure: "a measure",
+    Sweep: "a sweep",
+    Optimization: "a search",
 }
+
+Place = tuple[str, int, int]
+Replacements = Mapping[str | Place, Value]
+"""Other values for parameters, by name, and for written quantities, by their place."""
+
+
+def place_of(span: Span) -> Place:
+    return span.source.name, span.start, span.end
 
 
 class AlreadyReported(Exception):
@@ -54,6 +66,7 @@ class Scope:
     """Of the libraries that have their own."""
     data_digests: dict[tuple[str, int], str] = field(default_factory=dict)
     """Of the records of each data file, by the file and offset at which its path is written."""
+    replaced: Replacements = field(default_factory=dict)
     header_broken: bool = False
     kinds_begun: set[str] = field(default_factory=set)
     used: dict[str, None] = field(default_factory=dict)
@@ -73,6 +86,10 @@ class Scope:
     @property
     def clock(self) -> Dimension:
         return self.header.time_unit.dimension
+
+    def is_own(self, span: Span) -> bool:
+        """Whether it is in the model's own file."""
+        return self.program.library_of(span).is_model
 
     def warn(self, span: Span, message: str, hint: str = "") -> None:
         self.warnings.append(warning(span, message, hint))
@@ -102,6 +119,9 @@ class Scope:
             raise mistake(name.span, message, "inputs are made of numbers and parameters, and systems of blocks")
         if key in self.broken:
             raise AlreadyReported
+        if library := self.program.library_of(name.span).behind(name.name.split(".")):
+            hint = f"name something in it, as in `{name.name}.{min(library.owners, default='pump')}`"
+            raise mistake(name.span, f"`{name.name}` is a library", hint)
         if unseen := self.declared.get(name.name):
             message = f"`{name.name}` is declared in `{unseen.span.source.name}`, which this file does not use"
             raise mistake(name.span, message, "declare it here, or in a library that both files use")

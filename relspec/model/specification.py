@@ -6,7 +6,7 @@ from pydantic import Field, InstanceOf
 
 from relspec.diagnostics import Diagnostic
 from relspec.model.amounts import Amount
-from relspec.model.terms import Constant, Distribution, Flag, Located, Structure, Term
+from relspec.model.terms import Constant, Distribution, Flag, Located, Structure, Term, Value
 from relspec.model.units import UNITS, Unit
 from relspec.syntax.stores import File
 
@@ -57,6 +57,7 @@ class Component(Named):
     dormant: Distribution | None = None
     repair: Distribution | None = None
     test: ProofTest | None = None
+    cost: InstanceOf[Amount] | None = None
     written: dict[str, str] = Field(default_factory=dict)
     """Each attribute's text, but for `source` and `note`."""
 
@@ -150,6 +151,30 @@ class Claim(Described):
     tolerance: InstanceOf[Amount]
 
 
+class Option(Located):
+    """One value that a study gives a parameter."""
+
+    value: Value
+    text: str
+
+
+class Study(Named):
+    options: dict[str, tuple[Option, ...]]
+    """By parameter."""
+    terms: dict[str, Term]
+    """What it computes for each combination of them, by the text as written."""
+
+
+class Sweep(Study):
+    """Has one parameter."""
+
+
+class Optimization(Study):
+    """Has one term, the objective."""
+
+    maximizes: bool
+
+
 class Specification(Located):
     """Its span is the whole of the model's own file. Every collection is in the order written."""
 
@@ -161,6 +186,8 @@ class Specification(Located):
     measures: dict[str, Measure]
     requirements: tuple[Requirement, ...]
     claims: tuple[Claim, ...]
+    sweeps: dict[str, Sweep]
+    optimizations: dict[str, Optimization]
     top_level: tuple[str, ...]
     """The blocks other than components that no block contains; without any, the components."""
     files: tuple[InstanceOf[File], ...]

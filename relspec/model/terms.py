@@ -140,6 +140,10 @@ class Flag(Located):
     truth: bool
 
 
+Value = Constant | Distribution | Flag
+"""What a parameter holds."""
+
+
 class Operation(Located):
     """Operands joined from the left. A dimension of None marks a condition."""
 

@@ -45,13 +45,22 @@ def _string(token: Token | None) -> str:
         message = f"this text holds the control character U+{ord(control.group()):04X}"
         raise mistake(Span(token.span.source, start, start + 1), message, "remove it")
     if token.value.startswith('"""'):
-        first, _, rest = token.value[3:-3].partition("\n")
-        return f"{first}\n{textwrap.dedent(rest)}".strip()
+        first, *rest = map(str.rstrip, token.value[3:-3].split("\n"))  # editors trim line ends unasked
+        return "\n".join((first, textwrap.dedent("\n".join(rest)))).strip()
     return re.sub(r'\\(["\\])', r"\1", token.value[1:-1])
 
 
 def _name(token: Token) -> tree.Name:
     return tree.Name(token.span, token.value)
+
+
+def _key(path: tree.Expression) -> tree.Name:
+    """A library's parameter is named through its alias, as in `choose: [valves.n: 1..3]`."""
+    if isinstance(path, tree.Member):
+        return tree.Name(path.span, f"{_key(path.owner).name}.{path.member.name}")
+    if not isinstance(path, tree.Name):
+        raise mistake(path.span, "only a name can stand before `:`", "remove the square brackets")
+    return path
 
 
 def _check_path(owner: tree.Expression) -> tree.Expression:
@@ -119,10 +128,10 @@ class NodeBuilder(Transformer[Token, None]):
     entries = body
 
     def entry(self, parts: list[Any]) -> tree.Entry:
-        token, value = parts
-        if token is None:
+        written, value = parts
+        if written is None:
             return tree.Entry(value.span, None, value)
-        key = _name(token)
+        key = _name(written) if isinstance(written, Token) else _key(written)
         return tree.Entry(key.span.to(value.span), key, value)
 
     attribute = update = entry

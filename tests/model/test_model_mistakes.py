@@ -145,12 +145,9 @@ DECLARATIONS = [
     ('claim "c": mttf(a) == 1e300 h within ‸1e300 %', "100 %"),
 ]
 RESERVED = [
-    ("component x { life: wear, ‸cost: 1 }", "cost"),
-    *((f"measure m = ‸{name}(a)", name) for name in ("cost", "expectation")),
+    ("measure m = ‸expectation(a)", "expectation"),
     ("param x = 1 { ‸uncertainty: wear }", "uncertainty"),
     ('param x = ‸fit(weibull, data: "f.csv", unit: km)', "fit"),
-    ("‸sweep s { vary: n, over: 1..5, show: [r] }", "sweep"),
-    ("‸optimize o { choose: [n: 1..6], minimize: price }", "optimize"),
 ]
 WARNINGS = [
     ("param ‸x = 1", "never used"),

@@ -1,0 +1,62 @@
+"""Finds what a model uses and what it leaves idle."""
+
+from collections.abc import Mapping
+
+from relspec.diagnostics import Span
+from relspec.model.scope import Scope
+from relspec.model.specification import (
+    CommonCause,
+    Component,
+    Described,
+    Measure,
+    Named,
+    Parameter,
+    Study,
+    System,
+)
+from relspec.model.structures import parts_named
+
+_USERS = ("system", "fault", "network", "markov", "measure", "require", "claim")
+
+
+def unused_in_libraries(scope: Scope, stated: set[str]) -> frozenset[str]:
+    """`stated` is what the declarations without a name mention."""
+    built = scope.built
+    if len(scope.program.libraries) == 1:
+        return frozenset()
+    causes = {member: g.name for g in built.values() if isinstance(g, CommonCause) for member in g.members}
+    pending = [name for name, each in built.items() if scope.is_own(each.span) or isinstance(each, Measure | Study)]
+    pending, unused = [*pending, *stated] or list(built), set(built)
+    while pending:
+        if (name := pending.pop()) in unused:
+            unused.remove(name)
+            pending += [*built[name].uses, causes.get(name, name)]
+    return frozenset(unused)
+
+
+def warn_of_unused(scope: Scope, mentioned: set[str]) -> None:
+    parts_list = not any(declaration.kind in _USERS for declaration in scope.program.declarations)
+    for name, built in scope.built.items():
+        needs_use = isinstance(built, Parameter if parts_list else Parameter | Component)
+        if name not in mentioned and needs_use and scope.is_own(built.span):
+            scope.warn(built.span, f"`{name}` is never used", "use it or remove it")
+
+
+def warn_of_twin_titles(scope: Scope, statements: list[Described]) -> None:
+    first: dict[tuple[type, str], Described] = {}
+    for statement in statements:
+        if (earlier := first.setdefault((type(statement), statement.title), statement)) is not statement:
+            message = f"{_line(earlier.span, statement.span)} has the same title"
+            scope.warn(statement.span, message, "give each its own")
+
+
+def _line(span: Span, seen_from: Span) -> str:
+    return f"line {span.line}" + f" of `{span.source.name}`" * (span.source is not seen_from.source)
+
+
+def top_level(blocks: Mapping[str, Named]) -> tuple[str, ...]:
+    contained = {
+        name for block in blocks.values() if isinstance(block, System) for name in parts_named(block.structure)
+    }
+    tops = [name for name, block in blocks.items() if name not in contained and not isinstance(block, Component)]
+    return tuple(tops or blocks)
