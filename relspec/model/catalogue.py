@@ -9,7 +9,7 @@ from typing import Literal
 from relspec.model import amounts
 from relspec.model.amounts import ONE, ZERO, Amount, divide, multiply
 from relspec.model.terms import Constant, Distribution
-from relspec.model.units import PLAIN
+from relspec.model.units import PLAIN, Dimension
 
 STRUCTURES = ("series", "parallel", "k_of_n", "standby", "copies", "without_repair", "load_share")
 
@@ -54,6 +54,10 @@ class Family:
 
 PLAIN_ARGUMENTS = dict.fromkeys(("shape", "stages", "sigma", "error_factor"), PLAIN)
 MAY_BE_ZERO = ("location", "min", "time")
+
+
+def argument_dimension(key: str, dimension: Dimension) -> Dimension:
+    return PLAIN if key in PLAIN_ARGUMENTS else dimension.power(-1) if key == "rate" else dimension
 
 
 def _gamma(given: Values) -> Values:

@@ -4,16 +4,16 @@ import math
 from fractions import Fraction
 
 from relspec import limits
-from relspec.diagnostics import Span, mistake, not_supported, suggest
+from relspec.diagnostics import Span, mistake, suggest
 from relspec.model import amounts
 from relspec.model.amounts import Amount
 from relspec.model.arguments import keyed, positional, refuse_decimal_comma
-from relspec.model.catalogue import DISTRIBUTIONS, MAY_BE_ZERO, PLAIN_ARGUMENTS
+from relspec.model.catalogue import DISTRIBUTIONS, MAY_BE_ZERO, PLAIN_ARGUMENTS, argument_dimension
 from relspec.model.expressions import constant, expect, probability, whole_number
 from relspec.model.scope import Scope
 from relspec.model.specification import Parameter
 from relspec.model.terms import Constant, Distribution
-from relspec.model.units import CLOCKS, PLAIN, TIME, Dimension
+from relspec.model.units import CLOCKS, TIME, Dimension
 from relspec.syntax import tree
 
 _NARROWEST = 1e-9
@@ -26,7 +26,7 @@ def is_distribution(scope: Scope, node: tree.Expression) -> bool:
     if isinstance(node, tree.Name):
         found = scope.peek(node)
         return isinstance(found, Parameter) and isinstance(found.value, Distribution)
-    return isinstance(node, tree.Call) and node.function.name in DISTRIBUTIONS
+    return isinstance(node, tree.Call) and node.function.name in (*DISTRIBUTIONS, "fit")
 
 
 def compile_distribution(scope: Scope, node: tree.Expression) -> Distribution:
@@ -34,7 +34,9 @@ def compile_distribution(scope: Scope, node: tree.Expression) -> Distribution:
     if isinstance(node, tree.Call):
         name = node.function.name
         if name == "fit":
-            raise not_supported(node.function.span, "`fit`")
+            from relspec.model.fits import compile_fit
+
+            return compile_fit(scope, node)
         if name not in DISTRIBUTIONS:
             hint = "did you mean `exponential`?" if name == "exp" else suggest(name, DISTRIBUTIONS)
             raise mistake(node.function.span, f"there is no distribution `{name}`", hint)
@@ -104,7 +106,7 @@ def _simple(scope: Scope, call: tree.Call) -> Distribution:
     values = {key: constant(scope, entry.value, PLAIN_ARGUMENTS.get(key), f"`{key}`") for key, entry in given.items()}
     dimension = _dimension(scope, values)
     for key, value in values.items():
-        checked = expect(scope, value, _argument_dimension(key, dimension), f"`{key}`")
+        checked = expect(scope, value, argument_dimension(key, dimension), f"`{key}`")
         assert isinstance(checked, Constant)
         values[key] = check_scale(checked, f"`{key}`", key in MAY_BE_ZERO)
     if "stages" in given:
@@ -116,15 +118,11 @@ def _simple(scope: Scope, call: tree.Call) -> Distribution:
 
     standard = family.standard({key: value.amount for key, value in values.items()})
     parameters = {
-        key: values.get(key) or Constant(span=call.span, amount=amount, dimension=_argument_dimension(key, dimension))
+        key: values.get(key) or Constant(span=call.span, amount=amount, dimension=argument_dimension(key, dimension))
         for key, amount in standard.items()
     }
     _check_parameters(scope, name, parameters)
     return Distribution(span=call.span, family=name, dimension=dimension, arguments=values, parameters=parameters)
-
-
-def _argument_dimension(key: str, dimension: Dimension) -> Dimension:
-    return PLAIN if key in PLAIN_ARGUMENTS else dimension.power(-1) if key == "rate" else dimension
 
 
 def _dimension(scope: Scope, values: dict[str, Constant]) -> Dimension:

@@ -259,8 +259,10 @@ def _call(scope: Scope, node: tree.Call, resolve: Resolver | None) -> Term:
 
 def _not_a_function(node: tree.Call) -> NoReturn:
     name, span = node.function.name, node.function.span
-    if name in LATER_MEASURES or name == "fit":
+    if name in LATER_MEASURES:
         raise not_supported(span, f"`{name}`")
+    if name == "fit":
+        raise mistake(span, "a distribution stands where a value is needed", "make it a `param`, and read `name.shape`")
     if name in MEASURES:
         _not_an_input(node.span)
     if name in DISTRIBUTIONS or name in STRUCTURES:
@@ -295,6 +297,11 @@ def _folded(scope: Scope, term: Operation | Function) -> Term:
     return Constant(span=term.span, amount=amounts.ONE, dimension=term.dimension)
 
 
+def _is_rough(amount: Amount) -> bool:
+    """Only the estimate of a fit may be, and what is computed from it."""
+    return bool(amount.error and amount.error > _LEAST_ACCURACY * amounts.absolute(amount).value)
+
+
 def _known(term: Operation | Function) -> Constant | Flag:
     value = value_of(term, _no_lookup)
     if value is None:
@@ -305,7 +312,7 @@ def _known(term: Operation | Function) -> Constant | Flag:
     if value != amounts.ZERO and size < _SMALLEST:
         message = f"the value lies below the limit of 1e-{limits.NUMBER_EXPONENT}, or cannot be told from zero"
         raise mistake(term.span, message, "check the exponents, or write 0")
-    if value.error and value.error > _LEAST_ACCURACY * size:
+    if _is_rough(value) and not any(isinstance(each, Constant) and _is_rough(each.amount) for each in term.operands):
         hint = "write the value itself; before `floor` or `ceil`, add or take off a margin such as 1e-9"
         raise mistake(term.span, "rounding leaves this value uncertain", hint)
     return Constant(span=term.span, amount=value, dimension=quantity(term))

@@ -1,13 +1,14 @@
 """Checked expressions: structures, distributions, and the terms that measures are made of."""
 
 from collections.abc import Iterator
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field, InstanceOf
 
 from relspec.diagnostics import Span
+from relspec.fitting.records import Fit
 from relspec.model.amounts import ONE, Amount
-from relspec.model.units import PLAIN, Dimension
+from relspec.model.units import PLAIN, Dimension, Unit
 
 _FIELD_SETS: dict[frozenset[str], set[str]] = {}
 
@@ -123,15 +124,28 @@ class Constant(Located):
     dimension: InstanceOf[Dimension] = PLAIN
 
 
+class DataFile(NamedTuple):
+    """Where the records of a fit came from, and how they were read."""
+
+    name: str
+    sheet: str | None
+    unit: Unit
+    headings: tuple[tuple[str, str], ...]
+    """By role."""
+    failure_marks: tuple[str, ...]
+
+
 class Distribution(Located):
     family: str
     dimension: InstanceOf[Dimension]
     arguments: dict[str, Constant] = Field(default_factory=dict)
-    """As written."""
+    """As written; or as estimated, with their numerical errors."""
     parameters: dict[str, Constant] = Field(default_factory=dict)
     """In the family's one standard form."""
     parts: tuple["Distribution", ...] = ()
     weights: tuple[InstanceOf[Amount], ...] = ()
+    fit: InstanceOf[Fit] | None = None
+    data: InstanceOf[DataFile] | None = None
 
 
 class Flag(Located):

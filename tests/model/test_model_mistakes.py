@@ -147,7 +147,6 @@ DECLARATIONS = [
 RESERVED = [
     ("measure m = ‸expectation(a)", "expectation"),
     ("param x = 1 { ‸uncertainty: wear }", "uncertainty"),
-    ('param x = ‸fit(weibull, data: "f.csv", unit: km)', "fit"),
 ]
 WARNINGS = [
     ("param ‸x = 1", "never used"),
