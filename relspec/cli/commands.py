@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from relspec import api, limits
-from relspec.cli import comparison, exchange, junit, layout
+from relspec.cli import comparison, exchange, junit, layout, selftest
 from relspec.cli.options import File, MaxStates, Settings, overrides_from
 from relspec.cli.simulation import CrossChecked, Jobs, Precision, Samples, Seed, share_from
 from relspec.cli.terminal import complain, working
@@ -143,6 +143,7 @@ app.command()(layout.fmt)
 app.command()(comparison.diff)
 app.command("import")(exchange.import_trees)
 app.command()(exchange.export)
+app.command()(selftest.selftest)
 
 
 def _load(
