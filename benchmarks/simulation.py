@@ -18,7 +18,8 @@ HOURS = 10_000
 MODEL = "\n".join(
     [
         *(
-            f"component c{n} {{ life: weibull(shape: {a:.1f}, scale: {b} h), repair: weibull(shape: {c}, scale: {d} h) }}"
+            f"component c{n} {{ life: weibull(shape: {a:.1f}, scale: {b} h), "
+            f"repair: weibull(shape: {c}, scale: {d} h) }}"
             for n, (a, b, c, d) in enumerate(PARTS)
         ),
         f"system plant = series({', '.join(f'parallel(c{n}, c{n + 1})' for n in range(0, 20, 2))})",

@@ -49,12 +49,15 @@ def tabulated(function: Callable[[Array], Array], rests: tuple[Process, Process]
 
 def over_a_life(up: Process, down: Process, doubt: float) -> Weight:
     """The criticality, until the rest has no failure left to come."""
-    for_ever = np.array([math.inf])
-    final = sum(rest.at(for_ever).up.linear()[0] for rest in (up, down))
-    largest = 0.0
+
+    def surviving(times: Array) -> Array:
+        return up.at(times).up.linear()[0] + down.at(times).up.linear()[0]
+
+    for_ever, largest = np.array([math.inf]), 0.0
+    final = surviving(for_ever)
     for decade in range(-6, 60):
         times = 10 ** (decade + np.arange(4) / 4)
-        for time, to_come in zip(times, sum(r.at(times).up.linear()[0] for r in (up, down)) - final, strict=True):
+        for time, to_come in zip(times, surviving(times) - final, strict=True):
             largest = max(largest, time * to_come)
             if to_come <= 1e-9 and time * to_come <= 1e-7 * largest:
                 table = tabulated(lambda times: criticality(up, down, times), (up, down), time, doubt)

@@ -24,7 +24,9 @@ _FALSE_ALARMS = 1e-4
 """The chance that a run finds any disagreement among right results."""
 _WIDEST = 0.5
 """An interval that reaches further than this share of the result checks nothing."""
-_PORTION = 0.15
+_PORTION = 0.25
+"""Of the budget of events, for each comparison."""
+_FEW_HISTORIES = 50_000
 
 
 def declared_terms(model: Specification) -> list[Term]:
@@ -69,14 +71,16 @@ def _check(evaluator: Evaluator, query: Query, exact: Answer, effort: Effort) ->
         return check
     progress.tell(f"cross-checking {check.expression}")
     argument = Fraction(evaluator.answer(query.argument).amount.value) if query.argument else None
+    value = exact.amount.value
+    size = min(value, 1 - value) if MEASURES[query.measure].probability else value
+    if not size or (query.measure in estimates.OF_FIRST_FAILURE and size * effort.samples < 10):
+        effort = replace(effort, samples=min(effort.samples, _FEW_HISTORIES))  # more could only lower a bound
     try:
         with solving(query.span):
             found = simulated_whole(evaluator, query, argument, effort)
     except Unreached as unreached:
         verdict = "too rare to check" if isinstance(unreached, CutOff) else check.verdict
         return check.model_copy(update={"verdict": verdict, "reason": unreached.args[0]})
-    value = exact.amount.value
-    size = min(value, 1 - value) if MEASURES[query.measure].probability else value
     if amounts.compare("==", exact.amount, found.amount) is False:
         verdict = "disagrees"
     else:

@@ -207,9 +207,9 @@ def _shown(answer: Answer, dimension: Dimension) -> tuple[Amount, Literal["upper
     """An interval that reaches nearly to 0, or to a probability of 1, is shown as its other end."""
     (value, error), (low, high) = answer.amount, answer.amount.ends
     if Method.CONFIDENCE_BOUND in answer.methods and error:
-        if dimension == PLAIN and value > 0.5 and abs(1 - high) <= error:
+        if dimension == PLAIN and value > 0.5 and abs(float(1 - high)) <= error:
             return Amount(low, 2 * error), "lower"
-        if abs(low) <= error:
+        if abs(float(low)) <= error:
             return Amount(high, 2 * error), "upper"
     return answer.amount, None
 

@@ -40,6 +40,7 @@ _MOST_EFFORT, _EXPLORING_EFFORT, _TRANSITIONS_AN_EFFORT = 6000, 4, 10_000
 """Effort is counted in the solvers' reports of progress, not in seconds, so that every machine leaves out the same."""
 _MOMENT = 1e-9
 _ASK = "to have it computed in full, ask for it with `measure` or `-m`"
+_SIMULATE = "to have it simulated, ask for it with `measure` or `-m`"
 
 
 class Allowance:
@@ -158,7 +159,10 @@ def headlines(evaluator: Evaluator, structure: Structure) -> tuple[list[Headline
     allowance, names = Allowance(evaluator, structure), evaluator.specification.top_level
     found, missing = affordable_headlines(allowance)
     warnings = [
-        warning(reason.span, f"no {', '.join(texts)}: {reason.message}", reason.hint) for reason, texts in missing
+        warning(
+            reason.span, f"no {', '.join(texts)}: {reason.message}", _SIMULATE if reason.intractable else reason.hint
+        )
+        for reason, texts in missing
     ]
     if len(names) > MOST_BLOCKS and structure.span.one_line == names[MOST_BLOCKS - 1]:
         message = f"only the first {MOST_BLOCKS} of {len(names):,} top-level blocks get headline figures"

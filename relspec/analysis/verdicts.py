@@ -44,7 +44,8 @@ def judge_requirement(evaluator: Evaluator, requirement: Requirement) -> Require
 def judge_claim(evaluator: Evaluator, claim: Claim) -> ClaimResult:
     found, dimension = evaluator.answer(claim.term), _dimension(claim.term, claim.stated)
     difference = amounts.subtract(found.amount, claim.stated.amount)
-    confirmed = max(difference.value, -difference.value) <= claim.tolerance.value + Fraction(difference.error)
+    benefit = Fraction(difference.error) * (-1 if Method.CONFIDENCE_BOUND in found.methods else 1)
+    confirmed = max(difference.value, -difference.value) <= claim.tolerance.value + benefit
     stated, tolerance = (
         evaluator.figure(Answer(amount, frozenset()), dimension).value
         for amount in (claim.stated.amount, claim.tolerance)

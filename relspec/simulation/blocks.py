@@ -90,7 +90,7 @@ class Wiring(NamedTuple):
         reached[self.source] = nodes[self.source]
         front = [self.source]
         while front:
-            grown = {}
+            grown: dict[int, None] = {}
             for origin in front:
                 for target, works in leaving[origin]:
                     if (wider := reached[target] | reached[origin] & works) != reached[target]:
@@ -118,7 +118,7 @@ def whole_part(component: Component) -> Part:
     if component.life is None:
         return Part(component.name, chance(float(component.unreliability or 0)))
     life = law_of(component.life, float(component.duty.amount) if component.duty else 1.0)
-    return Part(component.name, life, component.dormant and law_of(component.dormant))
+    return Part(component.name, life, law_of(component.dormant) if component.dormant else None)
 
 
 def beneath(top: Block) -> Iterator[Block]:

@@ -63,7 +63,7 @@ def chain_of(model: Markov, repaired: bool, condition: Term | None = None) -> Ch
 
 
 def _longest(rates: Array) -> float:
-    return float(1 / rates.min(initial=math.inf))
+    return 1 / least if (least := float(rates.min(initial=math.inf))) else math.inf
 
 
 class _Drawn(Chain):
@@ -108,7 +108,7 @@ class _Drawn(Chain):
         return reached, reached & ~np.isin(classes, left), classes
 
     def settled(self, states: Array) -> Mask:
-        return self._classes[1][states[0].astype(np.intp)]
+        return np.asarray(self._classes[1][states[0].astype(np.intp)])
 
     @cached_property
     def habits(self) -> Habits:
@@ -189,7 +189,8 @@ class _Ruled(Chain):
             up, rates = self._rates(states)
             leaving = rates.sum(axis=0)
             longest = np.maximum(longest, [_longest(each) for each in (rates[rates > 0], leaving[up], leaving[~up])])
-            before, states = states, self._moved(random, states, (rates > 0) * (favour if step < _STEPS else 1.0))
+            weights = np.where(rates > 0, favour if step < _STEPS else 1.0, 0.0)
+            before, states = states, self._moved(random, states, weights)
             if step >= 2 * _STEPS:
                 moves, was_up, was_down = moves | (before != states), was_up | up, was_down | ~up
         trapped = (~moves & (states != self.start)).any(axis=0) | ~moves.any(axis=0)

@@ -28,8 +28,11 @@ OF_LIFE = ("mttf", "residual_life", "life_sd", "b_life")
 MEASURES = (*OF_FIRST_FAILURE, *OF_STATE, *OF_CYCLE, *OF_TIME_DOWN, *OF_LIFE, "expected_failures")
 """A density or a hazard at one instant has no estimate free of bias, and a count needs none."""
 
+_quiet = np.errstate(all="ignore")
+"""Infinite times, and terms without a value in states that their guards rule out, are part of the work."""
 
-@np.errstate(all="ignore")
+
+@_quiet
 def estimate(measure: str, subject: Subject, argument: Fraction | None, effort: Effort) -> Found:
     """Of a whole block."""
     time = float(argument or 0)
@@ -61,6 +64,7 @@ def _shared(effort: Effort, subjects: Sequence[Subject]) -> list[tuple[Subject, 
     return [(subject, effort.part(number, 1 / len(subjects))) for number, subject in enumerate(subjects)]
 
 
+@_quiet
 def at_time(
     measure: str, subjects: Sequence[Subject], time: float, effort: Effort, whole: Callable[..., Amount]
 ) -> Found:
@@ -75,6 +79,7 @@ def at_time(
     return refined(studies, reach, "total" if measure == "cumulative_hazard" else "probability")
 
 
+@_quiet
 def in_long_run(
     measure: str, subjects: Sequence[Subject], effort: Effort, whole: Callable[..., tuple[Amount, Amount]]
 ) -> Found:
@@ -106,6 +111,7 @@ def _weighted(study: Study, row: int, weight: Weight, span: float, most: float =
     return found.widened(weight.doubt * found.high, most)
 
 
+@_quiet
 def time_down(
     measure: str, subject: Subject, until: float, effort: Effort, base: Amount = ZERO, weight: Weight = EVEN
 ) -> Found:
@@ -123,6 +129,7 @@ def time_down(
     return refined([study], reach, "total" if measure == "downtime" else "probability")
 
 
+@_quiet
 def failures(
     subject: Subject, until: float, effort: Effort, base: Amount = ZERO, weights: Sequence[Weight] = (EVEN,)
 ) -> Found:
@@ -145,6 +152,7 @@ def failures(
     return refined([study], reach, "total")
 
 
+@_quiet
 def mean_life(
     subject: Subject, effort: Effort, origin: float | None = None, base: Amount = ZERO, weight: Weight = EVEN
 ) -> Found:

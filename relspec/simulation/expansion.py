@@ -103,7 +103,7 @@ def _failure_modes(component: Component, repaired: bool) -> list[Part]:
     bare, test = whole_part(component), component.test
     if not repaired:
         return [bare]
-    part = replace(bare, repair=component.repair and law_of(component.repair))
+    part = replace(bare, repair=law_of(component.repair) if component.repair else None)
     if test is None:
         return [part]
     uncovered = (1 - test.diagnosed.value) * (1 - test.coverage.value)

@@ -193,7 +193,7 @@ class Mixture(Competing):
     def hazard(self, ages: Array) -> Array:
         hazards, weights = np.array([part.hazard(ages) for part in self.parts]), np.array(self.weights)
         failed = weights @ -np.expm1(-hazards)
-        return np.where(failed < 0.5, -np.log1p(-failed), -np.log(weights @ np.exp(-hazards)))
+        return np.asarray(-np.where(failed < 0.5, np.log1p(-failed), np.log(weights @ np.exp(-hazards))))
 
     def draw(self, random: Random, count: int) -> Array:
         kinds, times = np.searchsorted(np.cumsum(self.weights[:-1]), random.random(count), "right"), np.empty(count)
@@ -240,7 +240,7 @@ def law_of(distribution: Distribution, duty: float = 1.0) -> Law:
     return _FAMILIES[distribution.family](**given)
 
 
-_HAZARDS = np.geomspace(1e-6, 200, 400)
+_HAZARDS: Array = np.concatenate([np.geomspace(1e-6, 0.9, 100), np.linspace(1, 40, 391), np.linspace(41, 200, 160)])
 _WEIGHTS = -np.diff(np.exp(-np.array([0, *np.sqrt(_HAZARDS[1:] * _HAZARDS[:-1]), np.inf])))
 
 
@@ -263,9 +263,12 @@ class Outline(NamedTuple):
         return self.mean + self.variance / self.mean if 0 < self.mean < math.inf else self.mean
 
     def unseen(self, draws: int, power: int) -> float:
-        """The part of a moment that lies further out than so many draws reach."""
+        """At most the part of a moment that lies further out than so many draws reach, if its tail is heavy."""
+        if not self.mortal:
+            return math.inf
         far = math.log(draws) < _HAZARDS
-        return float(_WEIGHTS[far] @ (self.ages[far] - self.ages[far][0]) ** power) if self.mortal else math.inf
+        beyond = 1.2 * float(_WEIGHTS[far] @ (self.ages[far] - self.ages[far][0]) ** power)
+        return beyond if beyond * draws > 10 * self.mean**power else 0.0
 
     @property
     def mortal(self) -> bool:
@@ -273,6 +276,7 @@ class Outline(NamedTuple):
 
 
 @lru_cache(maxsize=4096)
+@np.errstate(all="ignore")
 def outline(law: Law) -> Outline:
     return Outline(law.age(_HAZARDS))
 

@@ -29,7 +29,7 @@ class Batch(NamedTuple):
     layout: Layout
     trial: Trial
     effort: Effort
-    count: int
+    size: int
     worn: Mask | None
 
 
@@ -48,7 +48,7 @@ class Study:
         self.effort, self._batches = effort, 1
         self._batch = pilot = Batch(layout, trial, effort.part(0, 0.5), min(_PILOT, effort.samples), worn)
         self.tally, self.work, self._overhead = run_batch(pilot)
-        self._history_work = (self.work - self._overhead) / pilot.count
+        self._history_work = (self.work - self._overhead) / pilot.size
         affordable = max(effort.budget / 16, 2 * self._overhead) / self._history_work
         self._size = int(max(min(affordable, _CELLS / layout.size, _LARGEST_BATCH), _PILOT / 2))
 
@@ -60,7 +60,7 @@ class Study:
         batches = min(wanted, int((self.effort.budget - self.work) / batch_work), _BATCHES_A_ROUND)
         tasks = [
             self._batch._replace(
-                effort=self.effort.part(self._batches + n), count=min(self._size, left - n * self._size)
+                effort=self.effort.part(self._batches + n), size=min(self._size, left - n * self._size)
             )
             for n in range(batches)
         ]

@@ -61,7 +61,8 @@ class Units:
                     self._move_chain(kind, rows[chosen], columns[chosen], now[chosen])
             if not (others := np.flatnonzero(kinds < 0)).size:
                 return
-            rows, columns, now, cells, was_up = (row[others] for row in (rows, columns, now, cells, was_up))
+            rows, columns, cells = rows[others], columns[others], cells[others]
+            now, was_up = now[others], was_up[others]
         known, restored = was_up, ~was_up
         if layout.has_tests:
             found, repaired = self._hidden.take(cells), layout.repaired.take(rows)
@@ -80,7 +81,7 @@ class Units:
 
     def _next_test(self, rows: Indices, now: Array) -> Array:
         offset, interval = self._layout.offset.take(rows), self._layout.interval.take(rows)
-        return offset + interval * np.maximum(np.floor((now * SAME_TIME - offset) / interval) + 1, 0)
+        return np.asarray(offset + interval * np.maximum(np.floor((now * SAME_TIME - offset) / interval) + 1, 0))
 
     def _start(self, rows: Indices, columns: Indices, now: Array, lives: Array) -> None:
         due = now + lives
