@@ -15,6 +15,8 @@ PARAMETERS = {
     "gamma": ("shape", "scale"),
 }
 """The families that can be fitted, and the standard parameters that are estimated."""
+ON_NORMAL_PAPER = ("normal", "lognormal")
+"""The others are plotted on Weibull paper."""
 
 
 class Record(NamedTuple):

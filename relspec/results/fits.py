@@ -1,0 +1,73 @@
+"""What a report shows of a fit. Ages and parameters are in the units of the model's results."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relspec.fitting.records import Counts
+from relspec.model.terms import DataFile
+
+CONFIDENCE = 0.95
+
+_Values = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Estimate:
+    name: str
+    unit: str
+    value: float
+    low: float
+    high: float
+
+    @property
+    def extra_digits(self) -> int:
+        """Those that its limits have in common."""
+        return max(0, -2 - math.floor(math.log10(self.high / self.low - 1)))
+
+
+@dataclass(frozen=True)
+class Rival:
+    """A family fitted to the same records."""
+
+    family: str
+    estimates: tuple[Estimate, ...]
+    log_likelihood: float
+    """For ages in the data file's own unit."""
+    aic: float
+    behind: float
+    """How far its AIC lies above the least."""
+
+
+@dataclass(frozen=True)
+class Band:
+    """The fitted share that has failed by each age, and its confidence limits."""
+
+    ages: _Values
+    fitted: _Values
+    low: _Values
+    high: _Values
+
+
+@dataclass(frozen=True)
+class FitSheet:
+    names: tuple[str, ...]
+    """Of the declarations in which it is written."""
+    title: str
+    data: DataFile
+    counts: Counts
+    unit: str
+    oldest: float
+    """The greatest age in the records."""
+    chosen: Rival
+    rivals: tuple[Rival, ...]
+    """The chosen one among them, from the least AIC up."""
+    without_maximum: tuple[str, ...]
+    correlation: float | None
+    """Of the logarithms of its two estimates."""
+    ages: _Values
+    shares: _Values
+    """The plotting positions of the failures."""
+    band: Band
