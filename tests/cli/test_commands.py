@@ -6,7 +6,6 @@ import sys
 import pytest
 
 import relspec
-from relspec.cli import main
 
 MODEL = """param rate = 1e-3 /h
 component pump { life: exponential(rate: rate) }
@@ -15,20 +14,6 @@ measure life = mttf(pump)
 measure forever = mttf(key)
 require "Lasts": life > 500 h
 """
-
-
-@pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    (tmp_path / "m.rel").write_text(MODEL)
-
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["relspec", *arguments])
-        with pytest.raises(SystemExit) as ending:
-            main()
-        return ending.value.code, *capsys.readouterr()
-
-    return run
 
 
 def test_json_is_the_dump_of_the_results(run):

@@ -2,14 +2,13 @@
 
 import csv
 import io
-import sys
 from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
 
 import relspec
-from relspec.cli import main, watching
+from relspec.cli import watching
 
 MODEL = """param rate = 1e-3 /h
 component pump { life: exponential(rate: rate) }
@@ -20,20 +19,6 @@ require "Twin": life > 500 h and -life < -2000 h
 require "Twin": life >= 1 h
 claim "Study": life == 1200 h
 """
-
-
-@pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    Path("m.rel").write_text(MODEL)
-
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["relspec", *arguments])
-        with pytest.raises(SystemExit) as ending:
-            main()
-        return ending.value.code, *capsys.readouterr()
-
-    return run
 
 
 def test_csv_has_every_digit_and_no_formula(run):
