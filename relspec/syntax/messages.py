@@ -40,6 +40,7 @@ _SLIPS = (
     (r"", r"[“”„«»]", "this quotation mark has no partner", 'put the text in straight double quotes, as in "text"'),
     (r"", r"['‘’‚]", "text goes in straight double quotes", 'write it as "text"'),
     (r"/$|^", r"/[/*]|(?<=/)/", "comments start with `#`", "write `#` instead"),
+    (r'^\s*use\s+"[^"]*"\s*$', r'[,"]', "a `use` names one file", "give each a line of its own"),
     (r"", r";", "there are no semicolons in this language", "use a new line or a comma"),
     (r"", r"&", "`&` is not an operator", "write `and`"),
     (r"", r"\|", "`|` is not an operator", "write `or`"),
@@ -104,6 +105,8 @@ def explain(surprise: Surprise) -> Diagnostic:
         return problem
     if surprise.previous is None and surprise.token.kind == "NAME" and "COMPONENT" in surprise.accepted:
         hint = suggest(span.text, KINDS, f"a line starts with {listed(KINDS[:9])}; lines break only inside brackets")
+        if span.text in ("import", "include"):
+            hint = 'a library is read with `use "parts.rel"`'
         return Diagnostic(span, f"`{span.text[:40]}` does not start a declaration", hint)
     for lead, follow, message, hint in _SLIPS:
         if re.search(lead, before) and re.compile(follow).match(before + after, len(before)):

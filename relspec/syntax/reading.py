@@ -19,10 +19,6 @@ _MARKS = (
 )
 
 
-def read_source(path: Path) -> Source:
-    return text_source(str(path), decode(str(path), read_bytes(path, ".rel")))
-
-
 def read_bytes(path: Path, suffix: str, may_start: bool = True) -> bytes:
     name, wanted = str(path), f"give the path of a {suffix} file"
     try:
@@ -31,13 +27,9 @@ def read_bytes(path: Path, suffix: str, may_start: bool = True) -> bytes:
         with path.open("rb") as file:
             content = file.read(limits.FILE_BYTES + 1)
     except FileNotFoundError:
-        neighbours = map(str, path.parent.glob(f"*{suffix}"))
-        hint = suggest(
-            name,
-            neighbours,
-            "check the path" + ", or start a model with `relspec init`" * (may_start and suffix == ".rel"),
-        )
-        raise file_mistake(name, "there is no such file", hint) from None
+        hint = "check the path" + ", or start a model with `relspec init`" * (may_start and suffix == ".rel")
+        neighbours = (each.name for each in path.parent.glob(f"*{suffix}"))
+        raise file_mistake(name, "there is no such file", suggest(path.name, neighbours, hint)) from None
     except OSError as error:
         raise file_mistake(name, f"cannot read this file: {error.strerror}", "check its path and permissions") from None
     except ValueError:

@@ -90,6 +90,11 @@ def test_importance_of_a_librarys_part(load, part):
         ('use "pump.rel"', {}, "main.rel:1:5", "did you mean .*pumps.rel"),
         ('use "https://example.org/a.rel"', {}, "main.rel:1:5", "never a URL"),
         ('use "/parts/a.rel"', {}, "main.rel:1:5", "not relative"),
+        ('use "valves.rel"', {}, "main.rel:1:5", "help: check the path"),
+        ('import "pumps.rel"', {}, "main.rel:1:1", "read with `use"),
+        ('use "pumps.rel", "b.rel"', {}, "main.rel:1:16", "names one file"),
+        ('use "pumps.rel"\nsystem s = series(pumps.pump)', {}, "main.rel:2:19", "`pump` alone"),
+        ('use "pumps.rel" as p\nsystem s = series(p)', {}, "main.rel:2:19", "`p` is a library"),
         ('use "notes.txt"', {}, "main.rel:1:5", "does not name a .rel file"),
     ],
 )

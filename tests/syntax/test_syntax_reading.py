@@ -2,7 +2,8 @@ import pytest
 
 from relspec import limits
 from relspec.diagnostics import ModelError
-from relspec.syntax.reading import read_source, text_source
+from relspec.syntax.reading import text_source
+from relspec.syntax.stores import on_disk
 
 TEXT = 'model "Pompa zębata"\nparam λ = 1e-4 /h\n'
 
@@ -12,7 +13,7 @@ TEXT = 'model "Pompa zębata"\nparam λ = 1e-4 /h\n'
 def test_every_way_of_saving_reads_alike(tmp_path, encoding, line_break):
     path = tmp_path / "m.rel"
     path.write_bytes(TEXT.replace("\n", line_break).encode(encoding))
-    assert read_source(path).text == TEXT
+    assert on_disk(path).model.source.text == TEXT
 
 
 def test_accents_are_composed():
@@ -23,7 +24,7 @@ def test_a_legacy_code_page_is_not_guessed(tmp_path):
     path = tmp_path / "m.rel"
     path.write_bytes('\nmodel "zębata"'.encode("cp1250"))
     with pytest.raises(ModelError, match=r"(?s)m\.rel:2:9: .*save it as UTF-8"):
-        read_source(path)
+        _ = on_disk(path).model.source
 
 
 @pytest.mark.parametrize(
@@ -33,7 +34,7 @@ def test_a_legacy_code_page_is_not_guessed(tmp_path):
 def test_a_wrong_path_is_explained(tmp_path, name, expected):
     (tmp_path / "pump.rel").touch()
     with pytest.raises(ModelError, match=expected):
-        read_source(tmp_path / name)
+        _ = on_disk(tmp_path / name).model.source
 
 
 def test_a_huge_file_is_refused(tmp_path):
@@ -41,4 +42,4 @@ def test_a_huge_file_is_refused(tmp_path):
     with path.open("wb") as file:
         file.truncate(limits.FILE_BYTES + 1)
     with pytest.raises(ModelError, match="limit of 20 MB"):
-        read_source(path)
+        _ = on_disk(path).model.source

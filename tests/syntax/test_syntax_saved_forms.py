@@ -9,7 +9,8 @@ import pytest
 import relspec
 from relspec.model.units import UNITS
 from relspec.syntax.layout import formatted
-from relspec.syntax.reading import read_source, text_source
+from relspec.syntax.reading import text_source
+from relspec.syntax.stores import on_disk
 
 SPECS = sorted(Path(__file__).parents[2].glob("specs/*.rel"))
 FILES = {
@@ -61,7 +62,7 @@ def saved(folder, form):
     for name, text in FILES.items():
         (folder / name).write_bytes(form(text))
     model = relspec.load(folder / "m.rel")
-    return model.fingerprint, model.evaluate(), formatted(read_source(folder / "m.rel"), UNITS)
+    return model.fingerprint, model.evaluate(), formatted(on_disk(folder / "m.rel").model.source, UNITS)
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -81,6 +82,11 @@ def test_an_example_keeps_its_fingerprint_in_every_form(tmp_path, spec):
         assert relspec.load(path).fingerprint == expected, name
 
 
+def test_spaces_at_the_ends_of_lines_mean_nothing_even_in_a_text():
+    text = 'assume """One\n  two\n\n  three"""\n'
+    assert relspec.loads(text.replace("\n", " \t\n")).fingerprint == relspec.loads(text).fingerprint
+
+
 def test_texts_and_comments_keep_their_dashes_and_quotes():
     text = 'assume "„A” – 1e−4 \\" «b»"  # “c” – d\n'
     assert text_source("m.rel", text).text == text
@@ -95,7 +101,7 @@ def test_a_dash_that_may_not_be_a_minus_is_refused(value):
 def test_utf_16_without_a_mark_is_found_under_long_comments_in_another_script(tmp_path):
     text = f"# {'надёжность' * 40}\nparam x = 1\n"
     (tmp_path / "m.rel").write_bytes(text.encode("utf-16-le"))
-    assert read_source(tmp_path / "m.rel").text == text
+    assert on_disk(tmp_path / "m.rel").model.source.text == text
 
 
 @pytest.mark.parametrize(("page", "title"), [("cp1250", "Zębata"), ("cp1251", "Насос"), ("cp1252", "1e–4 für")])
