@@ -1,44 +1,139 @@
-"""Spreads independent tasks over processes. Results come in the order of the tasks, however many share the work."""
+"""Spreads independent tasks over local processes or a Dask cluster.
+
+Results come in the order of the tasks, however many share the work.
+"""
 
 import signal
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
-from functools import cache
-from typing import TYPE_CHECKING, TypeVar
+from functools import cache, partial
+from threading import Lock
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from relspec.diagnostics import ModelError, file_mistake
+from relspec.version import __version__
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
+_Map = Callable[[Callable[[Any], Any], Sequence[Any]], Iterator[Any]]
 
-_executor: ContextVar["Callable[[], Executor] | None"] = ContextVar("executor", default=None)
+_SECONDS_TO_CONNECT, _SECONDS_WITHOUT_WORKERS = 5, 60
+_ONE_AT_A_TIME = Lock()
+
+_spread: ContextVar[_Map | None] = ContextVar("spread", default=None)
 
 
-def ordered_map(function: Callable[[Task], Result], tasks: Iterable[Task]) -> Iterator[Result]:
-    """Inside `processes`, the function, the tasks and the results are pickled."""
-    executor, tasks = _executor.get(), list(tasks)
-    return executor().map(function, tasks) if executor and len(tasks) > 1 else map(function, tasks)
+def ordered_map(function: Callable[[Task], Result], tasks: Iterable[Task], chunk: int = 1) -> Iterator[Result]:
+    """Inside `processes`, the function, the tasks and the results are pickled, `chunk` tasks at a time."""
+    spread, tasks = _spread.get(), list(tasks)
+    if not spread or len(tasks) < 2:
+        return map(function, tasks)
+    chunks = [tasks[start : start + chunk] for start in range(0, len(tasks), chunk)]
+    return (result for results in spread(partial(_run, function), chunks) for result in results)
+
+
+def _run(function: Callable[[Task], Result], tasks: list[Task]) -> list[Result]:
+    # A cluster's worker has several threads, and the solvers set the recursion limit of the whole process.
+    with _ONE_AT_A_TIME:
+        return list(map(function, tasks))
 
 
 @contextmanager
-def processes(jobs: int) -> Iterator[None]:
-    """They start when they are first needed, and end with the block. One job is done in this process."""
+def processes(jobs: int, scheduler: str | None = None) -> Iterator[None]:
+    """Local ones start when they are first needed, and end with the outermost block. One job needs none."""
     with ExitStack() as endings:
-
-        @cache
-        def started() -> "Executor":
-            from concurrent.futures import ProcessPoolExecutor
-            from multiprocessing import get_context
-
-            pool = ProcessPoolExecutor(jobs, get_context("spawn"), _end_quietly_on_interrupt)
-            endings.callback(pool.shutdown, cancel_futures=True)
-            return pool
-
-        endings.callback(_executor.reset, _executor.set(started if jobs > 1 else None))
+        if not _spread.get() and (scheduler is not None or jobs > 1):
+            spread = _local(jobs, endings) if scheduler is None else _cluster(scheduler, endings)
+            endings.callback(_spread.reset, _spread.set(spread))
         yield
+
+
+def _local(jobs: int, endings: ExitStack) -> _Map:
+    @cache
+    def started() -> "Executor":
+        from concurrent.futures import ProcessPoolExecutor
+        from multiprocessing import get_context
+
+        pool = ProcessPoolExecutor(jobs, get_context("spawn"), _end_quietly_on_interrupt)
+        endings.callback(pool.shutdown, cancel_futures=True)
+        return pool
+
+    def spread(function: Callable[[Task], Result], tasks: Sequence[Task]) -> Iterator[Result]:
+        from concurrent.futures import BrokenExecutor
+
+        try:
+            yield from started().map(function, tasks)
+        except BrokenExecutor:
+            hint = 'fewer jobs need less memory; a script must start its work under `if __name__ == "__main__":`'
+            raise file_mistake("--jobs", "a worker process ended before its work was done", hint) from None
+
+    return spread
 
 
 def _end_quietly_on_interrupt() -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
+def _cluster(address: str, endings: ExitStack) -> _Map:
+    """The scheduler gives the tasks of a worker that dies to the others."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise _trouble("a cluster needs Dask, which is not installed", "run `pip install 'relspec[dask]'`") from None
+    hint = "give the address that `dask scheduler` prints, such as tcp://HOST:8786"
+    if not address.strip():  # Dask would start a cluster of its own
+        raise _trouble("the address is empty", hint)
+    try:
+        client = endings.enter_context(Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False))
+    except (OSError, ValueError, TypeError, RuntimeError):
+        raise _trouble(f"no Dask scheduler answers at `{address}`", hint) from None
+    _check_versions(client)
+    return partial(_on_cluster, client)
+
+
+def _check_versions(client: Any) -> None:
+    from importlib.metadata import version
+
+    for worker, found in client.run(version, "relspec", on_error="return").items():
+        if found != __version__ and not isinstance(found, OSError):  # one that has just died does no harm
+            has = f"relspec {found}" if isinstance(found, str) else "no relspec"
+            raise _trouble(f"the worker `{worker}` has {has}", f"install relspec {__version__} on every worker")
+
+
+def _on_cluster(client: Any, function: Callable[[Task], Result], tasks: Sequence[Task]) -> Iterator[Result]:
+    from concurrent.futures import CancelledError
+
+    from distributed import KilledWorker
+
+    futures = []
+    try:
+        # Dask looks inside the lists and tuples that it is given, and not inside a `partial`.
+        futures = [client.submit(partial(function, task), pure=False) for task in tasks]
+        for future in futures:
+            yield _awaited(client, future)
+    except KilledWorker:
+        raise _trouble("one task has ended every worker that tried it", "give the workers more memory") from None
+    except (CancelledError, OSError):
+        raise _trouble("the scheduler stopped answering", "check the cluster, or use `--jobs`") from None
+    finally:
+        for future in futures:
+            future.release()
+
+
+def _awaited(client: Any, future: Any) -> Any:
+    last_seen = time.monotonic()
+    while time.monotonic() - last_seen < _SECONDS_WITHOUT_WORKERS:
+        with suppress(TimeoutError):
+            return future.result(timeout=1)
+        if client.nthreads():
+            last_seen = time.monotonic()
+    raise _trouble(f"the cluster has had no worker for {_SECONDS_WITHOUT_WORKERS} s", "start some with `dask worker`")
+
+
+def _trouble(message: str, hint: str) -> ModelError:
+    return file_mistake("--scheduler", message, hint)

@@ -8,7 +8,7 @@ import typer
 
 from relspec import api, limits
 from relspec.cli.options import MaxStates
-from relspec.cli.simulation import Jobs, Precision, Samples, Seed, share_from
+from relspec.cli.simulation import Jobs, Precision, Samples, Scheduler, Seed, share_from
 from relspec.cli.terminal import complain, working
 from relspec.diagnostics import file_mistake, printable
 from relspec.syntax.stores import on_disk
@@ -33,6 +33,7 @@ def diff(
     samples: Samples = limits.SAMPLES,
     seed: Seed = 0,
     jobs: Jobs = 1,
+    scheduler: Scheduler = None,
 ) -> None:
     """Show what changed in a model, and which edit moved which result."""
     from relspec.cli.tables import json_text
@@ -44,7 +45,9 @@ def diff(
     if as_markdown and as_json:
         raise file_mistake("diff", "`--markdown` and `--json` exclude each other", "keep one of them")
     share = share_from(precision)
-    model = api.load(files[-1], max_states=max_states, precision=share, samples=samples, seed=seed, jobs=jobs)
+    model = api.load(
+        files[-1], max_states=max_states, precision=share, samples=samples, seed=seed, jobs=jobs, scheduler=scheduler
+    )
     old = on_disk(files[0]) if revision is None else Revision(files[0], revision)
     with working("Comparing"):
         changes = api.changes_since(old, model, (str(files[0]) if revision is None else revision, str(files[-1])))

@@ -1,4 +1,4 @@
-"""The options that steer simulation."""
+"""The options that steer simulation, and spread its work and that of studies."""
 
 from typing import Annotated
 
@@ -10,7 +10,8 @@ CrossChecked = Annotated[bool, typer.Option("--cross-check", help="Also simulate
 Precision = Annotated[str, typer.Option(metavar="SHARE", help="Simulate until the 99 % interval is within this.")]
 Samples = Annotated[int, typer.Option(metavar="N", help="Simulate at most so many histories for one result.")]
 Seed = Annotated[int, typer.Option(metavar="N", help="The same seed gives the same digits.")]
-Jobs = Annotated[int, typer.Option(metavar="N", help="Simulate in so many processes.")]
+Jobs = Annotated[int, typer.Option(metavar="N", help="Run simulations and studies in so many processes.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run them on this Dask cluster instead.")]
 
 
 def share_from(text: str) -> float:

@@ -12,6 +12,7 @@ from relspec.results.figures import Figure, Results
 _COLUMNS = (
     *("kind", "name", "expression", "verdict", "value", "unit", "error", "error_kind", "one_sided"),
     *("complement", "complement_error", "operator", "limit", "margin", "stated", "tolerance", "method"),
+    *("parameter", "setting", "setting_unit", "note"),
 )
 # Where the comma is the decimal sign, a spreadsheet starts a new cell at each semicolon.
 _BEFORE_FORMULA = re.compile(r'(?:^|(?<=;))(?=[\s"]*+[-+=@－＋＝＠])')
@@ -48,6 +49,26 @@ def _rows(results: Results) -> Iterator[_Row]:
     for check in results.cross_checks:
         lead = {"kind": "cross-check", "expression": check.expression, "verdict": check.verdict}
         yield {**lead, **(_figure(check.simulated) if check.simulated else {}), "stated": check.exact.value}
+    yield from _study_rows(results)
+
+
+def _study_rows(results: Results) -> Iterator[_Row]:
+    """A row for each figure of a sweep, and for each parameter of an optimum."""
+    for name, details in results.sweep_details.items():
+        for row, point in zip(results.sweeps[name], details.points, strict=True):
+            lead: _Row = {"kind": "sweep", "name": name, "parameter": details.parameter, "setting_unit": details.unit}
+            for text, figure in point.figures.items():
+                found = _figure(figure) if figure else {"note": point.problem}
+                yield {**lead, "setting": row[details.parameter], "expression": text, **found}
+    for name, optimum in results.optimizations.items():
+        lead = {"kind": "optimum", "name": name, "expression": optimum.objective, "verdict": optimum.verdict}
+        lead["note"] = " ".join(optimum.notes)
+        if not (optimum.best and optimum.best.objective):
+            yield lead
+            continue
+        for parameter, setting in optimum.best.choice.items():
+            chosen: _Row = {"parameter": parameter, "setting": setting, "setting_unit": optimum.units[parameter]}
+            yield lead | chosen | _figure(optimum.best.objective)
 
 
 def _figure(figure: Figure) -> _Row:

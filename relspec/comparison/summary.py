@@ -1,7 +1,7 @@
 """Puts the edits, the results and the verdicts of two versions together."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from relspec.analysis.evaluator import Evaluator
 from relspec.analysis.headlines import top_level
@@ -10,11 +10,14 @@ from relspec.comparison.edits import Alteration, Topic, topics_of
 from relspec.comparison.outcomes import Asker, Outcome, Reading, aligned
 from relspec.comparison.pieces import QUESTIONS
 from relspec.comparison.revisions import Revision
+from relspec.comparison.studies import study_readings
 from relspec.comparison.trials import Evaluators, Trials
 from relspec.comparison.wording import described
 from relspec.model.builder import Compiled, compile_model
 from relspec.model.specification import Specification
 from relspec.results.changes import Changes, Effect, ResultChange, VerdictChange, Version
+from relspec.results.figures import Results
+from relspec.studies.collection import Studies
 from relspec.syntax.stores import Store
 
 Tried = list[tuple[tuple[int, ...], Outcome]]
@@ -22,7 +25,12 @@ Tried = list[tuple[tuple[int, ...], Outcome]]
 
 
 def compare(
-    baseline: Store, new: Compiled, names: tuple[str, str], evaluator: Evaluator, evaluators: Evaluators
+    baseline: Store,
+    new: Compiled,
+    names: tuple[str, str],
+    evaluator: Evaluator,
+    evaluators: Evaluators,
+    studies: Callable[[Compiled], Studies],
 ) -> Changes:
     """`evaluator` is the new model's, which may know its answers already. `evaluators` makes the others."""
     old, commit = compile_model(baseline), baseline.commit.id if isinstance(baseline, Revision) else None
@@ -41,6 +49,9 @@ def compare(
             results.setdefault((found.name, found.before, found.after), found)  # a requirement may repeat a measure
         if question.kind in ("require", "claim"):
             verdicts.append(_verdict(question, first, last, tried))
+    for earlier, later in study_readings(*(studies(each).added_to(Results(measures={})) for each in (old, new))):
+        found = _result(earlier, later, Outcome(), [])
+        results[found.name] = found
     return Changes(
         old=Version(name=names[0], fingerprint=old.fingerprint, commit=commit),
         new=Version(name=names[1], fingerprint=new.fingerprint, commit=None),

@@ -71,6 +71,10 @@ class Structure(Composite):
         periods = {part.period for part in self.parts if part.period}
         return common_period(periods) if periods else None
 
+    @property
+    def diagram_nodes(self) -> int:
+        return sum(junction.diagram.width(rates=False) for junction in self._junctions if junction.diagram)
+
     def pattern(self) -> Process:
         return self._with_parts(eventual)
 

@@ -26,7 +26,7 @@ class Chart:
     def ys(self, shares: _Values) -> _Values:
         return self.bottom - shares * (self.bottom - self.top)
 
-    def draw_axes(self, symbol: str, unit: str, time_unit: str) -> None:
+    def draw_axes(self, symbol: str, unit: str, time_unit: str, variable: str = "t") -> None:
         canvas, across, up = self.canvas, self.across, self.up
         left, top, right, bottom = self.left, self.top, self.right, self.bottom
         columns, rows = self.xs(list(across.ticks)), self.ys(up.shares(list(up.ticks)))
@@ -40,14 +40,16 @@ class Chart:
             canvas.text(x, bottom + 13, label, TEXT_SIZE)
         for y, label in zip(rows, up.ticks.values(), strict=True):
             canvas.text(left - 5, y + 3.3, label, TEXT_SIZE, "end")
-        canvas.text(left, top - 8, _axis_title(symbol, unit, up), TEXT_SIZE, "start", MUTED)
-        canvas.text((left + right) / 2, bottom + _BELOW - 4, _axis_title("t", time_unit, across), TEXT_SIZE, fill=MUTED)
+        canvas.text(left, top - 8, axis_title(symbol, unit, up), TEXT_SIZE, "start", MUTED)
+        canvas.text(
+            (left + right) / 2, bottom + _BELOW - 4, axis_title(variable, time_unit, across), TEXT_SIZE, fill=MUTED
+        )
 
     def draw_curve(self, times: _Values, shares: _Values, width: float = 1.7) -> None:
         points = zip(self.xs(times), self.ys(shares), strict=True)
         self.canvas.path(through(points), ACCENT, width, stroke_linejoin="round")
 
 
-def _axis_title(symbol: str, unit: str, axis: Axis) -> str:
+def axis_title(symbol: str, unit: str, axis: Axis) -> str:
     per_unit = f"1{unit}" if unit.startswith("/") else unit
     return symbol + f" in {per_unit}" * bool(unit) + ", log scale" * axis.logarithmic

@@ -7,6 +7,8 @@ from pydantic import BaseModel, ConfigDict, PlainSerializer
 
 Real = Annotated[float, PlainSerializer(lambda value: value if math.isfinite(value) else str(value), when_used="json")]
 """Infinity is the string "inf" in JSON."""
+Setting = bool | int | Real | str | None
+"""A number in the unit of results, a truth, or the text of a distribution. None where a result is missing."""
 
 
 class Frozen(BaseModel):
@@ -71,6 +73,46 @@ class CrossCheck(Frozen):
     """Why a simulation gave no figure."""
 
 
+class SweepPoint(Frozen):
+    written: str
+    """The parameter's value, as the model writes it."""
+    figures: dict[str, Figure | None]
+    problem: str | None
+    """Why a figure is missing. It starts with "invalid" or "refused"."""
+
+
+class SweepDetails(Frozen):
+    parameter: str
+    unit: str
+    points: tuple[SweepPoint, ...]
+    notes: tuple[str, ...]
+
+
+class Choice(Frozen):
+    choice: dict[str, Setting]
+    written: dict[str, str]
+    objective: Figure | None
+    requirements: tuple[RequirementResult, ...]
+
+
+class Optimum(Frozen):
+    choice: dict[str, Setting] | None
+    value: Real | None
+    """Both are None where no choice meets every requirement."""
+    units: dict[str, str]
+    """Of the chosen parameters."""
+    goal: Literal["minimize", "maximize"]
+    objective: str
+    verdict: Literal["proven", "not proven", "infeasible"]
+    best: Choice | None
+    closest: Choice | None
+    """Only where there is no best."""
+    choices: int
+    invalid: int
+    solved: int
+    notes: tuple[str, ...]
+
+
 class Notice(Frozen):
     file: str
     line: int
@@ -83,8 +125,9 @@ class Results(Frozen):
     measures: dict[str, Figure]
     requirements: tuple[RequirementResult, ...] = ()
     claims: tuple[ClaimResult, ...] = ()
-    sweeps: dict[str, list[dict[str, Real]]] = {}
-    optimizations: dict[str, dict[str, object]] = {}
+    sweeps: dict[str, list[dict[str, Setting]]] = {}
+    optimizations: dict[str, Optimum] = {}
+    sweep_details: dict[str, SweepDetails] = {}
     warnings: tuple[Notice, ...] = ()
     cross_checks: tuple[CrossCheck, ...] = ()
 

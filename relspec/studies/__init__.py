@@ -1,0 +1,1 @@
+"""Computes variants of a model: sweeps, searches, and the sensitivity of requirements."""

@@ -1,0 +1,158 @@
+"""Finds the figures that a model's author gave, and a lower and a higher value for each."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import NamedTuple
+
+from relspec.model import amounts
+from relspec.model.amounts import ONE, Amount
+from relspec.model.builder import Compiled
+from relspec.model.catalogue import DISTRIBUTIONS, STRUCTURES
+from relspec.model.scope import Place, place_of
+from relspec.model.terms import Constant, Distribution, Value
+from relspec.model.units import PLAIN, UNITS
+from relspec.syntax import tree
+
+CHANGE = Fraction(1, 10)
+
+_PROBABILITIES = {"reliability", "unreliability", "test_coverage", "diagnosed", "duty", "switch", "beta", "mgl"}
+_SIZES = {"test_interval", "test_offset", "factors", "cost"}
+_SIZES |= {argument for family in DISTRIBUTIONS.values() for argument in family.arguments} - {"stages"}
+_SHARES = {"weights", "alpha", "initial"}
+_PARAMETER = "param"
+_INPUTS = ("param", "component", "markov", "system", "common_cause")
+
+
+class End(NamedTuple):
+    value: Constant
+    replaced: dict[str | Place, Value]
+
+
+@dataclass(frozen=True)
+class Input:
+    owners: tuple[str, ...]
+    """The declarations that hold it."""
+    role: str
+    """What it is to them. Empty for the value of a parameter."""
+    ends: tuple[End, End]
+    is_cost: bool = False
+    basis: str = ""
+
+
+class _Site(NamedTuple):
+    node: tree.Expression
+    key: str
+    role: str
+    siblings: tuple[tree.Expression, ...] = ()
+    """The shares that add up to 1 with it, itself included."""
+
+
+def inputs_of(compiled: Compiled) -> tuple[list[Input], list[str]]:
+    """With the parameters that are taken for counts."""
+    model, program = compiled.specification, compiled.program
+    declared = [each for each in program.declarations if each.kind in _INPUTS]
+    sites = [(each, list(_sites_of(compiled, each))) for each in declared if each.names[0].name not in model.unused]
+    bare = (site for _, found in sites for site in found if isinstance(site.node, tree.Name))
+    uses = {program.key(site.node): site.key for site in bare if isinstance(site.node, tree.Name)}
+    groups = {member: group.name for group in model.common_causes.values() for member in group.members}
+    inputs: dict[tuple[str, str], Input] = {}
+    counts = []
+    for declaration, found in sites:
+        owners, seen = tuple(name.name for name in declaration.names), Counter[str]()
+        for site in (figure for each in found for figure in _figures(each)):
+            key = uses.get(owners[0], site.key) if site.key == _PARAMETER and not site.role else site.key
+            value = compiled.term(site.node)
+            assert isinstance(value, Constant)
+            if key == _PARAMETER and not site.role and value.dimension == PLAIN and value.amount.value % 1 == 0:
+                counts.append(owners[0])
+            elif ends := _ends(compiled, site._replace(key=key), value):
+                seen[site.role] += 1
+                role = site.role + f" ({seen[site.role]})" * (seen[site.role] > 1)
+                # The members of a common-cause group must stay alike, so they move together.
+                mark, own = (groups.get(owners[0], owners[0]), role), Input(owners, role, ends, key == "cost")
+                inputs[mark] = _joined(inputs[mark], own) if mark in inputs else own
+    return list(inputs.values()), counts
+
+
+def _joined(first: Input, second: Input) -> Input:
+    low, high = (End(a.value, a.replaced | b.replaced) for a, b in zip(first.ends, second.ends, strict=True))
+    return replace(first, owners=first.owners + second.owners, ends=(low, high))
+
+
+def _sites_of(compiled: Compiled, declaration: tree.Declaration) -> Iterator[_Site]:
+    if declaration.kind == "param" and declaration.value:
+        value = compiled.specification.parameters[declaration.names[0].name].value
+        if isinstance(value, Constant):
+            yield _Site(declaration.value, _PARAMETER, "")
+        elif isinstance(value, Distribution):
+            yield from _sites(declaration.value, "", "")
+        return
+    if declaration.value:
+        yield from _sites(declaration.value, "", "")
+    for item in declaration.items:
+        if isinstance(item, tree.Entry) and item.key:
+            yield from _sites(item.value, item.key.name, item.key.name)
+        elif isinstance(item, tree.Arrow) and item.value:
+            yield _Site(item.value, "rate", f"{item.origin.name} → {item.target.name}")
+        elif isinstance(item, tree.Rule):
+            yield _Site(item.rate, "rate", item.title or f"rule on line {item.span.line}")
+
+
+def _sites(node: tree.Expression, key: str, role: str) -> Iterator[_Site]:
+    node = tree.ungrouped(node)
+    if isinstance(node, tree.Call) and node.function.name in (*DISTRIBUTIONS, *STRUCTURES):
+        for entry in node.arguments:
+            name = entry.key.name if entry.key else ""
+            yield from _sites(entry.value, name, f"{role} {name}".strip())
+    elif isinstance(node, tree.Listing):
+        values = tuple(entry.value for entry in node.entries)
+        for number, value in enumerate(values, 1):
+            if key in _SHARES:
+                yield _Site(value, key, f"{role} {number}", values)
+            else:
+                yield from _sites(value, key, f"{role} {number}".strip())
+    elif key in _PROBABILITIES or key in _SIZES:
+        yield _Site(node, key, role)
+
+
+def _figures(site: _Site) -> Iterator[_Site]:
+    """A formula without names is one figure. Beside names, a bare whole number is a count or a factor."""
+    parts = list(tree.descendants(site.node))
+    if not any(isinstance(part, tree.Name) and part.name not in UNITS for part in parts):
+        yield site
+        return
+    before_units = [
+        part.operands[place]
+        for part in parts
+        if isinstance(part, tree.Chain)
+        for place, following in enumerate(part.operands[1:])
+        if isinstance(following, tree.Name) and following.name in UNITS
+    ]
+    numbers = (part for part in parts if isinstance(part, tree.Number))
+    for number in sorted(numbers, key=lambda each: each.span.start):
+        if not site.siblings and (number.unit or number in before_units or float(number.digits) % 1):
+            key = _PARAMETER if site.key in _PROBABILITIES else site.key
+            yield _Site(number, key, f"{site.role} at {number.span.one_line}".strip())
+
+
+def _ends(compiled: Compiled, site: _Site, value: Constant) -> tuple[End, End] | None:
+    """None for a figure that a share of itself does not move."""
+    amount = value.amount
+    is_probability = site.key not in _SIZES and value.dimension == PLAIN and 0.5 < amount.value <= 1
+    step = amounts.multiply(amounts.subtract(ONE, amount) if is_probability else amount, Amount(CHANGE))
+    shares = [(node, term) for node in site.siblings if isinstance(term := compiled.term(node), Constant)]
+    largest = max(shares, key=lambda share: share[1].amount.value, default=None)
+    if not step.value or (largest and largest[0] is site.node):
+        return None
+
+    def moved(by: Amount) -> End:
+        end = value.model_copy(update={"amount": amounts.add(amount, by)})
+        replaced: dict[str | Place, Value] = {place_of(site.node.span): end}
+        if largest:  # it takes up the difference
+            node, share = largest
+            replaced[place_of(node.span)] = share.model_copy(update={"amount": amounts.subtract(share.amount, by)})
+        return End(end, replaced)
+
+    return moved(amounts.negate(amounts.absolute(step))), moved(amounts.absolute(step))

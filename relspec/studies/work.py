@@ -1,0 +1,60 @@
+"""Estimates how long a model takes, in rough milliseconds.
+
+The estimate rests on sizes and methods and never on the clock, so that every machine leaves out the same.
+"""
+
+from collections.abc import Iterable
+from contextlib import suppress
+
+from relspec.analysis.cross_check import queries_behind
+from relspec.analysis.evaluator import Evaluator, solving
+from relspec.analysis.headlines import aspect_of, leaves, process_of
+from relspec.diagnostics import ModelError
+from relspec.methods import Method
+from relspec.model.specification import Markov, Specification
+from relspec.model.terms import Query, Term
+from relspec.numerics.structure import Structure
+
+_SIMULATION, _WITHOUT_A_PROCESS = 600, 100
+_OF_METHOD = {
+    Method.CONVOLUTION: 100,
+    Method.RENEWAL: 300,
+    Method.TAKE_OVER: 50,
+    Method.SHARED_LOAD: 50,
+    Method.PROOF_TESTS: 20,
+    Method.IMPORTANCE: 20,
+    Method.GENERATION: 5,
+}
+_REPEATING = {Method.QUADRATURE, Method.ROOT, Method.STEPPING}
+"""They solve the block at many times."""
+
+
+def compiling_work(model: Specification) -> float:
+    chains = [block for block in model.blocks.values() if isinstance(block, Markov)]
+    lines = sum(len(chain.transitions) + len(chain.rules) for chain in chains)
+    return 1 + 0.15 * (len(model.blocks) + len(model.parameters) + len(model.measures) + lines)
+
+
+def solving_work(evaluator: Evaluator, terms: Iterable[Term]) -> float:
+    """Of terms that this evaluator has already computed."""
+    work = 0.0
+    for query in queries_behind(evaluator.specification, terms):
+        if (answer := evaluator.answered.get(query.span)) and query.measure != "cost":
+            if Method.SIMULATION in answer.methods:
+                work += _SIMULATION
+            elif answer.methods & {Method.COUNT, Method.CUT_SETS}:
+                work += _WITHOUT_A_PROCESS
+            else:
+                work += sum(_OF_METHOD.get(method, 0) for method in answer.methods)
+                work += _size(evaluator, query) * (4 if answer.methods & _REPEATING else 1)
+    return work
+
+
+def _size(evaluator: Evaluator, query: Query) -> float:
+    with suppress(ModelError), solving(query.span):
+        process, spaces = process_of(evaluator, query.subject, aspect_of(query.measure)), evaluator.solver.spaces
+        parts = list(leaves(process))
+        transitions = sum(spaces[id(part)].chain.rates.nnz for part in parts if id(part) in spaces)
+        nodes = process.diagram_nodes if isinstance(process, Structure) else 0
+        return float(1 + 0.15 * len(parts) + 0.01 * transitions + 0.02 * nodes)
+    return _WITHOUT_A_PROCESS
