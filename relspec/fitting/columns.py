@@ -45,10 +45,10 @@ class Columns:
 
 def choose_columns(table: Table, named: Mapping[str, str], absent: frozenset[str]) -> Columns:
     columns = Columns(table, dict.fromkeys(absent))
-    if not table.body:
+    if not any(map(has_number, table.body)) and len(table.body) < 2:
         raise file_mistake(table.grid.source.name, "this holds no records", "write headings, and a row for each unit")
     if not table.header.cells:
-        if named or not all(len(row.cells) == 1 and has_number(row) for row in table.body):
+        if named or any(len(row.cells) > 1 for row in table.body) or not has_number(table.body[0]):
             hint = "put a row such as `time,status,count` above the records"
             raise table.grid.mistake(table.body[0], None, "the columns have no headings", hint)
         return Columns(table, {"time": 0})
@@ -87,7 +87,7 @@ def _assign_both_outcomes(columns: Columns) -> None:
         return [column for column in named if all(map(is_number, table.values(column)))]
 
     failures, suspensions = holding(known.FAILURES), holding(known.SURVIVALS)
-    if len(failures) != 1 or len(suspensions) != 1:
+    if len(failures) != 1 or len(suspensions) != 1 or not known.COUNTS.isdisjoint(table.names):
         return
     # `Failure time` beside `Censored` is an age and its status.
     if names_age(columns.heading(failures[0])) and not names_age(columns.heading(suspensions[0])):
@@ -131,16 +131,22 @@ def _assign_count(columns: Columns) -> None:
         values, heading = table.values(column), columns.heading(column)
         if not values or not all(map(is_number, values)):
             continue
-        if table.names[column] in ("n", "number", "units", "num") and len(set(values)) < len(values):
+        numbers_rows = values == [str(place) for place in range(1, len(values) + 1)]
+        # Numbers of machines may repeat too, but in runs, and 1 is not the most frequent.
+        scattered_ones = values.count("1") > len(values) / 3 and values != sorted(
+            values, key=lambda cell: cell.zfill(20)
+        )
+        if set(values) == {"1"} or (not numbers_rows and (table.names[column] in ("n", "units") or scattered_ones)):
             columns.assign("count", [column])
-        elif values != [str(place) for place in range(1, len(values) + 1)]:
+        elif not numbers_rows or len(values) < 5:
             hint = f'write `count: "{heading}"` if it does, and `count: 1` if each row is one unit'
             raise table.mistake(column, f"`{heading}` may or may not count the units of each row", hint)
 
 
 def _assign_ages(columns: Columns) -> None:
     table, roles = columns.table, columns.roles
-    if roles.keys() & {"time", "from"}:
+    outcomes = roles.get("failures")
+    if roles.keys() & {"time", "from"} or (outcomes is not None and names_age(columns.heading(outcomes))):
         return
     starts, ends = (
         [column for column in columns.free() if without(table.names[column], _AGE_FILLERS) in kind]
@@ -167,7 +173,9 @@ def _assign_ages(columns: Columns) -> None:
 def _refuse_unread_status(columns: Columns) -> None:
     """Suspensions that pass for failures would give a wrong fit without a sign."""
     table = columns.table
-    if columns.roles.keys() & {"status", "failures", "from"}:
+    if columns.roles.keys() & {"status", "failures"}:
+        return
+    if (ends := columns.roles.get("to")) is not None and not all(is_number(row.cell(ends)) for row in table.body):
         return
     for column in columns.free():
         values = table.values(column)

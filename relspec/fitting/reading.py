@@ -1,6 +1,7 @@
 """Reads the records of a data file."""
 
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
@@ -10,7 +11,7 @@ from relspec import limits
 from relspec.diagnostics import ModelError, file_mistake, listed, suggest
 from relspec.fitting import vocabulary as known
 from relspec.fitting.columns import Columns, choose_columns
-from relspec.fitting.grids import Row, sheets, text_of
+from relspec.fitting.grids import UNSPLIT, Row, sheets, text_of
 from relspec.fitting.numerals import MARKS, age_parts, multiple, number
 from relspec.fitting.records import Record, Records, merged
 from relspec.fitting.statuses import read_states
@@ -57,7 +58,8 @@ def read_records(name: str, content: bytes, layout: Layout) -> Reading:
     records = merged(record for row in table.body for record in reader.records(row))
     if not records:
         raise file_mistake(name, "this holds no unit with an age above zero", "add the records")
-    read = tuple((role, columns.heading(column)) for role, column in reader.roles.items() if table.header.cells)
+    roles = sorted(reader.roles, key=reader.roles.__getitem__) if table.header.cells else []
+    read = tuple((role, columns.heading(reader.roles[role])) for role in roles)
     marks = sorted(cell for cell, state in reader.states.items() if state != "suspended")
     return Reading(records, tuple(reader.stated_units()), read, tuple(marks), _like_counts(columns))
 
@@ -117,6 +119,13 @@ class _Reader:
 
     def _decimal_mark(self) -> str:
         """One for the whole file, which any number that can be read in only one way decides."""
+        cells, ends = (
+            self.table.values(0),
+            (",0", ",1") if self.table.header.cells else tuple(f",{n}" for n in range(10)),
+        )
+        if self.grid.delimiter == UNSPLIT and all(cell.endswith(ends) for cell in cells):
+            hint = 'put a row such as `time,status` above the records, or write `decimal: ","`'
+            raise self.grid.mistake(self.table.body[0], 0, "the comma may part two columns, or mark decimals", hint)
         numeric = [column for role, column in self.roles.items() if role != "status"]
         proofs: dict[str, tuple[Row, int]] = {}
         doubt = None
@@ -146,6 +155,8 @@ class _Reader:
         table = self.table
         for column in self.ages:
             heading = table.header.cell(column)
+            if any("max" in name.split() for name in table.names):
+                heading = re.sub(r"(?i)min(?![a-z)\]])", "", heading)
             if (unit := known.unit_in(heading)) or multiple(heading) != 1:
                 yield heading, multiple(heading), unit
         beside = {age_parts(cell)[2] for column in self.ages for cell in table.values(column) if not cell.isdigit()}

@@ -9,7 +9,7 @@ from relspec.fitting.tables import Table
 from relspec.fitting.vocabulary import State, name_of, phrase
 
 _LEGEND = re.compile(r"(?<![\w.])([01])\s*(?:=|:|-|–|is|for|if|means)?\s*(?:a |an )?([a-z][a-z -]*)")
-_REVERSED_LEGEND = re.compile(r"([a-z]+)\s*[=:]\s*([01])(?![\w.])")
+_REVERSED_LEGEND = re.compile(r"((?:not )?[a-z]+)\s*[=:]\s*([01])(?![\w.])")
 
 
 def _code(cell: str) -> str:
@@ -21,11 +21,7 @@ def read_states(table: Table, column: int, failed: tuple[str, ...]) -> dict[str,
     rows = {row.cell(column): row for row in reversed(table.body)}
     codes, heading = {cell: _code(cell) for cell in rows}, table.header.cell(column)
     if failed:
-        if missing := [mark for mark in failed if _code(mark) not in codes.values()]:
-            hint = f"it holds {listed(sorted(filter(None, rows)), 'and')}"
-            raise table.mistake(column, f"`{heading}` never holds `{missing[0]}`", hint)
-        marks = set(map(_code, failed))
-        return {cell: "failed" if code in marks else "suspended" for cell, code in codes.items()}
+        return _listed_states(table, column, rows, failed)
     truths = known.TRUTHS | ({"f": False} if "t" in codes.values() else {})
     if set(codes.values()) == {"f"} and _true_means(table, column) == "suspended":
         message = f"`F` under `{heading}` may mean failed or false"
@@ -46,31 +42,49 @@ def read_states(table: Table, column: int, failed: tuple[str, ...]) -> dict[str,
     return states
 
 
+def _listed_states(table: Table, column: int, rows: dict[str, Row], failed: tuple[str, ...]) -> dict[str, State]:
+    codes, marks = set(map(_code, rows)), set(map(_code, failed))
+    if missing := [mark for mark in failed if _code(mark) not in codes]:
+        hint = f"it holds {listed(sorted(filter(None, rows)), 'and')}"
+        raise table.mistake(column, f"`{table.header.cell(column)}` never holds `{missing[0]}`", hint)
+    for cell, row in rows.items():
+        if _code(cell) not in marks and known.STATES.get(_code(cell), "suspended") != "suspended":
+            message = f"`{cell}` reads as a failure, but `failed:` does not list it"
+            raise table.grid.mistake(row, column, message, "list it, or correct the cell")
+        if not cell and any(code.isdigit() or code in known.TRUTHS for code in codes - marks):
+            raise table.grid.mistake(row, column, "the status is missing", "fill it in, or remove the row")
+    return {cell: "failed" if _code(cell) in marks else "suspended" for cell in rows}
+
+
 def _true_means(table: Table, column: int) -> State | None:
     """What 1, true or yes says: by a legend in or above the headings, or else by the heading."""
-    heading = table.header.cell(column)
-    taken = {table.header.line, *(row.line for row in table.body)}
-    notes = [Row(0, [heading]), *(row for row in table.grid.rows if row.line not in taken)]
-    stated = {meaning for row in notes for meaning in _legend(" ; ".join(row.cells).casefold())}
-    if stated:
-        return stated.pop() if len(stated) == 1 else None
-    name = name_of(heading).split()
-    negated = not {"not", "non"}.isdisjoint(name)
-    if not known.SURVIVALS.isdisjoint(name) or "in service" in " ".join(name):
-        both = not known.FAILURES.isdisjoint(name)
-        return None if both else "failed" if negated else "suspended"
+    heading, taken = table.header.cell(column), {table.header.line, *(row.line for row in table.body)}
+    notes = [heading, *(" ; ".join(row.cells) for row in table.grid.rows if row.line not in taken)]
+    legends = {note: _legend(note.casefold()) for note in notes}
+    stated = {meaning for legend in legends.values() for meaning in legend}
+    by_heading = _heading_means(heading)
+    # `Line 1: running hours` is no legend, but is reason enough to ask.
+    if any(legend and ("=" in note or len(legend) > 1) for note, legend in legends.items()):
+        by_heading = by_heading if by_heading == "suspended" else min(stated)
+    return by_heading if stated <= {by_heading} else None
+
+
+def _heading_means(heading: str) -> State | None:
+    name = name_of(heading)
+    words = name.split()
+    negated = not {"not", "non", "no"}.isdisjoint(words)
+    if not known.SURVIVALS.isdisjoint(words) or "in service" in name:
+        return None if not known.FAILURES.isdisjoint(words) else "failed" if negated else "suspended"
     # In some programs `cens` is 1 for a failure, and in others for a suspension.
-    if negated or any(word.startswith(("cens", "cenz", "susp", "surviv", "ценз")) for word in phrase(heading).split()):
-        return None
-    return "failed"
+    return (
+        None if negated or re.search(r"\b([cz]en[sz]|susp|surviv|ценз)|rightcens|iscens", phrase(heading)) else "failed"
+    )
 
 
 def _legend(text: str) -> list[State]:
-    pairs = (
-        [(digit, word) for word, digit in _REVERSED_LEGEND.findall(text)]
-        if not re.search(r"\b[01]\s*[=:]", text)
-        else []
-    )
+    """What each of its entries says that 1 means."""
+    digit_first = re.search(r"\b[01]\s*[=:]", text)
+    pairs = [] if digit_first else [pair[::-1] for pair in _REVERSED_LEGEND.findall(text)]
     meanings: list[State] = []
     for digit, said in pairs or _LEGEND.findall(text):
         starts = [" ".join(known.words(said)[:length]) for length in (2, 1)]

@@ -61,19 +61,20 @@ def _headings(rows: list[Row], place: int) -> Row:
 def find_table(grid: Grid, named: Mapping[str, str]) -> Table:
     """The headings are the row of words above the numbers. Titles, and notes such as `Year, 2024`, may come first."""
     rows = [row for row in grid.rows if _has_content(row)]
-    tables = []
+    best: tuple[tuple[int, ...], Row, int] = ((), Row(1, []), 0)
     for place in range(1, min(len(rows), _LINES_SEARCHED)):
-        if not has_number(rows[place - 1]):
-            header = _headings(rows, place)
-            ages = _age_columns(header, named)
-            over_numbers = any(is_number(rows[place].cell(column)) for column in ages)
-            width = sum(map(bool, header.cells))
-            tables.append(((width > 1 and bool(ages), width, over_numbers, has_number(rows[place])), header, place))
-            if over_numbers and len(rows[place].cells) <= len(header.cells):
-                break
-    if not tables or (has_number(rows[0]) and len(rows[0].cells) == 1 and not any(tables[-1][0][::2])):
-        return Table(grid, Row(1, []), rows)
-    _, header, place = max(tables, key=lambda table: table[0])
+        if has_number(rows[place - 1]):
+            continue
+        header, below = _headings(rows, place), rows[place]
+        ages, width = _age_columns(header, named), sum(map(bool, header.cells))
+        over_numbers = any(is_number(below.cell(column)) for column in ages)
+        if width == 1 and has_number(rows[0]) and not ages:  # a word among bare numbers
+            continue
+        rank = (width > 1 and bool(ages), width, over_numbers, bool(ages), has_number(below))
+        best = max(best, (rank, header, place), key=lambda each: each[0])
+        if over_numbers and max(len(below.cells), 2) <= len(header.cells):
+            break
+    _, header, place = best
     return Table(grid, header, _without_remarks(header, rows[place:]))
 
 
@@ -88,9 +89,13 @@ def _without_remarks(header: Row, rows: list[Row]) -> list[Row]:
         return len(row.cells) == 1 and not has_number(row) and len(row.cells[0].split()) > 1
 
     rows = [row for row in rows if row.cells != header.cells and not (is_note(row) and row.cells[0][0] == "#")]
-    while rows and (is_total(rows[-1]) or (is_note(rows[-1]) and _is_prose(rows[-1].cells[0]))):
-        rows.pop()
-    return rows
+    end = len(rows)
+    while end and (is_total(last := rows[end - 1]) or (is_note(last) and _is_prose(last.cells[0]))):
+        end -= 1
+    # In a single column, only an empty row sets a note apart from a bad record.
+    if len(header.cells) < 2 and 0 < end < len(rows) and rows[end].line == rows[end - 1].line + 1:
+        return rows
+    return rows[:end]
 
 
 def _is_prose(cell: str) -> bool:

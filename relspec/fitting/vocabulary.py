@@ -62,7 +62,7 @@ TRUTHS = dict.fromkeys(_set("1 true t yes y wahr ja vrai oui"), True) | dict.fro
     _set("0 false no n falsch nein faux non"), False
 )
 _STATES: dict[State, frozenset[str]] = {
-    "failed": FAILURES | _set("f event exact died death uncensored complete_failure"),
+    "failed": FAILURES | _set("f event exact died death uncensored not_censored complete_failure"),
     "suspended": SURVIVALS
     | _set("s c rc susp suspend cens censor right right_censored still_running in_service not_failed no_failure")
     | _set("survivor survive survival run_out"),
@@ -95,4 +95,5 @@ def without(name: str, *dropped: frozenset[str]) -> str:
 def unit_in(heading: str) -> str | None:
     """The last, as in `Cycle time (s)`."""
     found = words(re.sub(r"(?i)(hour|day|week|month|year|mile|cycle)\(s\)|['’]s\b|000s", r"\1", heading))
+    found = [word for word in found[:-1] if len(word) > 1 and word not in ("min", "std", "cycle")] + found[-1:]
     return next((UNITS[word] for word in reversed(found) if word in UNITS), None)

@@ -1,14 +1,17 @@
 """Validates `fit(...)`: reads its data through the model's store, and gives the fitted distribution."""
 
 import math
+from collections.abc import Iterator
 from decimal import ROUND_CEILING, Context
 from fractions import Fraction
+from functools import reduce
 
 from relspec import limits
 from relspec.diagnostics import ModelError, listed, mistake
 from relspec.fitting.reading import SUFFIXES, Layout, Reading, read_records
 from relspec.fitting.records import PARAMETERS, Fit, NoFit, Record, Records, digest, merged
-from relspec.model.amounts import Amount
+from relspec.model import amounts
+from relspec.model.amounts import Amount, Range, Varying
 from relspec.model.arguments import elements, keyed, text, word
 from relspec.model.catalogue import DISTRIBUTIONS, argument_dimension
 from relspec.model.expressions import constant
@@ -27,6 +30,7 @@ _OTHER_UNITS = {
     "m": (Fraction(1, 1000), "km"),
 }
 _CONFIDENCE = 0.95
+_SCALES = 10.0**-limits.SCALE_EXPONENT, 10.0**limits.SCALE_EXPONENT
 
 Given = dict[str, tree.Expression]
 
@@ -115,27 +119,44 @@ def _no_failures(scope: Scope, call: tree.Call, records: Records, unit: Unit) ->
     return mistake(call.span, message, f"for the upper {_CONFIDENCE * 100:g} % chi-squared bound, write: {line}")
 
 
+def _uncertain_factors(fit: Fit) -> Iterator[Amount]:
+    """Each is 1 at the point, and their logarithms are normal with the fit's covariance."""
+    rows = [[math.sqrt(fit.covariance[0][0])]]
+    for shared, own in fit.covariance[1:]:
+        rows.append([along := shared / rows[0][0], math.sqrt(max(own - along**2, 0.0))])
+    normals = [Varying.of(amounts.ZERO, "normal", (amounts.draw(f"{fit.identity} {n}"),)) for n in range(len(rows))]
+    for row in rows:
+        terms = (amounts.multiply(Amount(Fraction(size)), normal) for size, normal in zip(row, normals, strict=False))
+        yield amounts.exp(reduce(amounts.add, terms))
+
+
 def _distribution(call: tree.Call, fit: Fit, data: DataFile) -> Distribution:
     family, dimension = DISTRIBUTIONS[fit.family], data.unit.dimension
     values = fit.parameters(fit.estimates)
     for key, value in values.items():
-        low, high = family.bounds.get(key, (10.0**-limits.SCALE_EXPONENT, 10.0**limits.SCALE_EXPONENT))
+        low, high = family.bounds.get(key, _SCALES)
         if not low <= value <= high:
             message = f"the fitted {key} of {value:.6g} lies outside the limits of {low:g} and {high:g}"
             raise mistake(call.span, message, "check the data, or fit another family")
 
-    def constants(amounts: dict[str, Amount]) -> dict[str, Constant]:
+    factors = dict(zip(values, _uncertain_factors(fit), strict=True))
+
+    def sampled(key: str, error: float) -> Amount:
+        estimate = amounts.multiply(Amount(Fraction(values[key]), values[key] * error), factors[key])
+        return amounts.bounded(estimate, *family.bounds.get(key, _SCALES), Range(call.span, f"the fitted {key}"))
+
+    def constants(estimates: dict[str, Amount]) -> dict[str, Constant]:
         return {
             key: Constant(span=call.span, amount=amount, dimension=argument_dimension(key, dimension))
-            for key, amount in amounts.items()
+            for key, amount in estimates.items()
         }
 
     return Distribution(
         span=call.span,
         family=fit.family,
         dimension=dimension,
-        arguments=constants({key: Amount(Fraction(value), value * fit.error) for key, value in values.items()}),
-        parameters=constants(family.standard({key: Amount(Fraction(value)) for key, value in values.items()})),
+        arguments=constants({key: sampled(key, fit.error) for key in values}),
+        parameters=constants(family.standard({key: sampled(key, 0.0) for key in values})),
         fit=fit,
         data=data,
     )

@@ -66,8 +66,9 @@ def _heights(shares: _Values | list[float], normal: bool) -> _Values:
 
 
 def _share_axis(shares: _Values, normal: bool) -> Axis:
+    top = shares.max()
     least = max((share for share in _SHARES if share < 0.8 * shares.min()), default=_SHARES[0])
-    most = min((share for share in _SHARES if 1 - share < 0.8 * (1 - shares.max())), default=_SHARES[-1])
+    most = min((share for share in _SHARES if share > min(1.2 * top, 0.2 + 0.8 * top)), default=_SHARES[-1])
     marked = [share for share in _SHARES if least <= share <= most]
     heights = _heights(marked, normal).tolist()
     ticks, last = {}, -math.inf
