@@ -40,7 +40,7 @@ def declared_terms(model: Specification) -> list[Term]:
 def cross_checks(evaluator: Evaluator, terms: Iterable[Term], effort: Effort) -> tuple[CrossCheck, ...]:
     """One for each measure of a block that these terms use."""
     exact: dict[tuple[object, str], tuple[Query, Answer]] = {}
-    for query in _queries(evaluator.specification, terms):
+    for query in queries_behind(evaluator.specification, terms):
         with suppress(ModelError):  # in a branch that no result needed
             if Method.SIMULATION not in (answer := evaluator.answer(query)).methods:
                 exact.setdefault((evaluator.node(query.subject), query.span.one_line), (query, answer))
@@ -53,13 +53,16 @@ def cross_checks(evaluator: Evaluator, terms: Iterable[Term], effort: Effort) ->
     )
 
 
-def _queries(model: Specification, terms: Iterable[Term]) -> Iterator[Query]:
+def queries_behind(model: Specification, terms: Iterable[Term]) -> Iterator[Query]:
+    return (part for part in terms_behind(model, terms) if isinstance(part, Query))
+
+
+def terms_behind(model: Specification, terms: Iterable[Term]) -> Iterator[Term]:
     pending, followed = list(terms), set[str]()
     for term in pending:
         for part in subterms(term):
-            if isinstance(part, Query):
-                yield part
-            elif isinstance(part, MeasureName) and part.name not in followed:
+            yield part
+            if isinstance(part, MeasureName) and part.name not in followed:
                 followed.add(part.name)
                 pending.append(model.measures[part.name].term)
 

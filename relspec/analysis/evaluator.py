@@ -69,6 +69,7 @@ class Evaluator:
         """Those in which a common cause plays a part."""
         self._answers: dict[tuple[str, Text, Fraction | None, Text | None], Answer] = {}
         self._measures: dict[str, Answer] = {}
+        self.answered: dict[Span, Answer] = {}
 
     def node(self, structure: Structure) -> Node:
         if (text := self._meaning(structure.span)) not in self._nodes:
@@ -137,7 +138,8 @@ class Evaluator:
             return self._measure(leaf.name)
         assert isinstance(leaf, Query)
         with solving(leaf.span):
-            return self._query(leaf)
+            answer = self.answered[leaf.span] = self._query(leaf)
+        return answer
 
     def _measure(self, name: str) -> Answer:
         """Without recursion along a long chain of measures that each use the one before."""
@@ -166,6 +168,11 @@ class Evaluator:
             reach = [end for moved in ends for end in self._ask(query, moved).amount.ends]
             answer = answer._replace(amount=amounts.hull(answer.amount.value, [*answer.amount.ends, *reach]))
         return self._checked(query, answer._replace(methods=answer.methods | given.methods - {Method.ARITHMETIC}))
+
+    def simulated_already(self, query: Query) -> Answer | None:
+        argument = Fraction(self.answer(query.argument).amount.value) if query.argument else None
+        answer = self._answers.get((query.measure, self._meaning(query.subject.span), argument, None))
+        return answer if answer and Method.SIMULATION in answer.methods else None
 
     def _ask(self, query: Query, argument: Fraction | None) -> Answer:
         subject, detail = self._meaning(query.subject.span), query.condition or query.component

@@ -53,6 +53,7 @@ class Allowance:
         self._most_states = min(_MOST_TESTED_STATES if tested else _MOST_STATES, asked.solver._most_states)
         self.evaluator = copy(asked) if _needs_no_chain(model, structure) else Evaluator(model, self._most_states)
         self.evaluator.warnings = {}
+        self.evaluator.effort, self.asked = None, asked
         self._spent: dict[Aspect, float] = {"life": 0, "service": 0}
         self._refusals: dict[str, ModelError] = {}
 
@@ -193,6 +194,8 @@ def headline(allowance: Allowance, measure: str, argument: Constant | None) -> H
     evaluator, structure, aspect = allowance.evaluator, allowance.structure, aspect_of(measure)
     dimension = evaluator.specification.header.time_unit.dimension.power(MEASURES[measure].time_power)
     query = Query(span=structure.span, measure=measure, subject=structure, dimension=dimension, argument=argument)
+    if simulated := allowance.asked.simulated_already(query):
+        return Headline(measure, _expression(measure, structure, argument), evaluator.figure(simulated, dimension))
     until = allowance.rough_life() if aspect == "life" else float(argument.amount) if argument else None
     with allowance.spending(aspect, until):
         figure = evaluator.figure(evaluator.answer(query), dimension)

@@ -17,45 +17,48 @@ def json_text(results: Frozen) -> str:
 
 def table_text(results: Results) -> str:
     measures = [
-        (name, _quantity(figure), format_error(stated_error(figure)), figure.method)
-        for name, figure in results.measures.items()
+        (name, quantity_text(figure), _error(figure), figure.method) for name, figure in results.measures.items()
     ]
-    requirements = [row for requirement in results.requirements for row in _requirement_rows(requirement)]
     claims = [
         (
             claim.title or claim.expression,
             claim.verdict,
-            _quantity(claim.result),
-            format_error(stated_error(claim.result)),
+            quantity_text(claim.result),
+            _error(claim.result),
             f"{format_number(claim.stated, 15)} {claim.result.unit}",
         )
         for claim in results.claims
     ]
     tables = (
         (("Measure", "Value", "Error", "Method"), measures),
-        (("Requirement", "Verdict", "Result", "Error", "Limit", "Margin"), requirements),
+        requirement_table(results.requirements),
         (("Claim", "Verdict", "Result", "Error", "Stated"), claims),
         (("Cross-check", "Verdict", "Exact", "Simulated", "Error"), list(map(_check_row, results.cross_checks))),
     )
     return "\n\n".join(plain_table(heads, rows) for heads, rows in tables if rows)
 
 
+def requirement_table(requirements: Sequence[RequirementResult]) -> tuple[tuple[str, ...], list[tuple[str, ...]]]:
+    heads = ("Requirement", "Verdict", "Result", "Error", "Limit", "Margin")
+    return heads, [row for requirement in requirements for row in _requirement_rows(requirement)]
+
+
 def _check_row(check: CrossCheck) -> tuple[str, ...]:
     verdict = check.verdict.upper() if check.verdict == "disagrees" else check.verdict
-    found = (_quantity(check.simulated), format_error(stated_error(check.simulated))) if check.simulated else ("", "")
-    return check.expression, verdict, _quantity(check.exact), *found
+    found = (quantity_text(check.simulated), _error(check.simulated)) if check.simulated else ("", "")
+    return check.expression, verdict, quantity_text(check.exact), *found
 
 
 def disagreement_text(check: CrossCheck) -> str:
     _, _, exact, simulated, error = _check_row(check)
     return (
-        f"error: the cross-check disagrees on `{check.expression}`: exact {exact}, simulated {simulated} ± {error}\n"
+        f"error: the cross-check disagrees on `{check.expression}`: exact {exact}, simulated {simulated} (error {error})\n"
         "  help: do not rely on this result. One of the two methods is at fault; please report it with the model"
     )
 
 
 def comparison_text(comparison: Comparison) -> str:
-    limit = f"{comparison.operator} {_quantity(comparison.limit)}"
+    limit = f"{comparison.operator} {quantity_text(comparison.limit)}"
     return f"{comparison.expression}: result {_with_error(comparison.result)}, limit {limit}"
 
 
@@ -65,7 +68,7 @@ def claim_text(claim: ClaimResult) -> str:
 
 
 def _with_error(figure: Figure) -> str:
-    return f"{_quantity(figure)} (error {format_error(stated_error(figure))})"
+    return f"{quantity_text(figure)} (error {_error(figure)})"
 
 
 def _requirement_rows(requirement: RequirementResult) -> Iterator[tuple[str, ...]]:
@@ -75,14 +78,18 @@ def _requirement_rows(requirement: RequirementResult) -> Iterator[tuple[str, ...
     for comparison in requirement.comparisons:
         yield (
             *(lead if len(requirement.comparisons) == 1 else (f"  {comparison.expression}", "")),
-            _quantity(comparison.result),
-            format_error(stated_error(comparison.result)),
-            f"{comparison.operator} {_quantity(comparison.limit)}",
-            _quantity(comparison.margin, 3) if comparison.margin else "",
+            quantity_text(comparison.result),
+            _error(comparison.result),
+            f"{comparison.operator} {quantity_text(comparison.limit)}",
+            quantity_text(comparison.margin, 3) if comparison.margin else "",
         )
 
 
-def _quantity(figure: Figure, digits: int = _DIGITS) -> str:
+def _error(figure: Figure) -> str:
+    return "one-sided" if figure.one_sided else format_error(stated_error(figure))
+
+
+def quantity_text(figure: Figure, digits: int = _DIGITS) -> str:
     band = f"(lies {figure.sil_band})" if figure.sil_band else ""
     return f"{format_value(figure, digits)} {figure.unit or band}".rstrip()
 

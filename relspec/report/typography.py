@@ -52,6 +52,8 @@ def signed(figure: Figure, digits: int = 3) -> str:
 
 
 def error(figure: Figure) -> str:
+    if figure.one_sided:
+        return "one-sided"
     size = stated_error(figure)
     return with_unit(f"±{typeset(format_error(size))}", figure.unit) if size else "exact"
 

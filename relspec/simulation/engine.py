@@ -86,7 +86,9 @@ class Histories:
         self.work += self._step_work + self._event_work * (units.count + len(columns)) / 2
         self.overhead += self._step_work
         if self.work > self._budget:
-            raise CutOff("its histories hold too many events", "ask at an earlier time, or raise `--samples`")
+            raise CutOff(
+                "its histories hold too many events", "ask at an earlier time or for the long run, or raise `--samples`"
+            )
         latest = times * SAME_TIME if self._layout.atoms else times
         rows = self._layout.size - ((units.due <= latest).view(np.uint8) * self._countdown).max(axis=0).astype(np.intp)
         if len(columns) < units.count:
@@ -116,8 +118,8 @@ class Histories:
     def _as_new(self) -> Mask:
         layout, units = self._layout, self._units
         new = units.up[: layout.size][layout.chain_of < 0].all(axis=0)
-        for group in layout.logic.standbys:
-            new &= units.up[group.placed][: group.need].all(axis=0)
+        for groups in layout.logic.standbys:
+            new &= units.up[groups.placed[: groups.need]].all(axis=(0, 1))
         for (chain, _), states in zip(layout.chains, units.states, strict=True):
             new &= (states == chain.start[:, :, None]).all(axis=(0, 1))
         return np.asarray(new)

@@ -51,15 +51,19 @@ class Layout:
         paced = [row for row, at in enumerate(around) if at.places or (is_part[row] and (at.stops or at.loads))]
         self.paced, self.pace_of = np.array(paced, dtype=np.intp), np.full(self.size, -1)
         self.pace_of[self.paced] = np.arange(len(paced))
-        logic, true = self.logic, self.logic.true
-        self.place_rows = _padded([[logic.place_row(*place) for place in around[row].places] for row in paced], true)
-        self.stop_rows = _padded([sorted(map(logic.row, around[r].stops)) * int(is_part[r]) for r in paced], true)
+        rows_of, true = self.logic.rows, self.logic.true
+        self.place_rows = _padded(
+            [[rows_of[group] + 1 + place for group, place in around[row].places] for row in paced], true
+        )
+        self.stop_rows = _padded(
+            [sorted(rows_of[stop] for stop in around[r].stops) * int(is_part[r]) for r in paced], true
+        )
         loaded = defaultdict(list)
         for place, row in enumerate(paced):
             for load in around[row].loads if is_part[row] else ():
                 loaded[load].append(place)
         self.loads = [
-            (np.array([logic.row(member) for member in load.members]), np.array(load.factors), np.array(places))
+            (np.array([rows_of[member] for member in load.members]), np.array(load.factors), np.array(places))
             for load, places in loaded.items()
         ]
         """Each with its members' rows, its factors, and the paced units that bear it."""

@@ -5,6 +5,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from relspec.simulation.basics import Indices, Mask, Random
 from relspec.simulation.blocks import Block, Group, Mesh, Model, Part, Standby, Vote, Wiring
@@ -45,29 +46,42 @@ class _Network:
 
 @dataclass(frozen=True)
 class Places:
-    """A standby group. It keeps a row for whether each member has a place, and one for whether each was up."""
+    """Like standby groups of one level. Each table of rows has a line for each member, and a column for each group."""
 
-    row: int
+    rows: Indices
     members: Indices
-    placed: slice
-    seen: slice
+    placed: Indices
+    """Whether the member has a place."""
+    seen: Indices
+    """Whether it was up at the last update."""
     need: int
     switch: float
 
     def update(self, up: Mask, random: Random) -> None:
-        working = up[self.members]
-        changed = np.flatnonzero((working != up[self.seen]).any(axis=0))
+        working, seen, all_placed = (
+            up.take(rows, axis=0).reshape(len(rows), -1) for rows in (self.members, self.seen, self.placed)
+        )
+        changed = np.flatnonzero((working != seen).any(axis=0))
         if not changed.size:
             return
-        now, before, placed = (rows.take(changed, axis=1) for rows in (working, up[self.seen], up[self.placed]))
-        empty, lost = self.need - placed.sum(axis=0), (placed & ~now).sum(axis=0)
+        now, before, placed = (rows.take(changed, axis=1) for rows in (working, seen, all_placed))
+        empty, lost = self.need - _count(placed), _count(placed & ~now)
         placed = placed & now | _first(now & ~before, empty)
-        placed |= _first(now & ~placed, lost if self.switch == 1 else random.binomial(lost, self.switch))
-        up[self.seen], up[self.placed, changed] = working, placed
-        up[self.row, changed] = placed.sum(axis=0) == self.need
+        if self.switch < 1:
+            failed = np.flatnonzero(lost)
+            lost[failed] = random.binomial(lost[failed], self.switch)
+        placed |= _first(now & ~placed, lost)
+        for row, new in zip(all_placed, placed, strict=True):
+            row[changed] = new
+        up[self.seen.ravel()], up[self.placed.ravel()] = (t.reshape(-1, up.shape[1]) for t in (working, all_placed))
+        up[self.rows] = (_count(all_placed) == self.need).reshape(-1, up.shape[1])
 
 
-def _first(candidates: Mask, wanted: Indices) -> Mask:
+def _count(truths: Mask) -> NDArray[np.int16]:
+    return np.asarray(truths.view(np.int8).sum(axis=0, dtype=np.int16))
+
+
+def _first(candidates: Mask, wanted: NDArray[np.int16]) -> Mask:
     if len(candidates) > 16:
         return candidates & (candidates.cumsum(axis=0) <= wanted)
     for row in candidates:  # numpy's running sums are slow down a short column
@@ -81,65 +95,55 @@ class Logic:
 
     def __init__(self, top: Block, units: Sequence[Part | Model]) -> None:
         self.true, self.size = len(units), len(units) + 1
+        self.rows: dict[Block, int] = {unit: row for row, unit in enumerate(units)}
+        """A standby group's is followed by one for the place of each member."""
         self.standbys: list[Places] = []
         self.effort = 0
         """Roughly how many calls of numpy an update takes."""
-        rows: dict[Block, int] = {unit: row for row, unit in enumerate(units)}
+        self._steps: list[_Votes | _Network | Places] = []
         levels: dict[int, int] = defaultdict(int)
-        votes: dict[tuple[int, int, int, bool], list[list[int]]] = defaultdict(list)
-        steps: list[tuple[int, _Votes | _Network | Places]] = []
-        self._places: dict[Hashable, int] = {}
+        alike: dict[tuple[int, int, Hashable], list[Group]] = defaultdict(list)
 
         def row_of(block: Block) -> int:
-            if block not in rows:
+            if block not in self.rows:
                 assert isinstance(block, Group)
                 members = [row_of(member) for member in block.members]
-                if len(members) == 1 and _is_plain(block):
-                    return rows.setdefault(block, members[0])
-                row = rows[block] = self._rows(1).start
-                level = levels[row] = 1 + max((levels[member] for member in members), default=0)
-                if isinstance(block, Mesh | Standby):
-                    steps.append((level, self._step(block, row, np.array(members, dtype=np.intp))))
-                elif isinstance(block, Vote):
-                    votes[level, len(members), block.need, block.negated].append([row, *members])
-            return rows[block]
+                if len(members) == 1 and _kind(block) == (1, False):
+                    return self.rows.setdefault(block, members[0])
+                self.rows[block] = row = self.size
+                self.size += 1 + 2 * len(members) * isinstance(block, Standby)
+                levels[row] = 1 + max((levels[member] for member in members), default=0)
+                alike[levels[row], len(members), _kind(block)].append(block)
+            return self.rows[block]
 
         self.top = row_of(top)
-        for (level, _, need, negated), gates in votes.items():
-            table = np.array(gates)
-            steps.append((level, _Votes(table[:, 0], table[:, 1:].copy(), need, negated)))
-        self._steps = [step for _, step in sorted(steps, key=lambda entry: entry[0])]
-        self.effort += 3 * len(votes)
-        self._row_of = rows
+        for key in sorted(alike, key=lambda key: key[0]):
+            self._add_step(alike[key])
 
     def __getstate__(self) -> dict[str, object]:
         """Workers need no blocks, which may be nested too deeply to be pickled."""
-        return self.__dict__ | {"_row_of": {}, "_places": {}}
+        return self.__dict__ | {"rows": {}}
 
-    def _rows(self, count: int) -> slice:
-        self.size += count
-        return slice(self.size - count, self.size)
-
-    def _step(self, block: Mesh | Standby, row: int, members: Indices) -> _Network | Places:
-        if isinstance(block, Mesh):
-            self.effort += 5 + 2 * len(block.wiring.links)
-            return _Network(row, members, block.wiring)
-        self.effort += 40
-        places = Places(row, members, self._rows(len(members)), self._rows(len(members)), block.need, block.switch)
-        self.standbys.append(places)
-        self._places[block] = places.placed.start
-        return places
-
-    def row(self, block: Block) -> int:
-        return self._row_of[block]
-
-    def place_row(self, group: Standby, member: int) -> int:
-        return self._places[group] + member
+    def _add_step(self, groups: list[Group]) -> None:
+        first, count = groups[0], len(groups[0].members)
+        rows = np.array([self.rows[group] for group in groups])
+        members = np.array([[self.rows[member] for member in group.members] for group in groups], dtype=np.intp)
+        if isinstance(first, Mesh):
+            self.effort += 5 + 2 * len(first.wiring.links)
+            self._steps.append(_Network(rows[0], members[0], first.wiring))
+        elif isinstance(first, Standby):
+            self.effort += 35 + 2 * min(count, 16)
+            placed = rows + np.arange(1, count + 1)[:, None]
+            self.standbys.append(Places(rows, members.T, placed, placed + count, first.need, first.switch))
+            self._steps.append(self.standbys[-1])
+        elif isinstance(first, Vote):
+            self.effort += 3
+            self._steps.append(_Votes(rows, members, first.need, first.negated))
 
     def when_new(self, count: int) -> Mask:
         up = np.ones((self.size, count), dtype=bool)
-        for group in self.standbys:
-            up[group.placed][group.need :] = False
+        for groups in self.standbys:
+            up[groups.placed[groups.need :]] = False
         return up
 
     def update(self, up: Mask, random: Random) -> None:
@@ -147,5 +151,8 @@ class Logic:
             step.update(up, random)
 
 
-def _is_plain(block: Group) -> bool:
-    return isinstance(block, Vote) and not isinstance(block, Standby) and block.need == 1 and not block.negated
+def _kind(group: Group) -> Hashable:
+    """Groups of one kind, size and level are updated together."""
+    if isinstance(group, Standby):
+        return group.need, group.switch, Standby
+    return (group.need, group.negated) if isinstance(group, Vote) else group

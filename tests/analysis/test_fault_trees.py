@@ -8,6 +8,7 @@ from fractions import Fraction
 import mpmath as mp
 import pytest
 from accuracy import assert_right
+from unsimulated import exact_only
 
 import relspec
 from relspec.numerics.diagrams import building
@@ -121,4 +122,4 @@ def test_a_diagram_past_the_limit_is_refused(monkeypatch):
     draw = random.Random(1)
     tree = " or ".join("(e{} and e{} and e{})".format(*draw.sample(range(90), 3)) for _ in range(200))
     with pytest.raises(relspec.ModelError, match="past the limit of 20,000 nodes"):
-        relspec.loads(f"{events(90, 0.1)}fault top = {tree}").measure("unreliability(top)")
+        exact_only(f"{events(90, 0.1)}fault top = {tree}").measure("unreliability(top)")

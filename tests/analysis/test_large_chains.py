@@ -4,6 +4,7 @@ import mpmath as mp
 import numpy as np
 import pytest
 from accuracy import assert_right
+from unsimulated import exact_only
 
 import relspec
 from relspec.numerics import elimination, iteration, transient
@@ -125,7 +126,7 @@ STAGED = "component c { life: erlang(stages: 30, scale: 9 h), repair: exponentia
 )
 def test_growth_past_the_limit_names_its_cause(text, measure, cause):
     with pytest.raises(relspec.ModelError, match=f"limit of 5,000 states.*{cause}(?s:.*)--max-states"):
-        relspec.loads(text, max_states=5000).measure(f"{measure}(m)")
+        exact_only(text, max_states=5000).measure(f"{measure}(m)")
 
 
 def test_the_limit_counts_states_exactly():

@@ -182,5 +182,5 @@ def test_a_network_past_the_limit_is_refused_at_the_measure():
     links = [f"{a} -- {b} via series(copies(1, a))" for a, b in itertools.combinations(nodes, 2)]
     text = f"network n {{ junctions: [{', '.join(nodes)}], from: j0, to: j1, {', '.join(links)} }}"
     with pytest.raises(relspec.ModelError, match="too densely meshed") as refusal:
-        figures(text, "reliability(n, 1 h)")
-    assert "reliability(n, 1 h)" in refusal.value.diagnostics[0].span.text
+        figures(text, "hazard(n, 1 h)")  # which cannot be simulated
+    assert "hazard(n, 1 h)" in refusal.value.diagnostics[0].span.text

@@ -6,6 +6,7 @@ import mpmath as mp
 import numpy as np
 import pytest
 from accuracy import assert_right
+from unsimulated import exact_only
 
 import relspec
 
@@ -135,7 +136,7 @@ def test_a_failure_at_the_moment_of_another_part_s_test_is_not_miscounted():
     component d { life: mixture([fixed(time: TIME h), fixed(time: 1e6 h)], weights: [0.2, 0.8]) }"""
     question = "expected_failures(series(c, d), 1500 h)"
     with pytest.raises(relspec.ModelError, match="very same moment"):
-        relspec.loads(text.replace("TIME", "1000")).measure(question)
+        exact_only(text.replace("TIME", "1000")).measure(question)
     truth = failed("1e-4", 1000) + (4 * failed("1e-4", 500) + 1) / 5
     assert_right(relspec.loads(text.replace("TIME", "1001")).measure(question), truth)
 
@@ -159,4 +160,4 @@ def test_sil_bands(pfd, band):
 def test_intervals_with_a_vast_common_period_are_refused_in_the_long_run():
     text = "component {} {{ life: exponential(rate: 1e-4 /h), test_interval: {} h }}\n"
     with pytest.raises(relspec.ModelError, match="proof tests"):
-        relspec.loads(text.format("a", 1000) + text.format("b", 1000.0001)).measure("availability(parallel(a, b))")
+        exact_only(text.format("a", 1000) + text.format("b", 1000.0001)).measure("availability(parallel(a, b))")

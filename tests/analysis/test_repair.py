@@ -8,6 +8,7 @@ from accuracy import assert_right
 from analysis.dense_solution import assert_all_right, life_measures, service_measures
 from analysis.listed_states import Copies, Listing, Part, System, model_text, stages
 from analysis.random_systems import random_system
+from unsimulated import exact_only
 
 import relspec
 
@@ -88,6 +89,6 @@ def test_independent_parts_need_no_chain():
 
 
 def test_a_chain_for_times_that_have_no_stages_is_refused():
-    model = relspec.loads("component c { life: weibull(shape: 2, scale: 90 h), repair: exponential(mean: 1 h) }")
+    model = exact_only("component c { life: weibull(shape: 2, scale: 90 h), repair: exponential(mean: 1 h) }")
     with pytest.raises(relspec.ModelError, match="life of `c` is not made of exponential stages"):
         model.measure("mttf(parallel(copies(2, c)))")

@@ -128,7 +128,7 @@ class Writer:
             return self.pick(*self.shared)
         if depth <= 0 or self.units > 3 or (self.lines and self.often(0.4)):
             self.units += 1
-            name = self.chain() if self.often(0.1) else self.declare("component", self.attributes(private))
+            name = self.chain() if self.often(0.07) else self.declare("component", self.attributes(private))
         else:
             name = self.structure(depth - 1, private)
         self.shared += [name] * (not private)
