@@ -13,6 +13,7 @@ from relspec.files import check_writable, replace_file
 from relspec.model.builder import Compiled, compile_model
 from relspec.model.specification import Specification
 from relspec.model.terms import Query
+from relspec.options import Options
 from relspec.simulation.effort import Effort, check_settings
 from relspec.syntax.reading import text_source
 from relspec.syntax.stores import Store, on_disk
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from relspec.results.changes import Changes
     from relspec.results.dossier import Curve
     from relspec.results.figures import Figure, Results
+    from relspec.studies.collection import Studies
 
 Overrides = Mapping[str, str | float]
 
@@ -31,9 +33,12 @@ Overrides = Mapping[str, str | float]
 class Model:
     """A validated model, from `load` or `loads`. Bad input and refusals raise `ModelError`."""
 
-    def __init__(self, compiled: Compiled, max_states: int, effort: Effort | None = None, jobs: int = 1) -> None:
-        self._compiled, self._max_states, self._effort, self._jobs = compiled, max_states, effort or Effort(), jobs
-        self._warnings: Iterable[Diagnostic] = compiled.specification.warnings
+    def __init__(self, source: Store | Source, options: Options, jobs: int = 1, scheduler: str | None = None) -> None:
+        self._options, self._jobs, self._scheduler = options, jobs, scheduler
+        self._effort = Effort(options.precision, options.samples, options.seed)
+        check_settings(self._effort, jobs)
+        self._compiled = compile_model(source, options.overrides)
+        self._warnings: Iterable[Diagnostic] = self._compiled.specification.warnings
 
     @property
     def warnings(self) -> list[str]:
@@ -52,18 +57,30 @@ class Model:
     def _evaluator_of(self, specification: Specification) -> "Evaluator":
         from relspec.analysis.evaluator import Evaluator
 
-        return Evaluator(specification, self._max_states, self._effort)
+        return Evaluator(specification, self._options.max_states, self._effort)
+
+    @cached_property
+    def _studies(self) -> "Studies":
+        return self._studies_of(self._compiled)
+
+    def _studies_of(self, compiled: Compiled) -> "Studies":
+        from relspec.studies.collection import Studies
+
+        return Studies(compiled, self._options.max_states, self._effort)
 
     def evaluate(self, *expressions: str, cross_check: bool = False) -> "Results":
-        """The declared measures, requirements and claims; or only the given expressions.
+        """The declared measures, requirements, claims and studies; or only the given expressions.
 
         With `cross_check`, each exact result is also simulated.
         """
         from relspec.analysis.collection import collect_results
 
         only = {text: self._compiled.expression(text) for text in expressions}
-        with workers.processes(self._jobs):
+        with workers.processes(self._jobs, self._scheduler):
             results, self._warnings = collect_results(self._evaluator, only or None)
+            model = self._compiled.specification
+            if not only and (model.sweeps or model.optimizations):
+                results = self._studies.added_to(results)
             if cross_check:
                 from relspec.analysis.cross_check import cross_checks, declared_terms
 
@@ -115,10 +132,12 @@ class Model:
             if each.suffix.lower() not in (".html", ".pdf"):
                 raise file_mistake(str(each), "a report's name must end in `.html` or `.pdf`", "add the ending")
             check_writable(each)
-        results = self.evaluate(cross_check=cross_check)
-        changes = None if baseline is None else self._changes_since(baseline)
-        dossier = replace(compile_dossier(self._evaluator, results), changes=changes)
-        html = rendering.render_html(self._compiled.specification, dossier)
+        with workers.processes(self._jobs, self._scheduler):
+            results = self.evaluate(cross_check=cross_check)
+            changes = None if baseline is None else self._changes_since(baseline)
+            dossier = replace(compile_dossier(self._evaluator, results), changes=changes)
+            dossier = self._studies.for_report(dossier, self._evaluator)
+        html = rendering.render_html(self._compiled, dossier, self._options)
         for each in sorted(paths, key=lambda each: each.suffix.lower()):  # HTML first: it needs no Pango
             try:
                 replace_file(each, html.encode() if each.suffix.lower() == ".html" else rendering.render_pdf(html))
@@ -142,12 +161,15 @@ def load(
     samples: int = limits.SAMPLES,
     seed: int = 0,
     jobs: int = 1,
+    scheduler: str | None = None,
 ) -> Model:
     """`overrides` replaces parameters, each written as in a model: `{"rate": "2e-4 /h", "n": 3}`.
 
-    A simulation runs until it is within `precision`, or has followed `samples` histories, in `jobs` processes.
+    A simulation runs until it is within `precision`, or has followed `samples` histories.
+    Simulations and studies run in `jobs` processes, or on the Dask cluster at the address `scheduler`.
     """
-    return _compile(on_disk(Path(path)), overrides, max_states, Effort(precision, samples, seed), jobs)
+    options = Options(_written(overrides), max_states, precision, samples, seed)
+    return Model(on_disk(Path(path)), options, jobs, scheduler)
 
 
 def loads(
@@ -159,23 +181,21 @@ def loads(
     samples: int = limits.SAMPLES,
     seed: int = 0,
     jobs: int = 1,
+    scheduler: str | None = None,
 ) -> Model:
-    return _compile(text_source("<string>", text), overrides, max_states, Effort(precision, samples, seed), jobs)
+    options = Options(_written(overrides), max_states, precision, samples, seed)
+    return Model(text_source("<string>", text), options, jobs, scheduler)
 
 
 def changes_since(old: Store, model: Model, names: tuple[str, str]) -> "Changes":
     """Both versions are evaluated with the options of `model`."""
     from relspec.comparison.summary import compare
 
-    with workers.processes(model._jobs):
-        return compare(old, model._compiled, names, model._evaluator, model._evaluator_of)
+    with workers.processes(model._jobs, model._scheduler):
+        return compare(old, model._compiled, names, model._evaluator, model._evaluator_of, model._studies_of)
 
 
-def _compile(
-    source: Store | Source, overrides: Overrides | None, max_states: int, effort: Effort | None = None, jobs: int = 1
-) -> Model:
-    check_settings(effort or Effort(), jobs)
-    written = {
+def _written(overrides: Overrides | None) -> dict[str, str]:
+    return {
         name: str(value).lower() if isinstance(value, bool) else str(value) for name, value in (overrides or {}).items()
     }
-    return Model(compile_model(source, written), max_states, effort, jobs)

@@ -23,6 +23,8 @@ def printable(text: str) -> str:
 class Source:
     name: str
     text: str = field(repr=False)
+    library: str = ""
+    """For a file that a model names, its path from the model's folder. Unlike `name`, it is the same everywhere."""
 
     @cached_property
     def line_starts(self) -> list[int]:
@@ -53,6 +55,11 @@ class Span:
     @property
     def line(self) -> int:
         return bisect_right(self.source.line_starts, self.start)
+
+    @property
+    def place(self) -> str:
+        """For a report."""
+        return f"line {self.line}" + f" of {self.source.library}" * bool(self.source.library)
 
     @property
     def column(self) -> int:

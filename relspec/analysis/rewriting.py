@@ -52,7 +52,7 @@ def copy_numbers(top: Node) -> dict[Clones, range]:
     used: Counter[str] = Counter()
     numbers = {}
     clones = (node for node in reached(top) if isinstance(node, Clones))
-    for node in sorted(clones, key=lambda node: (node.span.source.name, node.span.start)):
+    for node in sorted(clones, key=lambda node: (node.span.source.library, node.span.start)):
         numbers[node] = range(used[node.name] + 1, used[node.name] + node.count + 1)
         used[node.name] += node.count
     return numbers

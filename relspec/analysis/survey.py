@@ -7,6 +7,7 @@ import numpy as np
 
 from relspec.analysis.collection import collect_results
 from relspec.analysis.evaluator import Evaluator
+from relspec.analysis.fit_sheets import fit_sheets
 from relspec.analysis.headlines import (
     LIFE_CURVES,
     MOST_BLOCKS,
@@ -23,7 +24,7 @@ from relspec.analysis.weaknesses import survey_weaknesses
 from relspec.diagnostics import ModelError
 from relspec.model.specification import Specification
 from relspec.model.structures import is_one_unit
-from relspec.model.terms import Constant, Query, Structure, subterms
+from relspec.model.terms import Constant, Part, Query, Structure, subterms
 from relspec.numerics import logs
 from relspec.numerics.estimates import Array, Unsolvable
 from relspec.numerics.process import Life, Process
@@ -43,13 +44,22 @@ def compile_dossier(evaluator: Evaluator, results: Results | None = None) -> Dos
     structures: dict[str, Structure] = {part.name: part for part in top_level(model)}
     asked: dict[str, list[Query]] = {}
     for query in _queries(model):
-        structures.setdefault(label := query.subject.span.one_line, query.subject)
+        structures.setdefault(label := _label(query.subject), query.subject)
         asked.setdefault(label, []).append(query)
     subjects = [
         _subject(evaluator, structure, asked.get(label, []), surveyed=place < MOST_BLOCKS)
         for place, (label, structure) in enumerate(structures.items())
     ]
-    return Dossier(results, tuple(subjects), sum(name not in structures for name in model.top_level))
+    left_out = sum(name not in structures for name in model.top_level)
+    return Dossier(results, tuple(subjects), left_out, fits=fit_sheets(model))
+
+
+def _label(structure: Structure) -> str:
+    """The same words may mean another block in another file."""
+    if isinstance(structure, Part):
+        return structure.name
+    library = structure.span.source.library
+    return structure.span.one_line + f" in {library}" * bool(library)
 
 
 def _queries(model: Specification) -> list[Query]:
@@ -62,7 +72,7 @@ def _queries(model: Specification) -> list[Query]:
 
 
 def _subject(evaluator: Evaluator, structure: Structure, queries: list[Query], surveyed: bool) -> Subject:
-    allowance, label = Allowance(evaluator, structure), structure.span.one_line
+    allowance, label = Allowance(evaluator, structure), _label(structure)
     chains = chain_sheets(evaluator, allowance, {aspect_of(query.measure) for query in queries})
     if not surveyed:
         omission = f"only the first {MOST_BLOCKS} chapters have headline figures"

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from relspec import api, limits
-from relspec.cli import comparison, exchange, junit, layout, selftest
+from relspec.cli import comparison, exchange, junit, layout, selftest, verification
 from relspec.cli.options import File, MaxStates, Settings, overrides_from
-from relspec.cli.simulation import CrossChecked, Jobs, Precision, Samples, Seed, share_from
+from relspec.cli.simulation import CrossChecked, Jobs, Precision, Samples, Scheduler, Seed, share_from
 from relspec.cli.terminal import complain, working
 from relspec.cli.watching import Watch, keep_building
 from relspec.diagnostics import ModelError, file_mistake
@@ -34,7 +34,7 @@ def options(
 ) -> None:
     """Compile a text model of a system into reliability figures and a report.
 
-    Exit status: 0 fine, 1 a requirement is not met or undecided or a cross-check disagrees, 2 bad input.
+    Exit status: 0 fine, 1 a requirement is not met or undecided or a cross-check or `verify` disagrees, 2 bad input.
     """
 
 
@@ -67,9 +67,11 @@ def evaluate(
     samples: Samples = limits.SAMPLES,
     seed: Seed = 0,
     jobs: Jobs = 1,
+    scheduler: Scheduler = None,
 ) -> None:
-    """Compute the measures, requirements and claims."""
+    """Compute the measures, requirements, claims and studies."""
     from relspec.cli.spreadsheet import print_csv
+    from relspec.cli.study_tables import study_texts
     from relspec.cli.tables import json_text, table_text
 
     if as_csv and as_json:
@@ -77,13 +79,17 @@ def evaluate(
     if junit_file and expressions:
         raise file_mistake("--junit", "with `-m`, no requirement is judged", "leave out one of them")
     with junit.errors_recorded(junit_file, file), working("Computing"):
-        model = _load(file, settings, max_states, precision, samples, seed, jobs)
+        model = _load(file, settings, max_states, precision, samples, seed, jobs, scheduler)
         results = model.evaluate(*expressions or (), cross_check=cross_check)
     junit.record(junit_file, file, results)
     complain(*model.warnings)
     if as_csv:
         print_csv(results)
-    elif text := json_text(results) if as_json else table_text(results):
+    elif (
+        text := json_text(results)
+        if as_json
+        else "\n\n".join(filter(None, (table_text(results), *study_texts(results))))
+    ):
         print(text, flush=True)
     else:
         complain(f"{file}: there is nothing to compute")
@@ -109,6 +115,7 @@ def report(
     samples: Samples = limits.SAMPLES,
     seed: Seed = 0,
     jobs: Jobs = 1,
+    scheduler: Scheduler = None,
     watch: Watch = False,
 ) -> None:
     """Write the report as HTML and PDF."""
@@ -117,7 +124,7 @@ def report(
         raise file_mistake(str(clash), "the report would replace its own model", "name another file with `-o`")
 
     def build() -> None:
-        model = _load(file, settings, max_states, precision, samples, seed, jobs)
+        model = _load(file, settings, max_states, precision, samples, seed, jobs, scheduler)
         with working("Writing the report"):
             results = model.report(*outputs, cross_check=cross_check, baseline=baseline)
         complain(*model.warnings, *(f"wrote {output}" for output in outputs))
@@ -141,17 +148,32 @@ def init(file: Annotated[Path, typer.Argument(metavar="[FILE]", readable=False)]
 
 app.command()(layout.fmt)
 app.command()(comparison.diff)
+app.command()(verification.verify)
 app.command("import")(exchange.import_trees)
 app.command()(exchange.export)
 app.command()(selftest.selftest)
 
 
 def _load(
-    file: Path, settings: list[str] | None, max_states: int, precision: str, samples: int, seed: int, jobs: int
+    file: Path,
+    settings: list[str] | None,
+    max_states: int,
+    precision: str,
+    samples: int,
+    seed: int,
+    jobs: int,
+    scheduler: str | None,
 ) -> api.Model:
     overrides, share = overrides_from(settings), share_from(precision)
     return api.load(
-        file, overrides=overrides, max_states=max_states, precision=share, samples=samples, seed=seed, jobs=jobs
+        file,
+        overrides=overrides,
+        max_states=max_states,
+        precision=share,
+        samples=samples,
+        seed=seed,
+        jobs=jobs,
+        scheduler=scheduler,
     )
 
 

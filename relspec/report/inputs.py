@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import groupby
 
+from relspec.diagnostics import Source
 from relspec.model import amounts
 from relspec.model.amounts import Amount
 from relspec.model.common_causes import event_shares
@@ -68,9 +69,10 @@ class Inputs:
 
 
 def gather_inputs(specification: Specification) -> Inputs:
+    specification = _without_unused(specification)
     clock, blocks = specification.header.time_unit, specification.blocks.values()
     components = [block for block in blocks if isinstance(block, Component)]
-    alike = groupby(components, key=lambda unit: (unit.title, unit.written, unit.source, unit.note))
+    alike = groupby(components, key=lambda unit: (unit.title, unit.written, unit.source, unit.note, unit.span.source))
     groups = {
         "Parameters": [_parameter_row(parameter, clock) for parameter in specification.parameters.values()],
         "Components": [_component_row(list(units), clock) for _, units in alike],
@@ -84,8 +86,16 @@ def gather_inputs(specification: Specification) -> Inputs:
         rules=[rule_table(block, clock) for block in blocks if isinstance(block, Markov) and block.variables],
         unsourced=sum(row.unsourced for row in rows),
         overridden=[row for row in rows if row.overridden],
-        families=_families(time for unit in components for time in (unit.life, unit.repair) if time),
+        families=_families(time for unit in components for time in (unit.life, unit.dormant, unit.repair) if time),
     )
+
+
+def _without_unused(specification: Specification) -> Specification:
+    kept = {
+        kind: {name: each for name, each in getattr(specification, kind).items() if name not in specification.unused}
+        for kind in ("parameters", "blocks", "common_causes")
+    }
+    return specification.model_copy(update=kept)
 
 
 def _table(caption: str, rows: list[InputRow]) -> InputTable:
@@ -109,8 +119,8 @@ def _component_row(units: list[Component], clock: Unit) -> InputRow:
         used = [f"reliability {amount(reliability)}", f"unreliability {amount(first.unreliability)}"]
     if first.duty:
         used.append(f"duty {quantity(first.duty, clock)}")
-    if first.repair:
-        used = [*_of("life", used), *_of("repair", _as_used(first.repair, clock))]
+    if others := [(role, time) for role, time in (("dormant", first.dormant), ("repair", first.repair)) if time]:
+        used = [*_of("life", used), *(line for role, time in others for line in _of(role, _as_used(time, clock)))]
     if first.test:
         used += _test_as_used(first.test, clock)
     names = ", ".join(unit.name for unit in units[:_MOST_NAMES])
@@ -160,11 +170,11 @@ def _event_as_used(member: Component, share: Fraction, clock: Unit) -> str:
 def _system_rows(specification: Specification) -> list[InputRow]:
     blocks = specification.blocks.values()
     systems = [block for block in blocks if isinstance(block, System) and (block.crews or block.stops)]
-    written = _system_attributes(specification) if systems else {}
-    return [_system_row(system, written[system.name]) for system in systems]
+    written = {source: _system_attributes(source) for source in {system.span.source for system in systems}}
+    return [_system_row(system, written[system.span.source][system.name.rpartition(".")[2]]) for system in systems]
 
 
-def _system_attributes(specification: Specification) -> dict[str, dict[str, str]]:
+def _system_attributes(source: Source) -> dict[str, dict[str, str]]:
     """A `System` keeps only their values."""
     return {
         name.name: {
@@ -172,7 +182,7 @@ def _system_attributes(specification: Specification) -> dict[str, dict[str, str]
             for item in declaration.items
             if isinstance(item, tree.Entry) and item.key and item.key.name in SYSTEM_KEYS
         }
-        for declaration in parse_file(specification.span.source).declarations
+        for declaration in parse_file(source).declarations
         for name in declaration.names
     }
 
@@ -210,7 +220,12 @@ def _as_used(value: Constant | Distribution | Flag, clock: Unit) -> list[str]:
     if not value.parts:
         shown = {key: given for key, given in value.parameters.items() if key != "location" or given.amount.value}
         listed = ", ".join(f"{key}\u00a0{quantity(given, clock)}" for key, given in shown.items())
-        return [f"{value.family}: {listed}".replace("/", "/\u2060")]  # no line break inside a unit
+        line = f"{value.family}: {listed}".replace("/", "/\u2060")  # no line break inside a unit
+        if value.fit and value.data:
+            counts = value.fit.counts
+            sample = f"{counted(counts.failures, 'failure')} among {counted(sum(counts), 'unit')}"
+            return [line, f"fitted to {sample} in {value.data.name}"]
+        return [line]
     weights = [f"{amount(weight)} × " for weight in value.weights] or [""] * len(value.parts)
     parts = [weight + _in_one_line(_as_used(part, clock)) for weight, part in zip(weights, value.parts, strict=True)]
     return [f"{value.family}:", *(f"• {part}" for part in parts)]

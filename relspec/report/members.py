@@ -53,7 +53,7 @@ class Member:
     def caption(self) -> str:
         structure = self.structure
         return (
-            structure.name if isinstance(structure, Part) else f"the {_kind(structure)} on line {structure.span.line}"
+            structure.name if isinstance(structure, Part) else f"the {_kind(structure)} on {structure.span.place}"
         )
 
 

@@ -14,22 +14,31 @@ from markupsafe import Markup
 
 from relspec.diagnostics import printable
 from relspec.methods import methods_in
+from relspec.model.builder import Compiled
 from relspec.model.catalogue import DISTRIBUTIONS, MEASURES
-from relspec.model.specification import Specification
+from relspec.options import Options
 from relspec.report import typography
+from relspec.report.archive import archival_pdf
+from relspec.report.attachments import attachments_of
 from relspec.report.canvas import PAGE_WIDTH
 from relspec.report.chapters import subject_chapters
 from relspec.report.fonts import embedded_faces
 from relspec.report.formulas import formula
 from relspec.report.inputs import gather_inputs
-from relspec.report.listing import source_listing
+from relspec.report.listing import Listings
+from relspec.report.marks import Marker, with_digest
 from relspec.report.outline import number_sections
-from relspec.report.provenance import provenance_of
-from relspec.report.traces import assumptions_of, measures_used, methods_used, trace_results
+from relspec.report.probability_plot import probability_plot
+from relspec.report.provenance import portable_results, provenance_of
+from relspec.report.study_plots import front_plot, front_rows, sweep_plots
+from relspec.report.tornado import tornado_chart
+from relspec.report.traces import assumptions_of, measures_used, methods_used, trace_label, trace_results
 from relspec.report.weak_points import IMPORTANCE_HEADS
 from relspec.resources import resource_folder
 from relspec.results.change_tables import change_tables, gist, version_name
 from relspec.results.dossier import Dossier
+from relspec.results.fits import CONFIDENCE
+from relspec.results.studies import choice_text
 
 _LONG_WORD = re.compile(r"\S{40}|\w{20}")
 _INSTALL_PANGO = """\
@@ -58,19 +67,18 @@ def _without_collection() -> Iterator[None]:
 
 
 @_without_collection()
-def render_html(specification: Specification, dossier: Dossier) -> str:
+def render_html(compiled: Compiled, dossier: Dossier, options: Options) -> str:
     templates = _templates()
-    context = _context(specification, dossier)
+    context = _context(compiled, dossier, options)
+    templates.globals |= {name: context[name] for name in ("mark", "listings")}  # macros see only these
     body = _printable_lines(templates.get_template("body.html").render(context))
     page = templates.get_template("report.html").render(context, body=Markup(body), faces=embedded_faces(body))
-    return _printable_lines(page)
+    return with_digest(_printable_lines(page))
 
 
 @_without_collection()
 def render_pdf(html: str) -> bytes:
-    weasyprint = _weasyprint()
-    embedded_only = weasyprint.URLFetcher(allowed_protocols={"data"})
-    return bytes(weasyprint.HTML(string=html, url_fetcher=embedded_only).write_pdf())
+    return archival_pdf(_weasyprint(), html)
 
 
 @_without_collection()
@@ -103,6 +111,14 @@ def _templates() -> jinja2.Environment:
         "change_tables": change_tables,
         "gist": gist,
         "version_name": version_name,
+        "trace_label": trace_label,
+        "probability_plot": probability_plot,
+        "CONFIDENCE": CONFIDENCE,
+        "tornado_chart": tornado_chart,
+        "sweep_plots": sweep_plots,
+        "front_plot": front_plot,
+        "front_rows": front_rows,
+        "choice_text": choice_text,
         "zip": zip,
         "PAGE_WIDTH": PAGE_WIDTH,
         "IMPORTANCE_HEADS": IMPORTANCE_HEADS,
@@ -114,24 +130,30 @@ def _templates() -> jinja2.Environment:
     return templates
 
 
-def _context(specification: Specification, dossier: Dossier) -> dict[str, Any]:
-    results, provenance = dossier.results, provenance_of(specification)
+def _context(compiled: Compiled, dossier: Dossier, options: Options) -> dict[str, Any]:
+    specification, provenance = compiled.specification, provenance_of(compiled, options)
+    results, listings = portable_results(specification, dossier.results), Listings(specification.files)
     inputs, chapters = gather_inputs(specification), subject_chapters(specification, dossier.subjects)
     weak = [chapter.weak for chapter in chapters if chapter.weak]
     weak_chapters = [each for each in chapters if each.weak and (each.weak.found.cut_sets or each.weak.weakest)]
-    traces = trace_results(specification, results)
+    traces = trace_results(compiled, results)
     methods = methods_used(dossier, traces, [figure for each in weak for figure in each.figures])
     glossary = measures_used(specification, dossier)
+    texts = [specification.span.source.text]
+    texts += [f"{file.name} {file.source.text if file.is_model else ''}" for file in specification.files[1:]]
     sections = number_sections(
         {
             "summary": "Summary" if traces or results.requirements or results.warnings or weak_chapters else None,
             "scope": "Scope and assumptions",
             "inputs": "Input data" if inputs.tables else None,
             **{f"subject-{place}": chapter.title for place, chapter in enumerate(chapters, 1)},
+            "fits": "Fits to field data" if dossier.fits else None,
+            "sensitivity": "Sensitivity" if dossier.sensitivity else None,
+            "studies": "Design studies" if results.sweeps or results.optimizations else None,
             "methods": "Methods" if methods or traces else None,
             "changes": "Changes since the baseline" if dossier.changes else None,
         },
-        {"glossary": "Glossary" if glossary else None, "tools": "Tools", "source": "Model source"},
+        {"glossary": "Glossary" if glossary else None, "tools": "Files and tools", "source": "Model source"},
     )
     return {
         "specification": specification,
@@ -142,6 +164,9 @@ def _context(specification: Specification, dossier: Dossier) -> dict[str, Any]:
         "results": results,
         "changes": dossier.changes,
         "inputs": inputs,
+        "fits": dossier.fits,
+        "sensitivity": dossier.sensitivity,
+        "fronts": dossier.fronts,
         "chapters": chapters,
         "weak_chapters": weak_chapters,
         "first_with_importance": next((each for each in chapters if each.weak and each.weak.importances), None),
@@ -150,8 +175,10 @@ def _context(specification: Specification, dossier: Dossier) -> dict[str, Any]:
         "traces": traces,
         "methods": methods,
         "glossary": glossary,
-        "long_words": bool(_LONG_WORD.search(specification.span.source.text)),
-        "listing": source_listing(specification.span.source.text),
+        "long_words": any(_LONG_WORD.search(text) for text in texts),
+        "listings": listings,
+        "attachments": attachments_of(specification.files, provenance.manifest, results),
+        "mark": Marker(results),
     }
 
 

@@ -52,7 +52,7 @@ def _values(variable: Variable) -> str:
 
 def _rule_row(rule: Rule, clock: Unit) -> RuleRow:
     return RuleRow(
-        title=rule.title or f"On line {rule.span.line}",
+        title=rule.title or f"On {rule.span.place}",
         guard="" if rule.guard.span == rule.span else rule.guard.span.one_line,
         rate=rule.rate.span.one_line,
         rate_used=quantity(rule.rate, clock) if isinstance(rule.rate, Constant) else "",

@@ -3,7 +3,9 @@
 import re
 from dataclasses import dataclass
 
+from relspec.diagnostics import Span
 from relspec.methods import Method, methods_in
+from relspec.model.builder import Compiled
 from relspec.model.catalogue import MEASURES, MeasureKind
 from relspec.model.specification import CommonCause, Measure, Named, Specification, System
 from relspec.model.terms import Query, subterms
@@ -11,7 +13,7 @@ from relspec.report.typography import some
 from relspec.results.dossier import Dossier
 from relspec.results.figures import Figure, Results
 
-_NAME = re.compile(r"(?<![\w.])[^\W\d]\w*+(?!\s*\()")
+_NAME = re.compile(r"(?<![\w.])[^\W\d][\w.]*+(?!\s*\()")
 
 
 @dataclass(frozen=True)
@@ -22,19 +24,37 @@ class Trace:
     inputs: list[str]
 
 
-def trace_results(specification: Specification, results: Results) -> dict[str, Trace]:
-    """The summary's figures, each under its own expression or its measure's name."""
+def trace_results(compiled: Compiled, results: Results) -> dict[str, Trace]:
+    """The summary's figures, each under its measure's name or its `trace_label`."""
+    specification = compiled.specification
     declared: dict[str, Named] = {**specification.parameters, **specification.blocks, **specification.measures}
-    sides = [comparison for requirement in results.requirements for comparison in requirement.comparisons]
-    claims = zip(specification.claims, results.claims, strict=True)
-    figures = results.measures | {side.expression: side.result for side in sides}
-    figures |= {claim.term.span.one_line: result.result for claim, result in claims}
     declared |= specification.common_causes
     groups = {name: group.name for group in specification.common_causes.values() for name in group.members}
-    return {
-        expression: Trace(f"result-{place}", expression, figure, _inputs(declared, groups, expression))
-        for place, (expression, figure) in enumerate(figures.items(), 1)
+    found = {
+        name: (figure, [name] if name in declared else _names(compiled, name, specification.span))
+        for name, figure in results.measures.items()
     }
+    requirements = zip(specification.requirements, results.requirements, strict=True)
+    asked = [(each.span, side.expression, side.result) for each, result in requirements for side in result.comparisons]
+    claims = zip(specification.claims, results.claims, strict=True)
+    asked += [(claim.span, result.expression, result.result) for claim, result in claims]
+    for span, expression, figure in asked:
+        found[trace_label(expression, span)] = figure, _names(compiled, expression, span)
+    return {
+        label: Trace(f"result-{place}", label, figure, _inputs(declared, groups, names))
+        for place, (label, (figure, names)) in enumerate(found.items(), 1)
+    }
+
+
+def trace_label(expression: str, span: Span) -> str:
+    """The same words may mean something else in another file."""
+    return expression + f" in {span.source.library}" * bool(span.source.library)
+
+
+def _names(compiled: Compiled, expression: str, span: Span) -> list[str]:
+    """A dot follows a library's alias, or precedes a distribution's parameter."""
+    written = (name for dotted in _NAME.findall(expression) for name in (dotted, dotted.rpartition(".")[0]))
+    return [compiled.key(name, span) for name in written if name]
 
 
 def methods_used(dossier: Dossier, traces: dict[str, Trace], others: list[Figure]) -> list[Method]:
@@ -69,8 +89,8 @@ def measures_used(specification: Specification, dossier: Dossier) -> dict[str, M
     return {name: kind for name, kind in MEASURES.items() if name in used}
 
 
-def _inputs(declared: dict[str, Named], groups: dict[str, str], expression: str) -> list[str]:
-    reached = list(dict.fromkeys(name for name in _NAME.findall(expression) if name in declared))
+def _inputs(declared: dict[str, Named], groups: dict[str, str], names: list[str]) -> list[str]:
+    reached = list(dict.fromkeys(name for name in names if name in declared))
     seen = set(reached)
     for name in reached:  # grows by what each one uses
         declaration = declared[name]

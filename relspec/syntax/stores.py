@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -40,6 +40,8 @@ class File:
     """The name of each file that it names, by the path as written."""
     text: Source | None = None
     """Of a model that was never bytes."""
+    is_named: bool = False
+    """Whether another file names it."""
 
     @property
     def is_model(self) -> bool:
@@ -47,7 +49,8 @@ class File:
 
     @cached_property
     def source(self) -> Source:
-        return self.text or text_source(self.shown, decode(self.shown, self.content))
+        source = self.text or text_source(self.shown, decode(self.shown, self.content))
+        return replace(source, library=self.name) if self.is_named else source
 
 
 class Store(ABC):
@@ -66,13 +69,14 @@ class Store(ABC):
             raise mistake(span, "this path is not relative", hint)
         name = self._name_of(origin, path)
         if not all(each.lower().endswith(tuple(suffixes)) for each in (path, name)):
-            raise mistake(span, f"this does not name a {' or '.join(suffixes)} file", "check the path and its ending")
+            hint = f'name one file, with its ending, as in "parts/pumps{suffixes[0]}"'
+            raise mistake(span, f"this does not name a {' or '.join(suffixes)} file", hint)
         if name not in self.files:
             if len(self.files) >= limits.FILES:
                 raise mistake(span, f"a model may have at most {limits.FILES:,} files", "merge some libraries")
             shown = self._shown(origin, path)
             try:
-                self.files[name] = File(name, shown, self._read(name, suffixes[0]))
+                self.files[name] = File(name, shown, self._read(name, suffixes[0]), is_named=True)
             except ModelError as error:
                 problem = error.diagnostics[0]
                 raise mistake(span, f"`{shown}`: {problem.message}", problem.hint) from None

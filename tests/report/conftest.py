@@ -7,6 +7,7 @@ from relspec.analysis.evaluator import Evaluator
 from relspec.analysis.survey import compile_dossier
 from relspec.model.builder import compile_model
 from relspec.model.terms import Part
+from relspec.options import Options
 from relspec.report.diagrams import structure_diagrams
 from relspec.report.rendering import render_html
 from relspec.syntax.reading import text_source
@@ -14,9 +15,10 @@ from relspec.syntax.reading import text_source
 
 class Report:
     def __init__(self, text, overrides=None):
-        self.specification = compile_model(text_source("model.rel", text), overrides).specification
+        self.compiled = compile_model(text_source("model.rel", text), overrides)
+        self.specification, self.options = self.compiled.specification, Options(overrides or {})
         self.dossier = compile_dossier(Evaluator(self.specification))
-        self.html = render_html(self.specification, self.dossier)
+        self.html = render_html(self.compiled, self.dossier, self.options)
 
     @property
     def cover(self):

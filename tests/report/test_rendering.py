@@ -1,4 +1,3 @@
-import hashlib
 import io
 import re
 import subprocess
@@ -23,7 +22,7 @@ def test_the_cover_answers_whether_the_design_meets_its_requirements(brake):
     assert "The design meets its requirement." in brake.cover
     assert "0.998964 ≥ 0.998 +9.64×10⁻⁴ ✓ met" in brake.cover
     assert "3 of 3 figures stated elsewhere are not confirmed" in brake.cover
-    assert hashlib.sha256(brake.specification.span.text.encode()).hexdigest() in brake.cover
+    assert brake.compiled.fingerprint in brake.cover
 
 
 def test_a_failed_requirement_reaches_the_cover_however_many_are_met(report_of):
@@ -135,7 +134,7 @@ def test_the_date_comes_from_the_model_before_the_environment(report_of, monkeyp
 def test_the_same_model_gives_the_same_bytes(report_of, monkeypatch):
     monkeypatch.setenv("SOURCE_DATE_EPOCH", "86400")
     report = report_of(UNIT)
-    assert render_html(report.specification, report.dossier) == report.html
+    assert render_html(report.compiled, report.dossier, report.options) == report.html
     assert render_pdf(report.html) == render_pdf(report.html)
 
 

@@ -1,0 +1,1 @@
+"""Checks a stored report against the files that it carries."""

@@ -1,0 +1,113 @@
+"""Reads a PDF's attachments, and the text that stands at each of its marks."""
+
+import hashlib
+import io
+import logging
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from pypdf import PageObject, PdfReader, Transformation
+from pypdf.errors import LimitReachedError
+
+from relspec import limits
+from relspec.report.marks import MARK, PAGE_DIGESTS
+from relspec.verification.reading import Shown, Stored, Unreadable
+
+_GLYPH = re.compile(rb"<([0-9a-fA-F]{4})> <((?:[0-9a-fA-F]{4})*)>")
+_ASIDE, _BELOW = 0.5, 14
+"""How far, in points, the start of a text's baseline may lie from its mark."""
+
+
+class _Run(NamedTuple):
+    x: float
+    y: float
+    pieces: list[str]
+
+
+def read_pdf(content: bytes) -> Stored:
+    if b"%%EOF" not in content[-1024:]:
+        raise Unreadable("the report is cut short")
+    logging.getLogger("pypdf").setLevel(logging.CRITICAL)
+    try:
+        reader = PdfReader(io.BytesIO(content))
+        if reader.is_encrypted:
+            raise Unreadable("the PDF is encrypted")
+        return Stored(list(_attachments(reader)), list(_shown(reader)), _alterations(reader))
+    except (Unreadable, MemoryError):
+        raise
+    except LimitReachedError:
+        raise Unreadable("a part of the PDF is too large, or too deeply nested") from None
+    except Exception as problem:  # pypdf raises almost anything on a damaged file
+        raise Unreadable("the PDF is damaged") from problem
+
+
+def _attachments(reader: PdfReader) -> Iterator[tuple[str, bytes]]:
+    room = limits.REPORT_BYTES
+    for each in reader.attachment_list:
+        content = each.content
+        if (room := room - len(content)) < 0:
+            raise Unreadable(f"the attachments are larger than the limit of {limits.REPORT_BYTES // 10**6} MB")
+        yield str(each.alternative_name or each.name), content
+
+
+def _alterations(reader: PdfReader) -> list[str]:
+    if not (recorded := reader.root_object.get(f"/{PAGE_DIGESTS}")):
+        return ["the PDF has lost the digests of its pages, so another program has rewritten it"]
+    digests = list(recorded.get_object())
+    if len(digests) != len(reader.pages):
+        return [f"the PDF has {len(reader.pages)} pages, and was written with {len(digests)}"]
+    return [
+        f"page {number} has been changed since it was written"
+        for number, (page, digest) in enumerate(zip(reader.pages, digests, strict=True), 1)
+        if hashlib.sha256(_content(page)).hexdigest() != digest
+    ]
+
+
+def _content(page: PageObject) -> bytes:
+    contents = page.get_contents()
+    return b"" if contents is None else contents.get_data()
+
+
+def _shown(reader: PdfReader) -> Iterator[Shown]:
+    """A mark is a named destination at the top left of its text."""
+    marks = defaultdict(list)
+    for name, place in reader.named_destinations.items():
+        if (mark := MARK.fullmatch(name)) and (page := reader.get_destination_page_number(place)) is not None:
+            marks[page].append((float(place.top or 0), float(place.left or 0), mark[1]))
+    for page in sorted(marks):
+        runs = _runs(reader.pages[page])
+        for top, left, path in sorted(marks[page], key=lambda mark: (-mark[0], mark[1])):
+            near = [run for run in runs if abs(run.x - left) < _ASIDE and 0 < top - run.y < _BELOW]
+            yield Shown(path, "".join(piece for run in near for piece in run.pieces), f"page {page + 1}")
+
+
+def _runs(page: PageObject) -> list[_Run]:
+    """By the operators that WeasyPrint writes. pypdf's own extraction joins neighbours, and moves with its version."""
+    contents, resources = page.get_contents(), page.get("/Resources", {})
+    fonts = {name: _letters(font.get_object()) for name, font in resources.get_object()["/Font"].items()}
+    runs, states = list[_Run](), [(Transformation(), dict[bytes, str]())]
+    for operands, operator in [] if contents is None else contents.operations:
+        space, letters = states[-1]
+        if operator == b"q":
+            states.append(states[-1])
+        elif operator == b"Q":
+            states.pop()
+        elif operator == b"cm":
+            states[-1] = Transformation(tuple(map(float, operands))).transform(space), letters  # type: ignore[arg-type]
+        elif operator == b"Tf":
+            states[-1] = space, fonts.get(operands[0], {})
+        elif operator == b"Tm":
+            runs.append(_Run(*space.apply_on((float(operands[4]), float(operands[5]))), []))
+        elif operator in (b"TJ", b"Tj") and runs:
+            strings = operands[0] if operator == b"TJ" else operands
+            codes = b"".join(getattr(each, "original_bytes", b"") for each in strings)
+            runs[-1].pieces.extend(letters.get(codes[at : at + 2], "\ufffd") for at in range(0, len(codes), 2))
+    return runs
+
+
+def _letters(font: Any) -> dict[bytes, str]:
+    table = font["/ToUnicode"].get_data().partition(b"endcodespacerange")[2] if "/ToUnicode" in font else b""
+    pairs = (map(bytes.fromhex, map(bytes.decode, pair)) for pair in _GLYPH.findall(table))
+    return {code: letter.decode("utf-16-be", "replace") for code, letter in pairs}
