@@ -89,9 +89,10 @@ def _cluster(address: str, endings: ExitStack) -> _Map:
     if not address.strip():  # Dask would start a cluster of its own
         raise _trouble("the address is empty", hint)
     try:
-        client = endings.enter_context(Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False))
+        client = Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError, TypeError, RuntimeError):
         raise _trouble(f"no Dask scheduler answers at `{address}`", hint) from None
+    endings.callback(client.close)
     _check_versions(client)
     return partial(_on_cluster, client)
 

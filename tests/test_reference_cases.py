@@ -23,8 +23,11 @@ def test_model_gives_its_reference_values(path):
     results = relspec.load(path).evaluate()
     verdicts = {result.title: result.verdict for result in (*results.requirements, *results.claims)}
     expected = list(expectations(path))
-    assert len(expected) == len(results.measures) + len(verdicts)
+    assert len(expected) == len(results.measures) + len(verdicts) + len(results.optimizations)
     for _, line, wanted in expected:
+        if line.startswith("optimize"):
+            assert results.optimizations[line.split()[1]].value == pytest.approx(float(wanted), rel=1e-9), line
+            continue
         if not line.startswith("measure"):
             assert verdicts[line.split('"')[1]] in wanted.split(" or "), line
             continue

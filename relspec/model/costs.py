@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from fractions import Fraction
 
-from relspec.diagnostics import listed, mistake
+from relspec import limits
+from relspec.diagnostics import Diagnostic, Span, listed, mistake, warning
 from relspec.model import amounts
 from relspec.model.amounts import ZERO, Amount
 from relspec.model.expressions import constant
@@ -19,17 +20,19 @@ def compile_cost(scope: Scope, node: tree.Expression) -> Amount:
     cost = constant(scope, node, PLAIN, "`cost`").amount
     if cost.value < 0:
         raise mistake(node.span, "a cost cannot be negative", "give zero or more")
-    return cost
+    return amounts.bounded(cost, 0, 10.0**limits.NUMBER_EXPONENT, amounts.Range(node.span, "`cost`"))
 
 
-def check_costs(scope: Scope, call: tree.Call, structure: Structure) -> None:
-    blocks = (scope.built[node.name] for node in contents(scope.built, structure) if isinstance(node, Part))
-    units = [block for block in blocks if not isinstance(block, System)]
-    if unpriced := [unit.name for unit in units if not (isinstance(unit, Component) and unit.cost is not None)]:
-        hint = "give each component a `cost`, which may be 0; add that of a Markov model in the formula"
-        if len(unpriced) == len(units):
-            raise mistake(call.span, f"nothing in `{structure.span.one_line}` has a `cost`", hint)
-        scope.warn(call.span, f"this cost leaves out {listed(unpriced, 'and', 8)}, for which none is given", hint)
+def unpriced_parts(blocks: Mapping[str, Named], structure: Structure, span: Span) -> list[Diagnostic]:
+    """A warning where some have no cost. Where none has, it is an error."""
+    named = (blocks[node.name] for node in contents(blocks, structure) if isinstance(node, Part))
+    units = [block for block in named if not isinstance(block, System)]
+    unpriced = [unit.name for unit in units if not (isinstance(unit, Component) and unit.cost is not None)]
+    hint = "give each component a `cost`, which may be 0; add that of a Markov model in the formula"
+    if len(unpriced) == len(units):
+        raise mistake(span, f"nothing in `{structure.span.one_line}` has a `cost`", hint)
+    message = f"this cost leaves out {listed(unpriced, 'and', 8)}, for which none is given"
+    return [warning(span, message, hint)] if unpriced else []
 
 
 def cost_of(blocks: Mapping[str, Named], structure: Structure) -> Amount:

@@ -127,7 +127,10 @@ def _options(scope: Scope, parameter: Parameter, node: tree.Expression, most: in
 def _expanded(scope: Scope, parameter: Parameter, node: tree.Expression) -> Iterator[Option]:
     """A range goes in steps of 1, in the unit of its lower end."""
     if not isinstance(node, tree.Range):
-        yield Option(span=node.span, value=parameter_value(scope, node, parameter), text=node.span.one_line)
+        value = parameter_value(scope, node, parameter)
+        if parameter.uncertainty and isinstance(value, Constant):  # its uncertainty must not count twice
+            value = value.model_copy(update={"amount": Amount(*value.amount)})
+        yield Option(span=node.span, value=value, text=node.span.one_line)
         return
     low, high = (parameter_value(scope, end, parameter) for end in (node.low, node.high))
     hint = "list the values instead, as in `[0.5, 1, 2]`, each with its unit"

@@ -85,10 +85,8 @@ def front_plot(front: Front, optimum: Optimum) -> Diagram | None:
     steps: list[tuple[float, float]] = []
     dots: list[tuple[Trade, Point]] = []
     for trade in (*others[:: 1 + len(others) // _MOST_OFF_FRONT], *(trade for trade in trades if trade.leads)):
-        aim, bound = (
-            trade.choice.objective and aims.share(trade.choice.objective),
-            bounds.share(trade.comparison.result),
-        )
+        aim = aims.share(trade.choice.objective) if trade.choice.objective else None
+        bound = bounds.share(trade.comparison.result)
         if aim is not None and bound is not None:
             dots.append((trade, point(aim, bound)))
             if trade.leads:

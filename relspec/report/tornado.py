@@ -8,13 +8,14 @@ from relspec.report.canvas import ACCENT, INK, MUTED, PAGE_WIDTH, PAPER, RULE, C
 from relspec.report.chart import TEXT_SIZE, axis_title
 from relspec.report.fonts import text_width, wrapped
 from relspec.report.scales import Scale, near_one, plotted
-from relspec.report.typography import amount, operator, value
+from relspec.report.typography import amount, number, operator, value
 from relspec.results.figures import Figure
-from relspec.results.studies import Bar, Move, Tornado
+from relspec.results.studies import Bar, Move, Tornado, amount_of
 
 _MOST_BARS = 10
 
-_BAR, _PITCH, _TOP, _BELOW, _RIGHT = 8, 23, 34, 30, 70
+_BAR, _PITCH, _TOP, _BELOW, _BESIDE = 9, 28, 34, 30, 76
+_SIGNS = {"met": "✓", "not met": "✗", "undecided": "?"}
 _NAME_WIDTH, _SMALL = 220, 8.5
 _FURTHEST_LIMIT = 4
 """In widths of the widest bar. Further out, it would shrink the bars to nothing."""
@@ -77,10 +78,10 @@ def _drawing(tornado: Tornado, bars: list[Bar], clock: Unit) -> Diagram | None:
     ranges = [_range_text(bar, clock) for bar in bars]
     widths = [*(text_width(name, TEXT_SIZE) for name in names), *(text_width(text, _SMALL) for text in ranges)]
     edge, bottom, canvas = max(widths), _TOP + _PITCH * len(bars), Canvas()
-    left = edge + (64 if any(map(_flips, bars)) else 16)
+    left = edge + _BESIDE
 
     def across(share: float) -> float:
-        return left + share * (PAGE_WIDTH - _RIGHT - left)
+        return left + share * (PAGE_WIDTH - _BESIDE - left)
 
     for place, (tick, text) in enumerate(scale.axis.ticks.items()):
         x = across(float(scale.axis.shares([tick])[0]))
@@ -92,11 +93,15 @@ def _drawing(tornado: Tornado, bars: list[Bar], clock: Unit) -> Diagram | None:
     centre = across(scale.share(base) or 0)
     for place, bar in enumerate(bars):
         top = _TOP + place * _PITCH
-        canvas.text(edge, top + 10.5, names[place], TEXT_SIZE, "end")
-        canvas.text(edge, top + 20, ranges[place], _SMALL, "end", MUTED)
-        for move, fill, y in zip(_moves(bar), (PAPER, ACCENT), (top + 3.5, top + 3.5 + _BAR), strict=True):
+        canvas.text(edge, top + 11.5, names[place], TEXT_SIZE, "end")
+        canvas.text(edge, top + 22, ranges[place], _SMALL, "end", MUTED)
+        for move, fill, y in zip(_moves(bar), (PAPER, ACCENT), (top + 5, top + 5 + _BAR), strict=True):
             share = scale.share(move.figure) if move.figure and move.is_real else None
-            _draw_move(canvas, move, fill, y, centre, None if share is None else across(share))
+            end = centre if share is None else across(share)
+            canvas.rectangle(min(centre, end), y, abs(end - centre), _BAR, fill=fill, stroke=ACCENT, stroke_width=0.7)
+            x, anchor = (end - 4, "end") if end < centre else (end + 4, "start")
+            remark, flips = _remark(move, base, scale), bool(move.verdict)
+            canvas.text(x, y + 7.5, remark, _SMALL, anchor, INK if flips else MUTED, bold=flips)
     canvas.path(through([(centre, _TOP), (centre, bottom)]), INK, 0.9)
     _draw_limit(canvas, tornado, scale.share(limit), (across(0), across(1)), bottom)
     for place, (text, fill) in enumerate((("input lower", PAPER), ("input higher", ACCENT))):
@@ -104,26 +109,27 @@ def _drawing(tornado: Tornado, bars: list[Bar], clock: Unit) -> Diagram | None:
         canvas.text(left + 90 * place + 21, 10.5, text, TEXT_SIZE, "start")
     caption = f"What moves {tornado.requirement.title or tornado.requirement.expression}"
     key = f"The solid line is the result as modelled: {expression} = {value(base)}."
+    key += " Beside each bar is its length, or the verdict where that changes."
     return Diagram(caption, canvas.svg(PAGE_WIDTH, bottom + _BELOW, caption), key)
 
 
-def _draw_move(canvas: Canvas, move: Move, fill: str, y: float, centre: float, end: float | None) -> None:
-    remark = f"{'✓' if move.verdict == 'met' else '✗' if move.verdict == 'not met' else '?'} {move.verdict}"
-    if end is not None:
-        canvas.rectangle(min(centre, end), y, abs(end - centre), _BAR, fill=fill, stroke=ACCENT, stroke_width=0.7)
-    elif not move.verdict:
-        remark = "no result" if not move.figure else value(move.figure, 3) if move.is_real else "within the error"
-    if move.verdict or end is None:
-        side = -1 if end is not None and end < centre else 1
-        x, colour = (centre if end is None else end) + 4 * side, INK if move.verdict else MUTED
-        canvas.text(x, y + 7, remark, _SMALL, "start" if side > 0 else "end", colour, bold=bool(move.verdict))
+def _remark(move: Move, base: Figure, scale: Scale) -> str:
+    if move.verdict:
+        return f"{_SIGNS[move.verdict]} {move.verdict}"
+    if not (move.figure and move.is_real):
+        return "within the error" if move.figure else "no result"
+    if scale.share(move.figure) is None:
+        return value(move.figure, 3)
+    shift = float(amount_of(move.figure).value - amount_of(base).value) * (-1 if scale.complement else 1)
+    return "+" * (shift > 0) + number(shift, digits=1 if base.error_kind == "confidence" else 2)
 
 
 def _draw_limit(
     canvas: Canvas, tornado: Tornado, share: float | None, ends: tuple[float, float], bottom: float
 ) -> None:
     comparison, (left, right) = tornado.comparison, ends
-    text = f"limit {operator(comparison.operator)} {value(comparison.limit)}"
+    subject = wrapped(comparison.expression, 160, TEXT_SIZE, 1)[0]
+    text = f"limit: {subject} {operator(comparison.operator)} {value(comparison.limit)}"
     if share is not None and -1e-9 <= share <= 1 + 1e-9:
         x = left + share * (right - left)
         canvas.path(through([(x, _TOP - 4), (x, bottom)]), INK, 1.1, stroke_dasharray="4 3")

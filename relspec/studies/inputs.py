@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -11,8 +11,10 @@ from relspec.model.amounts import ONE, Amount
 from relspec.model.builder import Compiled
 from relspec.model.catalogue import DISTRIBUTIONS, STRUCTURES
 from relspec.model.scope import Place, place_of
+from relspec.model.specification import Specification
 from relspec.model.terms import Constant, Distribution, Value
 from relspec.model.units import PLAIN, UNITS
+from relspec.studies.ranges import End, Input, uncertain_inputs
 from relspec.syntax import tree
 
 CHANGE = Fraction(1, 10)
@@ -23,22 +25,6 @@ _SIZES |= {argument for family in DISTRIBUTIONS.values() for argument in family.
 _SHARES = {"weights", "alpha", "initial"}
 _PARAMETER = "param"
 _INPUTS = ("param", "component", "markov", "system", "common_cause")
-
-
-class End(NamedTuple):
-    value: Constant
-    replaced: dict[str | Place, Value]
-
-
-@dataclass(frozen=True)
-class Input:
-    owners: tuple[str, ...]
-    """The declarations that hold it."""
-    role: str
-    """What it is to them. Empty for the value of a parameter."""
-    ends: tuple[End, End]
-    is_cost: bool = False
-    basis: str = ""
 
 
 class _Site(NamedTuple):
@@ -52,8 +38,8 @@ class _Site(NamedTuple):
 def inputs_of(compiled: Compiled) -> tuple[list[Input], list[str]]:
     """With the parameters that are taken for counts."""
     model, program = compiled.specification, compiled.program
-    declared = [each for each in program.declarations if each.kind in _INPUTS]
-    sites = [(each, list(_sites_of(compiled, each))) for each in declared if each.names[0].name not in model.unused]
+    declared = (each for each in program.declarations if each.kind in _INPUTS)
+    sites = [(each, list(_sites_of(compiled, each))) for each in declared if _is_used(each, model)]
     bare = (site for _, found in sites for site in found if isinstance(site.node, tree.Name))
     uses = {program.key(site.node): site.key for site in bare if isinstance(site.node, tree.Name)}
     groups = {member: group.name for group in model.common_causes.values() for member in group.members}
@@ -61,6 +47,8 @@ def inputs_of(compiled: Compiled) -> tuple[list[Input], list[str]]:
     counts = []
     for declaration, found in sites:
         owners, seen = tuple(name.name for name in declaration.names), Counter[str]()
+        named = model.parameters.get(owners[0]) or model.blocks.get(owners[0])
+        own = list(uncertain_inputs(named, declaration)) if named else []
         for site in (figure for each in found for figure in _figures(each)):
             key = uses.get(owners[0], site.key) if site.key == _PARAMETER and not site.role else site.key
             value = compiled.term(site.node)
@@ -70,10 +58,16 @@ def inputs_of(compiled: Compiled) -> tuple[list[Input], list[str]]:
             elif ends := _ends(compiled, site._replace(key=key), value):
                 seen[site.role] += 1
                 role = site.role + f" ({seen[site.role]})" * (seen[site.role] > 1)
-                # The members of a common-cause group must stay alike, so they move together.
-                mark, own = (groups.get(owners[0], owners[0]), role), Input(owners, role, ends, key == "cost")
-                inputs[mark] = _joined(inputs[mark], own) if mark in inputs else own
+                own.append(Input(owners, role, ends))
+        for each in own:
+            # The members of a common-cause group must stay alike, so they move together.
+            mark = (groups.get(owners[0], owners[0]) if each.role != "cost" else owners[0], each.role)
+            inputs[mark] = _joined(inputs[mark], each) if mark in inputs else each
     return list(inputs.values()), counts
+
+
+def _is_used(declaration: tree.Declaration, model: Specification) -> bool:
+    return any(name.name not in model.unused for name in declaration.names)
 
 
 def _joined(first: Input, second: Input) -> Input:
@@ -83,10 +77,10 @@ def _joined(first: Input, second: Input) -> Input:
 
 def _sites_of(compiled: Compiled, declaration: tree.Declaration) -> Iterator[_Site]:
     if declaration.kind == "param" and declaration.value:
-        value = compiled.specification.parameters[declaration.names[0].name].value
-        if isinstance(value, Constant):
+        parameter = compiled.specification.parameters[declaration.names[0].name]
+        if isinstance(parameter.value, Constant) and not parameter.uncertainty:
             yield _Site(declaration.value, _PARAMETER, "")
-        elif isinstance(value, Distribution):
+        elif isinstance(parameter.value, Distribution):
             yield from _sites(declaration.value, "", "")
         return
     if declaration.value:

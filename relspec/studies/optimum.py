@@ -23,6 +23,7 @@ def optimum_of(search: Search) -> Optimum:
     best = leader if leader and _is_estimate(leader) else next(iter(tied), None)
     # One that can at most equal the best takes nothing from the proof.
     doubts = [each for each in rivals if not each.meets and not (leader and _same_objective(each, leader))]
+    blurred = leader and not all(each is leader or _same_objective(each, leader) for each in tied)
     judged = [each for each in valid if each.requirements and not each.outcome.refusal]
     closest = None if best else min(judged, key=_shortfall, default=None)
     verdict: Literal["proven", "not proven", "infeasible"] = "proven" if best else "infeasible"
@@ -32,7 +33,7 @@ def optimum_of(search: Search) -> Optimum:
         units={name: unit_of(search.model, options[-1]) for name, options in study.options.items()},
         goal="maximize" if study.maximizes else "minimize",
         objective=next(iter(study.terms)),
-        verdict="not proven" if doubts or simulated else verdict,
+        verdict="not proven" if doubts or simulated or blurred else verdict,
         best=best and choice_of(search, best),
         closest=closest and choice_of(search, closest),
         choices=len(search.candidates),

@@ -13,7 +13,8 @@ from relspec.model.specification import Named, Specification
 from relspec.results.dossier import Dossier
 from relspec.results.figures import Comparison, RequirementResult
 from relspec.results.studies import Bar, Move, Sensitivity, Tornado, amount_of
-from relspec.studies.inputs import CHANGE, End, Input, inputs_of
+from relspec.studies.inputs import CHANGE, inputs_of
+from relspec.studies.ranges import End, Input
 from relspec.studies.variants import Outcome, Variant, Variants
 from relspec.studies.work import compiling_work, solving_work
 from relspec.syntax import tree
@@ -69,7 +70,8 @@ def _trials(compiled: Compiled, inputs: list[Input], results: tuple[RequirementR
         places = tuple(
             place
             for place, names in enumerate(behind)
-            if results[place].comparisons and each.is_cost in asks_cost[place] and not names.isdisjoint(each.owners)
+            if results[place].comparisons and not names.isdisjoint(each.owners)
+            if each.role.startswith("cost") in asks_cost[place] or each.owners[0] in model.parameters
         )
         if places:
             yield each, places

@@ -19,7 +19,7 @@ def run_sweep(model: Specification, sweep: Sweep, variants: Variants) -> tuple[l
     rows, points = [], []
     for option, outcome in zip(options, outcomes, strict=True):
         figures = {text: outcome.figures.get(text) for text in sweep.terms}
-        values = {text: figure and figure.value for text, figure in figures.items()}
+        values = {text: figure.value if figure else None for text, figure in figures.items()}
         rows.append({name: setting_of(model, option), **values})
         problem = (
             f"invalid: {outcome.invalid}" if outcome.invalid else outcome.refusal and f"refused: {outcome.refusal}"
@@ -34,7 +34,7 @@ def setting_of(model: Specification, option: Option) -> Setting:
     if not isinstance(value := option.value, Constant):
         return value.truth if isinstance(value, Flag) else option.text
     exact = value.amount.value / result_unit(value.dimension, model.header.time_unit).size
-    return int(exact) if exact == int(exact) and abs(exact) < 2**53 else float(exact)
+    return int(exact) if exact == int(exact) and abs(int(exact)) < 2**53 else float(exact)
 
 
 def unit_of(model: Specification, option: Option) -> str:

@@ -6,16 +6,16 @@ The estimate rests on sizes and methods and never on the clock, so that every ma
 from collections.abc import Iterable
 from contextlib import suppress
 
-from relspec.analysis.cross_check import queries_behind
+from relspec.analysis.cross_check import terms_behind
 from relspec.analysis.evaluator import Evaluator, solving
 from relspec.analysis.headlines import aspect_of, leaves, process_of
 from relspec.diagnostics import ModelError
 from relspec.methods import Method
 from relspec.model.specification import Markov, Specification
-from relspec.model.terms import Query, Term
+from relspec.model.terms import Query, Statistic, Term
 from relspec.numerics.structure import Structure
 
-_SIMULATION, _WITHOUT_A_PROCESS = 600, 100
+_SIMULATION, _SAMPLING, _WITHOUT_A_PROCESS = 600, 600, 100
 _OF_METHOD = {
     Method.CONVOLUTION: 100,
     Method.RENEWAL: 300,
@@ -38,8 +38,9 @@ def compiling_work(model: Specification) -> float:
 def solving_work(evaluator: Evaluator, terms: Iterable[Term]) -> float:
     """Of terms that this evaluator has already computed."""
     work = 0.0
-    for query in queries_behind(evaluator.specification, terms):
-        if (answer := evaluator.answered.get(query.span)) and query.measure != "cost":
+    for query in terms_behind(evaluator.specification, terms):
+        work += _SAMPLING * isinstance(query, Statistic)
+        if isinstance(query, Query) and query.measure != "cost" and (answer := evaluator.answered.get(query.span)):
             if Method.SIMULATION in answer.methods:
                 work += _SIMULATION
             elif answer.methods & {Method.COUNT, Method.CUT_SETS}:
