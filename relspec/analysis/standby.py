@@ -25,6 +25,7 @@ from relspec.analysis.logic import (
 from relspec.numerics.estimates import Intractable
 from relspec.numerics.process import Life
 from relspec.numerics.standby.places import Places
+from relspec.numerics.standby.sampled import quick
 from relspec.numerics.standby.shared_load import load_sharing
 from relspec.numerics.standby.spares import Part, Spare
 from relspec.numerics.standby.switched import switched_sum
@@ -126,7 +127,7 @@ class GroupLives:
         )
         if life.jumps(inf).size or (dormant and _fails_on_demand(life)):
             raise _refusal("a spare has a `fixed` life, and spares age while they wait", "give that life a spread")
-        return Part(life, dormant)
+        return Part(quick(life), dormant)
 
     def _loaded(self, group: SharedLoad) -> Life:
         runs = _runs(group)
@@ -140,7 +141,7 @@ class GroupLives:
             raise _refusal("it outlasts more than two failures, or its members are of too many kinds", _FEWER)
         if any(life.jumps(inf).size or _fails_on_demand(life) for life, _ in members):
             raise _refusal("members with a fixed life or probability may fail together", "give each life a spread")
-        return load_sharing(members, [float(factor) for factor in factors])
+        return load_sharing([(quick(life), count) for life, count in members], [float(factor) for factor in factors])
 
 
 def _refusal(reason: str, mend: str) -> Intractable:

@@ -128,6 +128,23 @@ def test_a_warm_spare_with_a_bounded_life_behind_a_fixed_one():
     assert_right(model.measure("mttf(s)"), 50 + mp.mpf(75) ** 2 / 200, 1e-8)
 
 
+def test_a_wait_that_barely_lets_a_bounded_spare_reach_its_end():
+    """It has run out by t after any wait s with 1 − exp(−√s) + t − s > 1, which here is a sliver."""
+    spare = "component b { life: uniform(max: 1 h), dormant: weibull(shape: 0.5, scale: 1 h) }\n"
+    model = loaded(spare + "component a { life: exponential(rate: 1 /h) }")
+    turn = mp.findroot(lambda root: 2 * root - mp.exp(-root), 0.3) ** 2
+    t = mp.mpf(mp.nstr(turn + mp.exp(-mp.sqrt(turn)) + 1e-6, 12))
+    first, last = (mp.findroot(lambda s: s + mp.exp(-mp.sqrt(s)) - t, turn + side) for side in (-1e-3, 1e-3))
+    density = 1 - mp.exp(-t) - mp.exp(-first) + mp.exp(-last) - mp.exp(-t) * mp.expm1(-mp.sqrt(t))
+    assert_right(model.measure(f"density(standby(a, b), {mp.nstr(t, 12)} h)"), density, 1e-8)
+
+
+def test_places_far_beyond_their_lives():
+    parts = "component a { life: fixed(time: 0.5 h) }\ncomponent b { life: weibull(shape: 8, scale: 1 h) }"
+    curve = loaded(parts).curve("unreliability", "standby(a, copies(2, b), need: 2)", [10.0**n for n in range(1, 20)])
+    assert all(value == 1 for value in curve.values)
+
+
 def test_many_spares_behind_a_switch():
     model = loaded(
         "component u { life: gamma(shape: 0.5, scale: 10 h) }\nsystem s = standby(copies(19, u), switch: 0.9)"

@@ -1,6 +1,7 @@
 """A life whose curves are integrals: one time is integrated afresh, and many are read from a table."""
 
 from abc import abstractmethod
+from collections.abc import Iterable
 from functools import cached_property, partial
 
 import numpy as np
@@ -16,7 +17,7 @@ from relspec.numerics.sums.features import NUDGE, Features, distinct, peaks_amon
 from relspec.numerics.sums.fitting import UNDERFLOWING, faint_level
 from relspec.numerics.sums.overlap import Budget
 from relspec.numerics.sums.panels import DENSITY, DOWN, UP
-from relspec.numerics.sums.sampling import masses_at
+from relspec.numerics.sums.sampling import masses_at, table_of
 from relspec.numerics.sums.table import LAST_TIME, UNBOUNDED, Table
 from relspec.numerics.sums.tabled import Tabled, onto_jumps
 from relspec.numerics.sums.tabulation import Curves, tabulate
@@ -28,9 +29,8 @@ _FIT = 1e-11
 """A closer fit than this would only follow the noise of the integrals."""
 
 
-def faded(life: Life, ages: Array) -> Status:
+def faded(status: Status, ages: Array) -> Status:
     """Of a tail that has underflowed only a bound is kept, since its logarithm may have an error of any size."""
-    status = life.at(ages, True)
     assert status.rate is not None
     upper = bounds.upper(status.up)
     lost = (upper < _LOST) | ((status.up.error > 1) & (upper < UNDERFLOWING))
@@ -38,6 +38,15 @@ def faded(life: Life, ages: Array) -> Status:
         return status
     up, rate = bounds.at_most(np.maximum(upper, _LOST)), Log(_steepest(ages), np.zeros_like(ages))
     return Status(logs.where(lost, up, status.up), status.down, logs.where(lost, rate, status.rate))
+
+
+def aged(life: Life, ages: Array) -> Status:
+    return faded(life.at(ages, True), ages)
+
+
+def floor_of(lives: Iterable[Life]) -> float:
+    """For an integral that asks these lives themselves, whose answers are ragged just above their own floors."""
+    return max((table_of(life).floor for life in lives), default=-np.inf) + 30
 
 
 def _steepest(times: Array) -> Array:
@@ -79,12 +88,12 @@ class Integrated(Tabled):
     def _tabulated(self) -> Table:
         (start, bulk, floor), exact = self._range, partial(self._curves, budget=Budget(self._pieces))
 
-        end, left = self._end(exact)
+        end, last = self._end(exact)
 
         def curves(times: Array) -> Log:
-            found = bounds.at_most(left + np.outer(_steepest(times), np.arange(3) == DENSITY))
+            found = bounds.at_most(bounds.upper(last)[0, UP] + np.outer(_steepest(times), np.arange(3) == DENSITY))
             found[:, DOWN] = found[:, UP].complement()
-            if (inside := times <= end * (1 + NUDGE)).any():
+            if (inside := self._lasts | (times <= end * (1 + NUDGE))).any():
                 found[inside] = exact(times[inside])
             return logs.rounded(found.value, found.error + _FIT)
 
@@ -95,15 +104,14 @@ class Integrated(Tabled):
         edges = first_edges(start, bulk)
         return tabulate(curves, features, np.union1d(edges[edges < end], [end, LAST_TIME]), features.probes(), floor)
 
-    def _end(self, curves: Curves) -> tuple[float, float]:
-        """A time beyond which nothing need be integrated, and the logarithm of the most that survives it."""
+    def _end(self, curves: Curves) -> tuple[float, Log]:
+        """When survival, or the density of a life that may last, has grown too faint to matter; and the curves then."""
         _, bulk, floor = self._range
-        for time in () if self._lasts else bulk * _LATE[bulk * _LATE < LAST_TIME]:
-            if (left := float(bounds.upper(curves(np.array([time])))[0, UP])) < faint_level(floor) - 15 + min(
-                np.log(time), 0
-            ):
-                return time, left
-        return LAST_TIME, 0.0
+        for time in np.append(bulk * _LATE[bulk * _LATE < LAST_TIME], LAST_TIME):
+            found = curves(np.array([time]))
+            if bounds.upper(found)[0, DENSITY if self._lasts else UP] < faint_level(floor) - 15 + min(np.log(time), 0):
+                break
+        return time, found
 
     def _read(self, times: Array) -> Log:
         times = onto_jumps(times, self.jumps(LAST_TIME))

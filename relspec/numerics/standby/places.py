@@ -12,6 +12,7 @@ from relspec.numerics import logs
 from relspec.numerics.estimates import EPSILON, Array
 from relspec.numerics.logs import Log
 from relspec.numerics.process import Composite, Life
+from relspec.numerics.standby.integrated import aged
 from relspec.numerics.status import Status, settled
 from relspec.numerics.sums import bounds
 from relspec.numerics.votes import multiply
@@ -77,7 +78,7 @@ def _unless_never(flux: Log, share: Log) -> Log:
 
 def _count(place: Place, times: Array, rates: bool) -> _Count:
     """The differences may cancel, but only to an error that is small beside the terms that they are added to."""
-    found = [life.at(times, rates) for life in place]
+    found = [aged(life, times) for life in place]
     up, down = logs.stack([status.up for status in found]), logs.stack([status.down for status in found])
     both = logs.join([up[:, None], down[:, None]], axis=1)
     exactly = logs.join([up[:1], bounds.mass_between(both[1:], both[:-1])])

@@ -16,7 +16,7 @@ from relspec.numerics import gates, logs
 from relspec.numerics.estimates import EPSILON, Array, Estimate, Indices
 from relspec.numerics.logs import Log
 from relspec.numerics.process import Life
-from relspec.numerics.standby.integrated import Integrated, faded
+from relspec.numerics.standby.integrated import Integrated, aged, floor_of
 from relspec.numerics.standby.splits import Side, over_splits
 from relspec.numerics.status import Status
 from relspec.numerics.structure import Junction, StructureLife
@@ -56,7 +56,7 @@ class _LoadSharing(Integrated):
         return self._onward(self._counts, ages, self._at_age(self._counts, ages), times, budget)
 
     def _at_age(self, counts: _Counts, ages: Array) -> dict[int, Status]:
-        return {kind: faded(self._lives[kind], ages) for kind, count in enumerate(counts) if count}
+        return {kind: aged(self._lives[kind], ages) for kind, count in enumerate(counts) if count}
 
     def _onward(self, counts: _Counts, ages: Array, now: dict[int, Status], times: Array, budget: Budget) -> Log:
         """By time and curve, for survivors that have this status at these ages."""
@@ -105,9 +105,7 @@ class _LoadSharing(Integrated):
 
     @cached_property
     def _range(self) -> tuple[float, float, float]:
-        floor = max(
-            *(table_of(life).floor for life in self._lives), _NESTED_FLOOR if len(self._factors) > 2 else -np.inf
-        )
+        floor = max(floor_of(self._lives), _NESTED_FLOOR if len(self._factors) > 2 else -np.inf)
         return 1e30 * self._least, table_of(self._failure(len(self._factors))).bulk / self._factors[0], floor
 
     @property

@@ -13,8 +13,8 @@ from relspec.numerics import logs
 from relspec.numerics.distributions import Exponential, Uniform, Weibull
 from relspec.numerics.estimates import EPSILON, Array
 from relspec.numerics.logs import Log
-from relspec.numerics.process import Composite, Life, Process
-from relspec.numerics.standby.integrated import faded
+from relspec.numerics.process import NO_TIMES, Composite, Life, Process
+from relspec.numerics.standby.integrated import aged, faded
 from relspec.numerics.status import Status
 from relspec.numerics.structure import Junction, StructureLife
 from relspec.numerics.sums.panels import spread_over
@@ -23,7 +23,7 @@ from relspec.numerics.sums.table import LAST_TIME
 
 _GUESSES = np.linspace(-1, 1, 200, endpoint=False)
 _MOST_STEPS = 60
-_SHARES = np.linspace(0, 1, 49)
+_CLOSER = np.linspace(0, 1, 33)
 
 
 class Part(Composite, Life):
@@ -38,18 +38,18 @@ class Part(Composite, Life):
 
     def waited(self, times: Array) -> Status:
         if self.dormant:
-            return faded(self.dormant, times)
+            return aged(self.dormant, times)
         return Status(logs.filled(len(times), 0.0), logs.filled(len(times), -np.inf), None)
 
     def after(self, waited: Array, run: Array) -> Status:
         if not self.dormant:
-            return faded(self.life, run)
+            return aged(self.life, run)
         delay, rest = self.life.without_delay()
         hazard = _cumulative_hazard(self.dormant.at(waited))
         ages, doubt = self._age_at(hazard)
-        found = _blurred(faded(rest, ages + run), np.nan_to_num(ages * doubt, posinf=0.0), ages + run)
+        found = _blurred(aged(rest, ages + run), np.nan_to_num(ages * doubt, posinf=0.0), ages + run)
         if delay and (new := hazard.value == -np.inf).any():
-            found[new] = faded(self.life, run[new])
+            found[new] = aged(self.life, run[new])
         return found
 
     def corners(self, waited: Array) -> Array:
@@ -57,7 +57,31 @@ class Part(Composite, Life):
         kinks = self.life.without_delay()[1].kinks(LAST_TIME)
         if not (self.dormant and (kinks := kinks[kinks > 0]).size):
             return np.empty((len(waited), 0))
-        return kinks - self._age_at(_cumulative_hazard(self.dormant.at(waited)))[0][:, None]
+        return kinks - self._age_after(waited)[:, None]
+
+    def _age_after(self, waited: Array) -> Array:
+        assert self.dormant
+        return self._age_at(_cumulative_hazard(self.dormant.at(waited)))[0]
+
+    @cached_property
+    def turns(self) -> Array:
+        """The waits at which waiting begins or ceases to age it faster than running, if its life has kinks or peaks.
+
+        Between these its age at any one later time is monotone in the wait, so no kink or peak is touched unseen.
+        """
+        life = self.life.without_delay()[1]
+        if not self.dormant or not (life.kinks(LAST_TIME).any() or life.landmarks(LAST_TIME).size):
+            return NO_TIMES
+        waits = _spread(self.dormant)
+        steps = np.diff(self._age_after(waits) - waits)
+        clear = np.flatnonzero(np.isfinite(steps) & (np.abs(steps) > 1e-11 * waits[1:]))
+        turning = np.flatnonzero(np.diff(steps[clear] > 0))
+        low, high, sign = waits[clear[turning]], waits[clear[turning + 1] + 1], np.sign(steps[clear[turning], None])
+        for _ in range(8 if len(turning) else 0):
+            waits = low[:, None] + np.outer(high - low, _CLOSER)
+            best = (sign * (self._age_after(waits.ravel()).reshape(waits.shape) - waits)).argmax(axis=1)
+            low, high = (waits[np.arange(len(best)), np.clip(best + side, 0, len(_CLOSER) - 1)] for side in (-1, 1))
+        return low
 
     def _age_at(self, hazard: Log) -> tuple[Array, Array]:
         """The least age, from the end of any delay, with this cumulative hazard; and its relative error."""
@@ -77,9 +101,7 @@ class Part(Composite, Life):
     def _grid(self) -> tuple[Array, Array]:
         """Ages, and the logarithms of their cumulative hazards."""
         life = self.life.without_delay()[1]
-        panels = table_of(life).panels
-        ages = np.append(1e-300, spread_over(panels.starts, panels.ends, _GUESSES))
-        return np.maximum.accumulate(ages), np.fmax.accumulate(_cumulative_hazard(life.at(ages)).value)
+        return (ages := _spread(life)), np.fmax.accumulate(_cumulative_hazard(life.at(ages)).value)
 
 
 class Spare(StructureLife):
@@ -95,14 +117,20 @@ class Spare(StructureLife):
         return self._asking(lambda part: part.waited(times), len(times), rates=False)
 
     def after(self, waited: Array, run: Array) -> Status:
-        return self._asking(lambda part: part.after(waited, run), len(run), rates=True)
+        return faded(self._asking(lambda part: part.after(waited, run), len(run), rates=True), waited + run)
 
     def corners(self, waited: Array) -> Array:
         return np.hstack([part.corners(waited) for part in self._pieces])
 
+    @cached_property
+    def turns(self) -> Array:
+        """With the kinks of the dormant lives."""
+        kinks = [life.kinks(LAST_TIME) for life in self.dormant_lives]
+        return np.unique(np.concatenate([*kinks, *(part.turns for part in self._pieces)]))
+
     def crossings(self, times: Array) -> Array:
-        """By time: the waits after which a part reaches a kink just at that time. A miss only costs work."""
-        waits = times[:, None] * _SHARES
+        """By time: the waits after which a part reaches a kink just at that time."""
+        waits = np.minimum(times[:, None], np.concatenate([[0.0], self.turns, [np.inf]]))
         late = self.corners(waits.ravel()).reshape(*waits.shape, -1) > (times[:, None] - waits)[:, :, None]
         owner, step, kink = np.nonzero(late[:, 1:] != late[:, :-1])
         low, high = waits[owner, step], waits[owner, step + 1]
@@ -122,6 +150,12 @@ class Spare(StructureLife):
             return question(part)
 
         return question(self._alone) if self._alone else self._combine(ask, columns, rates)
+
+
+def _spread(life: Life) -> Array:
+    """Times in order, close enough together to show all that the life does."""
+    panels = table_of(life).panels
+    return np.maximum.accumulate(np.append(1e-300, spread_over(panels.starts, panels.ends, _GUESSES)))
 
 
 def _cumulative_hazard(status: Status) -> Log:

@@ -16,7 +16,7 @@ from relspec.numerics import logs
 from relspec.numerics.estimates import Array, Indices
 from relspec.numerics.logs import Log
 from relspec.numerics.process import Life
-from relspec.numerics.standby.integrated import Integrated
+from relspec.numerics.standby.integrated import Integrated, floor_of
 from relspec.numerics.standby.spares import Spare
 from relspec.numerics.standby.splits import Side, over_splits
 from relspec.numerics.status import Status
@@ -101,7 +101,7 @@ class TakeOver(Integrated):
     @cached_property
     def _sides(self) -> tuple[Side, Side]:
         table = table_of(self.vacancy)
-        waits = [marks(LAST_TIME) for life in self.spare.dormant_lives for marks in (life.kinks, life.landmarks)]
+        waits = [self.spare.turns, *(life.landmarks(LAST_TIME) for life in self.spare.dormant_lives)]
         cold = self.spare.cold_lives
         runs = np.concatenate([self.spare.kinks(LAST_TIME), *(life.landmarks(LAST_TIME) for life in cold)])
         least = max(map(first_known, cold), default=1e-280)
@@ -110,22 +110,25 @@ class TakeOver(Integrated):
     @cached_property
     def _range(self) -> tuple[float, float, float]:
         table, start = table_of(self.vacancy), max(side.least for side in self._sides)
-        floor = max(table_of(life).floor for life in (self.vacancy, *self.spare.cold_lives))
+        floor = max(table.floor, floor_of(self.spare.cold_lives))
         return later_start(start), 2 * table.bulk, floor
 
     @cached_property
     def _at_zero(self) -> Log:
         return self.vacancy.at(np.zeros(1)).down * self._kernel(np.zeros(1), np.zeros(1))[:, DOWN]
 
-    @property
+    @cached_property
     def _lasts(self) -> bool:
         return not self._perfect or _may_last(self.vacancy, self.spare)
 
     @logs.quiet
     def kinks(self, until: float) -> Array:
-        waits = np.concatenate([[0.0], *(life.kinks(LAST_TIME) for life in (self.vacancy, *self.spare.dormant_lives))])
+        waits = np.concatenate(
+            [[0.0], self.vacancy.kinks(LAST_TIME), *(life.kinks(LAST_TIME) for life in self.spare.dormant_lives)]
+        )
         when_new = np.add.outer(waits, self.spare.kinks(LAST_TIME))
-        worn = waits[:, None] + np.maximum(self.spare.corners(waits), 0.0)
+        turns = np.append(waits, self.spare.turns)
+        worn = turns[:, None] + np.maximum(self.spare.corners(turns), 0.0)
         kinks = distinct(np.concatenate([waits, when_new.ravel(), worn.ravel()]))
         if len(kinks) > _MOST_KINKS:
             raise too_intricate()
