@@ -3,10 +3,9 @@
 from collections.abc import Iterable
 from enum import Enum
 
-
 _SPARES = (
     "Switching to a spare takes no time, and fails only where the model gives a switch probability. "
-    "A waiting spare ages only if it has a dormant life."
+    "A waiting spare ages only if it has a dormant life, and its age then carries over at equal reliability."
 )
 
 
@@ -56,7 +55,7 @@ class Method(Enum):
         "A warm spare that takes over at the time s goes on from the age a(s) at which its life's reliability is what "
         "the wait has left. Survival, failure and density are each integrated over s, one spare after another.",
         r"R(t)=R_1(t)+\int_0^t f_1(s)\,R_2(a(s)+t-s)\,ds",
-        "A warm spare's age carries over at equal reliability. " + _SPARES,
+        _SPARES,
     )
     SPARE_COUNTS = (
         "counts of spares",
@@ -118,9 +117,9 @@ class Method(Enum):
     )
     GENERATION = (
         "generated chain",
-        "Parts that depend on each other, through spares, crews or stops, are explored together from their first "
-        "state. Like units are counted, and Erlang and mixed times are expanded into exponential stages; both are "
-        "exact.",
+        "Parts that depend on each other, through spares, loads, crews or stops, are explored together from their "
+        "first state. Like units are counted, and Erlang and mixed times are expanded into exponential stages; both "
+        "are exact.",
         "",
         "A repaired unit is as good as new. Crews serve in the order of failure. " + _SPARES,
     )
@@ -186,6 +185,14 @@ class Method(Enum):
         "failure in n histories, that is about 5.3 / n.",
         r"p\le 1-0.005^{1/n}",
         "",
+    )
+    SAMPLING = (
+        "sampled uncertainty",
+        "The uncertain inputs are sampled at scrambled Halton points, and the model is solved for each sample. The "
+        "scatter of 16 independent replicates gives the 99 % interval, with an allowance for a tail that none reached.",
+        r"\bar g=\frac{1}{N}\sum_{i=1}^{N}g(\theta_i)",
+        "Uncertain parameters are independent of each other, and each has one value for all the parts that use it. "
+        "The logarithms of a fit's parameters are taken as jointly normal.",
     )
     COUNT = ("count", "The states that can be reached from the start are listed and counted.", "", "")
     ARITHMETIC = (

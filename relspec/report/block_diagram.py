@@ -12,6 +12,7 @@ from relspec.report.atlas import Atlas, Drawing, marks, pointer
 from relspec.report.canvas import PAGE_WIDTH, Canvas
 from relspec.report.members import Member, notation, places
 from relspec.report.shapes import WIRE, Box, Frame, Gap, Junction, Row, Shape, Sheet, Stack
+from relspec.report.structure_formula import is_warm
 from relspec.report.typography import amount, counted, some
 
 _MOST_BRANCHES = 12
@@ -89,7 +90,8 @@ class _Drafter:
             return None if rest else row
         assert isinstance(structure, Gate | Standby)
         stack = self._stack(structure, shared, level)
-        return Frame(stack, terms) if isinstance(structure, Standby) and (terms := _duties(structure)) else stack
+        terms = _duties(self.atlas, structure) if isinstance(structure, Standby) else ""
+        return Frame(stack, terms) if terms else stack
 
     def _stack(self, group: Gate | Standby, shared: frozenset[str], level: int) -> Shape:
         total = sum(map(size, group.members))
@@ -127,10 +129,11 @@ def _drawing(atlas: Atlas, members: Iterator[Shape]) -> Drawing:
     return Drawing(canvas, sheet.width, sheet.height, min(1, PAGE_WIDTH / sheet.width), _symbols(shapes))
 
 
-def _duties(group: Standby) -> str:
+def _duties(atlas: Atlas, group: Standby) -> str:
     if isinstance(group, LoadShare):
         return f"shared load, ageing × {some([amount(factor, digits=6) for factor in group.factors])}"
     terms = [f"the top {group.need} run"] * (group.need > 1)
+    terms += ["parts with a dormant life age while they wait"] * is_warm(atlas.blocks, group)
     return "; ".join(terms + [f"a switch-over succeeds with {amount(group.switch)}"] * (group.switch.value != 1))
 
 

@@ -44,10 +44,13 @@ def recovers(blocks: Mapping[str, Block], structure: Structure) -> bool:
     )
 
 
-def _adds_lives(blocks: Mapping[str, Block], group: Standby) -> bool:
+def is_warm(blocks: Mapping[str, Block], group: Standby) -> bool:
     named = (blocks[node.name] for node in contents(blocks, group) if isinstance(node, Part))
-    warm = any(isinstance(block, Component) and block.dormant for block in named)
-    return not (warm or isinstance(group, LoadShare)) and group.need == group.switch.value == 1
+    return any(isinstance(block, Component) and block.dormant for block in named)
+
+
+def _adds_lives(blocks: Mapping[str, Block], group: Standby) -> bool:
+    return not (is_warm(blocks, group) or isinstance(group, LoadShare)) and group.need == group.switch.value == 1
 
 
 class _Writer:

@@ -135,5 +135,6 @@ def _hidden(top: Array) -> Array:
     peak = top.argmax(axis=2, keepdims=True)
     around = np.take_along_axis(top, np.clip(peak + np.array([-1, 0, 1]), 0, top.shape[2] - 1), axis=2)
     drop = around[:, :, 1] - np.maximum(around[:, :, 0], around[:, :, 2])
-    steepest = np.minimum(around[:, :, 1] - around.min(axis=2), 1200.0)
-    return np.where((drop > 0) & (steepest > 10), np.exp(steepest / 2), 0.0)
+    steepest = around[:, :, 1] - around.min(axis=2)
+    # A fall to nothing is the edge of a bounded life, and no peak.
+    return np.where((drop > 0) & (steepest > 10) & (steepest < np.inf), np.exp(np.minimum(steepest / 2, 600.0)), 0.0)
