@@ -132,11 +132,6 @@ def file_mistake(name: str, message: str, hint: str) -> ModelError:
     return mistake(Span(Source(name, ""), 0, 0), message, hint)
 
 
-def not_supported(span: Span, what: str) -> ModelError:
-    hint = "remove it: the language has it, but this version cannot compute it and will not ignore it"
-    return mistake(span, f"{what} is not supported yet", hint)
-
-
 def suggest(word: str, known: Iterable[str], otherwise: str = "") -> str:
     """A "did you mean" for the closest known word; failing that `otherwise`, or the list of choices."""
     choices = list(known)

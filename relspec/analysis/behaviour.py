@@ -1,6 +1,6 @@
 """How one component fails and comes back, and its process when nothing else bears on it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 from relspec.analysis.lives import component_life, life_from
@@ -23,6 +23,8 @@ class Behaviour:
     diagnosed: Fraction = Fraction(0)
     dormant: Life | None = None
     """Its life while it waits as a spare."""
+    struck: int = field(default=0, compare=False)
+    """For an event of a common-cause group, how many members it fails; with a beta factor, 2 stands for all."""
 
     @property
     def recovers(self) -> bool:

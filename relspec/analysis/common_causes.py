@@ -121,13 +121,13 @@ class _Split:
             scope = governor.members[0]
         return scope
 
-    def _event(self, like: Node, share: Fraction, name: str | None = None) -> Node:
+    def _event(self, like: Node, share: Fraction, name: str | None = None, struck: int = 1) -> Node:
         unit = _modes(like)[0]
         assert isinstance(unit.block, Component)
         if (fixed := unit.block.unreliability) is not None or not share:
-            modes = [Behaviour(chance(share * Fraction(fixed.value if fixed else 0)))]
+            modes = [Behaviour(chance(share * Fraction(fixed.value if fixed else 0)), struck=struck)]
         else:
-            modes = [replace(mode, life=share_of(mode.life, float(share))) for mode in _behaviours(like)]
+            modes = [replace(mode, life=share_of(mode.life, float(share)), struck=struck) for mode in _behaviours(like)]
         return event(unit.block, unit.repaired, modes, name or unit.name)
 
     def _by_beta(self, top: Node) -> Node:
@@ -139,7 +139,7 @@ class _Split:
         for node in beneath(top):
             if isinstance(node, Spares) and self._holds_member(node):
                 self._check_spares(node)
-        common = self._event(self._members[0], beta, self._group.name)
+        common = self._event(self._members[0], beta, self._group.name, struck=2)
         own = rewriter(lambda node: self._event(node, 1 - beta) if self._is_member(node) else None)
 
         def change(node: Node) -> Node | None:
@@ -188,7 +188,8 @@ class _Split:
         events = {member: [self._event(member, own)] for member in members}
         for count, share in enumerate(shares, 2):
             for subset in combinations(range(size), count) if share else ():
-                common = self._event(members[0], share, f"{group.name}[{', '.join(names[n] for n in subset)}]")
+                name = f"{group.name}[{', '.join(names[n] for n in subset)}]"
+                common = self._event(members[0], share, name, struck=count)
                 for place in filter(lambda place: place < len(members), subset):
                     events[members[place]].append(common)
         return rewriter(lambda node: in_series(node.span, events[node]) if node in events else None)(top)

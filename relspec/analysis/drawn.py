@@ -42,7 +42,8 @@ def drawn_chain(model: Markov, repaired: bool) -> DrawnChain:
     formulas = defaultdict(list)
     for arrow in arrows:
         formulas[arrow.origin, arrow.target].append(arrow.rate.span.one_line)
-    return DrawnChain(label_of(model, repaired), chain, [model.states[index] for index in kept], formulas)
+    states = [model.states[index] for index in kept]
+    return DrawnChain(label_of(model, repaired), chain, states, formulas, name=model.name)
 
 
 def _holds_in(state: State, condition: Term) -> bool:

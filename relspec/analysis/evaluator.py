@@ -4,7 +4,8 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from fractions import Fraction
-from typing import Literal
+from functools import cached_property
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
@@ -20,15 +21,18 @@ from relspec.methods import Method, method_text
 from relspec.model import amounts
 from relspec.model.amounts import Amount
 from relspec.model.catalogue import MEASURES
-from relspec.model.costs import cost_of
+from relspec.model.costs import cost_of, unpriced_parts
 from relspec.model.folding import Leaf, amount_of
 from relspec.model.specification import Markov, Specification
-from relspec.model.terms import MeasureName, Query, Structure, Term, subterms
+from relspec.model.terms import MeasureName, Query, Statistic, Structure, Term, subterms
 from relspec.model.units import PLAIN, Dimension, result_unit
 from relspec.numerics.estimates import EPSILON, Array, Intractable, Unsolvable
 from relspec.results.dossier import Curve
 from relspec.results.figures import Complement, Figure
 from relspec.simulation.effort import Effort
+
+if TYPE_CHECKING:
+    from relspec.analysis.uncertainty.estimates import Samplers
 
 Text = tuple[Source | None, str]
 
@@ -36,6 +40,7 @@ _USUAL_ERROR = 1e-9
 _LOOSER = {Method.CONVOLUTION: 1e-8, Method.STEPPING: 1e-8, Method.ITERATION: 1e-8, Method.RENEWAL: 1e-6}
 _LOOSER |= dict.fromkeys([Method.TAKE_OVER, Method.SHARED_LOAD], 1e-8)
 _USELESS_ERROR = 0.01
+_STATISTICAL = {Method.SIMULATION, Method.SAMPLING}
 _EXACT = {Method.ARITHMETIC, Method.COUNT, Method.CUT_SETS}
 
 
@@ -92,7 +97,7 @@ class Evaluator:
         return span.source if span.source in self._libraries else None, span.one_line
 
     def answer(self, term: Term) -> Answer:
-        if isinstance(term, Query | MeasureName):
+        if isinstance(term, Query | MeasureName | Statistic):
             return self._leaf(term)
         methods = {Method.ARITHMETIC}
 
@@ -116,7 +121,7 @@ class Evaluator:
             value=float(exact / unit.size),
             unit=unit.symbol,
             error=_with_rounding(exact / unit.size, error / unit.size),
-            error_kind="confidence" if Method.SIMULATION in answer.methods else kind,
+            error_kind="confidence" if answer.methods & _STATISTICAL else kind,
             one_sided=side,
             method=method_text(answer.methods),
             complement=complement,
@@ -136,9 +141,24 @@ class Evaluator:
     def _leaf(self, leaf: Leaf) -> Answer:
         if isinstance(leaf, MeasureName):
             return self._measure(leaf.name)
+        if isinstance(leaf, Statistic):
+            return self._statistic(leaf)
         assert isinstance(leaf, Query)
         with solving(leaf.span):
             answer = self.answered[leaf.span] = self._query(leaf)
+        return answer
+
+    @cached_property
+    def _samplers(self) -> "Samplers":
+        from relspec.analysis.uncertainty.estimates import Samplers
+
+        return Samplers(self, self.solver._most_states)
+
+    def _statistic(self, asked: Statistic) -> Answer:
+        with solving(asked.span):
+            answer, warnings = self._samplers.answer(asked)
+        self.warnings.update(((each.span, each.message), each) for each in warnings)
+        self.answered[asked.span] = answer
         return answer
 
     def _measure(self, name: str) -> Answer:
@@ -153,9 +173,16 @@ class Evaluator:
                 self._measures[last] = self.answer(term)
         return self._measures[name]
 
+    def _cost(self, query: Query) -> Answer:
+        model = self.specification
+        for each in unpriced_parts(model.blocks, query.subject, query.span):
+            if all(known.message != each.message for known in model.warnings):  # it was asked from outside the model
+                self.warnings[each.span, each.message] = each
+        return Answer(cost_of(model.blocks, query.subject), frozenset({Method.ARITHMETIC}))
+
     def _query(self, query: Query) -> Answer:
         if query.measure == "cost":
-            return Answer(cost_of(self.specification.blocks, query.subject), frozenset({Method.ARITHMETIC}))
+            return self._cost(query)
         if (part := query.component) and part.cause not in (None, part.block):
             message = f"this importance is of the independent failures of `{part.block}`, without `{part.cause}`"
             self.warnings[part.span, message] = warning(part.span, message, "the report ranks the common events too")
@@ -197,7 +224,7 @@ class Evaluator:
         if answer.shortfall:
             hint = "the stated interval still holds; `--samples` allows more"
             self.warnings[query.span, answer.shortfall] = warning(query.span, answer.shortfall, hint)
-        if error <= answer.negligible or Method.SIMULATION in answer.methods:
+        if error <= answer.negligible or answer.methods & _STATISTICAL:
             return answer
         is_probability = MEASURES[query.measure].probability
         if error >= _USELESS_ERROR * value:

@@ -20,6 +20,7 @@ from relspec.numerics.exploration import States, TooManyStates
 class GeneratedChain(StateSpace):
     states: States
     assembly: Assembly
+    to_first_failure: bool
 
     def describe(self, place: int) -> tuple[str, str]:
         state, phrases = self.states[:, place], []
@@ -54,6 +55,7 @@ def generated_chain(
         Chain(space.matrices[0], space.initial, up),
         space.states,
         assembly,
+        to_first_failure,
         tests=[(test.schedule, jumps) for test, jumps in zip(net.tests, space.matrices[1:], strict=True)],
         generated=True,
     )

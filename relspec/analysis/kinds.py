@@ -14,6 +14,8 @@ from relspec.numerics.nets import Client, Crews, Gate, Load, Member, Move, Net, 
 from relspec.numerics.phases import MOST_STAGES, Phases, phases_of
 from relspec.numerics.process import Life
 
+IN_REPAIR = "in repair"
+
 
 @dataclass(eq=False)
 class Kind:
@@ -118,7 +120,7 @@ class Kind:
     def _repair(self, net: Net, time: Life, mended: int) -> int:
         """Gives the place to which a unit goes once its failure is known."""
         repair = self._phases(time, "repair")
-        stages = self._stages(net, repair, "in repair")
+        stages = self._stages(net, repair, IN_REPAIR)
         _add_moves(net, repair, stages, mended, None)
         served = self._either(net, stages, repair.entry.tolist())
         if self.crews is None:

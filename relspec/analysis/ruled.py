@@ -100,7 +100,7 @@ def ruled_chain(model: Markov, repaired: bool, limit: int) -> RuledChain:
     except TooManyStates as growth:
         raise _blame(model, growth.sample, limit) from None
     chain = Chain(space.matrices[0], space.initial, is_up(space.states))
-    return RuledChain(label_of(model, repaired), chain, space.states, columns, firings)
+    return RuledChain(label_of(model, repaired), chain, space.states, columns, firings, name=model.name)
 
 
 def _blame(model: Markov, sample: States, limit: int) -> ModelError:

@@ -47,10 +47,12 @@ class Solver:
         self._refusals: dict[Hashable, ModelError] = {}
         self.spaces: dict[int, StateSpace] = {}
         """The chain behind each process that has one, by the process's identity."""
+        self.undivided: dict[int, Node] = {}
+        """What each piece stands for that logic does not split, by the piece's identity."""
         self.life, self.service = cache(self._life), cache(self._service)
         self.passages = cache(self._passages)
         self.decomposed = cache(decomposed)
-        self._small_chain = cache(self._chain_if_small)
+        self.small_chain = cache(self._chain_if_small)
 
     @cached_property
     def logic(self) -> "LogicMeasures":
@@ -104,7 +106,7 @@ class Solver:
         if isinstance(node, Unit) and not node.behaviour:
             return self.states(node)
         Modules(node)  # refuses a unit that is both repaired and not
-        return generated_chain(node, not node.recovers, self._most_states, self._small_chain)
+        return generated_chain(node, not node.recovers, self._most_states, self.small_chain)
 
     def _first_failure(self, node: Node) -> Piece:
         """Only in series, or where nothing recovers, does the first failure follow from those of the parts."""
@@ -132,7 +134,7 @@ class Solver:
         to_first_failure |= not node.recovers
         limit = min(self._most_states, most_states or self._most_states)
         with self._tried_once((node, to_first_failure, limit)):
-            return self._solved(generated_chain(node, to_first_failure, limit, self._small_chain), to_first_failure)
+            return self._solved(generated_chain(node, to_first_failure, limit, self.small_chain), to_first_failure)
 
     @contextmanager
     def _tried_once(self, goal: Hashable) -> Iterator[None]:
@@ -156,7 +158,7 @@ class Solver:
         if isinstance(node, Unit):
             return self.states(node)
         with suppress(ModelError):
-            return generated_chain(node, not node.recovers, _SMALL_CHAIN, self._small_chain)
+            return generated_chain(node, not node.recovers, _SMALL_CHAIN, self.small_chain)
         return None
 
     def _piece(self, node: Node) -> Piece:
@@ -168,6 +170,7 @@ class Solver:
         if not isinstance(module, Module):
             if (piece := self._pieces.get(node := single(module))) is None:
                 piece = self._pieces[node] = self._undivided(node) if node is module else self._piece(node)
+                self.undivided.setdefault(id(piece), node)
             return piece
         pieces = [self.piece_of(member) for member in module.members]
         if not module.diagram:

@@ -25,6 +25,8 @@ class StateSpace(ABC):
     tests: "Tests" = field(default=(), kw_only=True)
     generated: bool = field(default=False, kw_only=True)
     """From components."""
+    name: str = field(default="", kw_only=True)
+    """Of its Markov model."""
 
     @abstractmethod
     def describe(self, place: int) -> tuple[str, str]:

@@ -5,13 +5,15 @@ probability near 1 keeps its complement.
 """
 
 import decimal
+import hashlib
 import math
 from collections.abc import Callable
 from fractions import Fraction
-from functools import lru_cache, partial
-from typing import NamedTuple
+from functools import lru_cache, partial, wraps
+from typing import NamedTuple, TypeVar, cast
 
 from relspec import limits
+from relspec.diagnostics import Span
 
 Truth = bool | None
 """None where the errors leave a comparison open."""
@@ -47,6 +49,62 @@ class Amount(NamedTuple):
 
 
 ZERO, ONE, INFINITY = Amount(Fraction(0)), Amount(Fraction(1)), Amount(math.inf)
+
+_Operation = TypeVar("_Operation", bound=Callable[..., Amount])
+
+
+class Varying(Amount):
+    """The point value of an amount that follows from uncertain inputs, and how it does, so that it can be sampled."""
+
+    operation: str
+    operands: tuple[Amount, ...]
+    detail: object
+    key: str
+    """The same for two that are equal in every sample."""
+
+    @classmethod
+    def of(cls, point: Amount, operation: str, operands: tuple[Amount, ...], detail: object = None) -> "Varying":
+        made = cls(*point)
+        made.operation, made.operands, made.detail = operation, operands, detail
+        words = [operation, detail if isinstance(detail, str) else "", *map(identity, operands)]
+        made.key = hashlib.sha256("\n".join(words).encode()).hexdigest()
+        return made
+
+
+class Range(NamedTuple):
+    """What an input may be. A sample outside it is moved to the nearer end, or if it is `strict`, refused."""
+
+    span: Span
+    role: str
+    strict: bool = False
+
+
+def identity(a: Amount) -> str:
+    return a.key if isinstance(a, Varying) else float(a).hex()
+
+
+def draw(name: str) -> Varying:
+    """A random number from 0 to 1. One name is one number, wherever it is used."""
+    return Varying.of(Amount(Fraction(1, 2)), "draw", (), name)
+
+
+def bounded(a: Amount, low: float, high: float, place: Range) -> Amount:
+    if not isinstance(a, Varying):
+        return a
+    return Varying.of(a, "bounded", (a, Amount(Fraction(low)), Amount(Fraction(high))), place)
+
+
+def _traced(name: str) -> Callable[[_Operation], _Operation]:
+    def decorate(operation: _Operation) -> _Operation:
+        @wraps(operation)
+        def traced(*operands: Amount) -> Amount:
+            if Varying not in map(type, operands):
+                return operation(*operands)
+            return Varying.of(operation(*(Amount(*operand) for operand in operands)), name, operands)
+
+        return cast(_Operation, traced)
+
+    return decorate
 
 
 def measured(value: float, error: float) -> Amount:
@@ -88,28 +146,34 @@ def hull(centre: Fraction | float, reach: list[Fraction | float]) -> Amount:
     return _result(centre, max(abs(Fraction(value - centre)) for value in reach))
 
 
+@_traced("+")
 def add(a: Amount, b: Amount) -> Amount:
     return _result(a.value + b.value, a.error + b.error)
 
 
+@_traced("negate")
 def negate(a: Amount) -> Amount:
     return Amount(-a.value, a.error)
 
 
+@_traced("abs")
 def absolute(a: Amount) -> Amount:
     return negate(a) if a.value < 0 else a
 
 
+@_traced("-")
 def subtract(a: Amount, b: Amount) -> Amount:
     return add(a, negate(b))
 
 
+@_traced("*")
 def multiply(a: Amount, b: Amount) -> Amount:
     if not (a.error or b.error):
         return _result(a.value * b.value)
     return hull(a.value * b.value, [x * y for x in a.ends for y in b.ends])
 
 
+@_traced("/")
 def divide(a: Amount, b: Amount) -> Amount:
     if -b.error <= b.value <= b.error:
         message = "division by a value that may be zero within its error" if b.error else "division by zero"
@@ -147,22 +211,26 @@ def _exponential(x: Fraction | float) -> Amount:
     return Amount(Fraction(0), _SMALLEST_FLOAT) if x < -800 else _decimal(decimal.Decimal.exp, x)
 
 
+@_traced("exp")
 def exp(a: Amount) -> Amount:
     return _monotone(a, _exponential)
 
 
+@_traced("ln")
 def ln(a: Amount) -> Amount:
     if a.ends[0] <= 0:
         raise Undefined("the logarithm needs a value above zero", "check the argument")
     return _monotone(a, lambda x: _decimal(decimal.Decimal.ln, x))
 
 
+@_traced("sqrt")
 def sqrt(a: Amount) -> Amount:
     if a.value < 0:
         raise Undefined("the square root needs a value that is not negative", "check the argument")
     return _monotone(a, lambda x: _decimal(decimal.Decimal.sqrt, max(x, Fraction(0))))
 
 
+@_traced("^")
 def power(base: Amount, exponent: Amount) -> Amount:
     if not exponent.error and isinstance(exponent.value, Fraction) and exponent.value.denominator == 1:
         return _whole_power(base, exponent.value.numerator)
@@ -224,11 +292,11 @@ ARITHMETIC: dict[str, Callable[[Amount, Amount], Amount]] = {
     "^": power,
 }
 FUNCTIONS: dict[str, Callable[..., Amount]] = {
-    "min": lambda *amounts: _extreme(min, amounts),
-    "max": lambda *amounts: _extreme(max, amounts),
+    "min": _traced("min")(lambda *amounts: _extreme(min, amounts)),
+    "max": _traced("max")(lambda *amounts: _extreme(max, amounts)),
     "abs": absolute,
-    "floor": partial(_rounded, math.floor),
-    "ceil": partial(_rounded, math.ceil),
+    "floor": _traced("floor")(partial(_rounded, math.floor)),
+    "ceil": _traced("ceil")(partial(_rounded, math.ceil)),
     "sqrt": sqrt,
     "exp": exp,
     "ln": ln,

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable
 
-from relspec.diagnostics import ModelError, listed, mistake, not_supported, suggest
+from relspec.diagnostics import ModelError, listed, mistake, suggest
 from relspec.model.scope import Scope
 from relspec.syntax import tree
 from relspec.syntax.messages import decimal_comma
@@ -18,31 +18,20 @@ def refuse_decimal_comma(entries: Iterable[tree.Entry]) -> None:
             raise ModelError(comma)
 
 
-def keyed(
-    entries: Iterable[tree.Entry], owner: str, noun: str, known: Collection[str], later: Collection[str] = ()
-) -> dict[str, tree.Entry]:
-    """The entries that have keys. `later` are keys of the language that cannot be computed yet."""
+def keyed(entries: Iterable[tree.Entry], owner: str, noun: str, known: Collection[str]) -> dict[str, tree.Entry]:
+    """The entries that have keys."""
     found: dict[str, tree.Entry] = {}
     for entry in entries:
-        _add(found, entry, owner, noun, known, later)
+        _add(found, entry, owner, noun, known)
     return found
 
 
-def _add(
-    found: dict[str, tree.Entry],
-    entry: tree.Entry,
-    owner: str,
-    noun: str,
-    known: Collection[str],
-    later: Collection[str],
-) -> None:
+def _add(found: dict[str, tree.Entry], entry: tree.Entry, owner: str, noun: str, known: Collection[str]) -> None:
     if (key := entry.key) is None:
         return
-    if key.name in later:
-        raise not_supported(key.span, f"the {noun} `{key.name}`")
     if key.name not in known:
         otherwise = f"it takes {listed(known, 'and')}" if known else f"remove `{key.name}:`"
-        raise mistake(key.span, f"{owner} has no {noun} `{key.name}`", suggest(key.name, [*known, *later], otherwise))
+        raise mistake(key.span, f"{owner} has no {noun} `{key.name}`", suggest(key.name, known, otherwise))
     if key.name in found:
         raise mistake(key.span, f"`{key.name}` is given twice", "keep one of them")
     found[key.name] = entry
@@ -61,17 +50,12 @@ def positional(call: tree.Call, usage: str, least: int, most: int | None) -> lis
     return [entry.value for entry in call.arguments]
 
 
-def attributes(
-    scope: Scope,
-    declaration: tree.Declaration,
-    known: Collection[str] = (),
-    later: Collection[str] = (),
-) -> dict[str, tree.Entry]:
+def attributes(scope: Scope, declaration: tree.Declaration, known: Collection[str] = ()) -> dict[str, tree.Entry]:
     found: dict[str, tree.Entry] = {}
     for item in declaration.items:
         with scope.attempt():
             if isinstance(item, tree.Entry):
-                _add(found, item, f"`{declaration.kind}`", "attribute", (*known, *NOTES), later)
+                _add(found, item, f"`{declaration.kind}`", "attribute", (*known, *NOTES))
             elif declaration.kind != "markov" and not (declaration.kind == "network" and isinstance(item, tree.Arrow)):
                 message = f"{_STATEMENTS[type(item)]} does not belong in `{declaration.kind}`"
                 raise mistake(

@@ -308,4 +308,5 @@ MEASURES = {
 
 IMPORTANCES = tuple(name for name, kind in MEASURES.items() if kind.component)
 
-LATER_MEASURES = ("percentile", "expectation")
+STATISTICS = {"percentile": "percentile(measure, 95 %)", "expectation": "expectation(measure)"}
+"""Of any measure, over the uncertainty of the inputs."""

@@ -7,12 +7,14 @@ from fractions import Fraction
 from typing import Any
 
 from relspec.diagnostics import listed, mistake
+from relspec.model.amounts import Varying
 from relspec.model.arguments import attributes, description, elements, names
 from relspec.model.expressions import probability
 from relspec.model.scope import NOUNS, Scope
 from relspec.model.specification import CommonCause, Component, Measure, System
 from relspec.model.structures import contents, parts_named
 from relspec.model.terms import Constant, Copies, Distribution, Part, Query, Structure, Term, subterms
+from relspec.model.variation import amounts_in, failure_data
 from relspec.syntax import tree
 
 _MODELS = ("beta", "mgl", "alpha")
@@ -68,6 +70,7 @@ def _behaviour(component: Component) -> dict[str, object]:
         "repair": time(component.repair),
         "proof tests": test
         and (test.interval, test.offset.value or test.interval.value, test.coverage, test.diagnosed),
+        "uncertainty": sorted({each.key for each in amounts_in(failure_data(component)) if isinstance(each, Varying)}),
     }
 
 
@@ -110,11 +113,15 @@ def check_sizes(scope: Scope, terms: Iterable[Term]) -> None:
 
 def event_shares(group: CommonCause, size: int) -> list[Fraction]:
     """The share of a member's hazard, or fixed probability, that one event takes which fails 1, 2, ... given units."""
-    factors = [Fraction(factor.amount.value) for factor in group.factors]
-    if group.model == "beta":
-        return [1 - factors[0], *[Fraction(0)] * (size - 2), factors[0]] if size > 1 else [Fraction(1)]
-    if group.model == "mgl":
-        totals = [math.prod(factors[:k]) * (1 - further) for k, further in enumerate([*factors, Fraction(0)])]
+    return shares_from(group.model, [Fraction(factor.amount.value) for factor in group.factors], size)
+
+
+def shares_from(model: str, factors: list[Any], size: int) -> list[Any]:
+    """From fractions, or from an array of samples for each factor."""
+    if model == "beta":
+        return [1 - factors[0], *[0 * factors[0]] * (size - 2), factors[0]] if size > 1 else [Fraction(1)]
+    if model == "mgl":
+        totals = [math.prod(factors[:k]) * (1 - further) for k, further in enumerate([*factors, 0 * factors[0]])]
     else:
         weights = [k * alpha for k, alpha in enumerate(factors, 1)]
         totals = [weight / sum(weights) for weight in weights]

@@ -2,15 +2,16 @@
 
 import math
 from fractions import Fraction
+from functools import reduce
 
 from relspec import limits
 from relspec.diagnostics import Span, mistake, suggest
 from relspec.model import amounts
-from relspec.model.amounts import Amount
+from relspec.model.amounts import Amount, Range, Varying
 from relspec.model.arguments import keyed, positional, refuse_decimal_comma
 from relspec.model.catalogue import DISTRIBUTIONS, MAY_BE_ZERO, PLAIN_ARGUMENTS, argument_dimension
 from relspec.model.expressions import constant, expect, probability, whole_number
-from relspec.model.scope import Scope
+from relspec.model.scope import Scope, place_of
 from relspec.model.specification import Parameter
 from relspec.model.terms import Constant, Distribution
 from relspec.model.units import CLOCKS, TIME, Dimension
@@ -31,6 +32,8 @@ def is_distribution(scope: Scope, node: tree.Expression) -> bool:
 
 def compile_distribution(scope: Scope, node: tree.Expression) -> Distribution:
     node = tree.ungrouped(node)
+    if scope.replaced and isinstance(replacement := scope.replaced.get(place_of(node.span)), Distribution):
+        return replacement
     if isinstance(node, tree.Call):
         name = node.function.name
         if name == "fit":
@@ -56,6 +59,9 @@ def compile_distribution(scope: Scope, node: tree.Expression) -> Distribution:
 
 def check_scale(value: Constant, role: str, zero_allowed: bool = False) -> Constant:
     size = float(value.amount)
+    if isinstance(value.amount, Varying):
+        amount = amounts.bounded(value.amount, _SMALLEST * (not zero_allowed), _LARGEST, Range(value.span, role))
+        value = value.model_copy(update={"amount": amount})
     if _SMALLEST <= size <= _LARGEST:
         return value
     if size < 0 or (value.amount.value == 0 and not zero_allowed):
@@ -80,7 +86,8 @@ def shares(scope: Scope, entries: tuple[tree.Entry, ...], span: Span, role: str)
             f"the {role} add up to {float(total):.12g}, not 1",
             "correct one of them; fractions such as `1/3` are exact",
         )
-    return [amounts.divide(value, Amount(total)) for value in values]
+    whole = amounts.bounded(reduce(amounts.add, values), 1 - 2e-9, 1 + 2e-9, Range(span, f"the sum of the {role}", True))
+    return [amounts.divide(value, whole if isinstance(whole, Varying) else Amount(total)) for value in values]
 
 
 def _usage(family: str) -> str:
@@ -122,10 +129,26 @@ def _simple(scope: Scope, call: tree.Call) -> Distribution:
         for key, amount in standard.items()
     }
     _check_parameters(scope, name, parameters)
+    parameters = within_limits(name, parameters)
     return Distribution(span=call.span, family=name, dimension=dimension, arguments=values, parameters=parameters)
 
 
+def within_limits(family: str, parameters: dict[str, Constant]) -> dict[str, Constant]:
+    """Holds the samples of uncertain parameters to what their point values are checked for."""
+    held = {}
+    for key, bounds in DISTRIBUTIONS[family].bounds.items():
+        held[key] = amounts.bounded(parameters[key].amount, *bounds, Range(parameters[key].span, f"the {key}"))
+    if family == "uniform" and any(isinstance(each.amount, Varying) for each in parameters.values()):
+        low, high = parameters["min"].amount, parameters["max"].amount
+        share = amounts.bounded(amounts.divide(low, high), 0, 1 - _NARROWEST, Range(parameters["min"].span, "`min`"))
+        held["min"] = amounts.multiply(share, high) if low.value or isinstance(low, Varying) else low
+    varying = {key: amount for key, amount in held.items() if isinstance(amount, Varying)}
+    return parameters | {key: parameters[key].model_copy(update={"amount": each}) for key, each in varying.items()}
+
+
 def _dimension(scope: Scope, values: dict[str, Constant]) -> Dimension:
+    if scope.uncertain_dimension is not None:
+        return scope.uncertain_dimension
     for value in values.values():
         if dimension := _CLOCK_OF.get(value.dimension):
             return dimension

@@ -6,16 +6,16 @@ from fractions import Fraction
 from typing import NoReturn
 
 from relspec import limits
-from relspec.diagnostics import ModelError, Span, mistake, not_supported, suggest
+from relspec.diagnostics import ModelError, Span, mistake, suggest
 from relspec.model import amounts
-from relspec.model.amounts import Amount
+from relspec.model.amounts import Amount, Range, Varying
 from relspec.model.arguments import positional
-from relspec.model.catalogue import DISTRIBUTIONS, LATER_MEASURES, MEASURES, STRUCTURES
+from relspec.model.catalogue import DISTRIBUTIONS, MEASURES, STATISTICS, STRUCTURES
 from relspec.model.folding import Leaf, value_of
 from relspec.model.literals import compile_number
 from relspec.model.scope import NOUNS, Scope, place_of
 from relspec.model.specification import Measure, Parameter
-from relspec.model.terms import Constant, Distribution, Flag, Function, MeasureName, Operation, Term, dimension_of
+from relspec.model.terms import Constant, Distribution, Flag, Function, MeasureName, Operation, Term, dimension_of, subterms
 from relspec.model.units import PLAIN, UNITS, Dimension
 from relspec.syntax import tree
 
@@ -45,7 +45,11 @@ def compile_term(scope: Scope, node: tree.Expression, resolve: Resolver | None =
         case tree.Prefix():
             return _prefix(scope, node, compile_term(scope, node.operand, resolve))
         case tree.Chain():
-            return _chain(scope, node, _operands(scope, node.operators[0], node.operands, resolve))
+            operands = _operands(scope, node.operators[0], node.operands, resolve)
+            if resolve is None and node.operators[0] in amounts.COMPARISONS and any(map(_is_uncertain, operands)):
+                message = "a condition among the inputs cannot depend on an uncertain value"
+                raise mistake(node.span, message, "use `min` or `max`, or compare a parameter that is certain")
+            return _chain(scope, node, operands)
         case tree.Call():
             return _call(scope, node, resolve)
         case tree.Text():
@@ -103,11 +107,23 @@ def condition(term: Term) -> Term:
 
 
 def is_bare_zero(term: Term) -> bool:
-    return isinstance(term, Constant) and term.dimension == PLAIN and term.amount == amounts.ZERO
+    is_zero = isinstance(term, Constant) and term.dimension == PLAIN and term.amount == amounts.ZERO
+    return is_zero and not _is_uncertain(term)
+
+
+def _is_uncertain(term: Term) -> bool:
+    return isinstance(term, Constant) and isinstance(term.amount, Varying)
+
+
+def refuse_uncertain(term: Term | None, role: str) -> None:
+    if uncertain := next(filter(_is_uncertain, subterms(term) if term else ()), None):
+        message = f"{role} sets the model's structure, so it cannot be uncertain"
+        raise mistake(uncertain.span, message, "give it a parameter without `uncertainty`, and try others in a `sweep`")
 
 
 def whole_number(scope: Scope, node: tree.Expression, role: str) -> int:
-    amount = constant(scope, node, PLAIN, role).amount
+    refuse_uncertain(term := constant(scope, node, PLAIN, role), role)
+    amount = term.amount
     if amount.error or amount.value != int(amount.value):
         raise mistake(node.span, f"{role} must be a whole number, not {float(amount):.12g}", "use `floor` or `ceil`")
     return int(amount.value)
@@ -120,7 +136,7 @@ def probability(scope: Scope, node: tree.Expression, role: str) -> Amount:
         hint = f"for a percentage, write: {node.span.mended(node.span.text + ' %')}" if percent else ""
         message = f"{role} is a probability, but {float(amount):.12g} is not between 0 and 1"
         raise mistake(node.span, message, hint or "give a value from 0 to 1, or from 0 % to 100 %")
-    return amount
+    return amounts.bounded(amount, 0, 1, Range(node.span, role))
 
 
 def _name(scope: Scope, node: tree.Name, measures_allowed: bool) -> Term:
@@ -221,7 +237,7 @@ def _power_dimension(scope: Scope, node: tree.Chain, base: Term, exponent: Term)
     exponent = expect(scope, exponent, PLAIN, "an exponent")
     if quantity(base) == PLAIN:
         return PLAIN
-    if not isinstance(exponent, Constant) or exponent.amount.error:
+    if not isinstance(exponent, Constant) or exponent.amount.error or _is_uncertain(exponent):
         message = "a quantity with a unit can only be raised to an exact constant power"
         raise mistake(exponent.span, message, "divide it by a quantity of the same unit first")
     if isinstance(number := node.operands[0], tree.Number) and number.unit and float(number.digits) != 1:
@@ -259,16 +275,14 @@ def _call(scope: Scope, node: tree.Call, resolve: Resolver | None) -> Term:
 
 def _not_a_function(node: tree.Call) -> NoReturn:
     name, span = node.function.name, node.function.span
-    if name in LATER_MEASURES:
-        raise not_supported(span, f"`{name}`")
     if name == "fit":
         raise mistake(span, "a distribution stands where a value is needed", "make it a `param`, and read `name.shape`")
-    if name in MEASURES:
+    if name in MEASURES or name in STATISTICS:
         _not_an_input(node.span)
     if name in DISTRIBUTIONS or name in STRUCTURES:
         kind, owner = ("distribution", "component's `life`") if name in DISTRIBUTIONS else ("structure", "`system`")
         raise mistake(span, f"a {kind} stands where a value is needed", f"make it a {owner}, and measure that")
-    known = [*MEASURES, *LATER_MEASURES, *amounts.FUNCTIONS, "if", *DISTRIBUTIONS]
+    known = [*MEASURES, *STATISTICS, *amounts.FUNCTIONS, "if", *DISTRIBUTIONS]
     hint = (
         "write `ln` for the natural logarithm"
         if name == "log"
@@ -287,6 +301,8 @@ def _folded(scope: Scope, term: Operation | Function) -> Term:
         raise mistake(term.span, message, "divide by a quantity of the same unit first")
     if not all(isinstance(operand, Constant | Flag) for operand in term.operands):
         return term
+    if term.dimension is None and any(map(_is_uncertain, term.operands)):
+        return term  # each sample decides it anew
     try:
         return _known(term)
     except ModelError:

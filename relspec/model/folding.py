@@ -5,9 +5,20 @@ from collections.abc import Callable
 from relspec.diagnostics import mistake
 from relspec.model import amounts
 from relspec.model.amounts import Amount, Truth
-from relspec.model.terms import Constant, Flag, Function, MeasureName, Operation, Query, StateName, Term, VariableName
+from relspec.model.terms import (
+    Constant,
+    Flag,
+    Function,
+    MeasureName,
+    Operation,
+    Query,
+    StateName,
+    Statistic,
+    Term,
+    VariableName,
+)
 
-Leaf = Query | MeasureName | StateName | VariableName
+Leaf = Query | Statistic | MeasureName | StateName | VariableName
 Lookup = Callable[[Leaf], Amount | Truth]
 
 

@@ -36,6 +36,10 @@ def _mentions(scope: Scope, name: str, kinds: tuple[str, ...]) -> Iterator[tree.
     """Where a declaration names another of these kinds."""
     declaration = scope.declared[name]
     pending = [declaration.value] if declaration.value else list(blocks_in_links(declaration))
+    for item in declaration.items if declaration.kind == "param" else ():
+        if isinstance(item, tree.Entry):  # in its `uncertainty`, a parameter's own name is its value
+            names = (node for node in tree.descendants(item.value) if isinstance(node, tree.Name))
+            pending += [node for node in names if scope.program.key(node) != name]
     while pending:
         node = pending.pop()
         if isinstance(node, tree.Name):

@@ -13,6 +13,7 @@ from relspec.model.specification import (
     Parameter,
 )
 from relspec.model.terms import Constant, Distribution, Flag, Value
+from relspec.model.uncertainty import uncertain_fields
 from relspec.syntax import tree
 from relspec.syntax.parser import parse_expression
 from relspec.syntax.reading import text_source
@@ -20,8 +21,10 @@ from relspec.syntax.reading import text_source
 
 def parameter_fields(scope: Scope, declaration: tree.Declaration, like: Parameter | None = None) -> dict[str, Any]:
     assert declaration.value is not None
-    described = description(declaration, attributes(scope, declaration, later=("uncertainty",)))
+    described = description(declaration, given := attributes(scope, declaration, ("uncertainty",)))
     value = scope.replaced.get(declaration.names[0].name) or parameter_value(scope, declaration.value, like)
+    if "uncertainty" in given:
+        return described | uncertain_fields(scope, declaration.names[0], value, given["uncertainty"].value)
     return described | {"value": value}
 
 

@@ -1,20 +1,21 @@
 """Validates what is asked of a model: measures, requirements and claims."""
 
+from collections.abc import Iterator, Mapping
 from decimal import Decimal
 
 from relspec.diagnostics import mistake
 from relspec.model import amounts
 from relspec.model.amounts import Amount
 from relspec.model.arguments import attributes, description, positional
-from relspec.model.catalogue import MEASURES, MeasureKind
+from relspec.model.catalogue import MEASURES, STATISTICS, MeasureKind
 from relspec.model.component_names import component_name
-from relspec.model.costs import check_costs
+from relspec.model.costs import unpriced_parts
 from relspec.model.distributions import check_scale
 from relspec.model.expressions import common_dimension, compile_term, condition, constant, expect, probability, quantity
 from relspec.model.markov import known_state
 from relspec.model.rules import variable_condition
 from relspec.model.scope import AlreadyReported, Scope
-from relspec.model.specification import Claim, Component, Markov, Measure, Requirement
+from relspec.model.specification import Claim, Component, Markov, Measure, Named, Requirement
 from relspec.model.structures import check_units, compile_structure, contents, depth
 from relspec.model.terms import (
     Constant,
@@ -23,6 +24,7 @@ from relspec.model.terms import (
     Part,
     Query,
     StateName,
+    Statistic,
     Structure,
     Term,
     WithoutRepair,
@@ -37,6 +39,8 @@ def compile_result(scope: Scope, node: tree.Expression) -> Term:
     """An expression that may hold measures."""
 
     def resolve(inner: tree.Expression) -> Term | None:
+        if isinstance(inner, tree.Call) and inner.function.name in STATISTICS:
+            return _statistic(scope, inner)
         return _query(scope, inner) if isinstance(inner, tree.Call) and inner.function.name in MEASURES else None
 
     return compile_term(scope, node, resolve)
@@ -47,6 +51,43 @@ def compile_measure(scope: Scope, node: tree.Expression) -> Term:
     if dimension_of(term) is None:
         raise mistake(node.span, "a measure is a number, but this is a condition", 'state it as `require "title": ...`')
     return term
+
+
+def _statistic(scope: Scope, call: tree.Call) -> Statistic:
+    name = call.function.name
+    count = 1 + (name == "percentile")
+    nodes = positional(call, STATISTICS[name], count, count)
+    operand, share = compile_result(scope, nodes[0]), None
+    if dimension_of(operand) is None:
+        hint = f"for the chance that it holds, write `expectation(if({operand.span.one_line}, 1, 0))`"
+        raise mistake(operand.span, f"`{name}` takes a number, but this is a condition", hint)
+    if any(isinstance(part, Statistic) for part in followed(scope.built, operand)):
+        message = "this is taken over the uncertainty already, and none is left in it"
+        raise mistake(operand.span, message, f"take `{name}` of the measure itself")
+    if name == "percentile":
+        share = probability(scope, nodes[1], "the share")
+        if share.value in (0, 1) or isinstance(share, amounts.Varying):
+            raise mistake(nodes[1].span, "the share must be certain, and lie between 0 and 1", "write `95 %`, say")
+    return Statistic(span=call.span, operand=operand, share=share, dimension=quantity(operand))
+
+
+def followed(declared: Mapping[str, Named], *terms: Term) -> Iterator[Term]:
+    """The terms and all inside them, through the measures that they name."""
+    pending, seen = list(terms), set[str]()
+    for term in pending:
+        for part in subterms(term):
+            yield part
+            if isinstance(part, MeasureName) and part.name not in seen:
+                seen.add(part.name)
+                measure = declared[part.name]
+                assert isinstance(measure, Measure)
+                pending.append(measure.term)
+
+
+def sole_query(declared: Mapping[str, Named], term: Term) -> Query | None:
+    """The measure of a block that it is, or is a statistic of."""
+    first = next(part for part in followed(declared, term) if not isinstance(part, MeasureName | Statistic))
+    return first if isinstance(first, Query) else None
 
 
 def is_timeless(scope: Scope, structure: Structure) -> bool:
@@ -71,7 +112,7 @@ def _query(scope: Scope, call: tree.Call) -> Query:
     depth(scope, subject)
     check_units(scope, subject)
     if name == "cost":
-        check_costs(scope, call, subject)
+        scope.warnings += unpriced_parts(scope.built, subject, call.span)
     chain = _chain_of(scope, name, subject) if kind.markov_only else None
     return Query(
         span=call.span,
@@ -154,10 +195,8 @@ def compile_requirement(scope: Scope, declaration: tree.Declaration) -> Requirem
 
 def _warn_of_percentage(scope: Scope, *sides: Term) -> None:
     for result, limit in (sides, sides[::-1]):
-        while isinstance(result, MeasureName) and isinstance(measure := scope.built[result.name], Measure):
-            result = measure.term
-        is_probability = isinstance(result, Query) and MEASURES[result.measure].probability
-        if is_probability and isinstance(limit, Constant) and limit.amount.value > 1:
+        query = sole_query(scope.built, result)
+        if query and MEASURES[query.measure].probability and isinstance(limit, Constant) and limit.amount.value > 1:
             scope.warn(limit.span, "a probability is compared with a value above 1", "for a percentage, add `%`")
 
 

@@ -9,7 +9,7 @@ from relspec.diagnostics import listed, mistake, suggest
 from relspec.model.amounts import Amount
 from relspec.model.arguments import attributes, description, keyed, positional
 from relspec.model.distributions import check_scale
-from relspec.model.expressions import TRUTHS, Resolver, compile_term, condition, expect, whole_number
+from relspec.model.expressions import TRUTHS, Resolver, compile_term, condition, expect, refuse_uncertain, whole_number
 from relspec.model.scope import Scope
 from relspec.model.specification import Rule, Variable
 from relspec.model.terms import (
@@ -55,7 +55,7 @@ def rule_fields(scope: Scope, declaration: tree.Declaration) -> dict[str, Any]:
             with scope.attempt():
                 rules.append(_rule(scope, written, variables))
         with scope.attempt():
-            up = condition(_term(scope, given["up"].value, variables))
+            refuse_uncertain(up := condition(_term(scope, given["up"].value, variables)), "`up`")
     for variable in variables.values():
         if not any(variable.name in rule.updates for rule in rules):
             scope.warn(variable.span, f"no rule changes `{variable.name}`", "add one, or make it a `param`")
@@ -137,6 +137,8 @@ def _rule(scope: Scope, rule: tree.Rule, variables: Variables) -> Rule:
         else:
             term = _term(scope, update.value, variables)
             updates[name] = condition(term) if variable.is_flag else expect(scope, term, PLAIN, f"`{name}`")
+    for term in (guard, *updates.values()):
+        refuse_uncertain(term, "`when` or `do`")
     return Rule(span=rule.span, title=rule.title, guard=guard, rate=rate, updates=updates)
 
 

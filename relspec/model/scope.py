@@ -80,6 +80,8 @@ class Scope:
     errors: list[Diagnostic] = field(default_factory=list)
     warnings: list[Diagnostic] = field(default_factory=list)
     failures: int = 0
+    uncertain_dimension: Dimension | None = None
+    """Of the parameter whose `uncertainty` is in hand."""
     in_dead_branch: bool = False
     """Inside a part of a formula that a constant condition rules out: its units count, its value does not."""
 

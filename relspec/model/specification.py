@@ -39,6 +39,7 @@ class Named(Described):
 class Parameter(Named):
     value: Constant | Distribution | Flag
     overridden: bool = False
+    uncertainty: Distribution | None = None
 
 
 class ProofTest(Located):

@@ -5,7 +5,7 @@ from typing import NoReturn
 
 from relspec import limits
 from relspec.diagnostics import mistake, suggest
-from relspec.model.amounts import ONE, Amount
+from relspec.model.amounts import ONE, Amount, Range, bounded
 from relspec.model.arguments import elements, keyed, positional
 from relspec.model.catalogue import STRUCTURES
 from relspec.model.expressions import constant, probability, whole_number
@@ -124,6 +124,8 @@ def _not_a_structure(node: tree.Expression) -> NoReturn:
         hint = "list the members without square brackets"
     elif isinstance(node, tree.Number):
         hint = f"a probability belongs to a component, as in `component unit {{ reliability: {node.span.text} }}`"
+    elif isinstance(node, tree.Member) and isinstance(node.owner, tree.Name):
+        hint = f'write `{node.member.name}` alone, or read its library with `use "..." as {node.owner.name}`'
     elif isinstance(node, tree.Index | tree.Member):
         hint = "copies have no names of their own in a structure; declare the units, as in `component pump1, pump2`"
     raise mistake(node.span, f"`{node.span.one_line[:60]}` is not a block", hint)
@@ -231,7 +233,8 @@ def _factors(scope: Scope, call: tree.Call, given: dict[str, tree.Entry], total:
         if not 1 / limits.LOAD_FACTOR <= factor.amount.value <= limits.LOAD_FACTOR:
             message = f"a factor must lie between {1 / limits.LOAD_FACTOR:g} and {limits.LOAD_FACTOR:g}"
             raise mistake(factor.span, message, "write 1 for ageing at the pace of the `life`")
-    return tuple(factor.amount for factor in factors)
+    ends = 1 / limits.LOAD_FACTOR, limits.LOAD_FACTOR
+    return tuple(bounded(factor.amount, *ends, Range(factor.span, "a factor")) for factor in factors)
 
 
 def _copies(scope: Scope, call: tree.Call) -> Copies:

@@ -214,7 +214,16 @@ class Query(Located):
     component: ComponentName | None = None
 
 
-Term = Constant | Flag | Operation | Function | MeasureName | StateName | VariableName | Query
+class Statistic(Located):
+    """Of a term, over the uncertainty of the inputs."""
+
+    operand: "Term"
+    share: InstanceOf[Amount] | None
+    """Of a percentile. None asks for the expectation."""
+    dimension: InstanceOf[Dimension]
+
+
+Term = Constant | Flag | Operation | Function | MeasureName | StateName | VariableName | Query | Statistic
 
 
 def dimension_of(term: Term) -> Dimension | None:
@@ -230,3 +239,5 @@ def subterms(term: Term) -> Iterator[Term]:
             pending.extend(reversed(node.operands))
         elif isinstance(node, Query) and node.argument is not None:
             pending.append(node.argument)
+        elif isinstance(node, Statistic):
+            pending.append(node.operand)

@@ -57,9 +57,9 @@ class Structure(Composite):
         nodes = _members_first(top)
         self._row = {id(node): row for row, node in enumerate(nodes)}
         self.parts = [node for node in nodes if isinstance(node, Process)]
-        self._junctions = [node for node in nodes if isinstance(node, Junction)]
+        self.junctions = [node for node in nodes if isinstance(node, Junction)]
         self._logic = frozenset(
-            Method.DECISION_DIAGRAM if junction.diagram else Method.STRUCTURE for junction in self._junctions
+            Method.DECISION_DIAGRAM if junction.diagram else Method.STRUCTURE for junction in self.junctions
         )
 
     @cached_property
@@ -73,22 +73,22 @@ class Structure(Composite):
 
     @property
     def diagram_nodes(self) -> int:
-        return sum(junction.diagram.width(rates=False) for junction in self._junctions if junction.diagram)
+        return sum(junction.diagram.width(rates=False) for junction in self.junctions if junction.diagram)
 
     def pattern(self) -> Process:
         return self._with_parts(eventual)
 
     def _with_parts(self, replaced: Callable[[Process], Process]) -> "Structure":
         new: dict[int, Junction | Process] = {id(part): replaced(part) for part in self.parts}
-        for junction in self._junctions:
+        for junction in self.junctions:
             new[id(junction)] = top = replace(junction, members=[new[id(member)] for member in junction.members])
         return Structure(top)
 
     def _periodic_units(self) -> int:
         units = {id(part): int(bool(part.period)) for part in self.parts}
-        for gate in self._junctions:
+        for gate in self.junctions:
             units[id(gate)] = sum(units[id(m)] * count for m, count in zip(gate.members, gate.counts, strict=True))
-        return units[id(self._junctions[-1])]
+        return units[id(self.junctions[-1])]
 
     @cached_property
     def _leaves(self) -> list[tuple[Indices, Process]]:
@@ -104,7 +104,7 @@ class Structure(Composite):
     def _batches(self) -> list[_Batch]:
         level: dict[int, int] = {}
         alike: dict[tuple[int, Hashable], list[Junction]] = defaultdict(list)
-        for junction in self._junctions:
+        for junction in self.junctions:
             level[id(junction)] = 1 + max(level.get(id(member), 0) for member in junction.members)
             alike[level[id(junction)], junction.kind].append(junction)
         return [self._batch(alike[key]) for key in sorted(alike, key=lambda key: key[0])]

@@ -144,10 +144,6 @@ DECLARATIONS = [
     ('claim "c": mttf(a) == ‸h / 500', "within"),
     ('claim "c": mttf(a) == 1e300 h within ‸1e300 %', "100 %"),
 ]
-RESERVED = [
-    ("measure m = ‸expectation(a)", "expectation"),
-    ("param x = 1 { ‸uncertainty: wear }", "uncertainty"),
-]
 WARNINGS = [
     ("param ‸x = 1", "never used"),
     ("component ‸x { life: wear }", "never used"),
@@ -182,14 +178,6 @@ def within(template, rows):
 def test_a_mistake_is_reported_once_with_its_mend(marked, expected):
     (error,) = errors(marked.replace("‸", ""))
     assert expected in f"{error.message} {error.hint}"
-    assert error.span.start == marked.index("‸")
-
-
-@pytest.mark.parametrize(("marked", "name"), RESERVED)
-def test_what_cannot_be_computed_is_refused_by_name(marked, name):
-    (error,) = errors(marked.replace("‸", ""))
-    assert f"`{name}`" in error.message
-    assert "not supported" in error.message
     assert error.span.start == marked.index("‸")
 
 

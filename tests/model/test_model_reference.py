@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from model.compiling import compiled
 
-from relspec.model.catalogue import DISTRIBUTIONS, LATER_MEASURES, MEASURES
+from relspec.model.catalogue import DISTRIBUTIONS, MEASURES, STATISTICS
 from relspec.model.units import UNITS
 
 PAGE = (Path(__file__).parents[2] / "docs" / "language.md").read_text(encoding="utf-8")
@@ -38,5 +38,5 @@ def test_an_example_compiles_without_warnings(example):
 
 
 def test_every_unit_and_reserved_measure_is_named():
-    names = {*LATER_MEASURES, *(unit.symbol for unit in UNITS.values())}
+    names = {*STATISTICS, *(unit.symbol for unit in UNITS.values())}
     assert {name for name in names if f"`{name}`" not in PAGE} == set()

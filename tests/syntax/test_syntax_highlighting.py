@@ -6,7 +6,7 @@ import re
 import pytest
 
 from relspec.model.amounts import FUNCTIONS
-from relspec.model.catalogue import DISTRIBUTIONS, LATER_MEASURES, MEASURES, STRUCTURES
+from relspec.model.catalogue import DISTRIBUTIONS, MEASURES, STATISTICS, STRUCTURES
 from relspec.model.expressions import TRUTHS
 from relspec.model.units import UNITS
 from relspec.resources import resource_folder
@@ -32,7 +32,7 @@ def test_the_keywords_are_those_of_the_parser():
     [
         ("support.class.distribution", {*DISTRIBUTIONS, "fit"}),
         ("support.function.structure", {*STRUCTURES, "xor", "at_least"}),
-        ("support.function.measure", {*MEASURES, *LATER_MEASURES}),
+        ("support.function.measure", {*MEASURES, *STATISTICS}),
         ("support.function.arithmetic", {*FUNCTIONS, "if"}),
         ("constant.language", set(TRUTHS)),
         ("keyword.other.unit", set(UNITS) - {"%"}),

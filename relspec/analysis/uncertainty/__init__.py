@@ -1,0 +1,1 @@
+"""Carries the uncertainty of the inputs to the results, by sampling."""
