@@ -33,8 +33,8 @@ from relspec.simulation.subjects import Subject
 if TYPE_CHECKING:
     from relspec.analysis.evaluator import Evaluator
 
-_MOST_MODULES = 3
-"""The rest is solved for each corner of their intervals."""
+_MOST_INTERVALS = 4
+"""Of all the modules together. The rest is solved for each of their corners."""
 _ONLY_WHOLE = ("probability", "residual_life", "life_sd", "b_life")
 
 
@@ -116,7 +116,7 @@ class _Mixed:
     def _found(self, carving: Carving) -> Found | None:
         measure, effort = self._measure, self._effort
         summed = measure in (*estimates.OF_TIME_DOWN, "expected_failures", "mttf")
-        if summed or len(carving.modules) > _MOST_MODULES:
+        if summed or len(carving.modules) * (1 + (measure in estimates.OF_CYCLE)) > _MOST_INTERVALS:
             carving.join_all()
         if self._long_run and any(_keeps_time(part) for module in carving.modules.values() for part in beneath(module)):
             carving.join(_keeps_time)

@@ -52,7 +52,8 @@ def _check_row(check: CrossCheck) -> tuple[str, ...]:
 def disagreement_text(check: CrossCheck) -> str:
     _, _, exact, simulated, error = _check_row(check)
     return (
-        f"error: the cross-check disagrees on `{check.expression}`: exact {exact}, simulated {simulated} (error {error})\n"
+        f"error: the cross-check disagrees on `{check.expression}`: "
+        f"exact {exact}, simulated {simulated} (error {error})\n"
         "  help: do not rely on this result. One of the two methods is at fault; please report it with the model"
     )
 

@@ -124,7 +124,7 @@ def time_down(
         return total if measure == "downtime" else _from_down(measure, amounts.divide(total, plain(until)))
 
     def reach() -> Reach:
-        return corners(value, [_weighted(study, 0, weight, subject.outage, most)])
+        return corners(value, [_weighted(study, 0, weight, subject.outage(), most)])
 
     return refined([study], reach, "total" if measure == "downtime" else "probability")
 
@@ -146,7 +146,7 @@ def failures(
         return amounts.add(base, plain(max(caused + gained - lost, -float(base))))
 
     def reach() -> Reach:
-        timed = [_weighted(study, row, rate, min(subject.outage, until)) for row, rate in enumerate(rates)]
+        timed = [_weighted(study, row, rate, min(subject.outage(), until)) for row, rate in enumerate(rates)]
         return corners(value, [_weighted(study, len(rates), critical, 1), *timed])
 
     return refined([study], reach, "total")

@@ -35,7 +35,7 @@ class _Regenerated(LongRun):
     def __init__(self, subject: Subject, after: float, effort: Effort) -> None:
         subject.check_resolution(after)
         super().__init__(subject.layout, Renewals(after), effort)
-        self._outage = subject.outage
+        self._outage = subject.outage()
 
     def intervals(self) -> tuple[Interval, Interval]:
         down = self.tally.mean(0, self.effort.risk, self._outage, per=2)
@@ -106,5 +106,6 @@ class _WarmedUp(LongRun):
         """What is left of the start in the late window is far below what shows in the early one."""
         tally, risk = self.tally, self.effort.risk
         down_drift, failure_drift = np.abs(tally.sums[2:4]) / tally.count
-        down = tally.mean(0, risk, min(self._subject.outage * self._height, 1)).widened(down_drift / 10, 1)
+        longest = min(self._subject.outage(in_long_run=True) * self._height, 1)
+        down = tally.mean(0, risk, longest).widened(down_drift / 10, 1)
         return down, tally.mean(1, risk, self._height).widened(failure_drift / 10)

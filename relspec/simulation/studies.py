@@ -114,4 +114,4 @@ def refined(studies: Sequence[Study], reach: Callable[[], Reach], kind: str) -> 
     if kind == "time" or high == math.inf:
         raise TooWide(float(low))
     middle = (Fraction(low) + Fraction(high)) / 2
-    return Found(Amount(middle, float(middle - low)), histories, precise=False, bounded=True)
+    return Found(amounts.hull(middle, [low, high]), histories, precise=False, bounded=True)

@@ -23,12 +23,11 @@ class Subject:
         self._negates = any(isinstance(block, Vote) and block.negated and block.members for block in beneath(top))
         self._cycling = [part for part in self._parts if part.recovers and outline(part.life).mortal]
 
-    @cached_property
-    def outage(self) -> float:
-        """How long an outage may be expected to last."""
+    def outage(self, in_long_run: bool = False) -> float:
+        """How long an outage may be expected to last. In the long run, the worn units cause no more."""
         if self._negates:
             return math.inf
-        parts = (_recovery(part) for part in self._parts if part.life != NEVER)
+        parts = (_recovery(part) for part in (self._unworn if in_long_run else self._parts) if part.life != NEVER)
         return max([*parts, *(chain.habits.down_stay for chain in self._chains)], default=0.0)
 
     @cached_property
@@ -67,11 +66,15 @@ class Subject:
         return np.array([unit in groups and groups[unit] not in lasting for unit in self.layout.units])
 
     @cached_property
+    def _unworn(self) -> list[Part]:
+        worn = {unit for unit, is_worn in zip(self.layout.units, self.worn, strict=True) if is_worn}
+        return [part for part in self._parts if part not in worn]
+
+    @cached_property
     def memory(self) -> float:
         """The time in which it forgets its start, but for the worn units."""
         times = [chain.habits.slowest for chain in self._chains]
-        worn = {unit for unit, is_worn in zip(self.layout.units, self.worn, strict=True) if is_worn}
-        for part in (part for part in self._parts if part not in worn):
+        for part in self._unworn:
             waits = bool(self._settings[part].places)
             if outline(part.life).mortal and (waits or not (part.recovers and part.life.memoryless)):
                 times.append(outline(part.life).spell)

@@ -136,7 +136,7 @@ def test_a_failure_at_the_moment_of_another_part_s_test_is_not_miscounted():
     component d { life: mixture([fixed(time: TIME h), fixed(time: 1e6 h)], weights: [0.2, 0.8]) }"""
     question = "expected_failures(series(c, d), 1500 h)"
     with pytest.raises(relspec.ModelError, match="very same moment"):
-        exact_only(text.replace("TIME", "1000")).measure(question)
+        relspec.loads(text.replace("TIME", "1000")).measure(question)
     truth = failed("1e-4", 1000) + (4 * failed("1e-4", 500) + 1) / 5
     assert_right(relspec.loads(text.replace("TIME", "1001")).measure(question), truth)
 

@@ -116,9 +116,8 @@ def test_fixed_times_give_a_square_wave(time, down, downtime, failures):
 def test_failures_that_fall_together_with_repairs_are_not_miscounted_in_a_structure():
     model = part("fixed(time: 10 h)", "mixture([fixed(time: 1 h), fixed(time: 11 h)], weights: [0.75, 0.25])")
     assert_right(model.measure("expected_failures(c, 25 h)"), mp.mpf("1.75"))
-    both = model.measure("expected_failures(series(copies(2, c)), 25 h)")
-    assert both.method == "simulation"
-    assert abs(both.value - (1 + 0.75**2)) < 1.5 * both.error  # a second only if both repairs are short
+    with pytest.raises(relspec.ModelError, match="very same moment"):
+        model.measure("expected_failures(series(copies(2, c)), 25 h)")
 
 
 def test_renewing_parts_combine_through_the_structure():
