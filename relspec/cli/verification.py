@@ -42,7 +42,7 @@ def _text(report: Path, found: "Verification") -> str:
     notes = [f"It was made with --set '{name}={value}'." for name, value in manifest.options.overrides.items()]
     notes += [f"The attachment `{name}` was added later, and is not checked." for name in found.unlisted]
     outcome = "verified" if found.agrees else "NOT verified"
-    head = [f"{report}: {outcome}. It is a report of `{manifest.files[0].name}`, made by {manifest.tool}.", *notes]
+    head = [f"{report}: {outcome}. It carries `{manifest.files[0].name}`, and was made by {manifest.tool}.", *notes]
     blocks = (head, [line for check in found.checks for line in _lines(check)])
     # A report's own words must not pass for a line of this output.
     return "\n\n".join([*("\n".join(line.replace("\n", " ") for line in block) for block in blocks), _LIMITS])

@@ -83,6 +83,10 @@ class Compiled:
     def fingerprint(self) -> str:
         return fingerprint(self.statements, self.specification.unused)
 
+    def key(self, written: str, span: Span) -> str:
+        """The model's name for what the file of this span calls so."""
+        return self._scope.program.key(tree.Name(span, written))
+
     def expression(self, text: str, origin: str = "<expression>") -> Term:
         return self.term(self._scope.program.main.with_dotted_names(parse_expression(text_source(origin, text))))
 
@@ -135,7 +139,7 @@ def compile_program(
 
 def _place(program: Program, problem: Diagnostic) -> tuple[bool, str, int]:
     source = problem.span.source
-    return source is not program.main.source, source.name, problem.span.start
+    return source is not program.main.source, source.library or source.name, problem.span.start
 
 
 class _Builder:

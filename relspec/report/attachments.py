@@ -61,7 +61,7 @@ def attachments_of(files: Sequence[File], manifest: Manifest, results: Results) 
             for file, listed in zip(files, manifest.files, strict=True)
         ),
         _json(RESULTS, results.model_dump(mode="json")),
-        _json(MANIFEST, manifest.model_dump()),
+        _json(MANIFEST, manifest.model_dump(warnings=False)),
     ]
 
 

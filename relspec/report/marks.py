@@ -44,8 +44,9 @@ def _parts(part: object, path: tuple[str, ...]) -> Iterator[tuple[BaseModel, tup
 
 
 def html_digest(html: str) -> str:
-    """Of the whole file with LF line ends, less the digest itself."""
-    return hashlib.sha256(DIGEST.sub("", html, count=1).replace("\r\n", "\n").encode()).hexdigest()
+    """Of all but the digest itself, and the line ends, trailing spaces and blank lines that git and its hooks alter."""
+    lines = (line.rstrip(b" \t") for line in DIGEST.sub("", html, count=1).encode().splitlines())
+    return hashlib.sha256(b"\n".join(filter(None, lines))).hexdigest()
 
 
 def with_digest(html: str) -> str:
