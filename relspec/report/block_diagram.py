@@ -100,7 +100,7 @@ class _Drafter:
             first = branches[: _MOST_BRANCHES - 2]
             left_out = sum(place if isinstance(place, int) else 1 for place in branches[len(first) : -1])
             branches = [*first, left_out, branches[-1]]
-        junction: Junction = "vote" if isinstance(group, LoadShare) else "switch"
+        junction: Junction = "vote" if isinstance(group, LoadShare) or group.need > 1 else "switch"
         if isinstance(group, Gate):
             junction = "vote" if group.kind == "k_of_n" else "parallel"
         for tallest in _BRANCH_HEIGHTS:
@@ -132,7 +132,7 @@ def _drawing(atlas: Atlas, members: Iterator[Shape]) -> Drawing:
 def _duties(atlas: Atlas, group: Standby) -> str:
     if isinstance(group, LoadShare):
         return f"shared load, ageing × {some([amount(factor, digits=6) for factor in group.factors])}"
-    terms = [f"the top {group.need} run"] * (group.need > 1)
+    terms = [f"standby: the top {group.need} run first"] * (group.need > 1)
     terms += ["parts with a dormant life age while they wait"] * is_warm(atlas.blocks, group)
     return "; ".join(terms + [f"a switch-over succeeds with {amount(group.switch)}"] * (group.switch.value != 1))
 

@@ -26,7 +26,10 @@ def test_copies_are_numbered_and_share_nothing(diagrams_of):
 def test_the_terms_of_spares_and_shared_loads_are_shown(diagrams_of):
     model = "system top = series(standby(a, b, c, need: 2, switch: 0.9), load_share(d, e, factors: [1, 10]))"
     drawn = " ".join(labels(diagrams_of(model)))
-    assert "the top 2 run; a switch-over succeeds with 0.9 a b c shared load, ageing × 1, 10 d e 1/2" in drawn
+    assert (
+        "standby: the top 2 run first; a switch-over succeeds with 0.9 a b c 2/3 shared load, ageing × 1, 10 d e 1/2"
+        in drawn
+    )
 
 
 def test_the_branches_that_are_left_out_are_counted(diagrams_of):
