@@ -118,7 +118,8 @@ def test_markup_in_a_model_stays_text(report_of):
 
 
 @pytest.mark.parametrize("path", SPECS, ids=lambda path: path.stem)
-def test_each_example_loads_nothing_and_has_no_dead_link(report_of, path):
+def test_each_example_loads_nothing_and_has_no_dead_link(report_of, path, monkeypatch):
+    monkeypatch.chdir(path.parent)  # where its data files are
     html = report_of(path.read_text(encoding="utf-8")).html
     addresses = re.findall(r'(?:href="|src="|url\()([^")]*)', html)
     anchors = {f"#{anchor}" for anchor in re.findall(r' id="([^"]*)"', html)}
