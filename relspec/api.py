@@ -137,6 +137,10 @@ class Model:
             changes = None if baseline is None else self._changes_since(baseline)
             dossier = replace(compile_dossier(self._evaluator, results), changes=changes)
             dossier = self._studies.for_report(dossier, self._evaluator)
+            if dossier.fits or any(each.uncertainty for each in self._compiled.specification.parameters.values()):
+                from relspec.studies.uncertainty import survey_uncertainty
+
+                dossier = replace(dossier, uncertainty=survey_uncertainty(self._compiled, self._evaluator, dossier))
         html = rendering.render_html(self._compiled, dossier, self._options)
         for each in sorted(paths, key=lambda each: each.suffix.lower()):  # HTML first: it needs no Pango
             try:

@@ -149,14 +149,14 @@ class Evaluator:
         return answer
 
     @cached_property
-    def _samplers(self) -> "Samplers":
+    def samplers(self) -> "Samplers":
         from relspec.analysis.uncertainty.estimates import Samplers
 
         return Samplers(self, self.solver._most_states)
 
     def _statistic(self, asked: Statistic) -> Answer:
         with solving(asked.span):
-            answer, warnings = self._samplers.answer(asked)
+            answer, warnings = self.samplers.answer(asked)
         self.warnings.update(((each.span, each.message), each) for each in warnings)
         self.answered[asked.span] = answer
         return answer

@@ -86,7 +86,9 @@ def shares(scope: Scope, entries: tuple[tree.Entry, ...], span: Span, role: str)
             f"the {role} add up to {float(total):.12g}, not 1",
             "correct one of them; fractions such as `1/3` are exact",
         )
-    whole = amounts.bounded(reduce(amounts.add, values), 1 - 2e-9, 1 + 2e-9, Range(span, f"the sum of the {role}", True))
+    whole = amounts.bounded(
+        reduce(amounts.add, values), 1 - 2e-9, 1 + 2e-9, Range(span, f"the sum of the {role}", True)
+    )
     return [amounts.divide(value, whole if isinstance(whole, Varying) else Amount(total)) for value in values]
 
 

@@ -15,7 +15,17 @@ from relspec.model.folding import Leaf, value_of
 from relspec.model.literals import compile_number
 from relspec.model.scope import NOUNS, Scope, place_of
 from relspec.model.specification import Measure, Parameter
-from relspec.model.terms import Constant, Distribution, Flag, Function, MeasureName, Operation, Term, dimension_of, subterms
+from relspec.model.terms import (
+    Constant,
+    Distribution,
+    Flag,
+    Function,
+    MeasureName,
+    Operation,
+    Term,
+    dimension_of,
+    subterms,
+)
 from relspec.model.units import PLAIN, UNITS, Dimension
 from relspec.syntax import tree
 

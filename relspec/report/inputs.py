@@ -106,9 +106,11 @@ def _table(caption: str, rows: list[InputRow]) -> InputTable:
 def _parameter_row(parameter: Parameter, clock: Unit) -> InputRow:
     written = parameter.value.span.one_line
     derived = _is_derived(parameter, [written])
-    return InputRow(
-        parameter, parameter.name, [written], _as_used(parameter.value, clock), derived, parameter.overridden
-    )
+    lines, used = [written], _as_used(parameter.value, clock)
+    if spread := parameter.uncertainty:
+        lines.append(f"uncertainty: {spread.span.one_line}")
+        used += _of("uncertainty", _as_used(spread, clock))
+    return InputRow(parameter, parameter.name, lines, used, derived and not spread, parameter.overridden)
 
 
 def _component_row(units: list[Component], clock: Unit) -> InputRow:

@@ -12,7 +12,7 @@ from relspec.report.canvas import INK, PAGE_WIDTH, through
 from relspec.report.chart import Chart
 from relspec.results.dossier import Curve
 
-_SYMBOLS = {
+SYMBOLS = {
     "reliability": "R",
     "unreliability": "F",
     "density": "f",
@@ -37,7 +37,7 @@ class Plot:
 
 def plots(curves: dict[str, Curve], time_unit: str, mission: float | None) -> list[list[Plot]]:
     """Two to a row; of an odd number, the first has its row to itself."""
-    drawable = [name for name in _SYMBOLS if name in curves and len(np.unique(_known(curves[name])[0])) > 1]
+    drawable = [name for name in SYMBOLS if name in curves and len(np.unique(_known(curves[name])[0])) > 1]
     odd = len(drawable) % 2
     rows = [drawable[:1]] * odd + [drawable[place : place + 2] for place in range(odd, len(drawable), 2)]
     return [[_plot(name, curves[name], time_unit, mission, wide=len(row) == 1) for name in row] for row in rows]
@@ -104,7 +104,7 @@ def _value_axis(low: float, high: float, probability: bool) -> Axis:
 
 def _plot(measure: str, curve: Curve, time_unit: str, mission: float | None, wide: bool) -> Plot:
     across, up = choose_axes(measure, curve)
-    width, symbol = PAGE_WIDTH if wide else _NARROW_WIDTH, f"{_SYMBOLS[measure]}(t)"
+    width, symbol = PAGE_WIDTH if wide else _NARROW_WIDTH, f"{SYMBOLS[measure]}(t)"
     chart = Chart(across, up, _TOP, width - _RIGHT, _HEIGHT)
     chart.draw_axes(symbol, curve.unit, time_unit)
     if mission is not None and across.low <= mission <= across.high:

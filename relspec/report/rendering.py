@@ -16,10 +16,12 @@ from relspec.diagnostics import printable
 from relspec.methods import methods_in
 from relspec.model.builder import Compiled
 from relspec.model.catalogue import DISTRIBUTIONS, MEASURES
+from relspec.model.units import result_unit
 from relspec.options import Options
 from relspec.report import typography
 from relspec.report.archive import archival_pdf
 from relspec.report.attachments import attachments_of
+from relspec.report.bands import band_plots, chance_text
 from relspec.report.canvas import PAGE_WIDTH
 from relspec.report.chapters import subject_chapters
 from relspec.report.fonts import embedded_faces
@@ -119,6 +121,9 @@ def _templates() -> jinja2.Environment:
         "front_plot": front_plot,
         "front_rows": front_rows,
         "choice_text": choice_text,
+        "band_plots": band_plots,
+        "chance_text": chance_text,
+        "result_unit": result_unit,
         "zip": zip,
         "PAGE_WIDTH": PAGE_WIDTH,
         "IMPORTANCE_HEADS": IMPORTANCE_HEADS,
@@ -149,6 +154,7 @@ def _context(compiled: Compiled, dossier: Dossier, options: Options) -> dict[str
             **{f"subject-{place}": chapter.title for place, chapter in enumerate(chapters, 1)},
             "fits": "Fits to field data" if dossier.fits else None,
             "sensitivity": "Sensitivity" if dossier.sensitivity else None,
+            "uncertainty": "Uncertainty" if dossier.uncertainty else None,
             "studies": "Design studies" if results.sweeps or results.optimizations else None,
             "methods": "Methods" if methods or traces else None,
             "changes": "Changes since the baseline" if dossier.changes else None,
@@ -166,6 +172,7 @@ def _context(compiled: Compiled, dossier: Dossier, options: Options) -> dict[str
         "inputs": inputs,
         "fits": dossier.fits,
         "sensitivity": dossier.sensitivity,
+        "uncertainty": dossier.uncertainty,
         "fronts": dossier.fronts,
         "chapters": chapters,
         "weak_chapters": weak_chapters,

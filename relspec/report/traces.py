@@ -12,6 +12,7 @@ from relspec.model.terms import Query, subterms
 from relspec.report.typography import some
 from relspec.results.dossier import Dossier
 from relspec.results.figures import Figure, Results
+from relspec.results.studies import study_figures
 
 _NAME = re.compile(r"(?<![\w.])[^\W\d][\w.]*+(?!\s*\()")
 
@@ -60,6 +61,10 @@ def _names(compiled: Compiled, expression: str, span: Span) -> list[str]:
 def methods_used(dossier: Dossier, traces: dict[str, Trace], others: list[Figure]) -> list[Method]:
     figures = [*others, *(trace.figure for trace in traces.values())]
     figures += [side.limit for requirement in dossier.results.requirements for side in requirement.comparisons]
+    figures += study_figures(dossier.results)
+    if uncertainty := dossier.uncertainty:
+        figures += [chance.figure for chance in uncertainty.chances.values()]
+        figures += [spread.percentiles[0] for spread in uncertainty.spreads]
     for subject in dossier.subjects:
         figures += [headline.figure for headline in subject.headlines]
         states = (state for chain in subject.chains for state in chain.states)

@@ -1,6 +1,6 @@
 """Everything that a report shows beyond the model itself. Times and rates are in the model's unit of time."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +8,9 @@ from numpy.typing import NDArray
 from relspec.model.terms import Constant, Structure
 from relspec.results.changes import Changes
 from relspec.results.figures import Figure, Results
+from relspec.results.fits import FitSheet
+from relspec.results.studies import Front, Sensitivity
+from relspec.results.uncertainty import Uncertainty
 from relspec.results.weaknesses import Weaknesses
 
 
@@ -107,3 +110,8 @@ class Dossier:
     """Top-level ones that have no chapter."""
     changes: Changes | None = None
     """Since the baseline."""
+    sensitivity: Sensitivity | None = None
+    fronts: dict[str, Front] = field(default_factory=dict)
+    """By the name of the search."""
+    fits: tuple[FitSheet, ...] = ()
+    uncertainty: Uncertainty | None = None

@@ -217,7 +217,7 @@ YEARLY = parameter("p", 0.1, unit="years-1")
 @pytest.mark.parametrize(
     ("xml", "message"),
     [
-        (single(tag("lognormal-deviate", 1e-3, 3, 0.95)), "3:30: error: `lognormal-deviate` is not supported"),
+        (single(tag("beta-deviate", 1, 3)), "3:30: error: `beta-deviate` is not supported"),
         (single(tag("GLM", 0, 1e-3, 0.1, MISSION)), "3:30: error: `GLM` is not supported"),
         (single(0.1, tag("define-substitution", name="s")), "4:1: error: `define-substitution` is not supported"),
         (tree(gate("top", tag("pand", use("a")))), "2:25: error: `pand` is not supported"),

@@ -37,8 +37,11 @@ class Samplers:
         while isinstance(term, MeasureName):
             term = self._model.measures[term.name].term
         if (key := (term.span.source, term.span.one_line)) not in self._samplers:
-            self._samplers[key] = Sampler(self._model, term, self._most_states, self.effort.seed)
+            self._samplers[key] = self.fresh(term)
         return self._samplers[key]
+
+    def fresh(self, term: Term) -> Sampler:
+        return Sampler(self._model, term, self._most_states, self.effort.seed)
 
     def answer(self, asked: Statistic) -> tuple[Answer, list[Diagnostic]]:
         sampler, text = self.of(asked.operand), asked.operand.span.one_line

@@ -32,7 +32,7 @@ from relspec.workers import ordered_map
 
 _AT_ONCE = 640
 _WORK_OF_AN_INPUT = 100
-_NOT_ON_ARRAYS = (OneByOne, Unsolvable, ModelError, RecursionError)
+NOT_ON_ARRAYS = (OneByOne, Unsolvable, ModelError, RecursionError)
 
 
 class Run(NamedTuple):
@@ -58,7 +58,7 @@ class Sampler:
     @cached_property
     def work(self) -> float | None:
         """Of one sample on arrays. None where they must go one by one."""
-        with suppress(*_NOT_ON_ARRAYS), solving(self.term.span):
+        with suppress(*NOT_ON_ARRAYS), solving(self.term.span):
             if self._agrees(self._on_arrays(self._typical_inputs)[:, 0], *self._typical_case):
                 return self._route.work + _WORK_OF_AN_INPUT * len(self.amounts)
         return None
@@ -66,7 +66,7 @@ class Sampler:
     def on_arrays(self, size: int) -> Run | None:
         """With so many samples in each replicate. Its extremes are checked against the ordinary solver."""
         if size not in self._runs and self.work is not None:
-            with suppress(*_NOT_ON_ARRAYS):
+            with suppress(*NOT_ON_ARRAYS):
                 rows, moved = self._replicates(self._replicate_on_arrays, size)
                 extremes = {int(pick(row)) for row in rows[:2] for pick in (np.argmin, np.argmax)}
                 places = [divmod(place, size) for place in sorted(extremes)]

@@ -11,7 +11,7 @@ from relspec.model.terms import Constant, Flag, Function, Operation, Term
 
 Values = NDArray[Any]
 
-_OPERATIONS = OPERATIONS | {
+OPERATORS = OPERATIONS | {
     "==": np.equal,
     "!=": np.not_equal,
     "<": np.less,
@@ -34,7 +34,7 @@ def values_of(term: Term, inputs: Inputs, known: Callable[[Term], Values | None]
     assert isinstance(term, Operation | Function)
     value, *others = (values_of(operand, inputs, known) for operand in term.operands)
     if isinstance(term, Function):
-        return np.asarray(_OPERATIONS["negate" if term.name == "-" else term.name](value, *others))
+        return np.asarray(OPERATORS["negate" if term.name == "-" else term.name](value, *others))
     for operator, other in zip(term.operators, others, strict=True):
-        value = _OPERATIONS[operator](value, other)
+        value = OPERATORS[operator](value, other)
     return value

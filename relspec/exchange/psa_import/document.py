@@ -61,6 +61,10 @@ class _Document:
             lines.append((f'param {MISSION} "Mission time" = 8760 h {{ note: "{note}" }}', self.root))
             message = f"Open-PSA files give no mission time, so `{MISSION}` is set to 8760 h"
             self.warnings.append(warning(self.root.span, message, "change it in the model, or with `--set`"))
+        for deviate in self.expressions.deviates.values():
+            lines.append(
+                (f"param {deviate.name} = {deviate.mean} {{ uncertainty: {deviate.spread} }}", deviate.element)
+            )
         for each in self.definitions.all:
             if value := self.expressions.parameters.get(each):
                 lines.append(_declaration("param", each, value.text))

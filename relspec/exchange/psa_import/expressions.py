@@ -2,8 +2,10 @@
 
 import re
 from dataclasses import dataclass, replace
+from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 
+from relspec.exchange.psa_import import deviates
 from relspec.exchange.psa_import.definitions import MISSION, Definition, Definitions, check_form, unsupported
 from relspec.exchange.xml_reading import Element
 
@@ -41,11 +43,21 @@ class Value:
         return Value(self.operand + (" * 1 h" * change or " / 1 h" * -change), power, True, zero=self.zero)
 
 
+@dataclass(frozen=True)
+class Deviate:
+    name: str
+    mean: str
+    spread: str
+    element: Element
+
+
 class Expressions:
     def __init__(self, definitions: Definitions) -> None:
         self._definitions = definitions
         self.parameters: dict[Definition, Value] = {}
         """Those in use, each with its value."""
+        self.deviates: dict[int, Deviate] = {}
+        """By the identity of their elements."""
         self.mission_used = self.has_lives = False
         common_time = self._common_time()
         self.mission = common_time.name if common_time else MISSION
@@ -128,9 +140,23 @@ class Expressions:
                 return Value("^".join(value.in_hours(0).operand for value in values(2, 2)), compound=True)
             case "log10":
                 return Value(f"ln({values(1, 1)[0].in_hours(0).text}) / ln(10)", compound=True)
+            case _ if tag in deviates.ARGUMENTS:
+                return self._deviate(element, values(*deviates.ARGUMENTS[tag]))
             case _ if tag in _FUNCTIONS:
                 return Value(f"{_FUNCTIONS[tag]}({values(1, 1)[0].in_hours(0).text})")
         raise unsupported(element, "use numbers, parameters, arithmetic, `exponential` and `Weibull`")
+
+    def _deviate(self, element: Element, arguments: list[Value]) -> Value:
+        """Each becomes a parameter of its own, so that it is sampled once."""
+        if id(element) not in self.deviates:
+            mean, spread = deviates.mean_and_spread(element, *(each.in_hours(0).operand for each in arguments))
+            name = self._definitions.names.fresh(f"{self._owners[id(element)].name}_deviate")
+            self.deviates[id(element)] = Deviate(name, mean, spread, element)
+        return Value(self.deviates[id(element)].name)
+
+    @cached_property
+    def _owners(self) -> dict[int, Definition]:
+        return {id(each): owner for owner in self._definitions.all for each in owner.element.walk()}
 
     def _reference(self, element: Element, path: tuple[str, ...]) -> Value:
         parameter = self._definitions.find(element, path)

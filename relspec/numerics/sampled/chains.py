@@ -3,6 +3,7 @@
 import math
 from fractions import Fraction
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -57,7 +58,7 @@ class SampledChain(Sampled):
             for number in range(count):
                 due.setdefault(first + number * interval, []).append(jumps.toarray())
         moments = [Fraction(0), *sorted(due)]
-        for last, moment in zip(moments, moments[1:], strict=False):
+        for last, moment in pairwise(moments):
             if moment not in self._after_tests:
                 shares = self._after_tests[last] @ self._across(moment - last)
                 for jumps in due[moment]:

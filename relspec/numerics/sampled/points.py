@@ -1,4 +1,4 @@
-"""Scrambled Halton points. Each is uniform on its own, and together they fill the cube more evenly than chance would."""
+"""Scrambled Halton points. Each is uniform on its own, and together they fill the cube more evenly than by chance."""
 
 import hashlib
 

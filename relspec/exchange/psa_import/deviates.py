@@ -1,0 +1,31 @@
+"""Writes Open-PSA's random deviates as a point value, which is their mean, and an `uncertainty`."""
+
+from statistics import NormalDist
+
+from relspec.exchange.xml_reading import Element
+
+ARGUMENTS = {"lognormal-deviate": (2, 3), "normal-deviate": (2, 2), "uniform-deviate": (2, 2), "gamma-deviate": (2, 2)}
+"""The fewest and the most that each takes."""
+
+
+def mean_and_spread(element: Element, first: str, second: str, level: str | None = None) -> tuple[str, str]:
+    match element.tag:
+        case "normal-deviate":
+            return first, f"normal(mean: {first}, sd: {second})"
+        case "uniform-deviate":
+            return f"({first} + {second}) / 2", f"uniform(min: {first}, max: {second})"
+        case "gamma-deviate":
+            return f"{first} * {second}", f"gamma(shape: {first}, scale: {second})"
+    if level is None:
+        return f"exp({first} + {second}^2 / 2)", f"lognormal(median: exp({first}), sigma: {second})"
+    variation = f"sqrt(exp((ln({second}) / {_normal_point(element, level):.12g})^2) - 1)"
+    return first, f"lognormal(mean: {first}, sd: {first} * {variation})"
+
+
+def _normal_point(element: Element, level: str) -> float:
+    try:
+        if float(level) > 0.5:
+            return NormalDist().inv_cdf(float(level))
+    except ValueError:
+        pass
+    raise element.mistake("the level of an error factor must be a number between 0.5 and 1", "write 0.95, say")
