@@ -34,7 +34,8 @@ def turnbull(records: Records) -> tuple[Array, Array, Array]:
     opens = opens[np.searchsorted(opens, closes, "right") - 1]
     innermost = (opens > np.concatenate([[-1], closes[:-1]])) & (ages[closes // 2] < math.inf)
     opens, closes, failed = opens[innermost], closes[innermost], high < math.inf
-    begin, stop, size = np.searchsorted(opens, first), np.searchsorted(closes, last, "right"), len(opens) + 1
+    begin, stop = np.asarray(np.searchsorted(opens, first)), np.asarray(np.searchsorted(closes, last, "right"))
+    size = len(opens) + 1
     running = np.cumsum(np.bincount(begin[~failed], units[~failed], size)[::-1])[::-1][1:]
     begin, stop, units = begin[failed], stop[failed], units[failed]
     steps, single = np.full(size - 1, 1 / size), stop == begin + 1

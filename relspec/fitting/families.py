@@ -54,6 +54,13 @@ def _normal_down(t: Array, mean: float, sd: float) -> Array:
     return np.asarray(whole - log_ndtr(cut))
 
 
+def _normal_up(t: Array, mean: float, sd: float) -> Array:
+    logs = log_ndtr((mean - t) / sd) - log_ndtr(mean / sd)
+    early = logs > -0.01
+    logs[early] = _complement(_normal_down(t[early], mean, sd))
+    return np.asarray(logs)
+
+
 def _gamma_density(t: Array, k: float, scale: float) -> Array:
     """With Stirling's series, since for a large shape the plain terms cancel."""
     ratio = t / (k * scale)
@@ -99,7 +106,7 @@ FAMILIES = {
     ),
     "normal": Family(
         lambda t, mean, sd: _bell((t - mean) / sd) - np.log(sd) - log_ndtr(mean / sd),
-        lambda t, mean, sd: log_ndtr((mean - t) / sd) - log_ndtr(mean / sd),
+        _normal_up,
         _normal_down,
         lambda mean: [mean, mean / 2],
         lambda mean, sd: [[min(1, sd / mean), 0], [0, 1]],
@@ -134,7 +141,9 @@ class Likelihood:
         self._exact, self._running, self._left = low[exact], low[~failed], high[left]
         self._low, self._high = low[within], high[within]
         self.units = np.concatenate([units[kind] for kind in (exact, ~failed, left, within)])
-        self.mean = float(units @ np.where(failed, (low + high) / 2, low) / units[failed].sum())
+        ages = np.where(failed, (low + high) / 2, low)
+        self.guesses = (float(units @ ages / units[failed].sum()), 2 * float(ages.max()))
+        """Of the mean: that of a constant rate, and one near the data."""
 
     def terms(self, logs: Array) -> Array:
         """The logarithm for one unit of each record, in the order of `units`."""

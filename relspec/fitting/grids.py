@@ -18,7 +18,9 @@ DELIMITERS = ("\t", ";", "|", ",", " ")
 UNSPLIT = "\n"
 
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "mac_roman", "cp850", "cp932", "gbk")
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
+_PLAINER: dict[int, str | None] = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
+_PLAINER |= {ord(sign) + 0xFEE0: sign for sign in "0123456789.,"}
+"""Drops invisible signs, and narrows full-width numerals."""
 _MOST_COLUMNS = 1000
 
 
@@ -52,7 +54,7 @@ class Grid:
 
 
 def tidy(text: str) -> str:
-    return " ".join(unicodedata.normalize("NFC", text).translate(_INVISIBLE).split())
+    return " ".join(unicodedata.normalize("NFC", text).translate(_PLAINER).split())
 
 
 def _row(line: int, texts: Iterable[str]) -> Row:
@@ -79,7 +81,7 @@ def text_of(name: str, content: bytes, expected: Collection[str]) -> Source:
 def split(source: Source, delimiter: str, most: int | None = None) -> Grid:
     lines = io.StringIO(source.text).readlines()[:most]
     if delimiter == UNSPLIT:
-        rows = [_row(number, [line.strip().strip('"')]) for number, line in enumerate(lines, 1)]
+        rows = [_row(number, [line.rstrip(" \t\n,;|").lstrip().strip('"')]) for number, line in enumerate(lines, 1)]
         return Grid(source, [row for row in rows if row.cells], delimiter)
     reader, rows, line = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), [], 1
     try:

@@ -15,7 +15,7 @@ _STENCIL = (4 / 5, -1 / 5, 4 / 105, -1 / 280)
 _STEP, _ROUGH_STEP = 2e-3, 1e-4
 _MOST_ITERATIONS, _MOST_HALVINGS = 300, 40
 _LONGEST_MOVE = 3.0
-_LARGEST_ERROR = 1e-8
+_LARGEST_ERROR = 1e-7
 _LARGEST_DEVIATION = 50.0
 """Of a logarithm. Beyond it the likelihood is flat."""
 _SIMPLER = "fit `exponential`, or state the distribution from other knowledge"
@@ -26,10 +26,11 @@ def best_fit(records: Records, family: str) -> Fit:
     _check_support(records, family)
     with np.errstate(all="ignore"):
         likelihood = Likelihood(records, FAMILIES[family])
-        found = _polish(likelihood, near) if (near := _climb(likelihood)) is not None else None
+        tops = (_climb(likelihood, mean) for mean in likelihood.guesses)
+        found = next(filter(None, (_polish(likelihood, top) for top in tops if top is not None)), None)
         if found is None:
             if family == "normal":
-                message = "the likelihood of a normal distribution has no maximum with a mean above zero"
+                message = "the likelihood of a normal distribution has no clear maximum with a mean above zero"
                 raise NoFit(message, "fit `weibull` or `lognormal`, which suit widely spread lives")
             raise NoFit(f"the likelihood of `{family}` has no clear maximum for these data", _SIMPLER)
         logs, covariance, error = found
@@ -89,9 +90,9 @@ def _information(likelihood: Likelihood, logs: Array, moves: Array, step: float,
     return np.asarray((np.array(falls) + np.array(falls).T) / (2 * step))
 
 
-def _climb(likelihood: Likelihood) -> Array | None:
+def _climb(likelihood: Likelihood, mean: float) -> Array | None:
     """To near the maximum, with rough derivatives. Where the surface is not concave, a step still goes uphill."""
-    logs = np.log(np.array(likelihood.family.start(likelihood.mean), dtype=float))
+    logs: Array = np.log(np.array(likelihood.family.start(mean), dtype=float))
     terms = likelihood.terms(logs)
     for _ in range(_MOST_ITERATIONS):
         moves = _moves(likelihood, logs)

@@ -172,7 +172,9 @@ class _Reader:
         age = number(numeral, self.mark)
         if age is None or len(sign) > 1 or (unit and phrase(unit) not in known.UNITS):
             message = f"the age `{cell}` is not a number" if cell else "the age is missing"
-            raise self.grid.mistake(row, column, message, "give the time or distance in service; a date is not an age")
+            raise self.grid.mistake(
+                row, column, message, "give the time or distance in service, not a date or a remark"
+            )
         if age < 0:
             raise self.grid.mistake(row, column, f"the age `{cell}` is negative", "correct it, or remove the row")
         if age and not abs(math.log10(age)) < limits.SCALE_EXPONENT:

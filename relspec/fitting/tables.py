@@ -63,7 +63,7 @@ def find_table(grid: Grid, named: Mapping[str, str]) -> Table:
     rows = [row for row in grid.rows if _has_content(row)]
     best: tuple[tuple[int, ...], Row, int] = ((), Row(1, []), 0)
     for place in range(1, min(len(rows), _LINES_SEARCHED)):
-        if has_number(rows[place - 1]):
+        if has_number(above := rows[place - 1]) or not any(map(str.isalpha, "".join(above.cells))):
             continue
         header, below = _headings(rows, place), rows[place]
         ages, width = _age_columns(header, named), sum(map(bool, header.cells))

@@ -23,7 +23,7 @@ from relspec.syntax import tree
 _USAGE = 'write `fit(weibull, data: "field.csv", unit: h)`'
 _COLUMNS = ("time", "from", "to", "status", "count")
 _NO_COLUMN = {"status": "failed", "count": "1"}
-_OTHER_UNITS = {
+_OTHER_UNITS: dict[str, tuple[int | Fraction, str]] = {
     "kh": (1000, "h"),
     "kcycles": (1000, "cycles"),
     "mcycles": (10**6, "cycles"),

@@ -114,6 +114,11 @@ def test_a_gamma_fit_holds_a_unit_whose_chance_no_float_can():
     assert reference(fit)[0] <= fit.error
 
 
+def test_a_normal_fit_far_from_a_constant_rate():
+    fit = best_fit(records(*exact(3, 5, 6, 7), (8, INF, 10**5)), "normal")
+    assert reference(fit)[0] <= fit.error
+
+
 def test_closed_forms():
     rate = best_fit(records(*exact(10, 30, 50), (100, INF, 4)), "exponential")
     assert rate.parameters(rate.estimates) == {"rate": pytest.approx(3 / 490, rel=1e-12)}
