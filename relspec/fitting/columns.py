@@ -170,6 +170,11 @@ def _assign_ages(columns: Columns) -> None:
         raise table.mistake(None, "no heading says which column holds the ages", hint)
 
 
+def _hints_at_survival(remark: str) -> bool:
+    doubts = known.SURVIVALS | {"s", "c", "0", "not", "no", "still", "service", "removed", "stopped"}
+    return not doubts.isdisjoint(known.words(remark))
+
+
 def _refuse_unread_status(columns: Columns) -> None:
     """Suspensions that pass for failures would give a wrong fit without a sign."""
     table = columns.table
@@ -180,7 +185,10 @@ def _refuse_unread_status(columns: Columns) -> None:
     for column in columns.free():
         values = table.values(column)
         is_label = known.LABELS.issuperset(table.names[column].split()[-1:]) or table.names[column] == "unnamed 0"
-        if values and not (is_label and len(set(values)) > len(table.body) / 2):
+        is_remark = not known.REMARKS.isdisjoint(table.names[column].split()) and not any(
+            map(_hints_at_survival, values)
+        )
+        if values and not is_remark and not (is_label and len(set(values)) > len(table.body) / 2):
             heading = columns.heading(column)
             hint = f'name it, as in `status: "{heading}"`, or write `status: failed` if every row is a failure'
             raise table.mistake(column, "no heading says which column tells failures from suspensions", hint)

@@ -44,6 +44,7 @@ ENTRIES = _set("entry start begin truncation truncated installed")
 COUNTS = _set("count counts quantity qty frequency freq number_in_state number_of_units no_of_units n_units num_units")
 PERHAPS_COUNTS = _set("n number units num weight weights amount")
 LABELS = _set("id serial sn no nr number unit item specimen sample index row asset tag name unnamed")
+REMARKS = _set("note notes remark remarks comment comments description date")
 STATUSES = _set(
     "status state event events observed delta f_s s_f f_or_s state_f_or_s f_c failed_suspended failure_suspension "
     "failed_censored uncensored not_censored event_observed event_type"
