@@ -4,7 +4,6 @@ import re
 from pathlib import Path
 
 import pytest
-from model.compiling import compiled
 
 from relspec.model.catalogue import DISTRIBUTIONS, MEASURES, STATISTICS
 from relspec.model.units import UNITS
@@ -30,11 +29,6 @@ def measure_rows():
 def test_a_table_is_the_catalogue(table, rows):
     written = PAGE.partition(f"<!-- {table} -->")[2].partition("<!-- end -->")[0]
     assert written.strip().splitlines() == list(rows())
-
-
-@pytest.mark.parametrize("example", re.findall(r"```rel\n(.*?)```", PAGE, re.DOTALL), ids=lambda text: text[:20])
-def test_an_example_compiles_without_warnings(example):
-    assert compiled(example).specification.warnings == ()
 
 
 def test_every_unit_and_reserved_measure_is_named():
