@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache, partial
-from threading import Lock
+from threading import Lock, Thread
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from relspec.diagnostics import ModelError, file_mistake
@@ -81,6 +81,8 @@ def _end_quietly_on_interrupt() -> None:
 
 def _cluster(address: str, endings: ExitStack) -> _Map:
     """The scheduler gives the tasks of a worker that dies to the others."""
+    import logging
+
     try:
         from distributed import Client
     except ImportError:
@@ -88,10 +90,22 @@ def _cluster(address: str, endings: ExitStack) -> _Map:
     hint = "give the address that `dask scheduler` prints, such as tcp://HOST:8786"
     if not address.strip():  # Dask would start a cluster of its own
         raise _trouble("the address is empty", hint)
-    try:
-        client = Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)  # type: ignore[no-untyped-call]
-    except (OSError, ValueError, TypeError, RuntimeError):
-        raise _trouble(f"no Dask scheduler answers at `{address}`", hint) from None
+    for log in map(logging.getLogger, ("distributed", "distributed.client")):
+        endings.callback(log.setLevel, log.level)
+        log.setLevel(logging.CRITICAL)  # they would print tracebacks of what is reported here
+    connected: list[Any] = []
+
+    def connect() -> None:
+        with suppress(Exception):  # what is at the address may send anything
+            connected.append(Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False))  # type: ignore[no-untyped-call]
+
+    # Dask waits for ever where something accepts the connection and then says nothing.
+    attempt = Thread(target=connect, daemon=True)
+    attempt.start()
+    attempt.join(2 * _SECONDS_TO_CONNECT)
+    if not connected:
+        raise _trouble(f"no Dask scheduler answers at `{address}`", hint)
+    client = connected[0]
     endings.callback(client.close)
     _check_versions(client)
     return partial(_on_cluster, client)
@@ -119,7 +133,9 @@ def _on_cluster(client: Any, function: Callable[[Task], Result], tasks: Sequence
             yield _awaited(client, future)
     except KilledWorker:
         raise _trouble("one task has ended every worker that tried it", "give the workers more memory") from None
-    except (CancelledError, OSError):
+    except Exception as problem:
+        if client.status == "running" and not isinstance(problem, CancelledError | OSError):
+            raise
         raise _trouble("the scheduler stopped answering", "check the cluster, or use `--jobs`") from None
     finally:
         for future in futures:

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relspec.report.axes import Axis
-from relspec.report.canvas import ACCENT, INK, MUTED, RULE, Canvas, through
+from relspec.report.canvas import ACCENT, INK, MUTED, PAPER, RULE, Canvas, Point, through
 from relspec.report.fonts import text_width
 
 TEXT_SIZE = 9.5
@@ -48,6 +48,13 @@ class Chart:
     def draw_curve(self, times: _Values, shares: _Values, width: float = 1.7) -> None:
         points = zip(self.xs(times), self.ys(shares), strict=True)
         self.canvas.path(through(points), ACCENT, width, stroke_linejoin="round")
+
+
+def draw_label(canvas: Canvas, at: Point, text: str, size: float, anchor: str, bold: bool) -> None:
+    """On blank paper, so that no line runs through it."""
+    (x, y), width = at, text_width(text, size) * (1.15 if bold else 1)
+    canvas.rectangle(x - width * (anchor == "end") - 1, y - 0.85 * size, width + 2, size, fill=PAPER)
+    canvas.text(x, y, text, size, anchor, INK if bold else MUTED, bold)
 
 
 def axis_title(symbol: str, unit: str, axis: Axis) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 
 from relspec.report.axes import Axis
 from relspec.report.canvas import ACCENT, INK, MUTED, PAGE_WIDTH, PAPER, Diagram, Point, through
-from relspec.report.chart import TEXT_SIZE, Chart
+from relspec.report.chart import TEXT_SIZE, Chart, draw_label
 from relspec.report.fonts import wrapped
 from relspec.report.plots import Plot
 from relspec.report.scales import axis_for, scale_for
@@ -14,7 +14,7 @@ from relspec.results.figures import Figure, Optimum, Setting, SweepDetails
 from relspec.results.studies import Front, Trade, choice_text
 
 _NARROW_WIDTH, _HEIGHT, _FRONT_HEIGHT = 320, 172, 260
-_TOP, _RIGHT = 20, 18
+_TOP, _RIGHT = 20, 26
 _MOST_DOTS, _MOST_PLOTS, _MOST_OFF_FRONT, _MOST_ROWS = 60, 6, 400, 14
 
 
@@ -101,9 +101,6 @@ def front_plot(front: Front, optimum: Optimum) -> Diagram | None:
 
 
 def _draw_choices(chart: Chart, dots: list[tuple[Trade, Point]], optimum: Optimum) -> None:
-    for trade, (x, y) in dots:
-        colour, radius = (ACCENT, 3.2) if trade.leads else (MUTED, 2)
-        chart.canvas.add("circle", cx=x, cy=y, r=radius, fill=colour if trade.meets else PAPER, stroke=colour)
     shown = optimum.best or optimum.closest
     for trade, (x, y) in dots:
         if shown and trade.choice.written == shown.written:
@@ -111,7 +108,10 @@ def _draw_choices(chart: Chart, dots: list[tuple[Trade, Point]], optimum: Optimu
             side = 1 if x < chart.left + 200 else -1
             label = _short(f"{'best' if optimum.best else 'closest'}: {choice_text(shown.written)}", 190)
             below = y + 16 if y < chart.bottom - 22 else y - 10
-            chart.canvas.text(x + 8 * side, below, label, TEXT_SIZE, "start" if side > 0 else "end", bold=True)
+            draw_label(chart.canvas, (x + 9 * side, below), label, TEXT_SIZE, "start" if side > 0 else "end", True)
+    for trade, (x, y) in dots:
+        colour, radius = (ACCENT, 3.2) if trade.leads else (MUTED, 2)
+        chart.canvas.add("circle", cx=x, cy=y, r=radius, fill=colour if trade.meets else PAPER, stroke=colour)
 
 
 def front_rows(front: Front, optimum: Optimum) -> Sequence[Trade]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from relspec.model.units import Unit, result_unit
 from relspec.report.axes import linear_axis
 from relspec.report.canvas import ACCENT, INK, MUTED, PAGE_WIDTH, PAPER, RULE, Canvas, Diagram, through
-from relspec.report.chart import TEXT_SIZE, axis_title
+from relspec.report.chart import TEXT_SIZE, axis_title, draw_label
 from relspec.report.fonts import text_width, wrapped
 from relspec.report.scales import Scale, near_one, plotted
 from relspec.report.typography import amount, number, operator, value
@@ -33,15 +33,15 @@ class TornadoChart:
 
 
 def tornado_chart(tornado: Tornado, clock: Unit) -> TornadoChart:
-    moving = [bar for bar in tornado.bars if any(move.is_real or move.verdict for move in _moves(bar))]
+    moving = [bar for bar in tornado.bars if bar.moves]
     # One that changes the verdict is drawn before a longer one that does not.
-    chosen = {id(bar) for bar in sorted(moving, key=lambda bar: not _flips(bar))[:_MOST_BARS]}
+    chosen = {id(bar) for bar in sorted(moving, key=lambda bar: not bar.flips)[:_MOST_BARS]}
     drawing = _drawing(tornado, [bar for bar in moving if id(bar) in chosen], clock) if moving else None
-    still = (bar for bar in tornado.bars if all(m.figure and not (m.is_real or m.verdict) for m in _moves(bar)))
+    still = (bar for bar in tornado.bars if bar.low.figure and bar.high.figure and not bar.moves)
     return TornadoChart(
         tornado,
         drawing,
-        flipping=[bar.label for bar in moving if _flips(bar)],
+        flipping=[bar.label for bar in moving if bar.flips],
         undrawn=[bar.label for bar in moving if not drawing or id(bar) not in chosen],
         still=[bar.label for bar in still],
     )
@@ -49,10 +49,6 @@ def tornado_chart(tornado: Tornado, clock: Unit) -> TornadoChart:
 
 def _moves(bar: Bar) -> tuple[Move, Move]:
     return bar.low, bar.high
-
-
-def _flips(bar: Bar) -> bool:
-    return bool(bar.low.verdict or bar.high.verdict)
 
 
 def _scale(base: Figure, limit: Figure, bars: list[Bar]) -> Scale | None:
@@ -90,6 +86,7 @@ def _drawing(tornado: Tornado, bars: list[Bar], clock: Unit) -> Diagram | None:
             canvas.text(x, bottom + 13, text, TEXT_SIZE)
     title = axis_title(wrapped(scale.title(expression), 380, TEXT_SIZE, 1)[0], base.unit, scale.axis)
     canvas.text(across(0.5), bottom + _BELOW - 3, title, TEXT_SIZE, fill=MUTED)
+    _draw_limit(canvas, tornado, scale.share(limit), (across(0), across(1)), bottom)
     centre = across(scale.share(base) or 0)
     for place, bar in enumerate(bars):
         top = _TOP + place * _PITCH
@@ -101,9 +98,8 @@ def _drawing(tornado: Tornado, bars: list[Bar], clock: Unit) -> Diagram | None:
             canvas.rectangle(min(centre, end), y, abs(end - centre), _BAR, fill=fill, stroke=ACCENT, stroke_width=0.7)
             x, anchor = (end - 4, "end") if end < centre else (end + 4, "start")
             remark, flips = _remark(move, base, scale), bool(move.verdict)
-            canvas.text(x, y + 7.5, remark, _SMALL, anchor, INK if flips else MUTED, bold=flips)
+            draw_label(canvas, (x, y + 7.5), remark, _SMALL, anchor, flips)
     canvas.path(through([(centre, _TOP), (centre, bottom)]), INK, 0.9)
-    _draw_limit(canvas, tornado, scale.share(limit), (across(0), across(1)), bottom)
     for place, (text, fill) in enumerate((("input lower", PAPER), ("input higher", ACCENT))):
         canvas.rectangle(left + 90 * place, 3, 16, _BAR, fill=fill, stroke=ACCENT, stroke_width=0.7)
         canvas.text(left + 90 * place + 21, 10.5, text, TEXT_SIZE, "start")

@@ -1,12 +1,12 @@
 """What a report shows of its studies, beyond the results."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
 from relspec.model.amounts import Amount, measured
 from relspec.model.terms import Constant
-from relspec.results.figures import Choice, Comparison, Figure, RequirementResult
+from relspec.results.figures import Choice, Comparison, Figure, RequirementResult, Results
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,14 @@ class Bar:
     low: Move
     high: Move
 
+    @property
+    def flips(self) -> bool:
+        return bool(self.low.verdict or self.high.verdict)
+
+    @property
+    def moves(self) -> bool:
+        return self.flips or self.low.is_real or self.high.is_real
+
 
 @dataclass(frozen=True)
 class Tornado:
@@ -36,6 +44,8 @@ class Tornado:
     comparison: Comparison
     bars: tuple[Bar, ...]
     """The longest first."""
+    stands: bool
+    """Whether no input changes the verdict, through this comparison or another."""
 
 
 @dataclass(frozen=True)
@@ -72,6 +82,15 @@ def amount_of(figure: Figure) -> Amount:
     if figure.complement:
         return Amount(1 - Fraction(figure.complement.value), figure.complement.error)
     return measured(figure.value, figure.error)
+
+
+def study_figures(results: Results) -> Iterator[Figure]:
+    for details in results.sweep_details.values():
+        yield from (figure for point in details.points for figure in point.figures.values() if figure)
+    for optimum in results.optimizations.values():
+        if shown := optimum.best or optimum.closest:
+            yield from filter(None, [shown.objective])
+            yield from (comparison.result for each in shown.requirements for comparison in each.comparisons)
 
 
 def choice_text(written: Mapping[str, str]) -> str:

@@ -7,7 +7,7 @@ from relspec.model import amounts
 from relspec.results.figures import Comparison
 from relspec.results.studies import Front, Trade, amount_of
 from relspec.studies.optimum import choice_of
-from relspec.studies.search import Candidate, Search, is_arithmetic
+from relspec.studies.search import Candidate, Search
 
 _MOST_WORK, _WORK_OF_A_REFUSAL = 3000, 300
 _MOST_STATES = 20_000
@@ -50,10 +50,7 @@ def _traded(search: Search) -> tuple[int, Comparison] | None:
         for comparison in result.comparisons
         if comparison.operator[0] in "<>" and comparison.expression != objective
     ]
-    conditions = [each.condition for each in search.model.requirements]
-    return min(
-        limits, key=lambda each: is_arithmetic(search.model, conditions[each[0]]) == search.by_cost, default=None
-    )
+    return min(limits, key=lambda each: (each[1].result.error_kind == "bound") == search.by_cost, default=None)
 
 
 def _further(search: Search) -> list[Candidate]:

@@ -80,7 +80,7 @@ def _notes(
     if refused := [each for each in doubts if each.outcome.refusal]:
         yield f"{prospect}, but could not be computed: {_listed(refused)}. For the first, {refused[0].outcome.refusal}."
     if simulated:
-        yield "Some figures are simulated, and each of those holds with 99 % confidence, not for certain."
+        yield "Some figures are simulated or sampled, and each of those holds with 99 % confidence, not for certain."
 
 
 def _written(candidate: Candidate) -> dict[str, str]:

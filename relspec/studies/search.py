@@ -48,7 +48,7 @@ class Search:
     def __init__(self, model: Specification, study: Optimization, variants: Variants) -> None:
         self.model, self.study, self.variants = model, study, variants
         (objective,) = study.terms.values()
-        self.by_cost = is_arithmetic(model, objective)
+        self.by_cost = _is_arithmetic(model, objective)
         # In the alphabet's order, since the order in `choose` is no part of a model's meaning.
         names = sorted(study.options)
         combinations = (dict(zip(names, each, strict=True)) for each in product(*(study.options[n] for n in names)))
@@ -79,7 +79,7 @@ class Search:
 
     def _screen(self) -> None:
         requirements = enumerate(self.model.requirements)
-        cheap = tuple(place for place, each in requirements if is_arithmetic(self.model, each.condition))
+        cheap = tuple(place for place, each in requirements if _is_arithmetic(self.model, each.condition))
         if cheap or self.by_cost:
             asked = [Variant(_values(each), self.study.name * self.by_cost, cheap) for each in self.candidates]
             outcomes = self.variants.solve(asked, f"pricing the choices of {self.study.name}")
@@ -99,7 +99,7 @@ class Search:
                 return
 
 
-def is_arithmetic(model: Specification, term: Term) -> bool:
+def _is_arithmetic(model: Specification, term: Term) -> bool:
     """Whether it needs no solver."""
     return all(query.measure == "cost" for query in queries_behind(model, [term]))
 

@@ -53,11 +53,8 @@ def sensitivity_of(
     tornadoes = []
     for place, result in enumerate(results):
         own = [(each, low, high) for (each, places), low, high in tried if place in places]
-        for number, comparison in enumerate(result.comparisons if own else ()):
-            bars = [_bar(each, ends, place, result, number) for each, *ends in own]
-            bars.sort(key=lambda bar: -_reach(bar, comparison))
-            tornadoes.append(Tornado(result, comparison, tuple(bars)))
-    tornadoes.sort(key=lambda each: not any(bar.low.verdict or bar.high.verdict for bar in each.bars))
+        tornadoes += _tornadoes(own, place, result) if own else []
+    tornadoes.sort(key=lambda each: each.stands)
     return Sensitivity(CHANGE, tuple(tornadoes), tuple(counts), tuple(_omissions(tried, left_out)))
 
 
@@ -102,6 +99,18 @@ def _by_importance(model: Specification, inputs: list[Input], dossier: Dossier) 
     return sorted(inputs, key=lambda each: min(ranks.get(name, math.inf) for name in each.owners))
 
 
+def _tornadoes(tried: list[tuple[Input, Outcome, Outcome]], place: int, base: RequirementResult) -> list[Tornado]:
+    """One for each comparison that moves, and at least one."""
+    charts = []
+    for number, comparison in enumerate(base.comparisons):
+        bars = [_bar(each, ends, place, base, number) for each, *ends in tried]
+        bars.sort(key=lambda bar: -_reach(bar, comparison))
+        charts.append((comparison, tuple(bars)))
+    stands = not any(bar.flips for _, bars in charts for bar in bars)
+    moving = [chart for chart in charts if any(bar.moves for bar in chart[1])]
+    return [Tornado(base, comparison, bars, stands) for comparison, bars in moving or charts[:1]]
+
+
 def _bar(moved: Input, outcomes: list[Outcome], place: int, base: RequirementResult, number: int) -> Bar:
     low, high = (
         _move(end, outcome.requirements.get(place), base, number)
@@ -111,16 +120,16 @@ def _bar(moved: Input, outcomes: list[Outcome], place: int, base: RequirementRes
 
 
 def _move(end: End, result: RequirementResult | None, base: RequirementResult, number: int) -> Move:
-    if result is None or len(result.comparisons) != len(base.comparisons):
+    if result is None:
         return Move(end.value, None)
-    figure = result.comparisons[number].result
-    before = amount_of(base.comparisons[number].result)
-    is_real = amounts.compare("==", amount_of(figure), before) is False
-    # Noise alone can carry a result into or out of the undecided.
-    is_certain = is_real or "undecided" not in (result.verdict, base.verdict)
-    is_own = is_real or result.comparisons[number].limit != base.comparisons[number].limit
-    flips = result.verdict != base.verdict and is_certain and is_own
-    return Move(end.value, figure, is_real, result.verdict if flips else None)
+    verdict = result.verdict if result.verdict != base.verdict else None
+    if len(result.comparisons) != len(base.comparisons):
+        return Move(end.value, None, verdict=verdict)
+    pairs = zip(result.comparisons, base.comparisons, strict=True)
+    real = [amounts.compare("==", amount_of(new.result), amount_of(old.result)) is False for new, old in pairs]
+    # Where no result moves, a limit has; but noise alone can carry a result into or out of the undecided.
+    is_cause = real[number] or not (any(real) or "undecided" in (result.verdict, base.verdict))
+    return Move(end.value, result.comparisons[number].result, real[number], verdict if is_cause else None)
 
 
 def _reach(bar: Bar, comparison: Comparison) -> float:

@@ -53,6 +53,16 @@ def test_each_input_moves_as_stated():
     assert verdicts[:2] == [("rate", None, "not met"), ("b: reliability", None, None)]
 
 
+def test_a_verdict_that_changes_through_a_limit_or_another_comparison_is_not_said_to_stand():
+    text = """param need = 0.95 h
+        component a { life: exponential(mean: 1 h) }
+        component b { life: exponential(mean: 5 h) }
+        require "Both": mttf(a) > 0.95 h and mttf(b) > 1 h
+        require "Limit": mttf(b) > 5 * need"""
+    found = [(each.stands, [bar.label for bar in each.bars if bar.flips]) for each in found_in(text).tornadoes]
+    assert found == [(False, ["a: life mean"]), (False, []), (False, ["b: life mean", "need"])]
+
+
 def test_a_set_parameter_moves_about_its_new_value():
     assert ends(MODEL, overrides={"rate": "2e-4 /h"})["rate"] == (reliability(1.8e-4), reliability(2.2e-4))
 

@@ -1,9 +1,8 @@
 """Local processes and a Dask cluster on loopback give the digits of one process."""
 
-import logging
 import os
-import signal
 import socket
+import subprocess
 import sys
 
 import pytest
@@ -11,6 +10,8 @@ import pytest
 import relspec
 from relspec import progress, workers
 
+WORKER = [sys.executable, "-m", "distributed.cli.dask_worker", "--no-nanny", "--no-dashboard", "--nthreads=1"]
+WORKER += ["--host=127.0.0.1", "--dashboard-address=127.0.0.1:0"]
 LIBRARY = """param n = 2
 component unit { life: weibull(shape: 2, scale: 100 h), repair: fixed(time: 30 h), cost: 3 }
 """
@@ -43,37 +44,43 @@ def test_processes_change_no_digit(loaded):
     assert loaded(jobs=2).evaluate() == loaded().evaluate()
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="it sends SIGKILL")
 def test_a_cluster_changes_no_digit_though_a_worker_is_killed(loaded):
     distributed = pytest.importorskip("distributed")
-    private = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    settings = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": private}
+    quiet = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    settings = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": None, "scheduler_kwargs": quiet}
+    # The survivor is a thread of this process, which saves starting Python twice.
     with (
-        distributed.LocalCluster(
-            n_workers=2, threads_per_worker=1, silence_logs=logging.CRITICAL, **settings
-        ) as cluster,
+        distributed.LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **settings) as cluster,
         distributed.Client(cluster, set_as_default=False) as client,
+        subprocess.Popen([*WORKER, cluster.scheduler_address], stderr=subprocess.DEVNULL) as victim,
     ):
-        victim, process = next(iter(client.run(os.getpid).items()))
         held = []
 
         def kill_midway(step):
-            if step.startswith("sweep s, 2 of"):
-                held.extend(client.processing()[victim] or client.has_what()[victim])
-                os.kill(process, signal.SIGKILL)
+            if step.startswith("sweep s, 1 of"):
+                held.extend(client.processing()[address] or client.has_what()[address])
+                victim.kill()
 
-        with progress.watched(kill_midway):
-            results = loaded(scheduler=cluster.scheduler_address).evaluate()
-        assert held and victim not in client.nthreads()
+        try:
+            client.wait_for_workers(2, timeout=60)
+            (address,) = (worker for worker, process in client.run(os.getpid).items() if process != os.getpid())
+            with progress.watched(kill_midway):
+                results = loaded(scheduler=cluster.scheduler_address).evaluate()
+            assert held and address not in client.nthreads()
+        finally:
+            victim.kill()
     assert results.measures["simulated"].error_kind == "confidence"
     assert results == loaded().evaluate()
 
 
-def test_an_address_that_does_not_answer_is_named(monkeypatch):
+@pytest.mark.parametrize("listens", [False, True])
+def test_an_address_that_does_not_answer_is_named(monkeypatch, listens):
     pytest.importorskip("distributed")
     monkeypatch.setattr(workers, "_SECONDS_TO_CONNECT", 0.2)
     with socket.socket() as unanswered:
         unanswered.bind(("127.0.0.1", 0))
+        if listens:
+            unanswered.listen()
         address = f"tcp://127.0.0.1:{unanswered.getsockname()[1]}"
         with pytest.raises(relspec.ModelError, match=f"no Dask scheduler answers at `{address}`"):
             relspec.loads("measure x = 1", scheduler=address).evaluate()
