@@ -9,7 +9,6 @@ from itertools import count
 from types import ModuleType
 from typing import Any
 
-import jinja2
 from markupsafe import Markup
 
 from relspec.diagnostics import printable
@@ -21,22 +20,23 @@ from relspec.options import Options
 from relspec.report import typography
 from relspec.report.archive import archival_pdf
 from relspec.report.attachments import attachments_of
-from relspec.report.bands import band_plots, chance_text
+from relspec.report.bands import band_plots, chance_text, plain_error
 from relspec.report.canvas import PAGE_WIDTH
 from relspec.report.chapters import subject_chapters
 from relspec.report.fonts import embedded_faces
 from relspec.report.formulas import formula
+from relspec.report.house_style import HouseStyle
 from relspec.report.inputs import gather_inputs
 from relspec.report.listing import Listings
 from relspec.report.marks import Marker, with_digest
 from relspec.report.outline import number_sections
 from relspec.report.probability_plot import probability_plot
 from relspec.report.provenance import portable_results, provenance_of
+from relspec.report.sandbox import Sandbox
 from relspec.report.study_plots import front_plot, front_rows, sweep_plots
 from relspec.report.tornado import tornado_chart
 from relspec.report.traces import assumptions_of, measures_used, methods_used, trace_label, trace_results
 from relspec.report.weak_points import IMPORTANCE_HEADS
-from relspec.resources import resource_folder
 from relspec.results.change_tables import change_tables, gist, version_name
 from relspec.results.dossier import Dossier
 from relspec.results.fits import CONFIDENCE
@@ -69,12 +69,13 @@ def _without_collection() -> Iterator[None]:
 
 
 @_without_collection()
-def render_html(compiled: Compiled, dossier: Dossier, options: Options) -> str:
-    templates = _templates()
-    context = _context(compiled, dossier, options)
+def render_html(compiled: Compiled, dossier: Dossier, options: Options, style: HouseStyle) -> str:
+    templates = _templates(style)
+    context = _context(compiled, dossier, options) | {"style": style, "logo": style.logo}
     templates.globals |= {name: context[name] for name in ("mark", "listings")}  # macros see only these
-    body = _printable_lines(templates.get_template("body.html").render(context))
-    page = templates.get_template("report.html").render(context, body=Markup(body), faces=embedded_faces(body))
+    body = _printable_lines(templates.body(context))
+    faces = embedded_faces(f"{body}{context['title']}{style.stylesheet}")
+    page = templates.get_template("report.html").render(context, body=Markup(body), faces=faces)
     return with_digest(_printable_lines(page))
 
 
@@ -98,14 +99,8 @@ def _weasyprint() -> ModuleType:
     return module
 
 
-def _templates() -> jinja2.Environment:
-    templates = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(resource_folder("templates")),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
+def _templates(style: HouseStyle) -> Sandbox:
+    templates = Sandbox(style.templates)
     templates.globals |= {
         "show": typography,
         "formula": formula,
@@ -123,6 +118,7 @@ def _templates() -> jinja2.Environment:
         "choice_text": choice_text,
         "band_plots": band_plots,
         "chance_text": chance_text,
+        "plain_error": plain_error,
         "result_unit": result_unit,
         "zip": zip,
         "PAGE_WIDTH": PAGE_WIDTH,

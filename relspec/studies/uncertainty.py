@@ -42,7 +42,7 @@ _SOLVED_TO_CHECK, _MOST_NAMED = 5, 8
 def survey_uncertainty(compiled: Compiled, evaluator: Evaluator, dossier: Dossier) -> Uncertainty | None:
     model, survey = compiled.specification, _Survey(evaluator)
     inputs = dict(survey.inputs())
-    chances = {place: found for place, each in enumerate(model.requirements) if (found := survey.chance(each))}
+    chances = {place: chance for place, each in enumerate(model.requirements) if (chance := survey.chance(each))}
     terms: dict[str, Term] = {side.span.one_line: side for each in model.requirements for side in _sides(each)}
     for text in dossier.results.measures:
         if measure := model.measures.get(text):
@@ -50,7 +50,7 @@ def survey_uncertainty(compiled: Compiled, evaluator: Evaluator, dossier: Dossie
         else:
             with suppress(ModelError):
                 terms[text] = compiled.expression(text)
-    spreads = tuple(found for text, term in terms.items() if (found := survey.spread(text, term)))
+    spreads = tuple(spread for text, term in terms.items() if (spread := survey.spread(text, term)))
     bands = tuple(band for subject in dossier.subjects for band in survey.bands(subject))
     notes = (*survey.notes.values(), *(_left_out(texts, reason) for reason, texts in survey.left_out.items()))
     found = Uncertainty(inputs, chances, spreads, bands, notes, evaluator.samplers.effort.seed)
@@ -150,7 +150,8 @@ class _Survey:
             work = sampler.curves(times * clock, 1)[1] * _IN_A_BAND / 1e6
             if work <= self._left_for_bands:
                 self._left_for_bands -= work
-                low, high = np.quantile(sampler.curves(times * clock, _IN_A_BAND)[0], SHARES[::2], axis=1)
+                near = np.add.outer(SHARES[::2], np.linspace(-0.01, 0.01, 13))  # one rank would make a ragged edge
+                low, high = np.quantile(sampler.curves(times * clock, _IN_A_BAND)[0], near, axis=1).mean(axis=1)
                 return Band(subject.label, query.measure, times, curve.values[kept], low, high, _IN_A_BAND)
         return None
 
@@ -206,6 +207,6 @@ def _percentiles_of(amount: Varying) -> Array:
     """Exact, unless its distribution is itself uncertain or a mixture."""
     places = places_of_draws([amount])
     if len(places) == 1 and not getattr(amount.detail, "parts", None):
-        return Inputs([amount], len(SHARES), lambda name: np.array(SHARES))(amount)[0]
+        return Inputs([amount], len(SHARES), lambda name: np.array(SHARES))(amount).ravel()
     inputs = Inputs([amount], 10 * USUAL_SAMPLES, lambda n: coordinate(places[n], 10 * USUAL_SAMPLES, generator(n)))
     return np.asarray(np.quantile(inputs(amount), SHARES))

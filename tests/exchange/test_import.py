@@ -257,3 +257,20 @@ def test_anything_else_is_refused_in_its_place_and_writes_nothing(run, xml, mess
 def test_the_input_is_never_replaced(run):
     status, _, messages = run("import", "t.xml", "-o", "./t.xml", t_xml=single(0.1))
     assert status == 2 and "its own input" in messages
+
+
+@pytest.mark.parametrize(
+    ("deviate", "mean", "high"),
+    [
+        (tag("lognormal-deviate", 1e-3, 3, 0.95), 1e-3, 3e-3 * math.exp(-((math.log(3) / 1.644853627) ** 2) / 2)),
+        (tag("lognormal-deviate", -7, 0.5), math.exp(-6.875), math.exp(-7 + 0.5 * 1.644853627)),
+        (tag("normal-deviate", 0.1, 0.01), 0.1, 0.11644853627),
+        (tag("uniform-deviate", 0.1, 0.3), 0.2, 0.29),
+        (tag("gamma-deviate", 1, 0.01), 0.01, 0.01 * math.log(20)),
+    ],
+)
+def test_a_deviate_is_its_mean_with_an_uncertainty(imported, deviate, mean, high):
+    text = imported(single(value("q"), parameter("q", deviate)))
+    assert top(text) == pytest.approx(mean)
+    figure = relspec.loads(text).measure("percentile(top_probability, 95 %)")
+    assert abs(figure.value - high) <= figure.error <= 0.01 * high

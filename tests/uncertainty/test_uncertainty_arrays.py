@@ -158,6 +158,19 @@ def test_what_arrays_cannot_do_goes_one_by_one(expression):
     assert sampler(PARTS, expression).on_arrays(2) is None
 
 
+@pytest.mark.parametrize(
+    "chain",
+    [
+        "state on up\nstate off down\ninitial: on\non -> off at b\noff -> on at max(a - 2e-3 /h, 0)",
+        "var on = true\nrule when on at b do on = false\nup: on\nrule at if(a > 2e-3 /h, a, 0) do on = true",
+    ],
+)
+def test_a_rate_that_is_zero_in_the_typical_sample_alone(chain):
+    fast = sampler(f"markov c {{ {chain} }}", "availability(c, 500 h)")
+    fast._agrees = lambda *arguments: True
+    assert fast.on_arrays(8) is None
+
+
 def test_a_route_that_is_wrong_only_in_the_tail_is_caught(monkeypatch):
     right = structures._voted
 

@@ -50,7 +50,11 @@ def test_a_shared_parameter_is_sampled_once_and_equal_ones_apart():
 
 
 def test_digits_depend_on_the_seed_alone():
-    lines = [*PUMP.splitlines(), "param p = 0.1 { uncertainty: uniform(max: 0.2) }", "component b { unreliability: p }"]
+    lines = [
+        *PUMP.splitlines(),
+        "param p = 0.1 { uncertainty: uniform(min: 0.01, max: 0.2) }",
+        "component b { unreliability: p }",
+    ]
     asked = "percentile(unreliability(parallel(a, b), 100 h), 50 %)", "expectation(birnbaum(parallel(a, b), b, 1 h))"
 
     def figures(lines, **options):

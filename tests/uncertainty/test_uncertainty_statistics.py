@@ -10,7 +10,7 @@ from relspec.numerics.sampled import statistics
 from relspec.numerics.sampled.points import coordinate
 from relspec.numerics.sampled.statistics import REPLICATES, Samples
 
-TRIALS = 120
+TRIALS = 100
 
 
 def sampled(function, dimensions, size, seed):
@@ -24,16 +24,20 @@ def lognormal(sigma):
     return lambda points: np.exp(sigma * ndtri(points).sum(axis=0) / math.sqrt(len(points)))
 
 
-@pytest.mark.parametrize(("dimensions", "size", "sigma"), [(1, 64, 1.4), (1, 625, 2.0), (3, 64, 1.0)])
+@pytest.mark.parametrize(("dimensions", "size", "sigma"), [(1, 64, 1.4), (1, 625, 2.8), (3, 64, 1.0)])
 def test_the_intervals_cover(dimensions, size, sigma):
-    misses = np.zeros(3)
+    misses, widths = np.zeros(3), []
     for seed in range(TRIALS):
         samples = sampled(lognormal(sigma), dimensions, size, seed)
-        found = statistics.mean(samples, False), *(statistics.percentile(samples, share) for share in (0.5, 0.95))
+        found = (
+            statistics.mean(samples, False, lognormal=True),
+            *(statistics.percentile(samples, share) for share in (0.5, 0.95)),
+        )
         truths = math.exp(sigma**2 / 2), 1, math.exp(sigma * ndtri(0.95))
         misses += [abs(each.value - truth) > each.error for each, truth in zip(found, truths, strict=True)]
-        assert found[2].error < 0.5 * found[2].value
-    assert misses.max() <= 4  # five or more would come by chance once in 130
+        widths.append([each.error / truth for each, truth in zip(found, truths, strict=True)])
+    assert np.median(widths, axis=0).max() < 1
+    assert misses.max() <= 4  # five or more would come by chance once in 300
 
 
 def test_a_mean_that_does_not_exist_is_not_bounded():

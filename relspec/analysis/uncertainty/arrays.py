@@ -1,28 +1,27 @@
 """The fast route: the structure, diagrams and state spaces are built once, and the samples go through as arrays."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from relspec.analysis.evaluator import Evaluator
 from relspec.analysis.logic import Node, Unit, beneath, negates_change
-from relspec.analysis.solver import Piece
-from relspec.analysis.spaces import StateSpace
-from relspec.analysis.uncertainty.chains import ChainRates
 from relspec.analysis.uncertainty.inputs import Inputs
 from relspec.analysis.uncertainty.units import Origins, SampledUnit
 from relspec.model.specification import Specification
 from relspec.model.terms import Query
-from relspec.numerics.chain import reachable_part
 from relspec.numerics.estimates import Array, Mask
 from relspec.numerics.process import Life, Process
-from relspec.numerics.sampled.chains import SampledChain
 from relspec.numerics.sampled.integrals import OneByOne
 from relspec.numerics.sampled.process import Certain, Sampled, Shares
-from relspec.numerics.sampled.structures import Joined, Joint
+from relspec.numerics.sampled.structures import Joined, Joint, Sweeps
 from relspec.numerics.sampled.units import cumulative_hazard
-from relspec.numerics.structure import Junction, Structure
+from relspec.numerics.structure import Structure
+
+if TYPE_CHECKING:
+    from relspec.analysis.uncertainty.chains import Chains
 
 _OF_LIFE: dict[str, Callable[[Shares], Array]] = {
     "reliability": lambda life: life.up,
@@ -54,8 +53,8 @@ class ArrayRoute:
     def __init__(self, model: Specification, evaluator: Evaluator, typical: Inputs) -> None:
         """The evaluator is of the typical sample, in which no inputs are equal, 0 or 1 by chance."""
         self._evaluator, self._solver, self._origins = evaluator, evaluator.solver, Origins(model)
-        self._rates = ChainRates(self._solver, self._origins, typical)
-        self._whole_chain = cache(self._solver.whole_chain)
+        self._typical = typical
+        self._whole_chain, self._joints = cache(self._solver.whole_chain), cache(_joints)
         self.work = 0.0
         """For each sample, so far."""
 
@@ -66,7 +65,7 @@ class ArrayRoute:
             raise OneByOne
         if query.condition:
             space = self._solver.states(node)
-            block = self._chain(space, inputs, up=space.holds(query.condition))
+            block = self._chains.sampled(space, inputs, up=space.holds(query.condition))
         elif measure in (*_OF_LIFE, "mttf", "b_life"):
             block = self._sampled(node, self._solver.life(node), inputs)
         elif measure in (*_OF_SERVICE, *_OF_DOWNTIME, "expected_failures"):
@@ -81,38 +80,36 @@ class ArrayRoute:
         lives = {id(unit.behaviour.life): unit for unit in beneath(top) if isinstance(unit, Unit) and unit.behaviour}
         if id(process) in lives or id(process) in self._solver.undivided or not isinstance(process, Structure):
             return self._part(process, lives, inputs, long_run)
-        pieces: list[Piece] = [*process.parts, *process.junctions]
-        place = {id(piece): number for number, piece in enumerate(pieces)}
-        joints = [_joint(junction, place) for junction in process.junctions]
-        return Joined([self._part(part, lives, inputs, long_run) for part in process.parts], joints, inputs.count)
+        parts = [self._part(part, lives, inputs, long_run) for part in process.parts]
+        return Joined(parts, self._joints(process), inputs.count)
 
     def _part(self, process: Process, lives: dict[int, Unit], inputs: Inputs, long_run: bool) -> Sampled:
         if space := self._solver.spaces.get(id(process)):
-            return self._chain(space, inputs, final=isinstance(process, Life))
+            return self._chains.sampled(space, inputs, final=isinstance(process, Life))
         node = lives.get(id(process)) or self._solver.undivided[id(process)]
-        if not self._rates.is_uncertain(node):
+        if not self._origins.is_uncertain(node):
             repairs = (u.behaviour.repair for u in beneath(node) if isinstance(u, Unit) and u.behaviour)
             return Certain(process, max((1 / repair.mean.value for repair in repairs if repair), default=0.0))
         if isinstance(node, Unit):
             unit = SampledUnit(node, self._origins, inputs)
             if alone := unit.life() if id(process) in lives else unit.service(long_run):
                 return alone
-        return self._chain(self._whole_chain(node), inputs)
+        return self._chains.sampled(self._whole_chain(node), inputs)
 
-    def _chain(self, space: StateSpace, inputs: Inputs, final: bool = False, up: Mask | None = None) -> Sampled:
-        chain, rates = space.chain, self._rates.of(space, inputs)
-        if final and chain.recovers:
-            kept = chain.rates.multiply(chain.up[:, None]).tocsr()
-            kept.eliminate_zeros()
-            rates = rates * chain.up[:, None]
-            chain, states = reachable_part(kept, chain.initial, chain.up)
-            rates = rates[:, states][:, :, states]
-        return SampledChain(chain, rates, chain.up if up is None else up, space.tests)
+    @cached_property
+    def _chains(self) -> "Chains":
+        from relspec.analysis.uncertainty.chains import Chains
+
+        return Chains(self._solver, self._origins, self._typical)
 
 
-def _joint(junction: Junction, place: dict[int, int]) -> Joint:
-    table = junction.diagram.table if junction.diagram else None
-    return Joint([place[id(member)] for member in junction.members], junction.counts, junction.need, table)
+def _joints(structure: Structure) -> list[Joint]:
+    place = {id(piece): number for number, piece in enumerate([*structure.parts, *structure.junctions])}
+    sweeps = cache(lambda diagram: Sweeps(diagram.table) if diagram else None)
+    return [
+        Joint([place[id(m)] for m in each.members], each.counts, each.need, sweeps(each.diagram))
+        for each in structure.junctions
+    ]
 
 
 def _measured(measure: str, block: Sampled, argument: Array | None) -> Array:
@@ -145,4 +142,4 @@ def _b_life(life: Sampled, share: Array) -> Array:
     for _ in range(_BISECTIONS):
         width /= 2
         low = np.where(has_failed(low + width), low, low + width)
-    return np.exp(low + width / 2)
+    return np.asarray(np.exp(low + width / 2))

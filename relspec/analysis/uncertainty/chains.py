@@ -11,7 +11,7 @@ import numpy as np
 from relspec.analysis.drawn import DrawnChain
 from relspec.analysis.generation import GeneratedChain
 from relspec.analysis.kinds import IN_REPAIR, Kind
-from relspec.analysis.logic import Node, Unit, beneath
+from relspec.analysis.logic import Unit
 from relspec.analysis.ruled import RuledChain
 from relspec.analysis.solver import Solver
 from relspec.analysis.spaces import StateSpace
@@ -21,10 +21,12 @@ from relspec.analysis.uncertainty.units import Origins, SampledUnit
 from relspec.model.specification import Markov
 from relspec.model.terms import Term
 from relspec.model.variation import varies
-from relspec.numerics.estimates import Array
+from relspec.numerics.chain import reachable_part
+from relspec.numerics.estimates import Array, Mask
 from relspec.numerics.nets import Move
-from relspec.numerics.sampled.chains import MOST_STATES
+from relspec.numerics.sampled.chains import MOST_STATES, SampledChain
 from relspec.numerics.sampled.integrals import OneByOne
+from relspec.numerics.sampled.process import Sampled
 
 Rate = Callable[[Inputs], Array]
 
@@ -36,13 +38,23 @@ class _Share(NamedTuple):
     rate: Rate
 
 
-class ChainRates:
+class Chains:
     def __init__(self, solver: Solver, origins: Origins, typical: Inputs) -> None:
         self._solver, self._origins, self._typical = solver, origins, typical
-        self._shares, self.is_uncertain = cache(self._split), cache(self._is_uncertain)
-        self.of = lru_cache(maxsize=8)(self._rates)
+        self._shares = cache(self._split)
+        self._rates = lru_cache(maxsize=8)(self._matrices)
 
-    def _rates(self, space: StateSpace, inputs: Inputs) -> Array:
+    def sampled(self, space: StateSpace, inputs: Inputs, final: bool = False, up: Mask | None = None) -> Sampled:
+        chain, rates = space.chain, self._rates(space, inputs)
+        if final and chain.recovers:
+            kept = chain.rates.multiply(chain.up[:, None]).tocsr()
+            kept.eliminate_zeros()
+            rates = rates * chain.up[:, None]
+            chain, states = reachable_part(kept, chain.initial, chain.up)
+            rates = rates[:, states][:, :, states]
+        return SampledChain(chain, rates, chain.up if up is None else up, space.tests)
+
+    def _matrices(self, space: StateSpace, inputs: Inputs) -> Array:
         """A matrix for each sample."""
         if (size := len(space.chain)) > MOST_STATES:
             raise OneByOne
@@ -69,7 +81,7 @@ class ChainRates:
         net = space.assembly.net
         rates: dict[object, Rate] = {}
         moves: dict[object, list[Move]] = defaultdict(list)
-        units = (kind.node for kind in space.assembly.kinds if self.is_uncertain(kind.node))
+        units = (kind.node for kind in space.assembly.kinds if self._origins.is_uncertain(kind.node))
         if any(isinstance(unit, Unit) and not unit.varies for unit in units):  # a failure on demand is no rate
             raise OneByOne
         kind_at = {place: kind for kind in space.assembly.kinds for place in kind.labels}
@@ -90,7 +102,7 @@ class ChainRates:
     def _parts(self, kind: Kind, move: Move, space: GeneratedChain) -> Iterator[tuple[object, Move, Rate]]:
         """Each with a name for the rate that it follows, and that rate."""
         unit = kind.node
-        if not self.is_uncertain(unit):
+        if not self._origins.is_uncertain(unit):
             yield None, move, lambda inputs: np.ones((1, 1))
             return
         if not (isinstance(unit, Unit) and unit.behaviour):
@@ -122,10 +134,7 @@ class ChainRates:
         inner, places = self._solver.small_chain(kind.node), list(kind.labels)
         assert inner
         origin, target = places.index(move.origin), places.index(move.target)
-        return (origin, target), move, lambda inputs: self.of(inner, inputs)[None, :, origin, target]
-
-    def _is_uncertain(self, node: Node) -> bool:
-        return any(isinstance(part, Unit) and self._origins.is_uncertain(part) for part in beneath(node))
+        return (origin, target), move, lambda inputs: self._rates(inner, inputs)[None, :, origin, target]
 
 
 def _drawn(space: DrawnChain, model: Markov, inputs: Inputs) -> Iterator[tuple[int, int, Array]]:
@@ -138,12 +147,15 @@ def _drawn(space: DrawnChain, model: Markov, inputs: Inputs) -> Iterator[tuple[i
 def _ruled(space: RuledChain, model: Markov, inputs: Inputs) -> Iterator[tuple[int, int, Array]]:
     place = {tuple(state): number for number, state in enumerate(space.states.T.tolist())}
     for firing, rule in zip(space.firings, model.rules, strict=True):
-        origins, after, _ = firing(space.states)[:3]
+        enabled = np.flatnonzero(space.columns.truth(rule.guard)(space.states))
 
-        def exactly(term: Term, states: Values = space.states[:, origins]) -> Values | None:
+        def exactly(term: Term, states: Values = space.states[:, enabled]) -> Values | None:
             return None if varies(term) else space.columns.number(term)(states)[:, None]
 
-        rates = np.broadcast_to(values_of(rule.rate, inputs, exactly), (len(origins), inputs.count))
-        for origin, state, values in zip(origins, after.T.tolist(), rates, strict=True):
+        rates = np.broadcast_to(values_of(rule.rate, inputs, exactly), (len(enabled), inputs.count))
+        origins, after, _ = firing(space.states)[:3]
+        if rates[~(fires := np.isin(enabled, origins))].any():  # in the typical sample these rates are zero
+            raise OneByOne
+        for origin, state, values in zip(origins, after.T.tolist(), rates[fires], strict=True):
             if tuple(state) in place:
                 yield origin, place[tuple(state)], values

@@ -13,7 +13,7 @@ from relspec.model import amounts
 from relspec.model.amounts import Range
 from relspec.model.catalogue import MEASURES
 from relspec.model.queries import sole_query
-from relspec.model.terms import MeasureName, Statistic, Term
+from relspec.model.terms import Distribution, MeasureName, Statistic, Term
 from relspec.model.variation import with_origins
 from relspec.numerics.sampled import statistics
 from relspec.numerics.sampled.statistics import REPLICATES, Interval
@@ -54,7 +54,7 @@ class Samplers:
         while True:
             run, most = self._run(sampler, wanted)
             if asked.share is None:
-                found = statistics.mean(run.samples, is_probability)
+                found = statistics.mean(run.samples, is_probability, _is_lognormal(sampler))
             else:
                 found = statistics.percentile(run.samples, float(asked.share))
             size = min(found.value, 1 - found.value) if is_probability else abs(found.value)
@@ -88,6 +88,16 @@ class Samplers:
         return sampler.one_by_one(
             min(_MOST_ONE_BY_ONE if wanted == USUAL_SAMPLES else wanted, most) // REPLICATES
         ), most
+
+
+def _is_lognormal(sampler: Sampler) -> bool:
+    """Whether no input comes near zero so often that its inverse would have a heavier tail."""
+    origins = with_origins(sampler.amounts).values()
+    return not any(each.operation == "normal" for each in origins) and all(
+        spread.family == "lognormal" or (spread.family == "uniform" and spread.parameters["min"].amount.value > 0)
+        for each in origins
+        if isinstance(spread := each.detail, Distribution)
+    )
 
 
 def sampled_answer(sampler: Sampler, found: Interval) -> Answer:

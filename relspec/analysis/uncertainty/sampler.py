@@ -170,6 +170,10 @@ class Sampler:
 
     @cached_property
     def _route(self) -> ArrayRoute:
+        """An input that `min` or a range holds still may be 0, or equal another, here and not in other samples."""
+        nearby = Inputs(self.amounts, 1, lambda name: generator(name, 1).uniform(0.4, 0.6, 1))
+        if any(self._typical_inputs(amount) == nearby(amount) for amount in self.amounts):
+            raise OneByOne
         for query in self._queries:
             named = (part.name for part in contents(self.model.blocks, query.subject) if isinstance(part, Part))
             systems = [block for name in named if isinstance(block := self.model.blocks[name], System)]

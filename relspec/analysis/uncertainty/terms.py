@@ -11,7 +11,8 @@ from relspec.model.terms import Constant, Flag, Function, Operation, Term
 
 Values = NDArray[Any]
 
-OPERATORS = OPERATIONS | {
+OPERATORS: dict[str, Callable[..., Any]] = {
+    **OPERATIONS,
     "==": np.equal,
     "!=": np.not_equal,
     "<": np.less,

@@ -1,10 +1,11 @@
 """A unit's life and repair as arrays of samples."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from relspec.analysis.logic import Given, Unit
+from relspec.analysis.logic import Given, Node, Unit, beneath
 from relspec.analysis.uncertainty.inputs import Inputs
 from relspec.model.amounts import Varying
 from relspec.model.common_causes import shares_from
@@ -31,14 +32,11 @@ class Origins:
     def __init__(self, model: Specification) -> None:
         self.blocks = model.blocks
         self._causes = {member: group for group in model.common_causes.values() for member in group.members}
-        self._uncertain: dict[str, bool] = {}
+        self.is_uncertain = cache(self._is_uncertain)
 
-    def is_uncertain(self, unit: Unit) -> bool:
-        if isinstance(unit, Given):
-            return False
-        if (name := unit.block.name) not in self._uncertain:
-            self._uncertain[name] = varies((failure_data(self.blocks[name]), self._causes.get(name)))
-        return self._uncertain[name]
+    def _is_uncertain(self, node: Node) -> bool:
+        names = {part.block.name for part in beneath(node) if isinstance(part, Unit) and not isinstance(part, Given)}
+        return any(varies((failure_data(self.blocks[name]), self._causes.get(name))) for name in names)
 
     def of(self, unit: Unit) -> Origin:
         component = self.blocks[unit.block.name]

@@ -61,8 +61,8 @@ class SampledChain(Sampled):
         for last, moment in pairwise(moments):
             if moment not in self._after_tests:
                 shares = self._after_tests[last] @ self._across(moment - last)
-                for jumps in due[moment]:
-                    shares = shares @ jumps
+                for test in due[moment]:
+                    shares = shares @ test
                 self._after_tests[moment] = shares
         return np.array(moments, dtype=float), [self._after_tests[moment] for moment in moments]
 

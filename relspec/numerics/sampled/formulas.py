@@ -55,7 +55,7 @@ def _uniform(t: Array, min: Array, max: Array) -> Shares:
 
 
 def _fixed(t: Array, time: Array) -> Shares:
-    failed = 1.0 * (t >= time * (1 - 1e-15))
+    failed = np.where(t >= time * (1 - 1e-15), 1.0, 0.0)
     return Shares(1 - failed, failed, np.nan * failed)  # all its flux is at one instant
 
 

@@ -16,7 +16,7 @@ _RESOLVED = 2e-6
 """Of the whole, for a panel's last Legendre terms. The rule is exact up to twice their degree."""
 _MOST_PANELS, _PANELS_AT_ONCE = 6000, 150
 _RATIO = 4.0
-_PROBES = _RATIO ** np.arange(-20, 50)
+_PROBES: Array = np.ldexp(1.0, np.arange(-40, 100, 2))
 
 
 class OneByOne(Exception):

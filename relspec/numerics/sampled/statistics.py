@@ -1,6 +1,7 @@
 """A percentile or a mean of samples, with half its 99 % interval. Each row is an independent replicate."""
 
 import math
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from relspec.numerics.estimates import Array
 
 REPLICATES = 16
+_NORMAL = NormalDist()
 _STUDENT = 2.9467
 """Its 99.5 % point, for one degree of freedom less than the replicates."""
 _UNSEEN = 5.3
@@ -40,13 +42,19 @@ def percentile(samples: Samples, share: float) -> Interval:
     return Interval(value, max(high - value, value - low))
 
 
-def mean(samples: Samples, is_probability: bool) -> Interval:
-    """Replicates cannot show a tail that none of them reached, so the interval also holds a power law fitted to it."""
+def mean(samples: Samples, is_probability: bool, lognormal: bool = False) -> Interval:
+    """Replicates cannot show a tail that none of them reached, so the interval also holds a fitted one.
+
+    That is a power law, unless the inputs are such that the tail is at worst `lognormal`.
+    """
     values, errors = samples
     if np.isinf(values).any():
         return Interval(float(values[np.isinf(values)][0]), 0.0 if np.ptp(np.sign(values)) < 2 else math.inf)
     middle = float(np.median(values))
-    unseen = _beyond(np.sort(np.abs(values - middle), axis=None), abs(middle) or 1.0, is_probability)
+    unseen = _beyond(
+        np.sort(np.abs(values - middle), axis=None), 1.0 if is_probability else abs(middle) or 1.0, lognormal
+    )
+    unseen = min(unseen, _UNSEEN / values.size) if is_probability else unseen
     means = (values - middle).mean(axis=1)
     return Interval(middle + float(means.mean()), math.hypot(_half_interval(means), unseen) + float(errors.mean()))
 
@@ -58,17 +66,21 @@ def chance(holds: Samples) -> Interval:
     return Interval(float(values.mean()), noise + float(errors.mean()))
 
 
-def _beyond(distances: Array, scale: float, is_probability: bool) -> float:
+def _beyond(distances: Array, scale: float, lognormal: bool) -> float:
     """What the part of the tail that may have been missed would add to the mean. The distances are in order."""
     count, used = len(distances), math.isqrt(len(distances))
-    threshold, largest = float(distances[-used - 1]), float(distances[-1])
+    threshold, missed = float(distances[-used - 1]), _UNSEEN / count
     if not threshold:
-        return _UNSEEN * max(largest, scale) / count
-    heaviness = float(np.log(distances[-used:] / threshold).mean())  # Hill's: from 1 up there is no mean
-    if heaviness * (1 if is_probability else 1 + 2 / math.sqrt(used)) >= 1:
-        return _UNSEEN / count if is_probability else math.inf
-    fitted = _UNSEEN / count * threshold * (used / _UNSEEN) ** heaviness / (1 - heaviness)
-    return min(fitted, _UNSEEN / count) if is_probability else fitted
+        return missed * max(float(distances[-1]), scale)
+    heaviness = float(np.log(distances[-used:] / threshold).mean())  # Hill's: for a power law, 1 over its exponent
+    if lognormal:
+        start = -_NORMAL.inv_cdf(used / count)
+        sigma = heaviness * (1 + 1 / math.sqrt(used)) / (_NORMAL.pdf(start) * count / used - start)
+        if sigma < start + 1.5:  # further on, most of the mean would be unseen
+            return threshold * math.exp(sigma**2 / 2 - sigma * start) * _NORMAL.cdf(sigma + _NORMAL.inv_cdf(missed))
+    if heaviness * (1 + 2 / math.sqrt(used)) >= 1:
+        return math.inf
+    return float(missed * threshold * (used / _UNSEEN) ** heaviness / (1 - heaviness))
 
 
 def _ranked(values: Array, share: float) -> float:

@@ -21,7 +21,7 @@ class Joint(NamedTuple):
     """Places among the parts, and after those among the earlier joints."""
     counts: Sequence[int]
     need: int
-    table: Table | None = None
+    diagram: "Sweeps | None" = None
 
 
 class Joined(Sampled):
@@ -30,7 +30,7 @@ class Joined(Sampled):
     def __init__(self, parts: Sequence[Sampled], joints: Sequence[Joint], samples: int) -> None:
         self._parts, self._joints = parts, joints
         self._times_at_once = max(1, _NUMBERS_AT_ONCE // ((len(parts) + len(joints)) * samples))
-        self._size = sum(8 * len(j.table.high) if j.table else 10 * len(j.members) * _counted(j) ** 2 for j in joints)
+        self._size = sum(4 * j.diagram.size if j.diagram else 10 * len(j.members) * _counted(j) ** 2 for j in joints)
         self.pace = max(part.pace for part in parts)
 
     def _at(self, times: Array, rates: bool) -> Shares:
@@ -53,7 +53,7 @@ class Joined(Sampled):
     def _combined(self, found: list[Shares], rates: bool) -> Shares:
         for joint in self._joints:
             members = [found[place] for place in joint.members]
-            found.append(_decided(joint.table, members, rates) if joint.table else _voted(joint, members, rates))
+            found.append(joint.diagram(members, rates) if joint.diagram else _voted(joint, members, rates))
         return found[-1]
 
 
@@ -106,30 +106,43 @@ def _convolved(a: list[Array], b: list[Array]) -> list[Array]:
     return [reduce(np.add, (a[part] * b[total - part] for part in range(total + 1))) for total in range(len(a))]
 
 
-def _decided(table: Table, members: list[Shares], rates: bool) -> Shares:
-    shape = np.broadcast_shapes(*(share.shape for member in members for share in member))
-    given = np.array([[np.broadcast_to(share, shape).ravel() for share in member] for member in members])
-    width = max(64, _NUMBERS_IN_CACHE // len(table.high)) if len(table.high) < 200_000 else 4
-    blocks = [_swept(table, given[:, :, first : first + width], rates) for first in range(0, given.shape[2], width)]
-    return Shares(*np.hstack(blocks).reshape(3, *shape))
+class Sweeps:
+    """A diagram with the rows of each level side by side, so that a level is computed in place."""
 
+    def __init__(self, table: Table) -> None:
+        order = np.concatenate([[0, 1], *(nodes for _, nodes in table.levels)]).astype(int)
+        row = np.zeros(len(table.high), dtype=int)
+        row[order] = np.arange(len(order))
+        self.size, self._root = len(order), row[table.roots[0]]
+        self._levels = [
+            (variable, slice(row[nodes[0]], row[nodes[-1]] + 1), row[table.high[nodes]], row[table.low[nodes]])
+            for variable, nodes in table.levels
+        ]
 
-def _swept(table: Table, given: Array, rates: bool) -> Array:
-    """The flux is the derivative of being down, along the members' fluxes."""
-    root, ups, downs, fluxes = table.roots[0], *given.transpose(1, 0, 2)
+    def __call__(self, members: list[Shares], rates: bool) -> Shares:
+        shape = np.broadcast_shapes(*(share.shape for member in members for share in member))
+        given = np.empty((3, len(members), *shape))
+        for place, member in enumerate(members):
+            given[0, place], given[1, place], given[2, place] = member
+        given = given.reshape(3, len(members), -1)
+        width = min(max(_NUMBERS_IN_CACHE // self.size, 128), 1 + 4 * _NUMBERS_AT_ONCE // self.size)
+        blocks = [self._block(given[:, :, first : first + width], rates) for first in range(0, given.shape[2], width)]
+        return Shares(*np.hstack(blocks).reshape(3, *shape))
 
-    def swept(of_down: float, of_up: float, down: Array | None = None) -> Array:
-        found = np.empty((len(table.high), given.shape[2]))
+    def _block(self, given: Array, rates: bool) -> Array:
+        """The flux is the derivative of being down, along the members' fluxes."""
+        down, root = self._swept(given, 1, 0), self._root
+        up = 1 - down[root] if down[root].max() < 0.99 else self._swept(given, 0, 1)[root]
+        return np.array([up, down[root], self._swept(given, 0, 0, down)[root] if rates else 0 * up])
+
+    def _swept(self, given: Array, of_down: float, of_up: float, down: Array | None = None) -> Array:
+        (ups, downs, fluxes), found = given, np.empty((self.size, given.shape[2]))
         found[0], found[1] = of_down, of_up
-        for variable, nodes in table.levels:
-            high, low = table.high[nodes], table.low[nodes]
-            value, other = found.take(high, axis=0), found.take(low, axis=0)
-            value *= ups[variable]
-            other *= downs[variable]
-            value += other
-            found[nodes] = value if down is None else value + fluxes[variable] * (down[low] - down[high])
+        for variable, rows, high, low in self._levels:
+            works, fails = found.take(high, axis=0), found.take(low, axis=0)
+            works *= ups[variable]
+            fails *= downs[variable]
+            np.add(works, fails, out=found[rows])
+            if down is not None:
+                found[rows] += fluxes[variable] * (down[low] - down[high])
         return found
-
-    down = swept(1, 0)
-    up = 1 - down[root] if down[root].max() < 0.99 else swept(0, 1)[root]
-    return np.array([up, down[root], swept(0, 0, down)[root] if rates else 0 * up])
