@@ -119,19 +119,26 @@ class Model:
         *more_paths: str | os.PathLike[str],
         cross_check: bool = False,
         baseline: str | os.PathLike[str] | None = None,
+        logo: str | os.PathLike[str] | None = None,
+        css: str | os.PathLike[str] | None = None,
+        templates: str | os.PathLike[str] | None = None,
+        paper: str = "a4",
     ) -> "Results":
         """Writes the report to each path, as HTML or PDF by its ending, and gives the results that it shows.
 
         `baseline`, a `.rel` file or else a git revision of this model, adds the changes since.
+        `logo` and `css` name files, `templates` a folder of replacements; `paper` is "a4" or "letter".
         """
         from relspec.analysis.survey import compile_dossier
         from relspec.report import rendering
+        from relspec.report.house_style import read_house_style
 
         paths = [Path(each) for each in (path, *more_paths)]
         for each in paths:
             if each.suffix.lower() not in (".html", ".pdf"):
                 raise file_mistake(str(each), "a report's name must end in `.html` or `.pdf`", "add the ending")
             check_writable(each)
+        style = read_house_style(logo, css, templates, paper)
         with workers.processes(self._jobs, self._scheduler):
             results = self.evaluate(cross_check=cross_check)
             changes = None if baseline is None else self._changes_since(baseline)
@@ -141,7 +148,8 @@ class Model:
                 from relspec.studies.uncertainty import survey_uncertainty
 
                 dossier = replace(dossier, uncertainty=survey_uncertainty(self._compiled, self._evaluator, dossier))
-        html = rendering.render_html(self._compiled, dossier, self._options)
+        self._warnings = [*self._warnings, *style.warnings]
+        html = rendering.render_html(self._compiled, dossier, self._options, style)
         for each in sorted(paths, key=lambda each: each.suffix.lower()):  # HTML first: it needs no Pango
             try:
                 replace_file(each, html.encode() if each.suffix.lower() == ".html" else rendering.render_pdf(html))

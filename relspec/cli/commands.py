@@ -7,6 +7,7 @@ import typer
 
 from relspec import api, limits
 from relspec.cli import comparison, exchange, junit, layout, selftest, verification
+from relspec.cli.house_style import Css, Logo, Paper, Templates
 from relspec.cli.options import File, MaxStates, Settings, overrides_from
 from relspec.cli.simulation import CrossChecked, Jobs, Precision, Samples, Scheduler, Seed, share_from
 from relspec.cli.terminal import complain, working
@@ -116,6 +117,10 @@ def report(
     seed: Seed = 0,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
+    logo: Logo = None,
+    css: Css = None,
+    templates: Templates = None,
+    paper: Paper = "a4",
     watch: Watch = False,
 ) -> None:
     """Write the report as HTML and PDF."""
@@ -126,7 +131,15 @@ def report(
     def build() -> None:
         model = _load(file, settings, max_states, precision, samples, seed, jobs, scheduler)
         with working("Writing the report"):
-            results = model.report(*outputs, cross_check=cross_check, baseline=baseline)
+            results = model.report(
+                *outputs,
+                cross_check=cross_check,
+                baseline=baseline,
+                logo=logo,
+                css=css,
+                templates=templates,
+                paper=paper,
+            )
         complain(*model.warnings, *(f"wrote {output}" for output in outputs))
         complain(*(f"{r.verdict}: {r.title or r.expression}" for r in results.requirements if r.verdict != "met"))
         _finish(results)

@@ -11,7 +11,7 @@ import typer
 from relspec.cli.terminal import complain, explain
 from relspec.syntax.stores import reads_noted
 
-Watch = Annotated[bool, typer.Option("--watch", help="Write it again whenever the model's files change.")]
+Watch = Annotated[bool, typer.Option("--watch", help="Write it again whenever one of its files changes.")]
 
 _PAUSE = 0.25
 
@@ -22,7 +22,8 @@ def keep_building(build: Callable[[], object]) -> NoReturn:
     with suppress(KeyboardInterrupt):
         while True:
             stamps = _attempt(build)
-            files = f"{len(stamps)} file{'s' * (len(stamps) != 1)}"
+            there = sum(map(bool, stamps.values()))
+            files = f"{there} file{'s' * (there != 1)}"
             complain(f"{time.strftime('%H:%M:%S')} watching {files}; Ctrl-C ends")
             _await_change(stamps)
     raise typer.Exit

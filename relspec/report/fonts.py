@@ -33,7 +33,7 @@ class Face:
 
 def embedded_faces(text: str) -> list[Face]:
     """Each face, cut down to the characters of this text."""
-    characters = frozenset(text + string.printable + "•")  # the stylesheet adds bullets and page numbers
+    characters = frozenset(text + string.printable + "•·…")  # the stylesheet adds bullets and running heads
     return [Face(family, weight, style, _subset(file, characters)) for family, weight, style, file in _FACES]
 
 

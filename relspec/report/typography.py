@@ -8,6 +8,7 @@ from fractions import Fraction
 
 from markupsafe import Markup, escape
 
+from relspec.diagnostics import printable
 from relspec.model.amounts import Amount
 from relspec.model.specification import Claim
 from relspec.model.terms import Constant
@@ -111,6 +112,12 @@ def chain_name(label: str) -> str:
 def with_code(message: str) -> Markup:
     """With what stands between backquotes set as code."""
     return Markup(re.sub("`([^`]*)`", r"<code>\1</code>", str(escape(message))))
+
+
+def css_string(text: str) -> Markup:
+    """Only letters, digits and spaces stand for themselves, so no text can end the string or the stylesheet."""
+    escaped = re.sub(r"[^\w ]", lambda found: f"\\{ord(found.group()):06x} ", printable(text.replace("\n", " ")))
+    return Markup(f'"{escaped}"')
 
 
 def whole(count: int) -> str:

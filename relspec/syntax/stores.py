@@ -29,6 +29,10 @@ def reads_noted(note: Callable[[Path], object]) -> Iterator[None]:
         _note_read.reset(token)
 
 
+def note_read(path: Path) -> None:
+    _note_read.get()(path)
+
+
 @dataclass(frozen=True, eq=False)
 class File:
     name: str
@@ -101,7 +105,7 @@ class Folder(Store):
         self.folder = folder
 
     def _name_of(self, origin: File, path: str) -> str:
-        _note_read.get()(named := (self.folder / origin.name).parent / path)
+        note_read(named := (self.folder / origin.name).parent / path)
         return Path(os.path.relpath(os.path.realpath(named), self.folder)).as_posix()
 
     def _read(self, name: str, suffix: str) -> bytes:
@@ -109,7 +113,7 @@ class Folder(Store):
 
 
 def on_disk(path: Path) -> Folder:
-    _note_read.get()(path)
+    note_read(path)
     content, real = read_bytes(path, ".rel"), path.resolve()
     return Folder(File(real.name, str(path), content), real.parent)
 

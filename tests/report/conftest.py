@@ -9,6 +9,7 @@ from relspec.model.builder import compile_model
 from relspec.model.terms import Part
 from relspec.options import Options
 from relspec.report.diagrams import structure_diagrams
+from relspec.report.house_style import HouseStyle
 from relspec.report.rendering import render_html
 from relspec.syntax.reading import text_source
 
@@ -18,7 +19,7 @@ class Report:
         self.compiled = compile_model(text_source("model.rel", text), overrides)
         self.specification, self.options = self.compiled.specification, Options(overrides or {})
         self.dossier = compile_dossier(Evaluator(self.specification))
-        self.html = render_html(self.compiled, self.dossier, self.options)
+        self.html = render_html(self.compiled, self.dossier, self.options, HouseStyle())
 
     @property
     def cover(self):

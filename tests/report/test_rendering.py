@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 from pypdf import PdfReader
 
+from relspec.report.house_style import HouseStyle
 from relspec.report.rendering import render_html, render_pdf
 
 SPECS = sorted((Path(__file__).parents[2] / "specs").glob("*.rel"))
@@ -135,7 +136,7 @@ def test_the_date_comes_from_the_model_before_the_environment(report_of, monkeyp
 def test_the_same_model_gives_the_same_bytes(report_of, monkeypatch):
     monkeypatch.setenv("SOURCE_DATE_EPOCH", "86400")
     report = report_of(UNIT)
-    assert render_html(report.compiled, report.dossier, report.options) == report.html
+    assert render_html(report.compiled, report.dossier, report.options, HouseStyle()) == report.html
     assert render_pdf(report.html) == render_pdf(report.html)
 
 
