@@ -13,8 +13,9 @@ from relspec.diagnostics import ModelError
 from relspec.methods import Method
 from relspec.model import amounts
 from relspec.model.catalogue import MEASURES
+from relspec.model.queries import followed
 from relspec.model.specification import Specification
-from relspec.model.terms import MeasureName, Query, Term, subterms
+from relspec.model.terms import Query, Term
 from relspec.results.figures import CrossCheck
 from relspec.simulation import estimates
 from relspec.simulation.basics import CutOff, Unreached
@@ -54,17 +55,7 @@ def cross_checks(evaluator: Evaluator, terms: Iterable[Term], effort: Effort) ->
 
 
 def queries_behind(model: Specification, terms: Iterable[Term]) -> Iterator[Query]:
-    return (part for part in terms_behind(model, terms) if isinstance(part, Query))
-
-
-def terms_behind(model: Specification, terms: Iterable[Term]) -> Iterator[Term]:
-    pending, followed = list(terms), set[str]()
-    for term in pending:
-        for part in subterms(term):
-            yield part
-            if isinstance(part, MeasureName) and part.name not in followed:
-                followed.add(part.name)
-                pending.append(model.measures[part.name].term)
+    return (part for part in followed(model.measures, *terms) if isinstance(part, Query))
 
 
 def _check(evaluator: Evaluator, query: Query, exact: Answer, effort: Effort) -> CrossCheck:

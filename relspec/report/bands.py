@@ -53,8 +53,8 @@ def chance_text(value: float, error: float) -> str:
     places = max(0, -int(np.floor(np.log10(100 * error))))
     scale = 10**places
     if value + error >= 1:
-        return f"above {np.floor(100 * (value - error) * scale) / scale:.{places}f}\u00a0%"
+        return f"above\u00a0{np.floor(100 * (value - error) * scale) / scale:.{places}f}\u00a0%"
     if value - error <= 0:
-        return f"below {np.ceil(100 * (value + error) * scale) / scale:.{places}f}\u00a0%"
+        return f"below\u00a0{np.ceil(100 * (value + error) * scale) / scale:.{places}f}\u00a0%"
     reach = np.ceil((100 * error + abs(round(100 * value, places) - 100 * value)) * scale) / scale
     return f"{100 * value:.{places}f}\u00a0±\u00a0{reach:.{places}f}\u00a0%"

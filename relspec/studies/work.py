@@ -6,11 +6,11 @@ The estimate rests on sizes and methods and never on the clock, so that every ma
 from collections.abc import Iterable
 from contextlib import suppress
 
-from relspec.analysis.cross_check import terms_behind
 from relspec.analysis.evaluator import Evaluator, solving
 from relspec.analysis.headlines import aspect_of, leaves, process_of
 from relspec.diagnostics import ModelError
 from relspec.methods import Method
+from relspec.model.queries import followed
 from relspec.model.specification import Markov, Specification
 from relspec.model.terms import Query, Statistic, Term
 from relspec.numerics.structure import Structure
@@ -38,7 +38,7 @@ def compiling_work(model: Specification) -> float:
 def solving_work(evaluator: Evaluator, terms: Iterable[Term]) -> float:
     """Of terms that this evaluator has already computed."""
     work = 0.0
-    for query in terms_behind(evaluator.specification, terms):
+    for query in followed(evaluator.specification.measures, *terms):
         work += _SAMPLING * isinstance(query, Statistic)
         if isinstance(query, Query) and query.measure != "cost" and (answer := evaluator.answered.get(query.span)):
             if Method.SIMULATION in answer.methods:

@@ -62,7 +62,7 @@ def test_the_page(tmp_path):
     text = "\n".join(line for line in MODEL.splitlines() if not re.search(r"spare|component c|taken", line))
     relspec.loads(text).report(tmp_path / "m.html")
     html = (tmp_path / "m.html").read_text()
-    shown = re.search(r"chance: ([\d.]+)\s±\s([\d.]+)", html)
+    shown = re.search(r"chance:&nbsp;([\d.]+)\s±\s([\d.]+)", html)
     assert abs(float(shown[1]) - 100 * RATE.cdf(2)) <= float(shown[2])
     assert 'id="method-sampling"' in html and "Reliability R(t) of a" in html
     assert "<one>" not in html and "<Rate>" not in html

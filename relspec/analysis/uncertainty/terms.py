@@ -7,18 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relspec.analysis.uncertainty.inputs import OPERATIONS, Inputs
+from relspec.model.amounts import COMPARISONS
 from relspec.model.terms import Constant, Flag, Function, Operation, Term
 
 Values = NDArray[Any]
 
 OPERATORS: dict[str, Callable[..., Any]] = {
     **OPERATIONS,
-    "==": np.equal,
-    "!=": np.not_equal,
-    "<": np.less,
-    "<=": np.less_equal,
-    ">": np.greater,
-    ">=": np.greater_equal,
+    **dict(
+        zip(COMPARISONS, (np.equal, np.not_equal, np.less, np.less_equal, np.greater, np.greater_equal), strict=True)
+    ),
     "and": np.logical_and,
     "or": np.logical_or,
     "not": np.logical_not,

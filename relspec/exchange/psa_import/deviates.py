@@ -18,8 +18,8 @@ def mean_and_spread(element: Element, first: str, second: str, level: str | None
             return f"{first} * {second}", f"gamma(shape: {first}, scale: {second})"
     if level is None:
         return f"exp({first} + {second}^2 / 2)", f"lognormal(median: exp({first}), sigma: {second})"
-    variation = f"sqrt(exp((ln({second}) / {_normal_point(element, level):.12g})^2) - 1)"
-    return first, f"lognormal(mean: {first}, sd: {first} * {variation})"
+    sigma = f"ln({second}) / {_normal_point(element, level):.12g}"
+    return first, f"lognormal(median: {first} / exp(({sigma})^2 / 2), sigma: {sigma})"
 
 
 def _normal_point(element: Element, level: str) -> float:
