@@ -62,8 +62,10 @@ def test_the_page(tmp_path):
     text = "\n".join(line for line in MODEL.splitlines() if not re.search(r"spare|component c|taken", line))
     relspec.loads(text).report(tmp_path / "m.html")
     html = (tmp_path / "m.html").read_text()
-    shown = re.search(r"chance:&nbsp;([\d.]+)\s±\s([\d.]+)", html)
-    assert abs(float(shown[1]) - 100 * RATE.cdf(2)) <= float(shown[2])
+    shown = re.findall(r"chance:&nbsp;([\d.]+)\s±\s([\d.]+)", html)
+    one, both = 100 * RATE.cdf(2), 20 * RATE.cdf(2)
+    for (value, error), truth in zip(shown, (both, one, one, both), strict=True):  # the cover puts the unmet first
+        assert abs(float(value) - truth) <= float(error)
     assert 'id="method-sampling"' in html and "Reliability R(t) of a" in html
     assert "<one>" not in html and "<Rate>" not in html
 
