@@ -1,20 +1,20 @@
 """The Python interface. Solvers and renderers are imported only when they are first needed."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Unpack
 
-from relspec import limits, workers
+from relspec import workers
 from relspec.diagnostics import Diagnostic, Source, file_mistake, suggest
 from relspec.files import check_writable, replace_file
 from relspec.model.builder import Compiled, compile_model
 from relspec.model.specification import Specification
 from relspec.model.terms import Query
-from relspec.options import Options
-from relspec.simulation.effort import Effort, check_settings
+from relspec.options import Keywords, Options, Workplace, check_ranges, sorted_out
+from relspec.simulation.effort import Effort
 from relspec.syntax.reading import text_source
 from relspec.syntax.stores import Store, on_disk
 
@@ -27,16 +27,14 @@ if TYPE_CHECKING:
     from relspec.results.figures import Figure, Results
     from relspec.studies.collection import Studies
 
-Overrides = Mapping[str, str | float]
-
 
 class Model:
     """A validated model, from `load` or `loads`. Bad input and refusals raise `ModelError`."""
 
-    def __init__(self, source: Store | Source, options: Options, jobs: int = 1, scheduler: str | None = None) -> None:
-        self._options, self._jobs, self._scheduler = options, jobs, scheduler
+    def __init__(self, source: Store | Source, options: Options, workplace: Workplace) -> None:
+        check_ranges(options, workplace)
+        self._options, self._workplace = options, workplace
         self._effort = Effort(options.precision, options.samples, options.seed)
-        check_settings(self._effort, jobs)
         self._compiled = compile_model(source, options.overrides)
         self._warnings: Iterable[Diagnostic] = self._compiled.specification.warnings
 
@@ -76,7 +74,7 @@ class Model:
         from relspec.analysis.collection import collect_results
 
         only = {text: self._compiled.expression(text) for text in expressions}
-        with workers.processes(self._jobs, self._scheduler):
+        with workers.processes(self._workplace):
             results, self._warnings = collect_results(self._evaluator, only or None)
             model = self._compiled.specification
             if not only and (model.sweeps or model.optimizations):
@@ -139,15 +137,11 @@ class Model:
                 raise file_mistake(str(each), "a report's name must end in `.html` or `.pdf`", "add the ending")
             check_writable(each)
         style = read_house_style(logo, css, templates, paper)
-        with workers.processes(self._jobs, self._scheduler):
+        with workers.processes(self._workplace):
             results = self.evaluate(cross_check=cross_check)
             changes = None if baseline is None else self._changes_since(baseline)
             dossier = replace(compile_dossier(self._evaluator, results), changes=changes)
             dossier = self._studies.for_report(dossier, self._evaluator)
-            if dossier.fits or any(each.uncertainty for each in self._compiled.specification.parameters.values()):
-                from relspec.studies.uncertainty import survey_uncertainty
-
-                dossier = replace(dossier, uncertainty=survey_uncertainty(self._compiled, self._evaluator, dossier))
         self._warnings = [*self._warnings, *style.warnings]
         html = rendering.render_html(self._compiled, dossier, self._options, style)
         for each in sorted(paths, key=lambda each: each.suffix.lower()):  # HTML first: it needs no Pango
@@ -164,50 +158,24 @@ class Model:
         return changes_since(old, self, (name, self._compiled.store.model.name))
 
 
-def load(
-    path: str | os.PathLike[str],
-    *,
-    overrides: Overrides | None = None,
-    max_states: int = limits.STATES,
-    precision: float = limits.PRECISION,
-    samples: int = limits.SAMPLES,
-    seed: int = 0,
-    jobs: int = 1,
-    scheduler: str | None = None,
-) -> Model:
+def load(path: str | os.PathLike[str], **options: Unpack[Keywords]) -> Model:
     """`overrides` replaces parameters, each written as in a model: `{"rate": "2e-4 /h", "n": 3}`.
 
+    A chain of more than `max_states` is simulated, from `seed`.
     A simulation runs until it is within `precision`, or has followed `samples` histories.
     Simulations and studies run in `jobs` processes, or on the Dask cluster at the address `scheduler`.
     """
-    options = Options(_written(overrides), max_states, precision, samples, seed)
-    return Model(on_disk(Path(path)), options, jobs, scheduler)
+    return Model(on_disk(Path(path)), *sorted_out(options))
 
 
-def loads(
-    text: str,
-    *,
-    overrides: Overrides | None = None,
-    max_states: int = limits.STATES,
-    precision: float = limits.PRECISION,
-    samples: int = limits.SAMPLES,
-    seed: int = 0,
-    jobs: int = 1,
-    scheduler: str | None = None,
-) -> Model:
-    options = Options(_written(overrides), max_states, precision, samples, seed)
-    return Model(text_source("<string>", text), options, jobs, scheduler)
+def loads(text: str, **options: Unpack[Keywords]) -> Model:
+    """As `load`. The files that the text names are looked for from the current folder."""
+    return Model(text_source("<string>", text), *sorted_out(options))
 
 
 def changes_since(old: Store, model: Model, names: tuple[str, str]) -> "Changes":
     """Both versions are evaluated with the options of `model`."""
     from relspec.comparison.summary import compare
 
-    with workers.processes(model._jobs, model._scheduler):
+    with workers.processes(model._workplace):
         return compare(old, model._compiled, names, model._evaluator, model._evaluator_of, model._studies_of)
-
-
-def _written(overrides: Overrides | None) -> dict[str, str]:
-    return {
-        name: str(value).lower() if isinstance(value, bool) else str(value) for name, value in (overrides or {}).items()
-    }

@@ -13,6 +13,7 @@ from threading import Lock, Thread
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from relspec.diagnostics import ModelError, file_mistake
+from relspec.options import Workplace
 from relspec.version import __version__
 
 if TYPE_CHECKING:
@@ -44,8 +45,9 @@ def _run(function: Callable[[Task], Result], tasks: list[Task]) -> list[Result]:
 
 
 @contextmanager
-def processes(jobs: int, scheduler: str | None = None) -> Iterator[None]:
+def processes(workplace: Workplace) -> Iterator[None]:
     """Local ones start when they are first needed, and end with the outermost block. One job needs none."""
+    jobs, scheduler = workplace.jobs, workplace.scheduler
     with ExitStack() as endings:
         if not _spread.get() and (scheduler is not None or jobs > 1):
             spread = _local(jobs, endings) if scheduler is None else _cluster(scheduler, endings)

@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from relspec import api, limits
+from relspec import api
 from relspec.cli import comparison, exchange, junit, layout, selftest, verification
 from relspec.cli.house_style import Css, Logo, Paper, Templates
-from relspec.cli.options import File, MaxStates, Settings, overrides_from
-from relspec.cli.simulation import CrossChecked, Jobs, Precision, Samples, Scheduler, Seed, share_from
+from relspec.cli.options import CrossChecked, File, Settings, computing, overrides_from
 from relspec.cli.terminal import complain, working
 from relspec.cli.watching import Watch, keep_building
 from relspec.diagnostics import ModelError, file_mistake
 from relspec.files import check_writable, replace_file
+from relspec.options import Keywords
 from relspec.resources import resource_folder
 from relspec.version import __version__
 
@@ -53,7 +53,9 @@ def check(files: Annotated[list[Path], typer.Argument(metavar="FILE...", readabl
 
 
 @app.command("eval")
+@computing
 def evaluate(
+    keywords: Keywords,
     file: File,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")] = False,
     as_csv: Annotated[bool, typer.Option("--csv", help="Print one CSV table instead.")] = False,
@@ -62,13 +64,7 @@ def evaluate(
         list[str] | None, typer.Option("-m", "--measure", metavar="EXPR", help="Compute only this, as in 'mttf(pump)'.")
     ] = None,
     settings: Settings = None,
-    max_states: MaxStates = limits.STATES,
     cross_check: CrossChecked = False,
-    precision: Precision = "1%",
-    samples: Samples = limits.SAMPLES,
-    seed: Seed = 0,
-    jobs: Jobs = 1,
-    scheduler: Scheduler = None,
 ) -> None:
     """Compute the measures, requirements, claims and studies."""
     from relspec.cli.spreadsheet import print_csv
@@ -80,7 +76,7 @@ def evaluate(
     if junit_file and expressions:
         raise file_mistake("--junit", "with `-m`, no requirement is judged", "leave out one of them")
     with junit.errors_recorded(junit_file, file), working("Computing"):
-        model = _load(file, settings, max_states, precision, samples, seed, jobs, scheduler)
+        model = _load(file, settings, keywords)
         results = model.evaluate(*expressions or (), cross_check=cross_check)
     junit.record(junit_file, file, results)
     complain(*model.warnings)
@@ -98,7 +94,9 @@ def evaluate(
 
 
 @app.command()
+@computing
 def report(
+    keywords: Keywords,
     file: File,
     outputs: Annotated[
         list[Path] | None,
@@ -110,13 +108,7 @@ def report(
         str | None, typer.Option(metavar="FILE|REV", help="Add the changes since this .rel file or git revision.")
     ] = None,
     settings: Settings = None,
-    max_states: MaxStates = limits.STATES,
     cross_check: CrossChecked = False,
-    precision: Precision = "1%",
-    samples: Samples = limits.SAMPLES,
-    seed: Seed = 0,
-    jobs: Jobs = 1,
-    scheduler: Scheduler = None,
     logo: Logo = None,
     css: Css = None,
     templates: Templates = None,
@@ -129,7 +121,7 @@ def report(
         raise file_mistake(str(clash), "the report would replace its own model", "name another file with `-o`")
 
     def build() -> None:
-        model = _load(file, settings, max_states, precision, samples, seed, jobs, scheduler)
+        model = _load(file, settings, keywords)
         with working("Writing the report"):
             results = model.report(
                 *outputs,
@@ -167,27 +159,8 @@ app.command()(exchange.export)
 app.command()(selftest.selftest)
 
 
-def _load(
-    file: Path,
-    settings: list[str] | None,
-    max_states: int,
-    precision: str,
-    samples: int,
-    seed: int,
-    jobs: int,
-    scheduler: str | None,
-) -> api.Model:
-    overrides, share = overrides_from(settings), share_from(precision)
-    return api.load(
-        file,
-        overrides=overrides,
-        max_states=max_states,
-        precision=share,
-        samples=samples,
-        seed=seed,
-        jobs=jobs,
-        scheduler=scheduler,
-    )
+def _load(file: Path, settings: list[str] | None, keywords: Keywords) -> api.Model:
+    return api.load(file, **keywords | {"overrides": overrides_from(settings)})
 
 
 def _finish(results: "Results") -> None:

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from relspec import api, limits
-from relspec.cli.options import MaxStates
-from relspec.cli.simulation import Jobs, Precision, Samples, Scheduler, Seed, share_from
+from relspec import api
+from relspec.cli.options import computing
 from relspec.cli.terminal import complain, working
 from relspec.diagnostics import file_mistake, printable
+from relspec.options import Keywords
 from relspec.syntax.stores import on_disk
 
 if TYPE_CHECKING:
@@ -21,19 +21,15 @@ _CODE = re.compile(r"`([\w .,:()\[\]/*+%=^-]+)`")
 _MARKUP = re.compile(r"[\\`*_\[\]<>|&~#$]|:(?=[/\w+-]+[:/])|(?<=www)\.", re.IGNORECASE)
 
 
+@computing
 def diff(
+    keywords: Keywords,
     files: Annotated[list[Path], typer.Argument(metavar="[OLD] NEW", readable=False)],
     revision: Annotated[
         str | None, typer.Option("--rev", metavar="REV", help="Take OLD from this git revision of NEW.")
     ] = None,
     as_markdown: Annotated[bool, typer.Option("--markdown", help="Print Markdown, for a pull request.")] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
-    max_states: MaxStates = limits.STATES,
-    precision: Precision = "1%",
-    samples: Samples = limits.SAMPLES,
-    seed: Seed = 0,
-    jobs: Jobs = 1,
-    scheduler: Scheduler = None,
 ) -> None:
     """Show what changed in a model, and which edit moved which result."""
     from relspec.cli.tables import json_text
@@ -44,10 +40,7 @@ def diff(
         raise file_mistake("diff", "this takes two files, or `--rev` and one file", hint)
     if as_markdown and as_json:
         raise file_mistake("diff", "`--markdown` and `--json` exclude each other", "keep one of them")
-    share = share_from(precision)
-    model = api.load(
-        files[-1], max_states=max_states, precision=share, samples=samples, seed=seed, jobs=jobs, scheduler=scheduler
-    )
+    model = api.load(files[-1], **keywords)
     old = on_disk(files[0]) if revision is None else Revision(files[0], revision)
     with working("Comparing"):
         changes = api.changes_since(old, model, (str(files[0]) if revision is None else revision, str(files[-1])))

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from relspec import limits
-from relspec.cli.simulation import Jobs, Scheduler
+from relspec.cli.options import Jobs, Scheduler
 from relspec.cli.terminal import working
 from relspec.diagnostics import printable
+from relspec.options import Workplace
 
 if TYPE_CHECKING:
     from relspec.verification.checks import Check, Verification
@@ -32,7 +33,7 @@ def verify(
     from relspec.verification.checks import verify_report
 
     with working("Verifying"):
-        found = verify_report(report, file, jobs, scheduler)
+        found = verify_report(report, file, Workplace(jobs, scheduler))
     print(printable(_text(report, found)), flush=True)
     raise typer.Exit(0 if found.agrees else 1)
 

@@ -1,10 +1,8 @@
 """How hard simulation tries."""
 
 from dataclasses import dataclass, replace
-from numbers import Integral, Real
 
 from relspec import limits
-from relspec.diagnostics import file_mistake
 
 
 @dataclass(frozen=True)
@@ -27,17 +25,3 @@ class Effort:
     def part(self, number: int, portion: float = 1.0) -> "Effort":
         """With random numbers of its own."""
         return replace(self, portion=self.portion * portion, stream=(*self.stream, number))
-
-
-def check_settings(effort: Effort, jobs: int) -> None:
-    precision: object = effort.precision
-    if not (isinstance(precision, Real) and 1e-6 <= float(precision) <= 0.5):
-        raise file_mistake("precision", "the precision must lie between 0.0001 % and 50 %", "for 1 %, give 0.01")
-    wholes: dict[str, tuple[object, int, int]] = {
-        "samples": (effort.samples, 100, 10**12),
-        "seed": (effort.seed, 0, 2**64),
-        "jobs": (jobs, 1, 256),
-    }
-    for name, (value, least, most) in wholes.items():
-        if not (isinstance(value, Integral) and least <= int(value) <= most):
-            raise file_mistake(name, f"`{name}` must be a whole number from {least} to {most:,}", "check it")

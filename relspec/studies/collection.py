@@ -34,4 +34,9 @@ class Studies:
         """With what only a report shows."""
         fronts = {name: front for name, search in self._searches.items() if (front := front_of(search))}
         sensitivity = sensitivity_of(self._compiled, self._variants, evaluator, dossier)
-        return replace(dossier, fronts=fronts, sensitivity=sensitivity)
+        dossier = replace(dossier, fronts=fronts, sensitivity=sensitivity)
+        if dossier.fits or any(each.uncertainty for each in self._compiled.specification.parameters.values()):
+            from relspec.studies.uncertainty import survey_uncertainty
+
+            dossier = replace(dossier, uncertainty=survey_uncertainty(self._compiled, evaluator, dossier))
+        return dossier

@@ -10,6 +10,7 @@ from relspec.comparison.edits import topics_of
 from relspec.comparison.wording import described
 from relspec.diagnostics import ModelError, file_mistake
 from relspec.model.builder import Compiled, compile_model
+from relspec.options import Workplace
 from relspec.report.typography import counted
 from relspec.results.manifest import Manifest
 from relspec.syntax.stores import on_disk
@@ -41,7 +42,7 @@ class Verification:
         return not any(check.differences for check in self.checks)
 
 
-def verify_report(report: Path, model: Path | None = None, jobs: int = 1, scheduler: str | None = None) -> Verification:
+def verify_report(report: Path, model: Path | None, workplace: Workplace) -> Verification:
     try:
         stored = read_report(report)
         contents = contents_of(dict(stored.attachments))
@@ -53,7 +54,7 @@ def verify_report(report: Path, model: Path | None = None, jobs: int = 1, schedu
     given = compile_model(on_disk(model)) if model else None
     checks = [files := _files(contents)]
     try:
-        checks += _recomputed(contents, jobs, scheduler)
+        checks += _recomputed(contents, workplace)
         checks += [_same_model(compile_model(Attached(contents)), given)] if given else []
     except ModelError as refusal:
         if not files.differences:
@@ -78,9 +79,9 @@ def _files(contents: Contents) -> Check:
     return Check("files", f"{counted(len(found), 'attached file')}, each with the SHA-256 that is listed", changed)
 
 
-def _recomputed(contents: Contents, jobs: int, scheduler: str | None) -> list[Check]:
+def _recomputed(contents: Contents, workplace: Workplace) -> list[Check]:
     stored, stated = contents.results, contents.manifest.fingerprint
-    model = Model(Attached(contents), contents.manifest.options, jobs, scheduler)
+    model = Model(Attached(contents), contents.manifest.options, workplace)
     fresh = model.evaluate(cross_check=bool(stored.get("cross_checks"))).model_dump(mode="json")
     # Headline figures are named by their expressions, and which are given depends on the release.
     for expression in (name for name in stored["measures"] if "(" in name and name not in fresh["measures"]):
