@@ -24,8 +24,8 @@ class Method(Enum):
         "Independent members combine exactly, gate by gate: in series the probabilities of working multiply, in "
         "parallel those of having failed, and a vote adds up the cases in which enough members work.",
         r"R_{\text{series}}=\prod_i R_i,\qquad F_{\text{parallel}}=\prod_i F_i",
-        "Units fail independently of each other, except where the model states a common cause, a standby group or "
-        "a shared load.",
+        "Units fail independently of each other, except where the model states a common cause, a standby group, "
+        "a shared load, shared crews or a stop.",
     )
     DECISION_DIAGRAM = (
         "decision diagram",
@@ -126,7 +126,8 @@ class Method(Enum):
     ALTERNATION = (
         "alternating renewal",
         "A part that alternates between use and repair is up, in the long run, for the share that its mean life "
-        "takes of the mean cycle. With exponential times its availability has a formula at every time.",
+        "takes of the mean cycle. With exponential times its availability has a formula at every time. In a "
+        "series that stops while it is down, each part adds its mean repair over its mean life for each hour of work.",
         r"A=\frac{\mathrm{MTTF}}{\mathrm{MTTF}+\mathrm{MTTR}}",
         "Repair starts as soon as a failure is known, and leaves the part as good as new.",
     )

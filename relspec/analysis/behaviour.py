@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from relspec.analysis.lives import component_life, life_from
 from relspec.model.specification import Component
-from relspec.numerics.alternation import Alternation, Repairable
+from relspec.numerics.alternation import Alternation, Course, Repairable
 from relspec.numerics.distributions import Exponential
 from relspec.numerics.hazard_share import share_of
 from relspec.numerics.process import Life, Process
@@ -30,13 +30,13 @@ class Behaviour:
     def recovers(self) -> bool:
         return bool(self.repair or self.tests)
 
-    def alone(self) -> Process | None:
+    def alone(self, course: Course) -> Process | None:
         """None where it takes a chain of its own."""
         life, repair, tests = self.life, self.repair, self.tests
         if tests is None:
             if isinstance(life, Exponential) and isinstance(repair, Exponential):
                 return Repairable(life.rate, repair.rate)
-            return Alternation(life, repair) if repair else life
+            return Alternation(life, repair, course) if repair else life
         return tested_alone(life, repair, tests, self.diagnosed)
 
 

@@ -36,7 +36,7 @@ def negated(span: Span, node: Node) -> Node:
         return given(span, not node.up)
     if isinstance(node, Not):
         return node.members[0]
-    if isinstance(node, Vote) and all(isinstance(member, Not) for member in node.members):
+    if type(node) is Vote and all(isinstance(member, Not) for member in node.members):
         return Vote(span, [members_of(member)[0] for member in node.members], len(node.members) - node.need + 1)
     return Not(span, [node])
 

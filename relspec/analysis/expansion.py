@@ -5,7 +5,19 @@ from fractions import Fraction
 
 from relspec.analysis.behaviour import failure_modes
 from relspec.analysis.connectives import event, exclusive, given, negated, voted
-from relspec.analysis.logic import Clones, Crewed, Mesh, Node, SharedLoad, Spares, Stopping, Unit, Vote, gathered
+from relspec.analysis.logic import (
+    Clones,
+    Crewed,
+    Mesh,
+    Node,
+    SharedLoad,
+    Spares,
+    Staffed,
+    Stopping,
+    Unit,
+    Vote,
+    gathered,
+)
 from relspec.diagnostics import Span
 from relspec.model import terms
 from relspec.model.specification import Block, Component, Markov, System
@@ -58,8 +70,7 @@ class Expansion:
         assert isinstance(block, System)
         node = self.node(block.structure, repaired)
         if block.crews and (node := with_crews(block.span, node, block.crews)).repairs:
-            node = Vote(block.span, [node], 1)
-            node.repairs = 0  # it has a crew for each unit, so none calls on those of a system around it
+            node = Staffed(block.span, [node], 1)
         return Stopping(block.span, [node]) if block.stops else node
 
 

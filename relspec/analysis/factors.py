@@ -1,11 +1,14 @@
 """Splits the first failure of a system under repair into independent factors, where it is in series."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 
 from relspec.analysis.expansion import with_crews
-from relspec.analysis.logic import Clones, Crewed, Node, Stopping, Unit, Vote, in_series, members_of, single
+from relspec.analysis.logic import Clones, Crewed, Node, Staffed, Stopping, Unit, Vote, in_series, members_of, single
 from relspec.analysis.modules import Modules
+from relspec.analysis.rewriting import reached
+from relspec.numerics.process import Life
 
 
 def independent_factors(node: Node) -> list[Node]:
@@ -34,6 +37,28 @@ def fails_at_once(node: Node) -> bool:
     if isinstance(node := single(node), Unit):
         return node.behaviour is not None
     return _is_transparent(node) and all(map(fails_at_once, members_of(node)))
+
+
+def halting_parts(node: Node) -> list[tuple[Life, Life, int]]:
+    """Of a stopped series in which only one unit is ever down, and crews never matter: lives, repairs and counts."""
+    while isinstance(node, Crewed | Staffed):
+        node = node.members[0]
+    if not (isinstance(node, Stopping) and fails_at_once(node)):
+        return []
+    parts = []
+    for unit, count in _counted(node, 1):
+        if not ((mode := unit.behaviour) and mode.repair) or mode.tests or mode.life.jumps(math.inf).size:
+            return []
+        parts.append((mode.life, mode.repair, count))
+    return parts
+
+
+def _counted(top: Node, count: int) -> Iterator[tuple[Unit, int]]:
+    for node in reached(top):
+        if isinstance(node, Clones):
+            yield from _counted(node.original, count * node.count)
+        elif isinstance(node, Unit):
+            yield node, count
 
 
 def _is_among(wanted: Node, nodes: list[Node]) -> bool:

@@ -91,7 +91,7 @@ class Group:
     def __post_init__(self) -> None:
         self.varies = any(member.varies for member in self.members)
         self.recovers = self.varies if isinstance(self, Not) else any(member.recovers for member in self.members)
-        self.repairs = 0 if isinstance(self, Crewed) else sum(member.repairs for member in self.members)
+        self.repairs = 0 if isinstance(self, Crewed | Staffed) else sum(member.repairs for member in self.members)
         self.up_when_new = self._holds([member.up_when_new for member in self.members])
 
     def _holds(self, up: list[bool]) -> bool:
@@ -113,6 +113,11 @@ class Vote(Group):
 @dataclass(eq=False, slots=True)
 class Modes(Vote):
     """The failure modes of one component, in series. They are named together, and never apart."""
+
+
+@dataclass(eq=False, slots=True)
+class Staffed(Vote):
+    """Its one member, which has a crew for each unit. So none queues, or calls on the crews of a system around it."""
 
 
 @dataclass(eq=False, slots=True)

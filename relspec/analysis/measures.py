@@ -11,6 +11,7 @@ import numpy as np
 
 from relspec.analysis.lives import log_probability
 from relspec.analysis.logic import Node
+from relspec.analysis.rational import exact_reliability
 from relspec.analysis.solver import Solver
 from relspec.analysis.spaces import StateSpace
 from relspec.methods import Method
@@ -127,18 +128,28 @@ def _on_curve(measure: str) -> Callable[[Question], Answer]:
     return answer
 
 
+def _in_fractions(question: Question, up: bool) -> Answer | None:
+    if (works := exact_reliability(question.node, question.solver.decomposed)) is None:
+        return None
+    return Answer(Amount(works if up else 1 - works), question.life.methods)
+
+
 def _survival(question: Question, up: bool) -> Answer:
+    if exact := _in_fractions(question, up):
+        return exact
     return _share(question.life.at(np.array([question.time])), question.life.methods, up)
 
 
 def _availability(question: Question, up: bool) -> Answer:
+    if exact := _in_fractions(question, up):
+        return exact
     if question.argument is None:
         return _share(*question.service.long_run(), up)
     return _share(question.service.at(np.array([question.time])), question.service.methods, up)
 
 
 def _mean_availability(question: Question, up: bool) -> Answer:
-    if not question.time:
+    if not (question.time and question.node.varies):
         return _availability(question, up)
 
     def share(working: bool) -> Estimate:

@@ -31,9 +31,7 @@ def _with_inner(node: Node, rewritten: Callable[[Node], Node]) -> Node:
 def with_members(node: Node, members: Sequence[Node]) -> Node:
     if not isinstance(node, Group) or members == list(node.members):
         return node
-    changed = replace(node, members=members)
-    changed.repairs *= bool(node.repairs)  # crews of its own stay its own
-    return changed
+    return replace(node, members=members)
 
 
 def reached(top: Node, enters: Callable[[Node], bool] = lambda node: True) -> Iterator[Node]:

@@ -6,7 +6,7 @@ from functools import cache, cached_property
 from typing import TYPE_CHECKING
 
 from relspec.analysis.decomposition import Module, decomposed
-from relspec.analysis.factors import fails_at_once, independent_factors
+from relspec.analysis.factors import fails_at_once, halting_parts, independent_factors
 from relspec.analysis.logic import (
     Clones,
     Modes,
@@ -25,8 +25,10 @@ from relspec.analysis.modules import Modules
 from relspec.analysis.spaces import StateSpace
 from relspec.diagnostics import ModelError, intractable
 from relspec.model.specification import Markov
+from relspec.numerics.alternation import course_of
 from relspec.numerics.distributions import Exponential
 from relspec.numerics.estimates import Intractable
+from relspec.numerics.halting import HaltingSeries
 from relspec.numerics.process import Life, Process
 from relspec.numerics.structure import Junction, Structure, StructureLife
 
@@ -53,6 +55,7 @@ class Solver:
         self.passages = cache(self._passages)
         self.decomposed = cache(decomposed)
         self.small_chain = cache(self._chain_if_small)
+        self._course = cache(course_of)  # like parts solve one renewal equation between them
 
     @cached_property
     def logic(self) -> "LogicMeasures":
@@ -202,7 +205,7 @@ class Solver:
         match node:
             case Unit(behaviour=None):
                 return self._solved(self.states(node), to_first_failure=not node.recovers)
-            case Unit(behaviour=behaviour) if behaviour and (alone := behaviour.alone()):
+            case Unit(behaviour=behaviour) if behaviour and (alone := behaviour.alone(self._course)):
                 return alone
             case Modes(members=modes):
                 return _junction([self.piece_of(mode) for mode in modes], [1] * len(modes), len(modes))
@@ -211,7 +214,12 @@ class Solver:
             case Stopping(members=[member]) if not node.recovers or isinstance(member, Unit):
                 return self._piece(member)
         Modules(node)  # refuses a unit that is both repaired and not
-        return self._chain(node)
+        try:
+            return self._chain(node)
+        except ModelError as refusal:
+            if not (refusal.intractable and (parts := halting_parts(node))):
+                raise
+            return HaltingSeries(parts, (refusal.diagnostics[0].message, refusal.diagnostics[0].hint))
 
 
 def _junction(pieces: list[Piece], counts: list[int], need: int) -> Piece:

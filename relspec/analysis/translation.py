@@ -2,7 +2,20 @@
 
 import math
 
-from relspec.analysis.logic import Clones, Crewed, Mesh, Node, Not, SharedLoad, Spares, Stopping, Unit, places, single
+from relspec.analysis.logic import (
+    Clones,
+    Crewed,
+    Mesh,
+    Node,
+    Not,
+    SharedLoad,
+    Spares,
+    Staffed,
+    Stopping,
+    Unit,
+    places,
+    single,
+)
 from relspec.model.specification import Component
 from relspec.numerics.distributions import Chance, Exponential
 from relspec.numerics.hazard_share import HazardShare
@@ -32,6 +45,8 @@ class Translation:
         match node:
             case Crewed():
                 return known.setdefault(node, blocks.Governed(members, 1, crews=node.crews))
+            case Staffed():
+                group = blocks.Governed(members, 1, crews=blocks.MOST_UNITS)
             case Stopping():
                 group = blocks.Governed(members, 1, stops=True)
             case Not():
@@ -45,8 +60,6 @@ class Translation:
                 group = blocks.Standby(members, node.need, switch=float(node.switch))
             case _:
                 group = blocks.Vote(members, node.need)
-        if not node.repairs and any(member.repairs for member in node.members):
-            group = blocks.Governed([group], 1, crews=blocks.MOST_UNITS)  # its own, one for each unit
         return known.setdefault(node, group)
 
     def _unit(self, unit: Unit) -> blocks.Block:

@@ -35,10 +35,10 @@ def unused_in_libraries(scope: Scope, stated: set[str]) -> frozenset[str]:
 
 
 def warn_of_unused(scope: Scope, mentioned: set[str]) -> None:
-    parts_list = not any(declaration.kind in _USERS for declaration in scope.program.declarations)
+    if not any(declaration.kind in _USERS for declaration in scope.program.declarations):
+        return  # a list of parts and parameters is there for other files to use
     for name, built in scope.built.items():
-        needs_use = isinstance(built, Parameter if parts_list else Parameter | Component)
-        if name not in mentioned and needs_use and scope.is_own(built.span):
+        if name not in mentioned and isinstance(built, Parameter | Component) and scope.is_own(built.span):
             scope.warn(built.span, f"`{name}` is never used", "use it or remove it")
 
 

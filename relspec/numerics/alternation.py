@@ -1,5 +1,6 @@
 """One part that alternates between use and repair."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -35,11 +36,31 @@ class Repairable(Stackable):
         return self.at(np.array([np.inf]), rates=True), self.methods
 
 
+Course = Callable[[Life, Life], Process]
+"""Gives a part's status over time from its life and its repair."""
+
+
+def course_of(life: Life, repair: Life) -> Process:
+    from relspec.numerics.chain import reachable_part
+    from relspec.numerics.chain_process import ChainProcess
+    from relspec.numerics.phases import phases_of
+
+    if (use := phases_of(life)) and (mend := phases_of(repair)):
+        from scipy import sparse
+
+        rates = np.block([[use.moves, np.outer(use.exits, mend.entry)], [np.outer(mend.exits, use.entry), mend.moves]])
+        initial = np.append(use.entry, np.zeros(len(mend.entry)))
+        return ChainProcess(reachable_part(sparse.csr_array(rates), initial, np.arange(len(rates)) < len(use.entry))[0])
+    from relspec.numerics.renewal import renewal_process
+
+    return renewal_process(life, repair)
+
+
 class Alternation(Process):
     """With any two distributions. Its long run needs their means alone."""
 
-    def __init__(self, life: Life, repair: Life) -> None:
-        self._life, self._repair = life, repair
+    def __init__(self, life: Life, repair: Life, course: Course) -> None:
+        self._life, self._repair, self._course_of = life, repair, course
 
     @property
     def methods(self) -> Methods:  # type: ignore[override]
@@ -47,23 +68,7 @@ class Alternation(Process):
 
     @cached_property
     def _course(self) -> Process:
-        from relspec.numerics.chain import reachable_part
-        from relspec.numerics.chain_process import ChainProcess
-        from relspec.numerics.phases import phases_of
-
-        if (use := phases_of(self._life)) and (mend := phases_of(self._repair)):
-            from scipy import sparse
-
-            rates = np.block(
-                [[use.moves, np.outer(use.exits, mend.entry)], [np.outer(mend.exits, use.entry), mend.moves]]
-            )
-            initial = np.append(use.entry, np.zeros(len(mend.entry)))
-            return ChainProcess(
-                reachable_part(sparse.csr_array(rates), initial, np.arange(len(rates)) < len(use.entry))[0]
-            )
-        from relspec.numerics.renewal import renewal_process
-
-        return renewal_process(self._life, self._repair)
+        return self._course_of(self._life, self._repair)
 
     @logs.quiet
     def long_run(self) -> tuple[Status, Methods]:

@@ -15,9 +15,8 @@ from relspec.numerics.leaps import Leaps
 
 States = NDArray[np.signedinteger[Any]]
 
-TRANSITIONS_PER_STATE = 15
 BYTES_PER_STATE = 300
-"""Times the limit on states, these limit the transitions and the memory of the states themselves."""
+"""Times the limit on states, this limits the memory of the states themselves."""
 
 _DIRECT_KEYS = 50_000_000
 _BYTES_AT_ONCE = 40_000_000
@@ -109,10 +108,12 @@ def explore(
     fan_out: int,
     channels: int = 1,
     probe: Callable[[States], Iterable[Steps]] | None = None,
+    transitions_per_state: int = 15,
 ) -> Space:
     """States are numbered by their distance from the start. `fan_out` is the most steps that one state can take.
 
     `probe` is like `successors`, for states that are only guessed: it may leave steps out, but never fails.
+    The transitions are limited to `transitions_per_state` times the limit on states.
     """
     numbering = _Numbering(*ranges)
     numbers, new = numbering(start.targets)
@@ -140,7 +141,7 @@ def explore(
                 transitions += len(origins)
             done += batch.shape[1]
             size = max(
-                numbering.count, transitions / TRANSITIONS_PER_STATE, numbering.count * state_bytes / BYTES_PER_STATE
+                numbering.count, transitions / transitions_per_state, numbering.count * state_bytes / BYTES_PER_STATE
             )
             if numbering.count > limit or size > max(limit, 100_000):
                 raise TooManyStates(np.concatenate([part[:, :: 1 + part.shape[1] // 200] for part in found], axis=1))

@@ -174,6 +174,14 @@ def failures(process: "Process", until: float) -> Estimate:
         beside = process.at(np.minimum(np.outer([1 - _BESIDE, 1 + _BESIDE], kinks), until).ravel(), True).flux
         fluxes = np.nan_to_num(beside.linear()[0], posinf=0.0).reshape(2, -1)
         error[1:] += (after - before) * fluxes.max(axis=0)
+        # Where no failure falls on the kink itself, the flux bounds them more closely than a difference does.
+        ceilings = (
+            _STEEPEST_START * (after - before) * (sum(process.at(after, True).flux.linear()) + fluxes.max(axis=0))
+        )
+        jumps = np.sort(process.jumps(until))
+        calm = np.searchsorted(jumps, before) == np.searchsorted(jumps, after * (1 + NUDGE))
+        calm &= (ceilings < error[1:]) & (rise[1:] <= error[1:])
+        rise[1:][calm], error[1:][calm] = 0.0, ceilings[calm]
     return Estimate(area.value + float(np.maximum(rise, 0).sum()), area.error + float(error.sum()), area.methods)
 
 

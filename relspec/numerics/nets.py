@@ -10,6 +10,9 @@ from relspec.numerics.estimates import Array, Mask
 from relspec.numerics.exploration import Space, States, Steps, explore, smallest_type
 from relspec.numerics.schedules import Schedule
 
+_TRANSITIONS_PER_STATE = 3
+"""Few, since two dozen unlike units would otherwise make a chain that takes minutes, where simulation takes seconds."""
+
 
 @dataclass(eq=False)
 class Gate:
@@ -236,6 +239,7 @@ class Net:
             fan_out=len(self.moves) + len(self.tests),
             channels=1 + len(self.tests),
             probe=None if any(crews.queue for crews in self.crews) else successors,  # a guessed queue may overflow
+            transitions_per_state=_TRANSITIONS_PER_STATE,
         )
 
     def _steps(self, states: States) -> Iterator[Steps]:

@@ -17,6 +17,7 @@ def test_a_random_group(seed):
     top, listing = random_group(seed, 20)
     truths = service_measures(listing, 30)
     asked = ("availability(X, T)", "unavailability(X, T)", "downtime(X, T)", "unavailability(X)")
+    asked += ("failure_frequency(X)", "expected_failures(X, T)")
     assert_all_right(relspec.loads(model_text(top)), top, 30, {measure: truths[measure] for measure in asked})
 
 

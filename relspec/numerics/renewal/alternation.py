@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from relspec import progress
 from relspec.numerics import logs
 from relspec.numerics.distributions import INPUT_ERROR, Fixed
 from relspec.numerics.estimates import EPSILON, Array, Estimate, Indices, Intractable, Mask, Unsolvable, weighted_sum
@@ -151,6 +152,7 @@ class Renewal(Alternating):
 
     def _advance(self) -> None:
         table = self._table
+        progress.tell(f"a part's cycles of use and repair followed to {table.end:.4g}")
         try:
             table.advance()
         except Unsolvable as refusal:
