@@ -23,6 +23,7 @@ from relspec.model.amounts import Amount
 from relspec.model.catalogue import MEASURES
 from relspec.model.costs import cost_of, unpriced_parts
 from relspec.model.folding import Leaf, amount_of
+from relspec.model.maintenance import warnings_of_test_at
 from relspec.model.specification import Markov, Specification
 from relspec.model.terms import MeasureName, Query, Statistic, Structure, Term, subterms
 from relspec.model.units import PLAIN, Dimension, result_unit
@@ -190,6 +191,8 @@ class Evaluator:
             return self._checked(query, self._ask(query, None))
         given = self.answer(query.argument)
         centre, *ends = _arguments(query, given.amount)
+        for each in warnings_of_test_at(self.specification.blocks, query, centre):
+            self.warnings[each.span, each.message] = each
         answer = self._ask(query, centre)
         if ends:
             reach = [end for moved in ends for end in self._ask(query, moved).amount.ends]

@@ -1,5 +1,6 @@
 """The command that compares two versions of a model."""
 
+import os
 import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -40,6 +41,9 @@ def diff(
         raise file_mistake("diff", "this takes two files, or `--rev` and one file", hint)
     if as_markdown and as_json:
         raise file_mistake("diff", "`--markdown` and `--json` exclude each other", "keep one of them")
+    if revision is None and files[0].suffix != ".rel" and not os.access(files[0], os.F_OK):
+        hint = f"for a git revision, write `relspec diff --rev {files[0]} {files[1]}`"
+        raise file_mistake(str(files[0]), "there is no such file", hint)
     model = api.load(files[-1], **keywords)
     old = on_disk(files[0]) if revision is None else Revision(files[0], revision)
     with working("Comparing"):

@@ -19,7 +19,7 @@ Settings = Annotated[
 CrossChecked = Annotated[bool, typer.Option("--cross-check", help="Also simulate each exact result, and compare.")]
 MaxStates = Annotated[int, typer.Option(metavar="N", help="Simulate a chain with more states.")]
 Precision = Annotated[str, typer.Option(metavar="SHARE", help="Simulate until the 99 % interval is within this.")]
-Samples = Annotated[int, typer.Option(metavar="N", help="Simulate at most so many histories for one result.")]
+Samples = Annotated[int, typer.Option(metavar="N", help="At most so many histories or samples for one result.")]
 Seed = Annotated[int, typer.Option(metavar="N", help="The same seed gives the same digits.")]
 Jobs = Annotated[int, typer.Option(metavar="N", help="Run simulations and studies in so many processes.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run them on this Dask cluster instead.")]

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable
 
 from relspec.diagnostics import ModelError, listed, mistake, suggest
 from relspec.model.scope import Scope
+from relspec.model.vocabulary import key_hint
 from relspec.syntax import tree
 from relspec.syntax.messages import decimal_comma
 
@@ -31,7 +32,8 @@ def _add(found: dict[str, tree.Entry], entry: tree.Entry, owner: str, noun: str,
         return
     if key.name not in known:
         otherwise = f"it takes {listed(known, 'and')}" if known else f"remove `{key.name}:`"
-        raise mistake(key.span, f"{owner} has no {noun} `{key.name}`", suggest(key.name, known, otherwise))
+        hint = key_hint(owner.strip("`"), key.name, entry.value.span.one_line) or suggest(key.name, known, otherwise)
+        raise mistake(key.span, f"{owner} has no {noun} `{key.name}`", hint)
     if key.name in found:
         raise mistake(key.span, f"`{key.name}` is given twice", "keep one of them")
     found[key.name] = entry

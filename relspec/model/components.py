@@ -15,16 +15,9 @@ from relspec.model.units import PLAIN
 from relspec.syntax import tree
 
 _FAILURE = ("life", "reliability", "unreliability")
-_SHORTHANDS = dict.fromkeys(("rate", "failure_rate", "lambda", "λ"), "rate") | dict.fromkeys(
-    ("mttf", "mtbf", "MTTF", "MTBF"), "mean"
-)
 
 
 def component_fields(scope: Scope, declaration: tree.Declaration) -> dict[str, Any]:
-    for item in declaration.items:
-        if isinstance(item, tree.Entry) and item.key and (argument := _SHORTHANDS.get(item.key.name)):
-            hint = f"for a constant rate, write `life: exponential({argument}: {item.value.span.one_line})`"
-            raise mistake(item.key.span, f"`component` has no attribute `{item.key.name}`", hint)
     with scope.all_or_nothing():
         given = attributes(scope, declaration, (*_FAILURE, "duty", "dormant", *COMPONENT_KEYS, "cost"))
         fields: dict[str, Any] = description(declaration, given)
@@ -43,9 +36,8 @@ def component_fields(scope: Scope, declaration: tree.Declaration) -> dict[str, A
 def _failure(scope: Scope, given: dict[str, tree.Entry], stated: list[str]) -> dict[str, Any]:
     key, node = stated[0], given[stated[0]].value
     if len(stated) > 1:
-        raise mistake(
-            given[stated[1]].span, f"`{key}` and `{stated[1]}` both say how this part fails", "keep one of them"
-        )
+        hint = "keep one of them" + "; for a failure to start, put a second component in `series`" * ("life" in stated)
+        raise mistake(given[stated[1]].span, f"`{key}` and `{stated[1]}` both say how this part fails", hint)
     if key == "life":
         fields = _life(scope, node, given.get("duty"))
         fields |= component_maintenance(scope, given, fields["life"])
@@ -83,6 +75,9 @@ def _life(scope: Scope, node: tree.Expression, duty_entry: tree.Entry | None) ->
 
 
 def _dormant(scope: Scope, node: tree.Expression, fields: dict[str, Any]) -> Distribution:
+    if isinstance(node, tree.Number) and constant(scope, node, None, "").dimension == PLAIN:
+        hint = "write the `life` again, slowed: multiply its `rate` by the factor, or divide its `scale` by it"
+        raise mistake(node.span, "`dormant` takes the life of the waiting part, not a factor", hint)
     dormant, life, test = compile_distribution(scope, node), fields["life"], fields.get("test")
     if dormant.dimension != scope.clock:
         message = f"this dormant life is {dormant.dimension.noun}, but the model's time is {scope.clock.noun}"

@@ -6,7 +6,7 @@ from functools import reduce
 
 from relspec import limits
 from relspec.diagnostics import Span, mistake, suggest
-from relspec.model import amounts
+from relspec.model import amounts, vocabulary
 from relspec.model.amounts import Amount, Range, Varying
 from relspec.model.arguments import keyed, positional, refuse_decimal_comma
 from relspec.model.catalogue import DISTRIBUTIONS, MAY_BE_ZERO, PLAIN_ARGUMENTS, argument_dimension
@@ -41,7 +41,7 @@ def compile_distribution(scope: Scope, node: tree.Expression) -> Distribution:
 
             return compile_fit(scope, node)
         if name not in DISTRIBUTIONS:
-            hint = "did you mean `exponential`?" if name == "exp" else suggest(name, DISTRIBUTIONS)
+            hint = vocabulary.DISTRIBUTIONS.get(name.lower()) or suggest(name, DISTRIBUTIONS)
             raise mistake(node.function.span, f"there is no distribution `{name}`", hint)
         return {"competing": _competing, "mixture": _mixture}.get(name, _simple)(scope, node)
     if isinstance(node, tree.Name):
@@ -105,7 +105,8 @@ def _simple(scope: Scope, call: tree.Call) -> Distribution:
     family = DISTRIBUTIONS[name]
     if unnamed := next((entry for entry in call.arguments if entry.key is None), None):
         refuse_decimal_comma(call.arguments)
-        message = f"the arguments of `{name}` must be named, because the field disagrees on their order"
+        message = f"the arguments of `{name}` must be named"
+        message += ", because the field disagrees on their order" * (len(call.arguments) > 1)
         raise mistake(unnamed.span, message, f"write {_usage(name)}")
     given = keyed(call.arguments, f"`{name}`", "argument", family.arguments)
     if frozenset(given) not in family.accepted:

@@ -7,7 +7,7 @@ from typing import NoReturn
 
 from relspec import limits
 from relspec.diagnostics import ModelError, Span, mistake, suggest
-from relspec.model import amounts
+from relspec.model import amounts, vocabulary
 from relspec.model.amounts import Amount, Range, Varying
 from relspec.model.arguments import positional
 from relspec.model.catalogue import DISTRIBUTIONS, MEASURES, STATISTICS, STRUCTURES
@@ -293,11 +293,8 @@ def _not_a_function(node: tree.Call) -> NoReturn:
         kind, owner = ("distribution", "component's `life`") if name in DISTRIBUTIONS else ("structure", "`system`")
         raise mistake(span, f"a {kind} stands where a value is needed", f"make it a {owner}, and measure that")
     known = [*MEASURES, *STATISTICS, *amounts.FUNCTIONS, "if", *DISTRIBUTIONS]
-    hint = (
-        "write `ln` for the natural logarithm"
-        if name == "log"
-        else suggest(name, known, "see the list of measures in the language reference")
-    )
+    otherwise = "see the list of measures in the language reference"
+    hint = vocabulary.FUNCTIONS.get(name.lower()) or suggest(name, known, otherwise)
     raise mistake(span, f"there is no function or measure `{name}`", hint)
 
 

@@ -19,6 +19,8 @@ _UNIT_HINTS = {
     "y": "write `yr`",
     "a": "write `yr`",
     "e": "write the exponent without spaces, as in 4.2e-6",
+    "k": "write `e3` after the digits",
+    **dict.fromkeys(("EUR", "USD", "GBP"), "a cost is a plain number; name the currency in a `note`"),
     "ppm": "write `e-6` after the digits",
 }
 

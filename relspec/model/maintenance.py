@@ -1,17 +1,19 @@
 """Validates repair and proof tests on a component, and crews and stops on a system."""
 
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
 from typing import Any
 
 from relspec import limits
-from relspec.diagnostics import mistake
+from relspec.diagnostics import Diagnostic, mistake, warning
 from relspec.model.amounts import ONE, ZERO
 from relspec.model.arguments import word
 from relspec.model.distributions import check_scale, compile_distribution
 from relspec.model.expressions import constant, probability, whole_number
 from relspec.model.scope import Scope
-from relspec.model.specification import Component, Markov, ProofTest
+from relspec.model.specification import Component, Markov, Named, ProofTest
 from relspec.model.structures import contents
-from relspec.model.terms import Constant, Distribution, Part, Structure
+from relspec.model.terms import Constant, Distribution, Part, Query, Structure, WithoutRepair
 from relspec.syntax import tree
 
 COMPONENT_KEYS = ("repair", "test_interval", "test_offset", "test_coverage", "diagnosed")
@@ -105,3 +107,17 @@ def system_maintenance(scope: Scope, given: dict[str, tree.Entry], structure: St
             hint = "give its components a `repair`, or remove `while_down`"
             raise mistake(entry.span, "`while_down` means nothing here: nothing brings this system back up", hint)
     return fields
+
+
+def warnings_of_test_at(blocks: Mapping[str, Named], query: Query, time: Fraction) -> Iterator[Diagnostic]:
+    """A mission is often a whole number of test intervals, and a part that a test has just restored counts for 0."""
+    if not query.component or isinstance(query.subject, WithoutRepair):
+        return
+    for node in contents(blocks, query.subject):
+        part = blocks[node.name] if isinstance(node, Part) else None
+        if isinstance(part, Component) and part.test and not part.repair:
+            tests = (time - Fraction(part.test.offset.value)) / Fraction(part.test.interval.value)
+            if time and tests >= 0 and tests.denominator == 1:
+                message = f"this importance is taken right after a proof test has restored `{part.name}`"
+                yield warning(query.span, message, "give a time just before the test, as the report's ranking does")
+                return

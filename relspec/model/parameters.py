@@ -50,7 +50,7 @@ def overriding(scope: Scope, overrides: Mapping[str, str]) -> Callable[[Scope, t
             place = text_source("--set", name)
             key = scope.program.key(tree.Name(Span(place, 0, 0), place.text))
             if key not in originals:
-                hint = suggest(name, originals, "only a `param` can be set")
+                hint = suggest(name, originals, "only a `param` can be set: declare one, and use it in the model")
                 raise mistake(Span(place, 0, len(place.text)), f"there is no parameter `{name}`", hint)
             node = scope.program.main.with_dotted_names(parse_expression(text_source(f"--set {name}", value)))
             scope.declared[key] = replace(scope.declared[key], value=node)

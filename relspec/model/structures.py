@@ -5,6 +5,7 @@ from typing import NoReturn
 
 from relspec import limits
 from relspec.diagnostics import mistake, suggest
+from relspec.model import vocabulary
 from relspec.model.amounts import ONE, Amount, Range, bounded
 from relspec.model.arguments import elements, keyed, positional
 from relspec.model.catalogue import STRUCTURES
@@ -111,7 +112,8 @@ def _not_a_structure(node: tree.Expression) -> NoReturn:
             message = "`at_least` counts failed parts and belongs in a `fault`; a `system` counts working parts"
             hint = "use `k_of_n(k, ...)`, which works while at least k work: down with 2 of 4 is `k_of_n(3, ...)`"
             raise mistake(node.function.span, message, hint)
-        raise mistake(node.function.span, f"there is no structure `{name}`", suggest(name, STRUCTURES))
+        hint = vocabulary.STRUCTURES.get(name.lower()) or suggest(name, STRUCTURES)
+        raise mistake(node.function.span, f"there is no structure `{name}`", hint)
     if isinstance(node, tree.Chain) and node.operators[0] in ("and", "or"):
         message = f"`{node.operators[0]}` is failure logic and belongs in a `fault`; a `system` says what must work"
         raise mistake(
@@ -120,6 +122,8 @@ def _not_a_structure(node: tree.Expression) -> NoReturn:
     hint = "name a component or system, or write a structure such as `series(a, b)`"
     if isinstance(node, tree.Prefix) and node.operator == "not":
         hint = "`not` belongs in a `fault`: declare it as `fault name = ...`, and use that name here"
+    elif isinstance(node, tree.Chain) and node.operators == ("*",) and isinstance(node.operands[0], tree.Number):
+        hint = f"for like units, write `copies({', '.join(each.span.one_line for each in node.operands)})`"
     elif isinstance(node, tree.Listing):
         hint = "list the members without square brackets"
     elif isinstance(node, tree.Number):

@@ -11,6 +11,13 @@ KINDS = (
     *("model", "assume", "param", "component", "system", "markov", "measure", "require", "claim"),
     *("fault", "network", "common_cause", "use", "sweep", "optimize"),
 )
+_STARTS = f"a line starts with {listed(KINDS)}; lines break only inside brackets"
+_OTHER_KINDS = {
+    **dict.fromkeys(("import", "include"), 'a library is read with `use "parts.rel"`'),
+    **dict.fromkeys(("event", "basic_event"), "a basic event is a `component`, and a gate is a `fault`"),
+    "gate": "a gate is a `fault`, as in `fault top = a or b`",
+    "ccf": "write `common_cause`",
+}
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _WANTED = {
     "NAME": "a name",
@@ -77,6 +84,14 @@ _SLIPS = (
     (r"(^|[{(,])\s*\w+\s*$", r"=(?!=)", "a key is followed by `:`, not `=`", "write `key: value`"),
     (r"^\s*(param|measure|system)\s+\w+\s*$", r":", "a name is given its value with `=`", "write `=` instead of `:`"),
     (r"^\s*\w+\s+\w+\s*=.*\S\s*$", r'"', "a title goes before `=`", 'write it as in `param x "Title" = 1`'),
+    (
+        r"\)\s+$",
+        r"(in|to|as)\s+[\w/%]+\s*$",
+        "a result cannot be converted like this",
+        "divide by the unit, as in `downtime(x) / 1 min`, or set `time_unit` in `model`",
+    ),
+    (r"\.\..*\b(step|by)\s+$", r"\d", "a range has no step", "list the values, as in `[1, 3, 5]`"),
+    (r"\b\d+oo\d+\s*$", r"\(", "a vote is written with `k_of_n`", "for 2oo3, write `k_of_n(2, a, b, c)`"),
     (r"\d\s$", r"\d{3}\b", "a number cannot hold spaces", "write its digits together"),
     (r"^\s*[a-z_]+\s+\w+$", r"[-.]\w", "a name holds only letters, digits and `_`", "write `_` instead"),
     (r"^\s*[a-z_]+\s+$", r"\d", "a name cannot start with a digit", "start it with a letter"),
@@ -104,9 +119,7 @@ def explain(surprise: Surprise) -> Diagnostic:
     if problem := _unclosed(surprise) or decimal_comma(digits):
         return problem
     if surprise.previous is None and surprise.token.kind == "NAME" and "COMPONENT" in surprise.accepted:
-        hint = suggest(span.text, KINDS, f"a line starts with {listed(KINDS[:9])}; lines break only inside brackets")
-        if span.text in ("import", "include"):
-            hint = 'a library is read with `use "parts.rel"`'
+        hint = _OTHER_KINDS.get(span.text) or suggest(span.text, KINDS, _STARTS)
         return Diagnostic(span, f"`{span.text[:40]}` does not start a declaration", hint)
     for lead, follow, message, hint in _SLIPS:
         if re.search(lead, before) and re.compile(follow).match(before + after, len(before)):
@@ -137,8 +150,7 @@ def _unexpected(surprise: Surprise) -> Diagnostic:
     at_end = token.kind in ("_NL", END)
     found = "the end of the line" if at_end else f"`{token.value[:40]}`"
     if "COMPONENT" in accepted:
-        hint = f"a line starts with {listed(KINDS[:9])}; lines break only inside brackets"
-        return Diagnostic(token.span, f"{found} does not start a declaration", hint)
+        return Diagnostic(token.span, f"{found} does not start a declaration", _STARTS)
     if "NUMBER" in accepted:
         hint = "write a number, a name or a call here" + "; a line may break only inside ( ) or [ ]" * at_end
         return Diagnostic(token.span, f"expected a value, but found {found}", hint)

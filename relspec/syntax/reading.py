@@ -28,7 +28,9 @@ def read_bytes(path: Path, suffix: str, may_start: bool = True) -> bytes:
             content = file.read(limits.FILE_BYTES + 1)
     except FileNotFoundError:
         hint = "check the path" + ", or start a model with `relspec init`" * (may_start and suffix == ".rel")
-        neighbours = (each.name for each in path.parent.glob(f"*{suffix}"))
+        neighbours = [each.name for each in path.parent.glob(f"*{suffix}")]
+        if path.name + suffix in neighbours:
+            hint = f"did you mean `{path.name}{suffix}`?"
         raise file_mistake(name, "there is no such file", suggest(path.name, neighbours, hint)) from None
     except OSError as error:
         raise file_mistake(name, f"cannot read this file: {error.strerror}", "check its path and permissions") from None

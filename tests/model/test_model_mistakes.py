@@ -40,6 +40,15 @@ VALUES = [
     ("if(‸1, 2, 3)", "condition is needed"),
 ]
 COMPONENTS = [
+    ("reliability: 0.9, ‸diagnostic_coverage: 90 %", "`diagnosed: 90 %`"),
+    ("‸probability: 1e-3", "`unreliability: 1e-3`"),
+    ("‸MTBF: 1500 h", "`life: exponential(mean: 1500 h)`"),
+    ("life: wear, ‸MTTR: 8 h", "`repair: exponential(mean: 8 h)`"),
+    ("life: wear, ‸partial_test_interval: 3 month", "each failure mode"),
+    ("life: wear, dormant: ‸10 %", "not a factor"),
+    ("life: wear, ‸unreliability: 1 %", "failure to start"),
+    ("life: ‸beta(a: 1, b: 2)", "uncertain probability"),
+    ("life: wear, cost: 80‸k", "`e3`"),
     ("life: weibull(shape: 2, scale: ‸1000)", "scale: 1000 h)"),
     ("life: exponential(rate: ‸1E-4)", "rate: 1E-4 /h)"),
     ("life: exponential(mean: ‸1e-4 /h)", "upside down"),
@@ -75,6 +84,10 @@ COMPONENTS = [
     ("reliability: 0.9, ‸duty: 40 %", "means nothing"),
 ]
 SYSTEMS = [
+    ("‸vote(2, a, b, q)", "`k_of_n(k, a, b, ...)`"),
+    ("‸hot_standby(a, b)", "`parallel(a, b)`"),
+    ("k_of_n(3, ‸4 * a)", "`copies(4, a)`"),
+    ("standby(a, b, q, ‸k: 2)", "`need: 2`"),
     ("standby(a, b, need: ‸3)", "from 1 to 2"),
     ("standby(a, b, switch: ‸90)", "`switch`"),
     ("standby(a, b, ‸factors: [1, 2])", "no argument `factors`"),
@@ -114,6 +127,9 @@ CHAINS = [
     ("initial: [u: 0.5, ‸u: 0.5]", "twice"),
 ]
 DECLARATIONS = [
+    ("measure m = ‸mttr(a)", "`mean_down_time(X)`"),
+    ("measure m = ‸PFH(a)", "`expected_failures(X, t) / t`"),
+    ("common_cause c { members: [a, b], beta: 5 %, ‸beta_d: 2 % }", "one detected, one undetected"),
     ("param x = 1\nmeasure ‸x = 2", "already declared on line 1"),
     ("param ‸h = 1", "is a unit"),
     ("param x, ‸y = 1", "one name at a time"),

@@ -7,6 +7,11 @@ from relspec.syntax.reading import text_source
 
 # (text with ‸ before the place of the error, a part of the message or of the mend)
 SLIPS = [
+    ("measure m = downtime(a, 1 yr) ‸in min", "divide by the unit"),
+    ("sweep s { vary: n, over: 1..9 step ‸2 }", "has no step"),
+    ("system s = 2oo3‸(a, b, c)", "`k_of_n(2, a, b, c)`"),
+    ("‸event e { probability: 0.1 }", "is a `component`"),
+    ("‸tree t = a or b", "`fault`"),
     ("‸components a { reliability: 1 }", "did you mean `component`?"),
     ("‸Param x = 1", "did you mean `param`?"),
     ("‸x = 1", "a line starts with"),
