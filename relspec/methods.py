@@ -121,7 +121,8 @@ class Method(Enum):
         "first state. Like units are counted, and Erlang and mixed times are expanded into exponential stages; both "
         "are exact.",
         "",
-        "A repaired unit is as good as new. Crews serve in the order of failure. " + _SPARES,
+        "A repaired unit is as good as new. Crews serve in the order of failure. A spare that has taken over stays "
+        "in place until it fails: there is no switching back. " + _SPARES,
     )
     ALTERNATION = (
         "alternating renewal",
