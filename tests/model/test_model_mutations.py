@@ -8,15 +8,15 @@ from model.compiling import compiled
 
 from relspec.diagnostics import ModelError
 
-EXAMPLES = {
-    path.name: path.read_text(encoding="utf-8") for path in sorted(Path(__file__).parents[2].glob("specs/*.rel"))
-}
+SPECS = Path(__file__).parents[2] / "specs"
+EXAMPLES = {path.name: path.read_text(encoding="utf-8") for path in sorted(SPECS.glob("*.rel"))}
 PIECES = [re.findall(r'"[^"\n]+"|[\w.]+ *|\W *', re.sub(r"#.*", "", text)) for text in EXAMPLES.values()]
 INSERTS = sorted({piece for pieces in PIECES for piece in pieces} | {"", "0", "1e300", "^", "[", "]", '"', "\0", ".."})
 
 
 @pytest.mark.parametrize("name", EXAMPLES)
-def test_an_example_compiles_without_warnings(name):
+def test_an_example_compiles_without_warnings(name, monkeypatch):
+    monkeypatch.chdir(SPECS)  # for the data files that it names
     assert compiled(EXAMPLES[name]).specification.warnings == ()
 
 
