@@ -37,13 +37,10 @@ _NEGATION = (
     "failure may undo it. An importance may be negative, and a share or a Fussell-Vesely importance may exceed 1."
 )
 _STANDBY = (
-    "In the counts of cut sets and the single points of failure, a standby or load-sharing group fails when too few "
-    "of its members work. A switch-over that fails is not among their events."
+    "In these counts, a standby or load-sharing group fails when too few of its members work. A switch-over that "
+    "fails is not an event."
 )
-_GROUPS = (
-    "Units that depend on each other, through spares, crews or stops, have no probabilities of their own. In the "
-    "most probable cut sets and the importances, each such group is one event."
-)
+_GROUPS = "In the tables below, units that depend on each other through spares, crews or stops are one event."
 _BEFORE_TEST = "The mission ends on a proof test. The probabilities are those of the moment just before it."
 _DOWN_WHEN_NEW = "It is down while no event has occurred, so its only minimal cut set is the empty one."
 _COMMON = "Here a member of a common-cause group stands for its independent failures alone."

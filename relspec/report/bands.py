@@ -7,9 +7,7 @@ from relspec.report.axes import linear_axis, logarithmic_axis
 from relspec.report.canvas import ACCENT, INK, PAGE_WIDTH, through
 from relspec.report.chart import Chart
 from relspec.report.plots import SYMBOLS, Plot
-from relspec.report.typography import chain_name, number
-from relspec.results.digits import format_error, stated_error
-from relspec.results.figures import Figure
+from relspec.report.typography import chain_name
 from relspec.results.uncertainty import Band
 
 _NARROW_WIDTH, _HEIGHT, _TOP, _RIGHT = 320, 190, 20, 18
@@ -41,11 +39,6 @@ def _plot(band: Band, time_unit: str, mission: float | None, wide: bool) -> Plot
     chart.draw_curve(band.times[known := np.isfinite(point)], point[known])
     caption = f"{MEASURES[band.measure].label} {symbol} of {chain_name(band.subject)}"
     return Plot(caption, chart.canvas.svg(width, _HEIGHT, caption))
-
-
-def plain_error(figure: Figure) -> str:
-    """`±20 h`, since a sampling error is seldom far below its value."""
-    return "±" + number(float(format_error(stated_error(figure))), figure.unit) if figure.error else ""
 
 
 def chance_text(value: float, error: float) -> str:

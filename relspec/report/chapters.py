@@ -67,7 +67,16 @@ class Chapter:
 
     @property
     def title(self) -> str:
+        structure = self.subject.structure
+        if isinstance(structure, WithoutRepair) and isinstance(whole := inner(structure)[0], Part):
+            return f"{self.kind} {whole.name}, without repair"
         return (self.block and self.block.title) or f"{self.kind} {self.subject.label}"
+
+    @property
+    def opening_graph(self) -> Diagram | None:
+        """A Markov model's graph is its structure. At the head of a chapter, a tall one leaves no hole in a page."""
+        graphs = (chain.graph for chain in self.chains if chain.sheet.label == self.subject.label)
+        return None if self.diagrams else next(graphs, None)
 
     @property
     def kind(self) -> str:

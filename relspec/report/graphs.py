@@ -11,7 +11,7 @@ from relspec.report.canvas import PAGE_WIDTH, Canvas, Point, coordinates, throug
 _LAYOUT_SCRIPT = Path(__file__).with_name("graph_layout.py")
 _LAYOUT_SECONDS = 20
 _HEIGHT, _PADDING = 700, 3
-_LEAST_SCALE = 0.8
+LEAST_SCALE = 0.8
 
 
 class Node(NamedTuple):
@@ -55,7 +55,7 @@ def first_legible(drafts: list[tuple[list[Node], list[Edge]]]) -> tuple[int, Gra
     requests = [{"direction": way, "nodes": nodes, "edges": edges} for nodes, edges in drafts for way in ("LR", "TB")]
     layouts = [GraphLayout(found) for found in _lay_out(requests)]
     for place, pair in enumerate(zip(layouts[::2], layouts[1::2], strict=True)):
-        if (layout := max(pair, key=lambda each: each.scale)).scale >= _LEAST_SCALE:
+        if (layout := max(pair, key=lambda each: each.scale)).scale >= LEAST_SCALE:
             return place, layout
     return None
 

@@ -91,16 +91,24 @@ def _picture_kind(path: Path, content: bytes) -> str:
 
     try:
         with warnings.catch_warnings(action="ignore"), Image.open(io.BytesIO(content)) as picture:
-            fits = picture.width * picture.height <= limits.LOGO_PIXELS and picture.load()
+            picture.verify()
+        fits, whole = picture.width * picture.height <= limits.LOGO_PIXELS, _is_whole(content)
     except Image.DecompressionBombError:
-        fits = False
-    except (OSError, SyntaxError, ValueError):
-        raise file_mistake(str(path), "the image is damaged or cut short", "save it again") from None
+        fits, whole = False, True
+    except (OSError, SyntaxError, ValueError, IndexError):
+        fits, whole = True, False
+    if not whole:
+        raise file_mistake(str(path), "the image is damaged or cut short", "save it again")
     if not fits:
         raise file_mistake(str(path), f"the image has more than {limits.LOGO_PIXELS:,} pixels", "scale it down")
     if picture.mode == "CMYK":
         raise file_mistake(str(path), "the image is in CMYK, which this PDF/A cannot hold", "save it in RGB")
     return "png" if picture.format == "PNG" else "jpeg"
+
+
+def _is_whole(picture: bytes) -> bool:
+    """Pillow verifies only a PNG. A JPEG has an end mark after its last scan."""
+    return picture.startswith(b"\x89PNG") or picture.rfind(b"\xff\xd9") > picture.rfind(b"\xff\xda")
 
 
 def _drawing(path: Path, content: bytes) -> tuple[Source, bytes]:

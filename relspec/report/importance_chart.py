@@ -12,7 +12,7 @@ from relspec.results.weaknesses import Importance
 
 _LEAST_PARTS, _MOST_PARTS = 3, 12
 _BARS = {"criticality": ("Criticality", ACCENT), "fussell_vesely": ("Fussell–Vesely", PAPER)}
-_BAR, _ROW_GAP, _TOP, _BELOW, _BESIDE = 9, 7, 20, 18, 62
+_BAR, _ROW_GAP, _TOP, _BELOW, _BESIDE = 10, 6, 20, 18, 62
 _NAME_WIDTH = 220
 
 
@@ -41,7 +41,7 @@ def importance_chart(importances: Sequence[Importance], label: str) -> Diagram |
             if figure := row.figures.get(key):
                 y, (start, end) = top + bar * _BAR, sorted((zero, across(figure.value)))
                 canvas.rectangle(start, y, end - start, _BAR - 1, fill=_BARS[key][1], stroke=ACCENT, stroke_width=0.7)
-                canvas.text(end + 4, y + 7, value(figure, 3), 8.5, "start", MUTED)
+                canvas.text(end + 4, y + 7.8, value(figure, 3), 9, "start", MUTED)
     canvas.path(through([(zero, _TOP), (zero, bottom)]), INK, 0.8)
     for place, key in enumerate(measures):
         canvas.rectangle(left + 100 * place, 4, 16, _BAR - 1, fill=_BARS[key][1], stroke=ACCENT, stroke_width=0.7)

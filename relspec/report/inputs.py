@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from itertools import groupby
 
 from relspec.diagnostics import Source
@@ -44,6 +45,8 @@ class InputRow:
     derived: bool
     """It holds no figure of its own, so its sources are those of the parameters that it uses."""
     overridden: bool = False
+    alike: tuple[str, ...] = ()
+    """The other components that share the row."""
 
     @property
     def unsourced(self) -> bool:
@@ -66,6 +69,12 @@ class Inputs:
     overridden: list[InputRow]
     families: list[str]
     """The distributions in use."""
+
+    @cached_property
+    def anchors(self) -> dict[str, str]:
+        """Of the row that lists each name."""
+        rows = enumerate((row for table in self.tables for row in table.rows), 1)
+        return {name: f"input-{place}" for place, row in rows for name in (row.declaration.name, *row.alike)}
 
 
 def gather_inputs(specification: Specification) -> Inputs:
@@ -128,8 +137,9 @@ def _component_row(units: list[Component], clock: Unit) -> InputRow:
     names = ", ".join(unit.name for unit in units[:_MOST_NAMES])
     if len(units) > _MOST_NAMES:
         names += f" and {len(units) - _MOST_NAMES:,} more, to {units[-1].name}"
+    others_named = tuple(unit.name for unit in units[1:])
     written = [f"{key}: {text}" for key, text in first.written.items()]
-    return InputRow(first, names, written, used, _is_derived(first, first.written.values()))
+    return InputRow(first, names, written, used, _is_derived(first, first.written.values()), alike=others_named)
 
 
 def _of(role: str, lines: list[str]) -> list[str]:

@@ -52,9 +52,7 @@ class Member:
     @property
     def caption(self) -> str:
         structure = self.structure
-        return (
-            structure.name if isinstance(structure, Part) else f"the {_kind(structure)} on {structure.span.place}"
-        )
+        return structure.name if isinstance(structure, Part) else f"the {_kind(structure)} on {structure.span.place}"
 
 
 def places(

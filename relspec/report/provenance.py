@@ -18,7 +18,8 @@ from relspec.results.manifest import Manifest
 from relspec.syntax.stores import Folder
 from relspec.version import __version__
 
-_LIBRARIES = ("lark", "pydantic", "numpy", "scipy", "oxidd", "jinja2", "pygraphviz", "ziamath", "weasyprint")
+_BEHIND_FIGURES = ("lark", "pydantic", "openpyxl", "numpy", "scipy", "oxidd")
+_BEHIND_PAGES = ("jinja2", "pygraphviz", "ziamath", "weasyprint")
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ def provenance_of(compiled: Compiled, options: Options) -> Provenance:
 
 
 def library_versions() -> dict[str, str]:
-    return {"Python": platform.python_version()} | {name: _version(name) for name in _LIBRARIES}
+    return {"Python": platform.python_version()} | {name: _version(name) for name in _BEHIND_FIGURES + _BEHIND_PAGES}
 
 
 def portable_results(specification: Specification, results: Results) -> Results:

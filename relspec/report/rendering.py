@@ -20,12 +20,13 @@ from relspec.options import Options
 from relspec.report import typography
 from relspec.report.archive import archival_pdf
 from relspec.report.attachments import attachments_of
-from relspec.report.bands import band_plots, chance_text, plain_error
+from relspec.report.bands import band_plots, chance_text
 from relspec.report.canvas import PAGE_WIDTH
 from relspec.report.chapters import subject_chapters
 from relspec.report.fonts import embedded_faces
 from relspec.report.formulas import formula
 from relspec.report.house_style import HouseStyle
+from relspec.report.input_columns import column_widths
 from relspec.report.inputs import gather_inputs
 from relspec.report.listing import Listings
 from relspec.report.marks import Marker, with_digest
@@ -118,8 +119,8 @@ def _templates(style: HouseStyle) -> Sandbox:
         "choice_text": choice_text,
         "band_plots": band_plots,
         "chance_text": chance_text,
-        "plain_error": plain_error,
         "result_unit": result_unit,
+        "column_widths": column_widths,
         "zip": zip,
         "PAGE_WIDTH": PAGE_WIDTH,
         "IMPORTANCE_HEADS": IMPORTANCE_HEADS,
@@ -140,6 +141,7 @@ def _context(compiled: Compiled, dossier: Dossier, options: Options) -> dict[str
     traces = trace_results(compiled, results)
     methods = methods_used(dossier, traces, [figure for each in weak for figure in each.figures])
     glossary = measures_used(specification, dossier)
+    has_importance = any(each.importances for each in weak)
     texts = [specification.span.source.text]
     texts += [f"{file.name} {file.source.text if file.is_model else ''}" for file in specification.files[1:]]
     sections = number_sections(
@@ -155,7 +157,11 @@ def _context(compiled: Compiled, dossier: Dossier, options: Options) -> dict[str
             "methods": "Methods" if methods or traces else None,
             "changes": "Changes since the baseline" if dossier.changes else None,
         },
-        {"glossary": "Glossary" if glossary else None, "tools": "Files and tools", "source": "Model source"},
+        {
+            "glossary": "Glossary" if glossary or has_importance else None,
+            "tools": "Files and tools",
+            "source": "Model source",
+        },
     )
     return {
         "specification": specification,
@@ -172,7 +178,8 @@ def _context(compiled: Compiled, dossier: Dossier, options: Options) -> dict[str
         "fronts": dossier.fronts,
         "chapters": chapters,
         "weak_chapters": weak_chapters,
-        "first_with_importance": next((each for each in chapters if each.weak and each.weak.importances), None),
+        "first_with_cut_sets": next((each for each in chapters if each.weak and each.weak.orders), None),
+        "has_importance": has_importance,
         "assumptions": assumptions_of(specification, methods),
         "blocks_left_out": dossier.blocks_left_out,
         "traces": traces,

@@ -8,7 +8,9 @@ from types import ModuleType
 from typing import Any
 
 import jinja2
-from jinja2.sandbox import SandboxedEnvironment, SecurityError
+from jinja2.bccache import Bucket
+from jinja2.exceptions import SecurityError
+from jinja2.sandbox import SandboxedEnvironment
 from pydantic import BaseModel
 
 from relspec.diagnostics import ModelError, Source, Span, file_mistake, mistake
@@ -20,12 +22,29 @@ _LOADING = re.compile(r"<(script|link|meta|base|i?frame|object|embed)(?![\w-])",
 """A content security policy does not stop all that these do, such as a refresh."""
 
 
+class _Compiled(jinja2.BytecodeCache):
+    """Spares each report after the first the compiling of templates that have not changed."""
+
+    def __init__(self) -> None:
+        self._code: dict[str, bytes] = {}
+
+    def load_bytecode(self, bucket: Bucket) -> None:
+        bucket.bytecode_from_string(self._code.get(bucket.key, b""))
+
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        self._code[bucket.key] = bucket.bytecode_to_string()
+
+
+_COMPILED = _Compiled()
+
+
 class Sandbox(SandboxedEnvironment):
     def __init__(self, overrides: Mapping[str, Source]) -> None:
         theirs = {name: (source.text, source.name, None) for name, source in overrides.items()}
         loaders = [jinja2.FunctionLoader(theirs.get), jinja2.FileSystemLoader(resource_folder("templates"))]
         super().__init__(
             loader=jinja2.ChoiceLoader(loaders),
+            bytecode_cache=_COMPILED,
             autoescape=True,
             undefined=jinja2.StrictUndefined,
             trim_blocks=True,

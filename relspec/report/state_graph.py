@@ -5,11 +5,13 @@ from dataclasses import dataclass
 
 from relspec.report.canvas import ACCENT, INK, MUTED, PAPER, TINT, Canvas, Diagram, Point
 from relspec.report.fonts import text_width, wrapped
-from relspec.report.graphs import Edge, GraphLayout, Node, first_legible
+from relspec.report.graphs import LEAST_SCALE, Edge, GraphLayout, Node, first_legible
+from relspec.report.ring_layout import ring_layout
 from relspec.report.typography import chain_name, number
 from relspec.results.dossier import ChainSheet, StateRow, TransitionRow
 
 _MOST_STATES, _MOST_TRANSITIONS, _MOST_LABELS = 60, 200, 50
+_LEAST_ON_A_RING = 12
 _CLEARANCE = 5
 _NAME_SIZE, _LABEL_SIZE, _LEADING = 11, 10, 12
 _LONGEST_FORMULA = 24
@@ -25,7 +27,7 @@ class _Node:
     def size(self) -> Point:
         widths = [text_width(line, _NAME_SIZE, bold=True) for line in self.names]
         widths += [text_width(line, _LABEL_SIZE) for line in self.titles]
-        return max(30, max(widths) + 16), _LEADING * (len(self.names) + len(self.titles)) + 11
+        return max(26, max(widths) + 12), _LEADING * (len(self.names) + len(self.titles)) + 11
 
 
 @dataclass(frozen=True)
@@ -44,12 +46,16 @@ class _Draft:
 
 
 def state_graph(chain: ChainSheet, rate_unit: str) -> Diagram | None:
-    """None where no legible drawing is found, or Graphviz fails: the tables say the same."""
+    """None where no legible drawing is found: the tables say the same."""
     if not chain.states or len(chain.states) > _MOST_STATES or len(chain.transitions) > _MOST_TRANSITIONS:
         return None
     drafts = _drafts(chain, rate_unit)
-    found = first_legible([_outline(draft) for draft in drafts])
-    return _draw(chain, drafts[found[0]], found[1]) if found else None
+    if found := first_legible([_outline(draft) for draft in drafts]):
+        return _draw(chain, drafts[found[0]], found[1])
+    if not chain.named or len(chain.states) < _LEAST_ON_A_RING or len(drafts[-1].edges) > 2 * len(chain.states):
+        return None
+    rings = ((draft, ring_layout(*_outline(draft))) for draft in drafts[-2:])
+    return next((_draw(chain, draft, ring) for draft, ring in rings if ring.scale >= LEAST_SCALE), None)
 
 
 def _drafts(chain: ChainSheet, rate_unit: str) -> list[_Draft]:

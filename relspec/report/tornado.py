@@ -14,9 +14,9 @@ from relspec.results.studies import Bar, Move, Tornado, amount_of
 
 _MOST_BARS = 10
 
-_BAR, _PITCH, _TOP, _BELOW, _BESIDE = 9, 28, 34, 30, 76
+_BAR, _PITCH, _TOP, _BELOW, _BESIDE = 10, 28, 34, 30, 76
 _SIGNS = {"met": "✓", "not met": "✗", "undecided": "?"}
-_NAME_WIDTH, _SMALL = 220, 8.5
+_NAME_WIDTH, _SMALL = 220, 9
 _FURTHEST_LIMIT = 4
 """In widths of the widest bar. Further out, it would shrink the bars to nothing."""
 
@@ -92,13 +92,13 @@ def _drawing(tornado: Tornado, bars: list[Bar], clock: Unit) -> Diagram | None:
         top = _TOP + place * _PITCH
         canvas.text(edge, top + 11.5, names[place], TEXT_SIZE, "end")
         canvas.text(edge, top + 22, ranges[place], _SMALL, "end", MUTED)
-        for move, fill, y in zip(_moves(bar), (PAPER, ACCENT), (top + 5, top + 5 + _BAR), strict=True):
+        for move, fill, y in zip(_moves(bar), (PAPER, ACCENT), (top + 4, top + 4 + _BAR), strict=True):
             share = scale.share(move.figure) if move.figure and move.is_real else None
             end = centre if share is None else across(share)
             canvas.rectangle(min(centre, end), y, abs(end - centre), _BAR, fill=fill, stroke=ACCENT, stroke_width=0.7)
             x, anchor = (end - 4, "end") if end < centre else (end + 4, "start")
             remark, flips = _remark(move, base, scale), bool(move.verdict)
-            draw_label(canvas, (x, y + 7.5), remark, _SMALL, anchor, flips)
+            draw_label(canvas, (x, y + 8.2), remark, _SMALL, anchor, flips)
     canvas.path(through([(centre, _TOP), (centre, bottom)]), INK, 0.9)
     for place, (text, fill) in enumerate((("input lower", PAPER), ("input higher", ACCENT))):
         canvas.rectangle(left + 90 * place, 3, 16, _BAR, fill=fill, stroke=ACCENT, stroke_width=0.7)

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import groupby
 
 from relspec.diagnostics import Span
 from relspec.methods import Method, methods_in
@@ -15,6 +16,12 @@ from relspec.results.figures import Figure, Results
 from relspec.results.studies import study_figures
 
 _NAME = re.compile(r"(?<![\w.])[^\W\d][\w.]*+(?!\s*\()")
+_SENTENCE = re.compile(r"\S.*?(?:\.(?= )|$)")
+_ALSO_ASSUMED = {
+    Method.DECISION_DIAGRAM: (Method.STRUCTURE,),
+    Method.GENERATION: (Method.STRUCTURE,),
+    Method.SIMULATION: (Method.STRUCTURE, Method.GENERATION),
+}
 
 
 @dataclass(frozen=True)
@@ -73,15 +80,17 @@ def methods_used(dossier: Dossier, traces: dict[str, Trace], others: list[Figure
 
 
 def assumptions_of(specification: Specification, methods: list[Method]) -> dict[str, list[Method]]:
-    """Each with the methods that make it."""
+    """Each with the methods that make it. A sentence that several share is said once."""
     made: dict[str, list[Method]] = {}
     for method in methods:
-        made.setdefault(method.assumption, []).append(method)
-    joining = made.pop(Method.STRUCTURE.assumption, []) or [m for m in methods if m is Method.DECISION_DIAGRAM]
+        assumed = [method.assumption, *(other.assumption for other in _ALSO_ASSUMED.get(method, ()))]
+        for sentence in _SENTENCE.findall(" ".join(assumed)):
+            made.setdefault(sentence, []).append(method)
+    joining = made.pop(Method.STRUCTURE.assumption, [])
     groups = some([f"`{name}`" for name in specification.common_causes])
     causes = f"The only common causes are those of {groups}." if groups else "The model states no common cause."
     independence = {f"{Method.STRUCTURE.assumption} {causes}": joining} if joining else {}
-    return independence | {text: makers for text, makers in made.items() if text}
+    return independence | {" ".join(sentences): makers for makers, sentences in groupby(made, made.__getitem__)}
 
 
 def measures_used(specification: Specification, dossier: Dossier) -> dict[str, MeasureKind]:

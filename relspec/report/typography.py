@@ -55,8 +55,10 @@ def signed(figure: Figure, digits: int = 3) -> str:
 def error(figure: Figure) -> str:
     if figure.one_sided:
         return "one-sided"
-    size = stated_error(figure)
-    return with_unit(f"±{typeset(format_error(size))}", figure.unit) if size else "exact"
+    if not (size := stated_error(figure)):
+        return "exact"
+    written = format_error(size)
+    return "±" + (number(float(written), figure.unit) if size >= 1e-3 else with_unit(typeset(written), figure.unit))
 
 
 def operator(written: str) -> str:

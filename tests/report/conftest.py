@@ -1,8 +1,13 @@
 import html
 import re
+import threading
+from functools import cache
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
+from report.hard_inputs import write_models
 
+import relspec
 from relspec.analysis.evaluator import Evaluator
 from relspec.analysis.survey import compile_dossier
 from relspec.model.builder import compile_model
@@ -41,6 +46,47 @@ def report_of():
 @pytest.fixture(scope="session")
 def brake(pytestconfig):
     return Report((pytestconfig.rootpath / "specs/winder_brake.rel").read_text(encoding="utf-8"))
+
+
+@pytest.fixture(scope="session")
+def example(pytestconfig, tmp_path_factory):
+    """The HTML report of a model in `specs`, written once."""
+    folder = tmp_path_factory.mktemp("examples")
+
+    @cache
+    def written(name):
+        relspec.load(pytestconfig.rootpath / f"specs/{name}.rel").report(page := folder / f"{name}.html")
+        return page
+
+    return written
+
+
+@pytest.fixture(scope="session")
+def marked_up(tmp_path_factory):
+    """A report with every section, with markup in each of its texts, and with names of 60 characters."""
+    folder = tmp_path_factory.mktemp("marked_up")
+    model, baseline = write_models(folder)
+    relspec.load(model, samples=2000).report(page := folder / "report.html", baseline=baseline, cross_check=True)
+    return page
+
+
+@pytest.fixture
+def server():
+    """On loopback. It notes in `asked` what it is asked for, and has nothing."""
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            listening.asked.append(self.path)
+            self.send_error(404)
+
+        def log_message(self, *_):
+            pass
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as listening:
+        listening.asked, listening.address = [], f"http://127.0.0.1:{listening.server_port}"
+        threading.Thread(target=listening.serve_forever, args=(0.01,), daemon=True).start()
+        yield listening
+        listening.shutdown()
 
 
 @pytest.fixture

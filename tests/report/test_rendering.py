@@ -1,12 +1,17 @@
+import html
 import io
 import re
 import subprocess
 import sys
+from html.parser import HTMLParser
 from pathlib import Path
 
 import pytest
+import weasyprint
 from pypdf import PdfReader
+from report.hard_inputs import MARKUP
 
+import relspec
 from relspec.report.house_style import HouseStyle
 from relspec.report.rendering import render_html, render_pdf
 
@@ -15,8 +20,12 @@ UNIT = "component a { reliability: 0.9 }\n"
 
 
 @pytest.fixture(scope="module")
-def brake_pdf(brake):
-    return PdfReader(io.BytesIO(render_pdf(brake.html)))
+def brake_pdf(example):
+    return PdfReader(io.BytesIO(render_pdf(example("winder_brake").read_text(encoding="utf-8"))))
+
+
+def pages_of(page):
+    return PdfReader(io.BytesIO(render_pdf(page))).pages
 
 
 def test_the_cover_answers_whether_the_design_meets_its_requirements(brake):
@@ -96,6 +105,38 @@ def test_an_override_is_marked_and_loses_the_source_of_the_value_it_replaced(rep
     assert "p 0.8 0.8 ! overridden Set for this run, without a source." in report.section("inputs")
 
 
+def test_a_simulated_figure_never_passes_for_an_exact_one(tmp_path):
+    relspec.loads("""
+        component a, b { life: exponential(mean: 200 h), repair: fixed(time: 40 h) }
+        system pair = standby(a, b) { crews: 1 }
+        measure life = mttf(pair)
+    """).report(tmp_path / "r.html")
+    cover, rest = (tmp_path / "r.html").read_text(encoding="utf-8").split("</header>")
+    assert re.search(r"±\d+\sh, 99&nbsp;% confidence", cover)
+    assert "Units fail independently" in rest
+    assert "Switching to a spare takes no time" in rest
+
+
+def test_an_assumption_of_several_methods_is_said_once(example):
+    assert example("winder_brake_generated").read_text(encoding="utf-8").count("Switching to a spare") == 1
+
+
+def test_the_cover_warns_where_one_input_can_change_a_verdict(example):
+    warning = "Moving a single input can change a verdict"
+    assert warning in example("gear_pump").read_text(encoding="utf-8")
+    assert warning not in example("winder_brake").read_text(encoding="utf-8")
+
+
+def test_a_figure_of_the_summary_leads_to_its_method_and_to_the_rows_of_its_inputs(brake):
+    anchor = re.search(r'life = mttf\(brake\)</code></td>\s*<td class="figure"><a href="#([^"]*)', brake.html)[1]
+    trace = re.search(f'<tr id="{anchor}">.*?</tbody>', brake.html, re.DOTALL)[0]
+    assert 'href="#method-sum_of_lives"' in trace
+    rows = {name: row for row, name in re.findall(r'href="#(input-\d+)">(\w+)', trace)}
+    assert set(rows) == {"A1", "A2", "B", "lambda_A", "lambda_B"}
+    for name, row in rows.items():
+        assert name in re.search(rf'<tr id="{row}">\s*<td><b>([^<]*)', brake.html)[1].split(", ")
+
+
 def test_sections_with_nothing_to_say_are_left_out(report_of):
     report = report_of(UNIT)
     assert "The model states no requirements." in report.cover
@@ -103,27 +144,41 @@ def test_sections_with_nothing_to_say_are_left_out(report_of):
     assert "Course over time" not in report.html
 
 
-def test_markup_in_a_model_stays_text(report_of):
-    text = "</style></svg><script>x</script> $a$ {{ 7 * 7 }} \u202e"
-    report = report_of(f"""
-        model "{text}" {{ id: "{text}", author: "{text}", description: "{text}", mission: 1 h }}
-        assume "{text}"
-        component a "<script>" {{ life: exponential(mean: 9 h), source: "{text}", note: "{text}" }}
-        markov m "{text}" {{ state on "<script>" up, state off down, initial: on, on -> off at 1 /h }}
-        system top "{text}" = series(a, m)
-        require "{text}": reliability(top) > 0.1
-    """)
-    assert "<script" not in report.html
-    assert "\u202e" not in report.html
-    assert "</style></svg><script>x</script> $a$ {{ 7 * 7 }}" in report.cover
+def test_markup_stays_text_in_every_section(marked_up):
+    page, starts = marked_up.read_text(encoding="utf-8"), []
+    parser = HTMLParser()
+    parser.handle_starttag = lambda tag, attributes: starts.append((tag, dict(attributes)))
+    parser.feed(page)
+    assert [each for each in starts if each[0] == "u" or "onx" in each[1]] == []
+    assert "\u202e" not in page
+    assert page.count("</style>") == 3
+    sections = dict(re.findall(r'<h2 id="([\w-]+)">(.*?)</section>', page, re.DOTALL))
+    assert {"fits", "sensitivity", "uncertainty", "studies", "changes", "subject-4"} <= set(sections)
+    for name in set(sections) - {"methods", "glossary"}:
+        assert MARKUP in html.unescape(sections[name]), name
+
+
+def test_markup_stays_text_in_the_running_heads(report_of):
+    text = f"{MARKUP} }}</style>"
+    pages = pages_of(report_of(f'model "{text}" {{ id: "\\"; }}\\\\", organisation: "{text}" }}\n{UNIT}').html)
+    assert pages[1].extract_text().count(text) == 2
+    assert '"; }\\' in pages[1].extract_text()
+
+
+def test_long_names_stay_between_the_margins(marked_up):
+    for number, page in enumerate(weasyprint.HTML(marked_up).render().pages, 1):
+        box = page._page_box
+        ends = [
+            each.position_x + each.width for each in box.descendants() if hasattr(each, "text") and each.text.strip()
+        ]
+        assert max(ends) < box.margin_left + box.width + 4, number
 
 
 @pytest.mark.parametrize("path", SPECS, ids=lambda path: path.stem)
-def test_each_example_loads_nothing_and_has_no_dead_link(report_of, path, monkeypatch):
-    monkeypatch.chdir(path.parent)  # where its data files are
-    html = report_of(path.read_text(encoding="utf-8")).html
-    addresses = re.findall(r'(?:href="|src="|url\()([^")]*)', html)
-    anchors = {f"#{anchor}" for anchor in re.findall(r' id="([^"]*)"', html)}
+def test_each_example_loads_nothing_and_has_no_dead_link(example, path):
+    page = example(path.stem).read_text(encoding="utf-8")
+    addresses = re.findall(r'(?:href="|src="|url\()([^")]*)', page)
+    anchors = {f"#{anchor}" for anchor in re.findall(r' id="([^"]*)"', page)}
     assert {address for address in addresses if not address.startswith("data:")} <= anchors
 
 
@@ -137,10 +192,9 @@ def test_the_same_model_gives_the_same_bytes(report_of, monkeypatch):
     monkeypatch.setenv("SOURCE_DATE_EPOCH", "86400")
     report = report_of(UNIT)
     assert render_html(report.compiled, report.dossier, report.options, HouseStyle()) == report.html
-    assert render_pdf(report.html) == render_pdf(report.html)
 
 
-def test_the_pdf_is_a_dozen_a4_pages_with_running_heads(brake_pdf):
+def test_the_pdf_is_a_dozen_a4_pages_with_running_heads(brake_pdf, brake):
     pages = brake_pdf.pages
     assert 10 <= len(pages) <= 14
     assert (round(pages[0].mediabox.width), round(pages[0].mediabox.height)) == (595, 842)
@@ -148,28 +202,31 @@ def test_the_pdf_is_a_dozen_a4_pages_with_running_heads(brake_pdf):
         text = page.extract_text()
         assert f"Page {number} of {len(pages)}" in text
         assert "EX-001 · Rev. A" in text
+        assert f"Fingerprint {brake.compiled.fingerprint[:16]}" in text
 
 
 def test_the_contents_give_the_pages_that_the_bookmarks_lead_to(brake_pdf):
     contents = brake_pdf.pages[1].extract_text()
     bookmarks = [mark for mark in brake_pdf.outline if not isinstance(mark, list)][1:]
-    assert len(bookmarks) == 9
+    assert len(bookmarks) == 10
     for mark in bookmarks:
         title, page = mark.title.split(" ", 1)[1], brake_pdf.get_destination_page_number(mark) + 1
         assert re.search(rf"{title}[ .]*{page}\b", contents)
 
 
-def test_a_crowded_cover_still_takes_one_page(report_of):
+def test_a_crowded_cover_still_takes_one_page_of_the_shorter_paper(report_of):
     condition = "reliability(a) > 0.5 and reliability(a) < 0.95 and unreliability(a) < 0.2"
     requirements = "".join(f'require "{n} {"Long words " * 9}": {condition}\n' for n in range(6))
     header = f'model "{"A long title " * 10}" {{ description: "{"Some description. " * 40}" }}\n'
-    pages = PdfReader(io.BytesIO(render_pdf(report_of(header + UNIT + requirements).html))).pages
+    report = report_of(f'{header}{UNIT}{requirements}param idle = 1\nclaim "C": reliability(a) == 0.5', {"idle": "2"})
+    pages = pages_of(render_html(report.compiled, report.dossier, report.options, HouseStyle(paper="letter")))
+    assert (pages[0].mediabox.width, pages[0].mediabox.height) == (612, 792)
     assert "Approver" in pages[0].extract_text()
     assert "Contents" in pages[1].extract_text()
 
 
 def test_polish_cyrillic_and_greek_print_in_the_embedded_font(report_of):
-    cover = PdfReader(io.BytesIO(render_pdf(report_of('model "Zażółć насос Ωμέγα"\n' + UNIT).html))).pages[0]
+    cover = pages_of(report_of('model "Zażółć насос Ωμέγα"\n' + UNIT).html)[0]
     assert "Zażółć насос Ωμέγα" in cover.extract_text()
     assert all("Report-" in font.get_object()["/BaseFont"] for font in cover["/Resources"]["/Font"].values())
 

@@ -16,8 +16,8 @@ def test_a_small_generated_chain_is_drawn_with_readable_states(example):
     assert "imply a chain of 9 states (4 up) and 18 transitions" in in_service
     assert "State graph: brake" in in_service
     assert "A1 in repair, A2 runs up" in in_service
-    assert "solved as a Markov chain" in in_service
-    assert "solved as a Markov chain" not in unrepaired
+    assert "solved as one" in in_service
+    assert "solved as one" not in unrepaired
 
 
 def test_a_large_generated_chain_is_counted_under_its_systems_name(report_of):

@@ -1,6 +1,8 @@
+from itertools import combinations
 from xml.etree import ElementTree
 
 from relspec.report import graphs
+from relspec.report.canvas import PAGE_WIDTH
 from relspec.report.generator_matrix import generator_matrix
 from relspec.report.state_graph import state_graph
 from relspec.results.dossier import ChainSheet, StateRow, TransitionRow
@@ -26,6 +28,16 @@ def test_a_crowded_graph_leaves_its_rates_to_the_table():
     diagram = state_graph(ladder(16), "/h")
     assert labels(diagram) == sorted(f"s{n}" for n in range(16))
     assert "table of transitions" in diagram.key
+
+
+def test_a_chain_too_long_for_the_page_goes_round_a_ring():
+    drawing = ElementTree.fromstring(state_graph(ladder(40), "/h").svg)
+    centres = [complex(float(text.get("x")), float(text.get("y"))) for text in drawing.iterfind("{*}text")]
+    assert len(centres) == 40
+    assert min(abs(a - b) for a, b in combinations(centres, 2)) > 45
+    assert float(drawing.get("width")) <= PAGE_WIDTH
+    assert float(drawing.get("width")) >= 0.8 * float(drawing.get("viewBox").split()[2])
+    assert sum(path.get("d").endswith("Z") for path in drawing.iterfind("{*}path")) == 78
 
 
 def test_a_failed_layout_leaves_the_tables(report_of, brake, monkeypatch, tmp_path):

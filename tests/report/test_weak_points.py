@@ -27,7 +27,7 @@ def test_the_importances_come_with_a_chart_and_their_formulas(tree):
     chapter = tree.section("subject-1")
     assert "a 0.01 0.96 0.1935 0.2016 20.16 1.24" in chapter
     assert "The most critical parts: top" in chapter
-    assert "Risk reduction worth (RRW) The factor" in chapter
+    assert "Risk reduction worth (RRW) risk_reduction The factor" in tree.section("glossary")
 
 
 def test_an_infinite_importance_stays_infinite(report_of):
@@ -63,7 +63,7 @@ def test_a_common_cause_is_an_input_and_is_never_assumed_away(report_of):
     assert "no common cause" not in report.html
     assert "CCF: dust" in report.section("subject-1")
     assert "follows gate by gate" not in report.section("subject-1")
-    assert "q fan, dust" in report.section("methods")
+    assert "Inputs: fan , dust" in report.section("methods")
 
 
 def test_titles_stay_text_in_trees_networks_and_rankings(report_of):

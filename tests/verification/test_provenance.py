@@ -56,8 +56,9 @@ def test_each_thing_names_its_file_and_links_to_its_line(page):
 def test_the_same_words_in_two_files_keep_their_own_chapters_and_figures(page):
     assert "Component parts.valve" in page
     assert "Component valve" in page
-    assert "reliability(valve, 1 h) in lib/parts.rel parts.valve 0.875" in section(page, "methods")
-    assert "reliability(valve, 1 h) valve 0.75" in section(page, "methods")
+    methods = section(page, "methods")
+    assert re.search(r"reliability\(valve, 1 h\) in lib/parts.rel 0.875 [^:]*Inputs: parts.valve", methods)
+    assert re.search(r"reliability\(valve, 1 h\) 0.75 [^:]*Inputs: valve", methods)
 
 
 def test_the_pdf_declares_its_attachments_as_pdf_a_3_demands(plant, page):
