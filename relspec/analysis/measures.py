@@ -238,7 +238,7 @@ ANSWERS: dict[str, Callable[[Question], Answer]] = {
     "density": _on_curve("density"),
     "hazard": _on_curve("hazard"),
     "cumulative_hazard": _on_curve("cumulative_hazard"),
-    "mttf": lambda question: _answer(question.life.mean),
+    "mttf": lambda question: _answer(question.solver.mean_life(question.node)),
     "life_sd": _life_sd,
     "b_life": _b_life,
     "residual_life": lambda question: _answer(question.life.residual(question.time)),

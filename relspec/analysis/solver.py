@@ -11,6 +11,7 @@ from relspec.analysis.logic import (
     Clones,
     Modes,
     Node,
+    SharedLoad,
     Spares,
     Stopping,
     Unit,
@@ -27,7 +28,7 @@ from relspec.diagnostics import ModelError, intractable
 from relspec.model.specification import Markov
 from relspec.numerics.alternation import course_of
 from relspec.numerics.distributions import Exponential
-from relspec.numerics.estimates import Intractable
+from relspec.numerics.estimates import Estimate, Intractable
 from relspec.numerics.halting import HaltingSeries
 from relspec.numerics.process import Life, Process
 from relspec.numerics.structure import Junction, Structure, StructureLife
@@ -77,6 +78,17 @@ class Solver:
             return StructureLife(piece)
         assert isinstance(piece, Life)
         return piece
+
+    def mean_life(self, node: Node) -> Estimate:
+        """That of a shared load is known even where its curves are not."""
+        try:
+            return self.life(node).mean
+        except ModelError as refusal:
+            if not (refusal.intractable and isinstance(node, SharedLoad)) or node.recovers:
+                raise
+            from relspec.analysis.standby import GroupLives
+
+            return GroupLives(self.life).loaded_mean(node)
 
     def _passages(self, node: Node, long_run: bool) -> Process:
         """A service whose rate of failure holds. Under a negation a repair can bring it down, which logic leaves out.

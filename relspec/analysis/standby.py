@@ -22,11 +22,11 @@ from relspec.analysis.logic import (
     places,
     single,
 )
-from relspec.numerics.estimates import Intractable
+from relspec.numerics.estimates import Estimate, Intractable
 from relspec.numerics.process import Life
 from relspec.numerics.standby.places import Places
 from relspec.numerics.standby.sampled import quick
-from relspec.numerics.standby.shared_load import load_sharing
+from relspec.numerics.standby.shared_load import load_sharing, mean_under_load
 from relspec.numerics.standby.spares import Part, Spare
 from relspec.numerics.standby.switched import switched_sum
 from relspec.numerics.standby.takeover import TakeOver, with_spares
@@ -129,11 +129,14 @@ class GroupLives:
             raise _refusal("a spare has a `fixed` life, and spares age while they wait", "give that life a spread")
         return Part(quick(life), dormant)
 
+    def loaded_mean(self, group: SharedLoad) -> Estimate:
+        """It needs none of the integrals that limit the curves."""
+        if len(factors := _factors(group)) > _MOST_SUMS:
+            raise _refusal(f"it outlasts {_MOST_SUMS} failures or more", _FEWER)
+        return mean_under_load(self._counted(_runs(group)), factors)
+
     def _loaded(self, group: SharedLoad) -> Life:
-        runs = _runs(group)
-        factors = group.factors[: sum(count for _, count in runs) - group.need + 1]
-        if any(type(part) is Spares and is_warm(part) for part in beneath(group)):
-            raise _refusal("the load does not bear on the warm spares inside its members", _FEWER)
+        runs, factors = _runs(group), _factors(group)
         if set(factors) == {1}:
             return self._vote(runs, group.need)
         members = self._counted(runs)
@@ -141,7 +144,14 @@ class GroupLives:
             raise _refusal("it outlasts more than two failures, or its members are of too many kinds", _FEWER)
         if any(life.jumps(inf).size or _fails_on_demand(life) for life, _ in members):
             raise _refusal("members with a fixed life or probability may fail together", "give each life a spread")
-        return load_sharing([(quick(life), count) for life, count in members], [float(factor) for factor in factors])
+        return load_sharing([(quick(life), count) for life, count in members], factors)
+
+
+def _factors(group: SharedLoad) -> list[float]:
+    """One for each number of failed members with which it works."""
+    if any(type(part) is Spares and is_warm(part) for part in beneath(group)):
+        raise _refusal("the load does not bear on the warm spares inside its members", _FEWER)
+    return [float(factor) for factor in group.factors[: sum(map(places, group.members)) - group.need + 1]]
 
 
 def _refusal(reason: str, mend: str) -> Intractable:

@@ -8,6 +8,7 @@ from relspec import progress
 from relspec.numerics.chain import Matrix
 from relspec.numerics.estimates import EPSILON, Array, Unsolvable
 
+_BLOCK = 32
 _SMALLEST_PIVOT = 1e-200
 _LOWEST_EXPONENT = -(2**40)
 
@@ -43,19 +44,31 @@ class _Band:
     def eliminate(self) -> Array:
         """Removes states from the last on, in place. Each pivot is a sum of the rates that leave the state."""
         pivots = np.ones(len(self.rates))
-        for state in range(len(pivots) - 1, 0, -1):
+        block = _BLOCK if self.width > 2 * _BLOCK else len(pivots)
+        for end in range(len(pivots), 1, -block):
+            self._eliminate_block(max(1, end - block), end, pivots)
+        return pivots
+
+    def _eliminate_block(self, start: int, end: int, pivots: Array) -> None:
+        """What these states add to the rates among those before them is one quick product of matrices."""
+        rest = self.before(start)
+        into, out_of = np.zeros((2, end - start, start - rest.start))
+        for state in range(end - 1, start - 1, -1):
             near = self.before(state)
             leaving, entering = self.rates[state, near], self.rates[near, state]
             pivots[state] = pivot = leaving.sum() + self.to_first[state]
             if pivot < _SMALLEST_PIVOT:
                 raise out_of_range()
-            shares = leaving / pivot
-            self.rates[near, near] += entering[:, None] * shares
+            shares, earlier = leaving / pivot, max(0, start - near.start)
+            self.rates[near.start + earlier : state, near] += entering[earlier:, None] * shares
+            if earlier:
+                self.rates[near.start : start, start:state] += entering[:earlier, None] * shares[earlier:]
+                into[state - start, -earlier:], out_of[state - start, -earlier:] = entering[:earlier], shares[:earlier]
             self.from_first[near] += self.from_first[state] * shares
             self.to_first[near] += entering * (self.to_first[state] / pivot)
             if state % 10_000 == 0:
                 progress.tell(f"{state:,} states left to eliminate")
-        return pivots
+        self.rates[rest, rest] += into.T @ out_of
 
 
 def stationary(rates: Matrix, width: int) -> Array:

@@ -114,10 +114,10 @@ class TestedAgeing(Process):
         spanned, error = (float((part * weights).sum()) for part in self._life.at(ages).up.linear())
         return np.outer([1 / spanned, (2 * error / spanned + 64 * EPSILON) / spanned], np.append(0.0, weights[::-1]))
 
-    def _in_place(self, ages: Array, rates: bool) -> list[logs.Log]:
+    def _in_place(self, ages: Array, status: Status) -> list[logs.Log]:
         """For a unit of each age with no hidden failure: being up, being down all the same, and the flux."""
-        status, never = self._life.at(ages, rates), logs.filled(len(ages), -math.inf)
-        return [status.up, never, status.flux if rates else never]
+        never = logs.filled(len(ages), -math.inf)
+        return [status.up, never, never if status.rate is None else status.flux]
 
     def _found(self, tests: int) -> Array:
         """The probability that each test finds a failure, and its error. Column 0 is the start."""
@@ -125,22 +125,16 @@ class TestedAgeing(Process):
             raise too_many_tests(_MOST_RESTARTS)
         steps = np.arange(-1.0, tests)
         ends = np.maximum(self._first + steps * self._interval, 0.0) * (steps >= 0)
-        found = np.column_stack([(1.0, 0.0), self._failing(ends[:-1], ends[1:], 0.0)])
+        found = np.column_stack([(1.0, 0.0), self._failing(ends[:-1], ends[1:])])
         ends = np.maximum((steps + 1) * self._interval - self._delay, 0.0)
-        again = self._failing(ends[:-1], ends[1:], 0.0)
+        again = self._failing(ends[:-1], ends[1:])
         for test in range(2, tests + 1):
             found[:, test] += _weighted(found[:, 1:test], again[:, test - 2 :: -1])
         return found
 
-    def _failing(self, young: Array, old: Array, doubt: Array | float) -> Array:
-        """The probability of a failure between two ages, of which the later is in doubt, and its error."""
-        before, after = self._life.at(young), self._life.at(old)
-        early = after.down.value < logs.HALF
-        high, high_error = logs.where(early, after.down, before.up).linear()
-        low, low_error = logs.where(early, before.down, after.up).linear()
-        later = self._life.at(old + doubt) if np.any(doubt) else after
-        moved = np.abs(logs.where(early, later.down, later.up).linear()[0] - np.where(early, high, low))
-        return np.where(old > young, [np.maximum(high - low, 0.0), high_error + low_error + 2 * moved], 0.0)
+    def _failing(self, young: Array, old: Array) -> Array:
+        after = self._life.at(old)
+        return np.where(old > young, _failing_between(self._life.at(young), after, after), 0.0)
 
     @logs.quiet
     def at(self, times: Array, rates: bool = False) -> Status:
@@ -168,7 +162,10 @@ class TestedAgeing(Process):
         ages = np.add.outer(since, at_test)
         in_place = ages >= -doubts[:, None]
         old, doubt = np.maximum(ages, 0.0).ravel(), np.repeat(doubts, tests + 1)
-        down = self._failing(np.tile(np.maximum(at_test, 0.0), len(since)), old, doubt).reshape(2, *ages.shape)
+        young, tiled = np.maximum(at_test, 0.0), np.tile(np.arange(tests + 1), len(since))
+        now, later = self._life.at(old, rates), self._life.at(old + doubt, rates)
+        down = np.where(old > young[tiled], _failing_between(self._life.at(young)[tiled], now, later), 0.0)
+        down = down.reshape(2, *ages.shape)
         down[0, ~in_place] = 1.0
 
         def in_doubt(value: logs.Log, moved: logs.Log) -> Array:
@@ -176,7 +173,7 @@ class TestedAgeing(Process):
             error = np.where(first < math.inf, error + 2 * np.abs(second - first), 0.0)
             return np.where(in_place, np.array([first, error]).reshape(down.shape), 0.0)
 
-        up, mending, flux = map(in_doubt, self._in_place(old, rates), self._in_place(old + doubt, rates))
+        up, mending, flux = map(in_doubt, self._in_place(old, now), self._in_place(old + doubt, later))
         return np.array([_weighted(found, terms) for terms in (up, down + mending, flux)])
 
 
@@ -189,7 +186,7 @@ class _TestedWithFixedRepair(TestedAgeing):
         count = math.ceil((self._life.settled_by + self._delay) / self._interval) + 1
         return np.append(np.ones(count), -1 / math.expm1(-self._life.decay * self._interval))
 
-    def _in_place(self, ages: Array, rates: bool) -> list[logs.Log]:
+    def _in_place(self, ages: Array, status: Status) -> list[logs.Log]:
         working, mending, _ = self._life.shares(ages)
         return [working, mending, working * logs.of(self._life.rate, 2 * EPSILON)]
 
@@ -208,6 +205,15 @@ def tested_alone(life: Life, repair: Life | None, tests: Schedule, diagnosed: Fr
             shown, hidden = (life.rate * float(share) for share in (diagnosed, 1 - diagnosed))
             return _TestedWithFixedRepair(UntilHidden(shown, hidden, delay), tests, delay)
     return None if diagnosed else TestedAgeing(life, tests, delay)
+
+
+def _failing_between(before: Status, after: Status, later: Status) -> Array:
+    """The probability of a failure between two ages, and its error. The second age may be as late as a third."""
+    early = after.down.value < logs.HALF
+    high, high_error = logs.where(early, after.down, before.up).linear()
+    low, low_error = logs.where(early, before.down, after.up).linear()
+    moved = np.abs(logs.where(early, later.down, later.up).linear()[0] - np.where(early, high, low))
+    return np.array([np.maximum(high - low, 0.0), high_error + low_error + 2 * moved])
 
 
 def _has_stages(life: Life) -> bool:

@@ -1,11 +1,14 @@
 """Results on a limit, counts of failures at proof tests, and models that only just have an exact method."""
 
 import mpmath as mp
+import numpy as np
 import pytest
 from accuracy import assert_right
+from scipy import sparse
 
 import relspec
 from relspec import progress
+from relspec.numerics import elimination
 
 FIXED = "component a, b, c, d, e { reliability: 0.9 }\n"
 BRIDGE = """network bridge {
@@ -78,3 +81,29 @@ def test_a_negated_fault_keeps_its_own_crews():
 
 def test_a_list_of_parts_and_parameters_gets_no_warning():
     assert not relspec.loads(FIXED + "param spare_rate = 1 FIT").evaluate().warnings
+
+
+def test_a_shared_load_has_an_exact_mean_however_many_failures_it_outlasts():
+    model = relspec.loads("component u { life: uniform(max: 600 h) }\ncomponent f { life: fixed(time: 300 h) }")
+    spans = sum(1 / mp.mpf(factor) for factor in range(1, 6))
+    assert_right(model.measure("mttf(load_share(copies(5, u), factors: [1, 2, 3, 4, 5]))"), 100 * spans)
+    assert_right(model.measure("mttf(load_share(u, f, factors: [1, 2]))"), mp.mpf(225 + (375 - 225) / 2))
+
+
+@pytest.mark.parametrize("width", [3, 70, 199])
+def test_elimination_in_blocks_keeps_the_digits_of_rare_states(width):
+    """Rates that keep a detailed balance have a known long run."""
+    size, draw = 200, np.random.default_rng(width)
+    shares = 10.0 ** draw.uniform(-30, 0, size)
+    flows = np.triu(draw.random((size, size)), 1) - np.triu(np.ones((size, size)), width + 1)
+    flows = np.maximum(flows, 0.0) + np.outer(np.arange(size) == 0, np.arange(size) > 0)
+    found = elimination.stationary(sparse.csr_array((flows + flows.T) / shares[:, None]), width)
+    assert np.abs(found * shares.sum() / shares - 1).max() <= elimination.rounding(size)
+
+
+def test_many_unlike_units_reach_the_limit_on_transitions_before_that_on_states():
+    names = [f"c{number}" for number in range(16)]
+    repaired = "component {} {{ life: exponential(mean: {} h), repair: exponential(mean: 50 h) }}\n"
+    parts = "".join(repaired.format(name, 10 + number) for number, name in enumerate(names))
+    model = relspec.loads(parts, max_states=100_000, samples=1000)
+    assert model.measure(f"mttf(parallel({', '.join(names)}))").error_kind == "confidence"

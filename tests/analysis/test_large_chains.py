@@ -80,7 +80,7 @@ def test_an_iteration_that_is_cut_short_is_right_or_refused(rounds, monkeypatch)
 def test_no_convergence_is_an_error_and_not_a_number(monkeypatch):
     monkeypatch.setattr(iteration, "_MOST_ROUNDS", 1)
     with pytest.raises(relspec.ModelError, match="does not converge"):
-        relspec.loads(pools(7, 3, "0.3")).measure("availability(m)")
+        exact_only(pools(7, 3, "0.3")).measure("availability(m)")
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -43,6 +43,24 @@ def load_sharing(members: Members, factors: Sequence[float]) -> Life:
     return Delayed(delays[0] / factors[0], _LoadSharing(undelayed, factors))
 
 
+def mean_under_load(members: Members, factors: Sequence[float]) -> Estimate:
+    """The life is a weighted sum of the ages at the failures, however many there are, and for any lives."""
+    lives, counts = zip(*members, strict=True)
+    means = [_age_at_failure(lives, counts, number + 1).mean for number in range(len(factors))]
+    methods = frozenset({Method.SHARED_LOAD}).union(*(each.methods for each in (*lives, *means)))
+    if means[-1].value == math.inf:
+        return Estimate(math.inf, 0.0, methods)
+    spans = 1 / np.array(factors)
+    values, errors = np.array([mean[:2] for mean in means]).T
+    return Estimate(
+        float(np.diff(values, prepend=0.0) @ spans), float(2 * (errors + 4 * EPSILON * values) @ spans), methods
+    )
+
+
+def _age_at_failure(lives: Sequence[Life], counts: Sequence[int], number: int) -> Life:
+    return StructureLife(Junction(lives, counts, sum(counts) - number + 1))
+
+
 class _LoadSharing(Integrated):
     _pieces = 3_000_000
 
@@ -113,21 +131,11 @@ class _LoadSharing(Integrated):
         return bool(self._failure(len(self._factors)).at(np.array([np.inf])).up.value[0] > -np.inf)
 
     def _failure(self, number: int) -> Life:
-        """The age at which so many have failed."""
-        return StructureLife(Junction(self._lives, self._counts, sum(self._counts) - number + 1))
+        return _age_at_failure(self._lives, self._counts, number)
 
     @cached_property
     def mean(self) -> Estimate:
-        """The life is a weighted sum of the ages at the failures."""
-        means = [self._failure(number + 1).mean for number in range(len(self._factors))]
-        methods = self.methods.union(*(mean.methods for mean in means))
-        if means[-1].value == math.inf:
-            return Estimate(math.inf, 0.0, methods)
-        spans = 1 / np.array(self._factors)
-        values, errors = np.array([mean[:2] for mean in means]).T
-        return Estimate(
-            float(np.diff(values, prepend=0.0) @ spans), float(2 * (errors + 4 * EPSILON * values) @ spans), methods
-        )
+        return mean_under_load(list(zip(self._lives, self._counts, strict=True)), self._factors)
 
     def kinks(self, until: float) -> Array:
         ages = np.append(0.0, np.concatenate([life.kinks(LAST_TIME) for life in self._lives]))
