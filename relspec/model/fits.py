@@ -15,7 +15,7 @@ from relspec.model.amounts import Amount, Range, Varying
 from relspec.model.arguments import elements, keyed, text, word
 from relspec.model.catalogue import DISTRIBUTIONS, argument_dimension
 from relspec.model.expressions import constant
-from relspec.model.scope import Scope
+from relspec.model.scope import Scope, place_of
 from relspec.model.terms import Constant, DataFile, Distribution
 from relspec.model.units import CLOCKS, UNITS, Unit, result_unit
 from relspec.syntax import tree
@@ -55,7 +55,7 @@ def compile_fit(scope: Scope, call: tree.Call) -> Distribution:
     for heading in reading.like_counts:
         hint = f'write `count: "{heading}"` if it counts units, and `count: 1` if not'
         scope.warn(path.span, f"each row is taken as one unit, and the column `{heading}` is not read", hint)
-    scope.data_digests[library.file.name, path.span.start] = digest(reading.records)
+    scope.data_digests[place_of(path.span)] = digest(reading.records)
 
     size = float(unit.size)
     records = merged(Record(low * size, high * size, units) for low, high, units in reading.records)

@@ -11,6 +11,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from relspec.model.libraries import Program
+from relspec.model.scope import Place, place_of
 from relspec.model.units import UNITS
 from relspec.syntax import tree
 
@@ -34,8 +35,8 @@ class Statement:
         return self.declaration.names[0].name if self.declaration.names else ""
 
 
-def statements(program: Program, data: Mapping[tuple[str, int], str]) -> Iterator[Statement]:
-    """`data` has a digest of the records of each data file, by the file and offset at which its path is written."""
+def statements(program: Program, data: Mapping[Place, str]) -> Iterator[Statement]:
+    """`data` has a digest of the records of each data file, by the place of its path."""
     for declaration in program.declarations:
         forms = Forms(program, data, keeps_digits=declaration.kind == "claim")
         body = forms.declaration(declaration)
@@ -53,7 +54,7 @@ def fingerprint(said: Iterable[Statement], unused: Collection[str]) -> str:
 @dataclass
 class Forms:
     program: Program
-    data: Mapping[tuple[str, int], str]
+    data: Mapping[Place, str]
     keeps_digits: bool
     """In a claim, the last digit written is the tolerance."""
 
@@ -99,7 +100,7 @@ class Forms:
                 written = str(digits if self.keeps_digits else Fraction(digits))
                 return ["number", written, _symbol(node.unit.name) if node.unit else ""]
             case tree.Text():
-                digest = self.data.get((self.program.library_of(node.span).file.name, node.span.start))
+                digest = self.data.get(place_of(node.span))
                 return ["data", digest] if digest else ["text", node.value]
             case tree.Group():
                 return self.expression(node.inner)

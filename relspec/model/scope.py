@@ -37,13 +37,14 @@ NOUNS: dict[type[Named], str] = {
     Optimization: "a search",
 }
 
-Place = tuple[str, int, int]
+Place = tuple[str, str, int, int]
+"""A span, as it is known again once its file has been parsed anew."""
 Replacements = Mapping[str | Place, Value]
 """Other values for parameters, by name, and for written quantities, by their place."""
 
 
 def place_of(span: Span) -> Place:
-    return span.source.name, span.start, span.end
+    return span.source.library, span.source.name, span.start, span.end
 
 
 class AlreadyReported(Exception):
@@ -64,8 +65,8 @@ class Scope:
     """Names that were declared, however badly: using one is no further error."""
     missions: dict[Source, Constant] = field(default_factory=dict)
     """Of the libraries that have their own."""
-    data_digests: dict[tuple[str, int], str] = field(default_factory=dict)
-    """Of the records of each data file, by the file and offset at which its path is written."""
+    data_digests: dict[Place, str] = field(default_factory=dict)
+    """Of the records of each data file, by the place of its path."""
     replaced: Replacements = field(default_factory=dict)
     header_broken: bool = False
     kinds_begun: set[str] = field(default_factory=set)

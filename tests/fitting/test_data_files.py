@@ -210,6 +210,17 @@ def test_the_fingerprint_follows_the_records_and_not_their_form(compiled):
     assert compiled(PLAIN).fingerprint == compiled(other).fingerprint != compiled(PLAIN + "9,0,1\n").fingerprint
 
 
+def test_the_fingerprint_follows_the_data_of_each_override(tmp_path):
+    def fingerprint(first):
+        (tmp_path / "a.csv").write_text(first)
+        overrides = {name: f'fit(weibull, data: "{name}.csv", unit: h)' for name in "ab"}
+        return compile_model(on_disk(tmp_path / "m.rel"), overrides).fingerprint
+
+    (tmp_path / "m.rel").write_text("param a = exponential(rate: 1 /h)\nparam b = exponential(rate: 1 /h)")
+    (tmp_path / "b.csv").write_text(PLAIN)
+    assert fingerprint(PLAIN) != fingerprint(PLAIN + "9,0,1\n")
+
+
 def test_without_failures_the_chi_squared_bound_is_offered(compiled):
     with pytest.raises(ModelError) as refusal:
         compiled("time,status,count\n2,0,10\n", family="exponential", unit="yr")
