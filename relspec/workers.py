@@ -35,10 +35,12 @@ def ordered_map(function: Callable[[Task], Result], tasks: Iterable[Task], chunk
     if not spread or len(tasks) < 2:
         return map(function, tasks)
     chunks = [tasks[start : start + chunk] for start in range(0, len(tasks), chunk)]
-    return (result for results in spread(partial(_run, function), chunks) for result in results)
+    return (result for results in spread(partial(_run, __version__, function), chunks) for result in results)
 
 
-def _run(function: Callable[[Task], Result], tasks: list[Task]) -> list[Result]:
+def _run(release: str, function: Callable[[Task], Result], tasks: list[Task]) -> list[Result]:
+    if release != __version__:  # it joined after the cluster's workers were checked
+        raise _trouble(f"a worker has relspec {__version__}", f"install relspec {release} on every worker")
     # A cluster's worker has several threads, and the solvers set the recursion limit of the whole process.
     with _ONE_AT_A_TIME:
         return list(map(function, tasks))

@@ -44,13 +44,19 @@ def test_processes_change_no_digit(loaded):
     assert loaded(jobs=2).evaluate() == loaded().evaluate()
 
 
-def test_a_cluster_changes_no_digit_though_a_worker_is_killed(loaded):
-    distributed = pytest.importorskip("distributed")
+def local_cluster(threads):
+    """Its workers are threads of this process."""
     quiet = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
     settings = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": None, "scheduler_kwargs": quiet}
+    distributed = pytest.importorskip("distributed")
+    return distributed.LocalCluster(n_workers=threads, threads_per_worker=1, processes=False, **settings)
+
+
+def test_a_cluster_changes_no_digit_though_a_worker_is_killed(loaded):
+    distributed = pytest.importorskip("distributed")
     # The survivor is a thread of this process, which saves starting Python twice.
     with (
-        distributed.LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **settings) as cluster,
+        local_cluster(1) as cluster,
         distributed.Client(cluster, set_as_default=False) as client,
         subprocess.Popen([*WORKER, cluster.scheduler_address], stderr=subprocess.DEVNULL) as victim,
     ):
@@ -71,6 +77,24 @@ def test_a_cluster_changes_no_digit_though_a_worker_is_killed(loaded):
             victim.kill()
     assert results.measures["simulated"].error_kind == "confidence"
     assert results == loaded().evaluate()
+
+
+def test_a_worker_with_another_release_is_refused(loaded, monkeypatch):
+    monkeypatch.setattr(workers, "__version__", "99")
+    with local_cluster(1) as cluster, pytest.raises(relspec.ModelError, match=r"the worker `tcp:.*` has relspec \d"):
+        loaded(scheduler=cluster.scheduler_address).evaluate()
+
+
+def test_so_is_one_that_was_not_there_to_be_asked(loaded, monkeypatch):
+    monkeypatch.setattr(workers, "__version__", "99")
+    with pytest.raises(relspec.ModelError, match="install relspec 99 on every worker"):
+        loaded(jobs=2).evaluate()
+
+
+def test_a_cluster_without_workers_is_not_waited_for(loaded, monkeypatch):
+    monkeypatch.setattr(workers, "_SECONDS_WITHOUT_WORKERS", 0.5)
+    with local_cluster(0) as cluster, pytest.raises(relspec.ModelError, match="has had no worker"):
+        loaded(scheduler=cluster.scheduler_address).evaluate()
 
 
 @pytest.mark.parametrize("listens", [False, True])
