@@ -56,6 +56,7 @@ def imported(run):
     def imported(xml):
         status, text, messages = run("import", "t.xml", t_xml=xml)
         assert status == 0, messages
+        assert run("fmt", "--check", "t.rel", t_rel=text)[0] == 0
         return text
 
     return imported

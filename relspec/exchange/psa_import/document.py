@@ -1,7 +1,6 @@
-"""Lays out the imported model, and compiles it before anyone sees it."""
+"""Writes the imported model, and compiles it before anyone sees it."""
 
 import re
-import textwrap
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import replace
@@ -14,9 +13,11 @@ from relspec.exchange.psa_import.formulas import Formulas
 from relspec.exchange.psa_import.groups import group_attributes
 from relspec.exchange.xml_reading import Element, read_xml
 from relspec.model.builder import compile_model
+from relspec.model.units import UNITS
+from relspec.syntax.layout import formatted
+from relspec.syntax.layout.lines import WIDTH
 from relspec.syntax.reading import text_source
 
-_WIDTH = 120
 _Line = tuple[str, Element]
 """A declaration, and the element that is to blame for any mistake in it."""
 
@@ -127,7 +128,7 @@ def _component_lines(failures: dict[Definition, str]) -> list[_Line]:
     for event, failure in failures.items():
         nameless = not (event.label or event.remarks) and event.name == event.original
         longer = f"component {names}, {event.name} {{ {failure} }}"
-        if nameless and failure == shared and len(longer) <= _WIDTH:
+        if nameless and failure == shared and len(longer) <= WIDTH:
             lines[-1], names = (longer, lines[-1][1]), f"{names}, {event.name}"
         else:
             lines.append(_declaration("component", event, "", failure))
@@ -144,20 +145,9 @@ def _declaration(kind: str, definition: Definition, value: str, *attributes: str
     if remarks:
         attributes = (*attributes, f"note: {_quoted('; '.join(remarks))}")
     text = f"{kind} {definition.name}" + (f" {_quoted(title)}" if title else "")
-    if value and len(text) + len(value) + 3 > _WIDTH and " " in value:
-        value = "(\n" + "\n".join(_wrapped(value)) + "\n)"
     text += f" = {value}" if value else ""
-    if attributes:
-        body = f" {{ {', '.join(attributes)} }}"
-        fits = len(text.rpartition("\n")[2] + body) <= _WIDTH
-        text += body if fits else " {\n" + "".join(f"  {attribute}\n" for attribute in attributes) + "}"
+    text += f" {{ {', '.join(attributes)} }}" if attributes else ""
     return text, definition.element
-
-
-def _wrapped(value: str) -> list[str]:
-    return textwrap.wrap(
-        value, _WIDTH, initial_indent="  ", subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
-    )
 
 
 def _quoted(text: str) -> str:
@@ -182,4 +172,4 @@ def _validated(sections: list[list[_Line]], name: str) -> str:
             for each in error.diagnostics
         )
         raise ModelError(*moved) from None
-    return source.text
+    return formatted(source, UNITS)

@@ -5,7 +5,7 @@ from functools import cache
 
 from relspec.syntax.layout.pieces import Bracket, Comment, Phrase, Word
 
-_WIDTH = 110
+WIDTH = 110
 _INDENT = "  "
 _NEVER_OPENED = 40
 """Opening a bracket as short as this would not help."""
@@ -40,7 +40,7 @@ class _Page:
         self._column = len(indent)
 
     def _fits(self, text: str | None) -> bool:
-        return text is not None and self._column + len(text) <= _WIDTH
+        return text is not None and self._column + len(text) <= WIDTH
 
     def _flat(self, parts: Sequence[_Part]) -> str | None:
         """None where they cannot stand on one line."""
