@@ -52,6 +52,10 @@ class Span:
         text = self.text
         return " ".join((re.sub(r"#.*", "", text) if "#" in text else text).split())
 
+    def labelled(self, words: str) -> str:
+        """With the library in which they stand, since the same words may mean something else in another file."""
+        return words + f" in {self.source.library}" * bool(self.source.library)
+
     @property
     def line(self) -> int:
         return bisect_right(self.source.line_starts, self.start)

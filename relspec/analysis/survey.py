@@ -55,11 +55,7 @@ def compile_dossier(evaluator: Evaluator, results: Results | None = None) -> Dos
 
 
 def _label(structure: Structure) -> str:
-    """The same words may mean another block in another file."""
-    if isinstance(structure, Part):
-        return structure.name
-    library = structure.span.source.library
-    return structure.span.one_line + f" in {library}" * bool(library)
+    return structure.name if isinstance(structure, Part) else structure.span.labelled(structure.span.one_line)
 
 
 def _queries(model: Specification) -> list[Query]:

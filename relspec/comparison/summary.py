@@ -43,11 +43,13 @@ def compare(
     results: dict[object, ResultChange] = {}
     verdicts = []
     for question, (first, last) in ends.items():
-        tried = _tried(question, trials, numbers)
+        tried, is_judged = _tried(question, trials, numbers), question.kind in ("require", "claim")
         for earlier, later in aligned(first, last):
             found = _result(earlier, later, first, tried)
-            results.setdefault((found.name, found.before, found.after), found)  # a requirement may repeat a measure
-        if question.kind in ("require", "claim"):
+            if (key := (found.name, found.before, found.after)) not in results:  # a requirement may repeat a measure
+                name = question.latest.declaration.span.labelled(found.name) if is_judged else found.name
+                results[key] = found.model_copy(update={"name": name})
+        if is_judged:
             verdicts.append(_verdict(question, first, last, tried))
     for earlier, later in study_readings(*(studies(each).added_to(Results(measures={})) for each in (old, new))):
         found = _result(earlier, later, Outcome(), [])

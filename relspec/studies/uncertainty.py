@@ -43,7 +43,10 @@ def survey_uncertainty(compiled: Compiled, evaluator: Evaluator, dossier: Dossie
     model, survey = compiled.specification, _Survey(evaluator)
     inputs = dict(survey.inputs())
     chances = {place: chance for place, each in enumerate(model.requirements) if (chance := survey.chance(each))}
-    terms: dict[str, Term] = {side.span.one_line: side for each in model.requirements for side in _sides(each)}
+    sides = (side for each in model.requirements for side in _sides(each))
+    terms: dict[str, Term] = {
+        side.name if isinstance(side, MeasureName) else side.span.labelled(side.span.one_line): side for side in sides
+    }
     for text in dossier.results.measures:
         if measure := model.measures.get(text):
             terms[text] = MeasureName(span=measure.span, name=text, dimension=quantity(measure.term))

@@ -99,8 +99,9 @@ def test_comments_layout_and_order_are_no_edits():
     assert texts(MODEL, new) == []
 
 
-def test_any_two_examples_differ_in_words():
-    models = [path.read_text(encoding="utf-8") for path in sorted((Path(__file__).parents[2] / "specs").glob("*.rel"))]
+def test_any_two_examples_differ_in_words(monkeypatch):
+    monkeypatch.chdir(Path(__file__).parents[2] / "specs")  # where their data files are
+    models = [path.read_text(encoding="utf-8") for path in sorted(Path().glob("*.rel"))]
     for old, new in zip(["", *models], [*models, ""], strict=True):
         found = texts(old, new)
         assert found
