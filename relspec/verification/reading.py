@@ -13,6 +13,8 @@ from relspec.report.marks import DIGEST, MARK, html_digest
 from relspec.syntax.reading import decode
 
 _MARKED = re.compile(f'<span id="{MARK.pattern}">([^<]*)')
+_RESAVED = re.compile(r'(?<=<meta charset=")utf-16(?:[lb]e)?(?=">)', re.IGNORECASE)
+"""An editor that saves a page as UTF-16 may say so in it, which no browser heeds."""
 _ODD_NAME = re.compile(r"^\.|^$|[/\\:\x00-\x1f]|.{256}")
 AS_WRITTEN = "get the file as `relspec report` wrote it; printing or converting a report drops its attachments"
 
@@ -80,6 +82,7 @@ def _read_html(content: bytes) -> Stored:
         text = decode("", content).removeprefix("\ufeff")
     except ModelError:
         raise Unreadable("the report is no longer UTF-8 text") from None
+    text = _RESAVED.sub("utf-8", text, count=1)
     try:
         attachments = [(html.unescape(each.name), each.content) for each in attachments_in(text)]
     except ValueError:

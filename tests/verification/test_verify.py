@@ -49,7 +49,8 @@ def rewritten(pdf, edit):
 
 
 def test_a_report_verifies_alone_and_says_what_that_does_not_prove(verify, html, pdf):
-    for report in (html, pdf, "\ufeff" + html.replace("\n", " \r\n\r\n"), rewritten(pdf, lambda writer: None)):
+    resaved = ("\ufeff" + html.replace("\n", " \r\n\r\n"), html.replace('"utf-8"', '"UTF-16"', 1).encode("utf-16"))
+    for report in (html, pdf, *resaved, rewritten(pdf, lambda writer: None)):
         status, said = verify(report)
         assert status == 0, said
         assert "1 measure, 3 requirements and 1 claim recomputed" in said
