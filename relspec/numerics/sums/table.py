@@ -13,7 +13,7 @@ from relspec.numerics.sums import bounds
 from relspec.numerics.sums.features import Features
 from relspec.numerics.sums.panels import DENSITY, DOWN, UP, Panels
 
-FIRST_TIME, LAST_TIME = 1e-250, 1e200
+LAST_TIME = 1e200
 UNBOUNDED = 2000.0
 """Stands for the logarithm of a density that may be infinite."""
 
