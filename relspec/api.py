@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
 from relspec import workers
-from relspec.diagnostics import Diagnostic, Source, file_mistake, suggest
+from relspec.diagnostics import Diagnostic, ModelError, Source, file_mistake, suggest
 from relspec.files import check_writable, replace_file
 from relspec.model.builder import Compiled, compile_model
 from relspec.model.specification import Specification
@@ -149,6 +149,11 @@ class Model:
                 replace_file(each, html.encode() if each.suffix.lower() == ".html" else rendering.render_pdf(html))
             except rendering.PdfUnavailable as missing:
                 raise file_mistake(str(each), "a PDF cannot be written on this machine", str(missing)) from None
+            except Exception as problem:  # WeasyPrint raises almost anything on a style that it cannot lay out
+                if isinstance(problem, ModelError) or not (style.files or style.logo):
+                    raise
+                hint = "leave out the logo, the stylesheet and the templates in turn, to find the one at fault"
+                raise file_mistake(str(each), f"the PDF cannot be laid out in this style: {problem}", hint) from None
         return results
 
     def _changes_since(self, baseline: str | os.PathLike[str]) -> "Changes":

@@ -3,6 +3,7 @@
 import contextlib
 import gc
 import io
+import logging
 import re
 from collections.abc import Iterator
 from itertools import count
@@ -85,17 +86,13 @@ def render_pdf(html: str) -> bytes:
     return archival_pdf(_weasyprint(), html)
 
 
-@_without_collection()
-def require_pdf_support() -> None:
-    _weasyprint()
-
-
 def _weasyprint() -> ModuleType:
     try:
         with contextlib.redirect_stdout(io.StringIO()):  # it prints advice of its own before it fails
             import weasyprint
     except (ImportError, OSError) as error:
         raise PdfUnavailable(_INSTALL_PANGO) from error
+    logging.getLogger("weasyprint").setLevel(logging.CRITICAL)  # it remarks on each style that is meant for browsers
     module: ModuleType = weasyprint
     return module
 

@@ -132,6 +132,13 @@ def test_a_bad_style_is_refused(run, option, name, content, message):
     assert message in messages
 
 
+def test_a_style_that_the_layout_fails_on_is_blamed(run):
+    Path("l.svg").write_text('<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 wide high"/>')
+    status, messages = run("report m.rel -o m.pdf --logo l.svg")
+    assert status == 2
+    assert messages.startswith("m.pdf:1:1: error: the PDF cannot be laid out in this style")
+
+
 def test_a_copy_of_all_the_templates_replaces_only_what_was_edited():
     shutil.copytree(resource_folder("templates"), "ours", dirs_exist_ok=True)
     Path(LETTERHEAD).write_text("Ours")

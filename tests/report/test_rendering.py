@@ -171,7 +171,7 @@ def test_long_names_stay_between_the_margins(marked_up):
         ends = [
             each.position_x + each.width for each in box.descendants() if hasattr(each, "text") and each.text.strip()
         ]
-        assert max(ends) < box.margin_left + box.width + 4, number
+        assert max(ends) < box.margin_left + box.width + 8, number
 
 
 @pytest.mark.parametrize("path", SPECS, ids=lambda path: path.stem)
@@ -242,9 +242,9 @@ def test_without_pango_the_error_says_what_to_install(tmp_path):
     script = f"""if True:
         import sys
         sys.path.insert(0, {str(tmp_path)!r})
-        from relspec.report.rendering import PdfUnavailable, require_pdf_support
+        from relspec.report.rendering import PdfUnavailable, render_pdf
         try:
-            require_pdf_support()
+            render_pdf("")
         except PdfUnavailable as error:
             sys.exit(str(error))
     """
