@@ -27,7 +27,7 @@ from relspec.simulation.basics import TooWide, Unreached
 from relspec.simulation.blocks import whole_part
 from relspec.simulation.effort import Effort
 from relspec.simulation.expansion import expanded
-from relspec.simulation.studies import Found
+from relspec.simulation.experiments import Found
 from relspec.simulation.subjects import Subject
 
 if TYPE_CHECKING:

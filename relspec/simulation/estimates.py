@@ -14,8 +14,8 @@ from relspec.model import amounts
 from relspec.model.amounts import ONE, ZERO, Amount
 from relspec.simulation.basics import CutOff, Unreached
 from relspec.simulation.effort import Effort
+from relspec.simulation.experiments import Experiment, Found, Reach, corners, plain, refined
 from relspec.simulation.long_run import long_run
-from relspec.simulation.studies import Found, Reach, Study, corners, plain, refined
 from relspec.simulation.subjects import Subject
 from relspec.simulation.tallies import Interval
 from relspec.simulation.trials import EVEN, DownAt, FailedBy, FailsBeforeRenewal, LifeBeyond, Lives, Totals, Weight
@@ -43,8 +43,8 @@ def estimate(measure: str, subject: Subject, argument: Fraction | None, effort: 
     if measure == "expected_failures":
         return failures(subject, time, effort)
     if measure == "b_life":
-        study = Study(subject.layout, Lives(), effort)
-        return refined([study], lambda: corners(plain, [study.tally.quantile(time, effort.risk)]), "time")
+        experiment = Experiment(subject.layout, Lives(), effort)
+        return refined([experiment], lambda: corners(plain, [experiment.tally.quantile(time, effort.risk)]), "time")
     if measure == "life_sd":
         return _life_sd(subject, effort)
     if measure in OF_LIFE:
@@ -70,13 +70,13 @@ def at_time(
 ) -> Found:
     """`whole` gives the block's probability of being down, from those of the subjects."""
     trial = FailedBy(time) if measure in OF_FIRST_FAILURE else DownAt(time)
-    studies = [Study(subject.layout, trial, part) for subject, part in _shared(effort, subjects)]
+    experiments = [Experiment(subject.layout, trial, part) for subject, part in _shared(effort, subjects)]
 
     def reach() -> Reach:
-        shares = [study.tally.share(0, effort.risk) for study in studies]
+        shares = [experiment.tally.share(0, effort.risk) for experiment in experiments]
         return corners(lambda *down: _from_down(measure, whole(*down)), shares)
 
-    return refined(studies, reach, "total" if measure == "cumulative_hazard" else "probability")
+    return refined(experiments, reach, "total" if measure == "cumulative_hazard" else "probability")
 
 
 @_quiet
@@ -87,7 +87,7 @@ def in_long_run(
 
     It takes the share of each subject; for a measure of the cycle, each is followed by the subject's frequency.
     """
-    studies = [long_run(subject, part) for subject, part in _shared(effort, subjects)]
+    experiments = [long_run(subject, part) for subject, part in _shared(effort, subjects)]
 
     def value(*statistics: float) -> Amount:
         down, frequency = whole(*statistics)
@@ -99,15 +99,17 @@ def in_long_run(
         return amounts.divide(share, frequency) if frequency.ends[0] > 0 else amounts.INFINITY
 
     def reach() -> Reach:
-        return corners(value, [each for study in studies for each in study.intervals()[: 1 + (measure in OF_CYCLE)]])
+        return corners(
+            value, [each for experiment in experiments for each in experiment.intervals()[: 1 + (measure in OF_CYCLE)]]
+        )
 
     kind = "probability" if measure in OF_STATE else "total" if measure == "failure_frequency" else "time"
-    return refined(studies, reach, kind)
+    return refined(experiments, reach, kind)
 
 
-def _weighted(study: Study, row: int, weight: Weight, span: float, most: float = math.inf) -> Interval:
+def _weighted(experiment: Experiment, row: int, weight: Weight, span: float, most: float = math.inf) -> Interval:
     """`span` is how long, or how often, a history may score that has not been seen to."""
-    found = study.tally.mean(row, study.effort.risk, min(span * float(weight.values.max()), most))
+    found = experiment.tally.mean(row, experiment.effort.risk, min(span * float(weight.values.max()), most))
     return found.widened(weight.doubt * found.high, most)
 
 
@@ -117,16 +119,19 @@ def time_down(
 ) -> Found:
     """The block is down for the time `base`, and for `weight` more of each moment at which the subject is."""
     subject.check_resolution(until)
-    study, most = Study(subject.layout, Totals(until, (weight,)), effort), float(weight.area(np.array([until]))[0])
+    experiment, most = (
+        Experiment(subject.layout, Totals(until, (weight,)), effort),
+        float(weight.area(np.array([until]))[0]),
+    )
 
     def value(spent: float) -> Amount:
         total = amounts.add(base, plain(spent))
         return total if measure == "downtime" else _from_down(measure, amounts.divide(total, plain(until)))
 
     def reach() -> Reach:
-        return corners(value, [_weighted(study, 0, weight, subject.outage(), most)])
+        return corners(value, [_weighted(experiment, 0, weight, subject.outage(), most)])
 
-    return refined([study], reach, "total" if measure == "downtime" else "probability")
+    return refined([experiment], reach, "total" if measure == "downtime" else "probability")
 
 
 @_quiet
@@ -140,16 +145,16 @@ def failures(
     """
     subject.check_resolution(until)
     critical, *rates = weights
-    study = Study(subject.layout, Totals(until, tuple(rates), (critical,)), effort)
+    experiment = Experiment(subject.layout, Totals(until, tuple(rates), (critical,)), effort)
 
     def value(caused: float, gained: float = 0.0, lost: float = 0.0) -> Amount:
         return amounts.add(base, plain(max(caused + gained - lost, -float(base))))
 
     def reach() -> Reach:
-        timed = [_weighted(study, row, rate, min(subject.outage(), until)) for row, rate in enumerate(rates)]
-        return corners(value, [_weighted(study, len(rates), critical, 1), *timed])
+        timed = [_weighted(experiment, row, rate, min(subject.outage(), until)) for row, rate in enumerate(rates)]
+        return corners(value, [_weighted(experiment, len(rates), critical, 1), *timed])
 
-    return refined([study], reach, "total")
+    return refined([experiment], reach, "total")
 
 
 @_quiet
@@ -159,10 +164,10 @@ def mean_life(
     """The block lasts for the time `base`, and for `weight` more of each moment before the subject's first failure."""
     if origin is None and weight is EVEN and subject.renewal_time and (found := _by_renewal(subject, effort)):
         return found
-    study = _life_study(subject, LifeBeyond(origin or 0.0, weight), effort)
+    experiment = _life_experiment(subject, LifeBeyond(origin or 0.0, weight), effort)
 
     def reach() -> Reach:
-        tally = study.tally
+        tally = experiment.tally
         if tally.sums[0]:
             return math.inf, amounts.INFINITY, math.inf
         found = tally.mean(2, effort.risk, per=None if origin is None else 1)
@@ -171,33 +176,33 @@ def mean_life(
         high += unseen * (1 if origin is None else tally.count / max(tally.sums[1], 1))
         return corners(lambda life: amounts.add(base, plain(life)), [Interval(low, value, high)])
 
-    return _finite_life(subject, study, reach, bool(weight.values[-1]))
+    return _finite_life(subject, experiment, reach, bool(weight.values[-1]))
 
 
 def _by_renewal(subject: Subject, effort: Effort) -> Found | None:
     """The mean life is the time followed for each failure seen, so no history needs to be followed for long."""
     assert subject.renewal_time
     try:
-        study = Study(subject.layout, FailsBeforeRenewal(subject.renewal_time), effort)
+        experiment = Experiment(subject.layout, FailsBeforeRenewal(subject.renewal_time), effort)
     except CutOff:
         return None
-    if not study.tally.sums[1]:  # it starts down
+    if not experiment.tally.sums[1]:  # it starts down
         return None
 
     def reach() -> Reach:
-        rate = study.tally.mean(0, effort.risk, 1, per=1).widened(0)
+        rate = experiment.tally.mean(0, effort.risk, 1, per=1).widened(0)
         return corners(lambda each: plain(1 / each if each else math.inf), [rate])
 
-    return refined([study], reach, "time")
+    return refined([experiment], reach, "time")
 
 
 def _life_sd(subject: Subject, effort: Effort) -> Found:
-    pilot = _life_study(subject, LifeBeyond(), effort.part(0)).tally
+    pilot = _life_experiment(subject, LifeBeyond(), effort.part(0)).tally
     centre = float(pilot.sums[2] / pilot.count)
-    study = _life_study(subject, LifeBeyond(centre=centre), effort.part(1))
+    experiment = _life_experiment(subject, LifeBeyond(centre=centre), effort.part(1))
 
     def reach() -> Reach:
-        tally = study.tally
+        tally = experiment.tally
         if tally.sums[0]:
             return math.inf, amounts.INFINITY, math.inf
         mean, square = tally.mean(2, effort.risk), tally.mean(3, effort.risk, centre**2)
@@ -206,15 +211,15 @@ def _life_sd(subject: Subject, effort: Effort) -> Found:
         variance = Interval(square.low - furthest**2, square.value - (mean.value - centre) ** 2, high).widened(0)
         return corners(lambda each: plain(math.sqrt(each)), [variance])
 
-    return _finite_life(subject, study, reach, endless=True)
+    return _finite_life(subject, experiment, reach, endless=True)
 
 
 _MAY_BE_INFINITE = "it may never fail, so this may be infinite", "ask for `reliability` at a given time"
 
 
-def _life_study(subject: Subject, trial: LifeBeyond, effort: Effort) -> Study:
+def _life_experiment(subject: Subject, trial: LifeBeyond, effort: Effort) -> Experiment:
     try:
-        return Study(subject.layout, trial, effort)
+        return Experiment(subject.layout, trial, effort)
     except CutOff:
         if trial.weight.values[-1] and subject.may_never_fail:
             raise Unreached(*_MAY_BE_INFINITE) from None
@@ -222,9 +227,9 @@ def _life_study(subject: Subject, trial: LifeBeyond, effort: Effort) -> Study:
         raise CutOff(message, "ask for `reliability` at a given time, or raise `--samples`") from None
 
 
-def _finite_life(subject: Subject, study: Study, reach: Callable[[], Reach], endless: bool) -> Found:
+def _finite_life(subject: Subject, experiment: Experiment, reach: Callable[[], Reach], endless: bool) -> Found:
     try:
-        return refined([study], reach, "time")
+        return refined([experiment], reach, "time")
     except CutOff:
         if endless and subject.may_never_fail:
             raise Unreached(*_MAY_BE_INFINITE) from None

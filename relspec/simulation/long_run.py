@@ -9,7 +9,7 @@ import numpy as np
 from relspec.simulation.basics import Array, CutOff
 from relspec.simulation.effort import Effort
 from relspec.simulation.engine import Histories
-from relspec.simulation.studies import Study
+from relspec.simulation.experiments import Experiment
 from relspec.simulation.subjects import Subject
 from relspec.simulation.tallies import Interval
 from relspec.simulation.trials import Renewals, Totals, Weight
@@ -17,7 +17,7 @@ from relspec.simulation.trials import Renewals, Totals, Weight
 _MOST_LENGTHENINGS = 8
 
 
-class LongRun(Study):
+class LongRun(Experiment):
     @abstractmethod
     def intervals(self) -> tuple[Interval, Interval]: ...
 

@@ -41,7 +41,7 @@ def run_batch(batch: Batch) -> tuple[Tally, float, float]:
         return Tally.of(trial.scores(histories), trial.binned), histories.work, histories.overhead
 
 
-class Study:
+class Experiment:
     """Batches follow from the seed and their number, and are added up in order, so workers change no digit."""
 
     def __init__(self, layout: Layout, trial: Trial, effort: Effort, worn: Mask | None = None) -> None:
@@ -94,12 +94,12 @@ def plain(value: float) -> Amount:
     return amounts.measured(value, 0.0)
 
 
-def refined(studies: Sequence[Study], reach: Callable[[], Reach], kind: str) -> Found:
+def refined(experiments: Sequence[Experiment], reach: Callable[[], Reach], kind: str) -> Found:
     """The kind is "probability", whose complement counts too; "total", which may be given as a bound; or "time"."""
-    precision = studies[0].effort.precision
+    precision = experiments[0].effort.precision
     while True:
         low, (value, _), high = reach()
-        histories = min(study.tally.count for study in studies)
+        histories = min(experiment.tally.count for experiment in experiments)
         if low == math.inf:
             return Found(amounts.INFINITY, histories, precise=True)
         error = math.inf if high == math.inf else float(max(high - value, value - low))
@@ -107,7 +107,7 @@ def refined(studies: Sequence[Study], reach: Callable[[], Reach], kind: str) -> 
         if precise := error <= precision * size < math.inf:
             break
         factor = min(1.05 * min(error / precision / size, 3) ** 2, 8) if 0 < size < math.inf else 8
-        if not [study for study in studies if study.grow(factor)]:
+        if not [experiment for experiment in experiments if experiment.grow(factor)]:
             break
     if precise or error < size:
         return Found(Amount(value, error), histories, precise)
