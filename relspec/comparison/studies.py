@@ -19,9 +19,8 @@ def _readings(results: Results) -> Iterator[Reading]:
             value = row[details.parameter]  # `1 yr` and `12 month` are one point
             at = f"{value:.12g} {details.unit}".rstrip() if type(value) in (int, float) else point.written
             for text, figure in point.figures.items():
-                yield Reading(
-                    f"{name}: {text} at {details.parameter} = {at}", figure, None if figure else point.problem
-                )
+                refusal = point.problem.removeprefix("refused: ") if point.problem and not figure else None
+                yield Reading(f"{name}: {text} at {details.parameter} = {at}", figure, refusal)
     for name, optimum in results.optimizations.items():
         yield from _of_optimum(name, optimum)
 

@@ -200,6 +200,9 @@ class _Differences:
                 isinstance(entry.value, tree.Name) and not entry.key for entry in (*old.entries, *new.entries)
             ):
                 yield from self._members(label, label, tree.children(old), tree.children(new))
+            case _ if old and new and old.span.one_line == new.span.one_line:  # what the words refer to has changed
+                for before, after in zip(tree.children(old), tree.children(new), strict=False):
+                    yield from self._values(label, before, after)
             case tree.Chain(), tree.Chain() if old.operators[0] == new.operators[0] in ("and", "or"):
                 yield from self._members(label, f"`{new.operators[0]}`", old.operands, new.operands)
             case tree.Chain(), tree.Chain() if old.operators == new.operators and new.operators[0] in _COMPARISONS:

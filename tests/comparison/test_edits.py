@@ -120,6 +120,14 @@ def test_a_library_s_edits_say_so_and_its_unused_parts_are_counted(tmp_path):
     assert changes.unused_library_edits == 2
 
 
+def test_changed_data_are_named_inside_a_list(tmp_path):
+    model = """param x = exponential(rate: 1 /h)
+sweep s { vary: x, over: [fit(exponential, data: "d.csv", unit: h)], show: [x.mean] }
+"""
+    changes = compared(tmp_path, *({"m.rel": model, "d.csv": f"time\n{age}\n"} for age in (5, 6)))
+    assert [edit.text for edit in changes.edits] == ['`s`: the data in "d.csv" changed']
+
+
 def test_an_override_is_not_blamed_on_the_library(tmp_path):
     files = {"m.rel": 'use "p.rel"\nmeasure twice = 2 * x\n', "p.rel": "param x = 1\n"}
     changes = compared(tmp_path, files, files, overrides={"x": 4})
