@@ -51,7 +51,7 @@ def generated_chain(
     # The state without tokens has gone down, whatever a negation would make of it.
     up = assembly.top.holds(space.states, {}) & space.states.any(axis=0)
     return GeneratedChain(
-        f"{node.span.one_line}{', to its first failure' * to_first_failure}",
+        f"{node.span.labelled(node.span.one_line)}{', to its first failure' * to_first_failure}",
         Chain(space.matrices[0], space.initial, up),
         space.states,
         assembly,

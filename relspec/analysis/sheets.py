@@ -49,8 +49,10 @@ def chain_sheets(asked: Evaluator, allowance: Allowance, aspects: set[Aspect]) -
 def _label(model: Specification, space: StateSpace) -> str:
     """With a system's name in place of its text."""
     for block in model.blocks.values() if space.generated else ():
-        if isinstance(block, System) and (space.label + ",").startswith((text := block.structure.span.one_line) + ","):
-            return block.name + space.label.removeprefix(text)
+        if isinstance(block, System):
+            text = block.structure.span.labelled(block.structure.span.one_line)
+            if f"{space.label},".startswith(f"{text},"):
+                return block.name + space.label.removeprefix(text)
     return space.label
 
 
