@@ -1,15 +1,14 @@
 """Takes a source through parsing and validation, and reports all its errors together."""
 
-import gc
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, TypeVar
 
 from relspec import limits
 from relspec.diagnostics import Diagnostic, ModelError, Source, Span
+from relspec.memory import collector_paused
 from relspec.model.arguments import attributes, description
 from relspec.model.common_causes import check_sizes, group_fields
 from relspec.model.components import component_fields
@@ -100,24 +99,12 @@ class Compiled:
         raise ModelError(*scope.errors)
 
 
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """A large model is millions of objects that all stay alive; searching them for cycles doubles the time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
-@_collector_paused()
+@collector_paused()
 def compile_model(model: Store | Source, overrides: Mapping[str, str] | None = None) -> Compiled:
     return compile_program(load_program(model if isinstance(model, Store) else in_memory(model)), overrides)
 
 
-@_collector_paused()
+@collector_paused()
 def compile_program(
     program: Program, overrides: Mapping[str, str] | None = None, replaced: Replacements | None = None
 ) -> Compiled:

@@ -6,6 +6,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
+from functools import partial
 from types import ModuleType
 from typing import Any
 
@@ -26,13 +27,16 @@ def archival_pdf(weasyprint: ModuleType, html: str) -> bytes:
         role, description = _ROLES.get(each.name, _SOURCE)
         about = {"name": each.name, "description": description, "relationship": role, "created": day, "modified": day}
         attachments.append(weasyprint.Attachment(url=each.url, url_fetcher=embedded_only, **about))
+    finish = partial(_finish, len(attachments))
     with _clock_stopped():
-        return bytes(document.write_pdf(pdf_variant="pdf/a-3b", attachments=attachments, finisher=_finish))
+        return bytes(document.write_pdf(pdf_variant="pdf/a-3b", attachments=attachments, finisher=finish))
 
 
-def _finish(document: Any, pdf: Any) -> None:
+def _finish(attachments: int, document: Any, pdf: Any) -> None:
     if associated := pdf.catalog.get("AF"):
         associated[:] = dict.fromkeys(associated)  # WeasyPrint lists each file twice
+    if len(associated or ()) != attachments:  # it only logs one that it could not attach
+        raise RuntimeError("WeasyPrint left out some of the report's attachments")
     pages = (_object(pdf, reference) for reference in pdf.page_references)
     pdf.catalog[PAGE_DIGESTS] = f"[{' '.join(_digest(_object(pdf, page['Contents'])) for page in pages)}]"
 

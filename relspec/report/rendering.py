@@ -1,11 +1,9 @@
 """Renders a report as one HTML file, and that file as a PDF."""
 
 import contextlib
-import gc
 import io
 import logging
 import re
-from collections.abc import Iterator
 from itertools import count
 from types import ModuleType
 from typing import Any
@@ -13,6 +11,7 @@ from typing import Any
 from markupsafe import Markup
 
 from relspec.diagnostics import printable
+from relspec.memory import collector_paused
 from relspec.methods import methods_in
 from relspec.model.builder import Compiled
 from relspec.model.catalogue import DISTRIBUTIONS, MEASURES
@@ -58,19 +57,7 @@ class PdfUnavailable(Exception):
     """WeasyPrint's system libraries are missing. Its text says what to install."""
 
 
-@contextlib.contextmanager
-def _without_collection() -> Iterator[None]:
-    """Layout makes millions of objects that live to its end; searching them for cycles takes a fifth of its time."""
-    collecting = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if collecting:
-            gc.enable()
-
-
-@_without_collection()
+@collector_paused()
 def render_html(compiled: Compiled, dossier: Dossier, options: Options, style: HouseStyle) -> str:
     templates = _templates(style)
     context = _context(compiled, dossier, options) | {"style": style, "logo": style.logo}
@@ -81,7 +68,7 @@ def render_html(compiled: Compiled, dossier: Dossier, options: Options, style: H
     return with_digest(_printable_lines(page))
 
 
-@_without_collection()
+@collector_paused()
 def render_pdf(html: str) -> bytes:
     return archival_pdf(_weasyprint(), html)
 
