@@ -40,6 +40,7 @@ Piece = Junction | Process
 
 _SMALL_CHAIN = 64
 _DENSE_CHAIN = 300
+_QUICKER_THAN_DOUBLE_INTEGRALS = 20_000
 
 
 class Solver:
@@ -199,8 +200,9 @@ class Solver:
 
         if is_plain(group):
             return sum_of_lives([(self.life(single(member)), places(member)) for member in group.members])
+        nested = isinstance(group, SharedLoad) and sum(map(places, group.members)) - group.need > 1
         with suppress(ModelError):
-            return self._chain(group, most_states=_DENSE_CHAIN)
+            return self._chain(group, most_states=_QUICKER_THAN_DOUBLE_INTEGRALS if nested else _DENSE_CHAIN)
         try:
             return GroupLives(self.life).life(group)
         except Intractable as refusal:

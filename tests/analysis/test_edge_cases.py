@@ -107,3 +107,19 @@ def test_many_unlike_units_reach_the_limit_on_transitions_before_that_on_states(
     parts = "".join(repaired.format(name, 10 + number) for number, name in enumerate(names))
     model = relspec.loads(parts, max_states=100_000, samples=1000)
     assert model.measure(f"mttf(parallel({', '.join(names)}))").error_kind == "confidence"
+
+
+def test_failures_that_a_proof_test_brings_about_are_counted():
+    """At the first test of `b`, the fault comes to hold if both have failed."""
+    tested = "{{ life: exponential(rate: 0.01 /h), test_interval: {} h }}\n".format
+    model = relspec.loads(f"component a {tested(500)}component b {tested(100)}fault f = a and not b")
+    early, late = 1 - mp.exp(-2), mp.exp(-1) * (1 - mp.exp(-1))
+    figure = model.measure("expected_failures(f, 150 h)")
+    assert abs(figure.value - ((early + late) / 2 + (1 - mp.exp(-1)) ** 2)) <= 2 * figure.error < 0.03
+
+
+def test_an_infinite_density_at_a_kink_is_counted():
+    late = "component w { life: weibull(shape: 0.5, scale: 100 h, location: 20 h) }\n"
+    model = relspec.loads(late + "component t { life: exponential(rate: 0.01 /h), test_interval: 200 h }")
+    figure = model.measure("expected_failures(series(w, t), 120 h)")
+    assert_right(figure, 1 - mp.exp(-mp.mpf("2.2")), 1e-6)

@@ -76,7 +76,7 @@ def test_dearer_choices_go_unsolved():
 
 
 def test_a_cheaper_undecided_choice_spoils_the_proof():
-    found = optimum(LINE + 'require "R": r >= 0.992\noptimize o { choose: [n: 1..5], minimize: cost(top) }')
+    found = optimum(LINE + 'require "R": r >= exp(ln(0.992))\noptimize o { choose: [n: 1..5], minimize: cost(top) }')
     assert (found.choice, found.verdict) == ({"n": 4}, "not proven")
     assert "May be better, but a requirement is undecided: `n = 3`." in found.notes
 
