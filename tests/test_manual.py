@@ -33,6 +33,7 @@ TREE = """<opsa-mef><define-fault-tree name="t">
 GIVEN = {
     "version-control": dict.fromkeys(("old.rel", "new.rel", "pumps.rel"), PLANT),
     "exchange": {"plant.rel": PLANT, "tree.xml": TREE},
+    "field-data": {"field.csv": "km,status\n" + "".join(f"{900 * n},{'FFS'[n % 3]}\n" for n in range(1, 40))},
     "language": {
         "parts/pumps.rel": "component pump { reliability: 0.9 }",
         "parts/valves.rel": "component gate { reliability: 0.9 }",
