@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import gammaln
 
 from relspec.numerics import logs
 from relspec.numerics.estimates import EPSILON, Array
@@ -39,6 +38,8 @@ def _window(count: int) -> int:
 
 def binomial(count: int, hits: Array, hit: Log, miss: Log) -> Log:
     """P(exactly so many hits), along a new first axis."""
+    from scipy.special import gammaln
+
     hits = hits.reshape(-1, *[1] * hit.value.ndim)
     whole = gammaln(count + 1.0)
     ways = Log(whole - gammaln(hits + 1) - gammaln(count - hits + 1), np.full(hits.shape, 2 * EPSILON * (1 + whole)))
