@@ -17,6 +17,7 @@ from relspec.syntax.stores import in_memory
 ROOT = Path(__file__).parents[2]
 EXAMPLES = [*sorted(ROOT.glob("specs/*.rel")), ROOT / "templates/starter.rel"]
 MODELS = [*EXAMPLES, *sorted(path for path in ROOT.glob("tests/cases/*/*.rel") if path.parent.name != "mistakes")]
+COMMENT_OR_NUMBER = re.compile(r"#.*\S|\d+(?:\.\d+)?")
 
 
 def fmt(text):
@@ -51,7 +52,7 @@ def test_layout_is_canonical_and_keeps_comments_numbers_and_meaning(path):
     for before in (text, scrambled(text, rng, comments=True)):
         after = fmt(before)
         assert fmt(after) == after
-        assert re.findall(r"#.*\S|\d[\d.]*\d|\d", after) == re.findall(r"#.*\S|\d[\d.]*\d|\d", before)
+        assert COMMENT_OR_NUMBER.findall(after) == COMMENT_OR_NUMBER.findall(before)
         if not re.search(r"^use ", text, re.MULTILINE):
             assert meaning(after) == meaning(text)
 
