@@ -43,6 +43,9 @@ _LOOSER |= dict.fromkeys([Method.TAKE_OVER, Method.SHARED_LOAD], 1e-8)
 _USELESS_ERROR = 0.01
 _STATISTICAL = {Method.SIMULATION, Method.SAMPLING}
 _EXACT = {Method.ARITHMETIC, Method.COUNT, Method.CUT_SETS}
+_COMPLEMENTS = {"reliability": "unreliability", "availability": "unavailability"}
+_COMPLEMENTS |= {down: up for up, down in _COMPLEMENTS.items()}
+_INVERSES = {"mtbf": "failure_frequency", "failure_frequency": "mtbf"}
 
 
 @contextmanager
@@ -200,9 +203,21 @@ class Evaluator:
         return self._checked(query, answer._replace(methods=answer.methods | given.methods - {Method.ARITHMETIC}))
 
     def simulated_already(self, query: Query) -> Answer | None:
+        """Itself, or else its complement or its inverse."""
         argument = Fraction(self.answer(query.argument).amount.value) if query.argument else None
-        answer = self._answers.get((query.measure, self._meaning(query.subject.span), argument, None))
-        return answer if answer and Method.SIMULATION in answer.methods else None
+
+        def known(measure: str) -> Answer | None:
+            answer = self._answers.get((measure, self._meaning(query.subject.span), argument, None))
+            return answer if answer and Method.SIMULATION in answer.methods else None
+
+        if answer := known(query.measure):
+            return answer
+        if other := known(_COMPLEMENTS.get(query.measure, "")):
+            return other._replace(amount=amounts.subtract(amounts.ONE, other.amount))
+        other = known(_INVERSES.get(query.measure, ""))
+        if other and Method.CONFIDENCE_BOUND not in other.methods and 0 < other.amount.ends[0] < float("inf"):
+            return other._replace(amount=amounts.divide(amounts.ONE, other.amount))
+        return None
 
     def _ask(self, query: Query, argument: Fraction | None) -> Answer:
         subject, detail = self._meaning(query.subject.span), query.condition or query.component

@@ -11,6 +11,7 @@ from typer.testing import CliRunner
 
 import relspec
 from relspec.analysis import measures
+from relspec.analysis.survey import compile_dossier
 from relspec.cli.commands import app
 from relspec.model import amounts
 from relspec.results.digits import format_value
@@ -159,3 +160,12 @@ def test_random_models_over_the_whole_language_agree():
     counts = Counter(verdict for _, verdict in found)
     assert counts["agrees"] >= 10
     assert counts["mixed fall-back agrees"] >= 3
+
+
+def test_a_simulated_figure_gives_its_complement_and_its_inverse_as_headlines():
+    model = relspec.loads(MODEL + "measure up = availability(pair)\nmeasure often = failure_frequency(pair)")
+    subjects = compile_dossier(model._evaluator, model.evaluate()).subjects
+    shown = {each.measure: each.figure for subject in subjects if subject.label == "pair" for each in subject.headlines}
+    for measure, truth in (("unavailability", DOWN), ("mtbf", 1 / FREQUENCY)):
+        assert abs(shown[measure].value - truth) <= shown[measure].error < 0.05 * truth
+        assert shown[measure].error_kind == "confidence"
