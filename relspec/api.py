@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
     from relspec.analysis.evaluator import Evaluator
     from relspec.results.changes import Changes
-    from relspec.results.dossier import Curve
+    from relspec.results.curves import Curve
     from relspec.results.figures import Figure, Results
     from relspec.studies.collection import Studies
 

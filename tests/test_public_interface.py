@@ -12,7 +12,7 @@ import relspec
 from relspec.cli.commands import app
 from relspec.options import Keywords, Options, Workplace
 from relspec.results.changes import Changes
-from relspec.results.dossier import Curve
+from relspec.results.curves import Curve
 from relspec.results.figures import Results
 from relspec.results.manifest import Manifest
 

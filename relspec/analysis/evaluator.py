@@ -28,7 +28,7 @@ from relspec.model.specification import Markov, Specification
 from relspec.model.terms import MeasureName, Query, Statistic, Structure, Term, subterms
 from relspec.model.units import PLAIN, Dimension, result_unit
 from relspec.numerics.estimates import EPSILON, Array, Intractable, Unsolvable
-from relspec.results.dossier import Curve
+from relspec.results.curves import Curve
 from relspec.results.figures import Complement, Figure
 from relspec.simulation.effort import Effort
 

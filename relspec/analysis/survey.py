@@ -29,7 +29,8 @@ from relspec.numerics import logs
 from relspec.numerics.estimates import Array, Unsolvable
 from relspec.numerics.process import Life, Process
 from relspec.numerics.quantiles import quantile
-from relspec.results.dossier import Average, Curve, Dossier, Subject
+from relspec.results.curves import Curve
+from relspec.results.dossier import Average, Dossier, Subject
 from relspec.results.figures import Results
 
 _POINTS = 240

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import gammainc, gammaincc, gammaln, hyp1f1, xlogy
 
 from relspec.numerics import logs
 from relspec.numerics.distributions import INPUT_ERROR, Formula
@@ -23,6 +22,8 @@ class Gamma(Formula):
 
     @logs.quiet
     def at(self, times: Array, rates: bool = False) -> Status:
+        from scipy.special import gammainc, gammaincc, hyp1f1
+
         k, x = np.broadcast_arrays(self.shape, times / self.scale)
         # scipy's error grows with the terms of k ln x − x − ln Γ(k), except near x = k, where it avoids them.
         error = EPSILON * (256 + 4 * (np.abs(x - k) + np.sqrt(k)) * (4 + np.abs(np.log(x))))
@@ -47,6 +48,8 @@ class Gamma(Formula):
 
 
 def _density(k: Array, x: Array) -> Log:
+    from scipy.special import gammaln, xlogy
+
     power, normaliser = xlogy(k - 1, x), gammaln(k)
     size = np.abs(power) + x + np.abs(normaliser) + np.abs(np.where(x > 0, np.log(x), 0.0))
     return logs.rounded(power - x - normaliser, EPSILON * (4 + 1.5 * size) + INPUT_ERROR * np.abs(k - 1 - x))

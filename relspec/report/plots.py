@@ -10,7 +10,7 @@ from relspec.model.catalogue import MEASURES
 from relspec.report.axes import Axis, linear_axis, logarithmic_axis
 from relspec.report.canvas import INK, PAGE_WIDTH, through
 from relspec.report.chart import Chart
-from relspec.results.dossier import Curve
+from relspec.results.curves import Curve
 
 SYMBOLS = {
     "reliability": "R",

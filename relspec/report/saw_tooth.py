@@ -8,7 +8,8 @@ from relspec.report.canvas import INK, MUTED, PAGE_WIDTH, Diagram, through
 from relspec.report.chart import TEXT_SIZE, Chart
 from relspec.report.fonts import text_width
 from relspec.report.typography import number, quantity, value
-from relspec.results.dossier import Average, Curve
+from relspec.results.curves import Curve
+from relspec.results.dossier import Average
 
 _HEIGHT, _TOP, _RIGHT = 220, 22, 48
 _SHADE = "#e4e4e4"

@@ -2,26 +2,14 @@
 
 from dataclasses import dataclass, field
 
-import numpy as np
-from numpy.typing import NDArray
-
 from relspec.model.terms import Constant, Structure
 from relspec.results.changes import Changes
+from relspec.results.curves import Curve
 from relspec.results.figures import Figure, Results
 from relspec.results.fits import FitSheet
 from relspec.results.studies import Front, Sensitivity
 from relspec.results.uncertainty import Uncertainty
 from relspec.results.weaknesses import Weaknesses
-
-
-@dataclass(frozen=True)
-class Curve:
-    """One measure over time. A value is NaN where there is none, such as a hazard once all have failed."""
-
-    times: NDArray[np.float64]
-    values: NDArray[np.float64]
-    errors: NDArray[np.float64]
-    unit: str
 
 
 @dataclass(frozen=True)

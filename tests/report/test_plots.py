@@ -8,7 +8,7 @@ import pytest
 from relspec.report.axes import linear_axis, logarithmic_axis
 from relspec.report.canvas import ACCENT
 from relspec.report.plots import choose_axes, plots
-from relspec.results.dossier import Curve
+from relspec.results.curves import Curve
 
 TIMES = np.unique(np.concatenate([np.linspace(0, 1000, 200), np.geomspace(1e-3, 1000, 100)]))
 

@@ -1,0 +1,16 @@
+"""A measure over time, as arrays."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class Curve:
+    """One measure over time. A value is NaN where there is none, such as a hazard once all have failed."""
+
+    times: NDArray[np.float64]
+    values: NDArray[np.float64]
+    errors: NDArray[np.float64]
+    unit: str
