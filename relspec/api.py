@@ -71,7 +71,7 @@ class Model:
 
         With `cross_check`, each exact result is also simulated.
         """
-        from relspec.analysis.collection import collect_results
+        from relspec.analysis.collection import collect_results, declared_terms
 
         only = {text: self._compiled.expression(text) for text in expressions}
         with workers.processes(self._workplace):
@@ -80,7 +80,7 @@ class Model:
             if not only and (model.sweeps or model.optimizations):
                 results = self._studies.added_to(results)
             if cross_check:
-                from relspec.analysis.cross_check import cross_checks, declared_terms
+                from relspec.analysis.cross_check import cross_checks
 
                 asked = list(only.values()) or declared_terms(self._compiled.specification)
                 checks = cross_checks(

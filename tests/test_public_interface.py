@@ -39,7 +39,7 @@ MEMBERS = {
 }
 KEYWORDS = "overrides max_states precision samples seed jobs scheduler"
 KEYS = {
-    "Results": "format measures requirements claims sweeps optimizations sweep_details warnings cross_checks",
+    "Results": "format measures requirements claims sweeps optimizations sweep_details warnings cross_checks notes",
     "Figure": "value unit error error_kind method complement sil_band one_sided",
     "Complement": "value error",
     "RequirementResult": "title verdict expression comparisons",

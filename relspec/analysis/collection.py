@@ -7,9 +7,11 @@ from relspec import limits
 from relspec.analysis.evaluator import Evaluator, solving
 from relspec.analysis.headlines import headlines, top_level
 from relspec.analysis.verdicts import judge_claim, judge_requirement
-from relspec.diagnostics import Diagnostic, ModelError, Span
+from relspec.diagnostics import Diagnostic, ModelError, Span, listed
 from relspec.model.expressions import quantity
-from relspec.model.terms import MeasureName, Term
+from relspec.model.queries import followed
+from relspec.model.specification import Specification
+from relspec.model.terms import MeasureName, Query, Term
 from relspec.results.figures import Figure, Notice, Results
 
 
@@ -46,7 +48,27 @@ def collect_results(evaluator: Evaluator, only: Mapping[str, Term] | None = None
     if refusals:
         raise ModelError(*list(refusals.values())[: limits.REPORTED_ERRORS])
     warnings = [*model.warnings, *evaluator.warnings.values(), *omissions]
-    return Results(measures=measures, requirements=requirements, claims=claims, warnings=_notices(warnings)), warnings
+    notes = _reasons_to_simulate(evaluator, declared_terms(model) if only is None else only.values())
+    results = Results(
+        measures=measures, requirements=requirements, claims=claims, warnings=_notices(warnings), notes=notes
+    )
+    return results, warnings
+
+
+def _reasons_to_simulate(evaluator: Evaluator, terms: Iterable[Term]) -> list[str]:
+    asked: dict[str, list[str]] = {}
+    for part in followed(evaluator.specification.measures, *terms):
+        if isinstance(part, Query) and (answer := evaluator.answered.get(part.span)) and answer.refusal:
+            asked.setdefault(answer.refusal, []).append(part.span.labelled(part.span.one_line))
+    return [f"simulation is used for {listed(sorted(set(texts)), 'and')}, since {why}" for why, texts in asked.items()]
+
+
+def declared_terms(model: Specification) -> list[Term]:
+    return [
+        *(measure.term for measure in model.measures.values()),
+        *(requirement.condition for requirement in model.requirements),
+        *(claim.term for claim in model.claims),
+    ]
 
 
 def _declared(evaluator: Evaluator) -> dict[str, Term]:

@@ -30,14 +30,6 @@ _PORTION = 0.25
 _FEW_HISTORIES = 50_000
 
 
-def declared_terms(model: Specification) -> list[Term]:
-    return [
-        *(measure.term for measure in model.measures.values()),
-        *(requirement.condition for requirement in model.requirements),
-        *(claim.term for claim in model.claims),
-    ]
-
-
 def cross_checks(evaluator: Evaluator, terms: Iterable[Term], effort: Effort) -> tuple[CrossCheck, ...]:
     """One for each measure of a block that these terms use."""
     exact: dict[tuple[object, str], tuple[Query, Answer]] = {}

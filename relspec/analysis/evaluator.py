@@ -232,7 +232,7 @@ class Evaluator:
                     raise
                 from relspec.analysis.fallback import simulated
 
-                answer = simulated(self, query, argument, refusal)
+                answer = simulated(self, query, argument, refusal)._replace(refusal=refusal.diagnostics[0].message)
             split = {Method.COMMON_CAUSE} if self._nodes.get(subject) in self._split else set()
             self._answers[key] = answer._replace(methods=answer.methods | split)
         return self._answers[key]

@@ -39,6 +39,8 @@ class Answer(NamedTuple):
     is_pfd: bool = False
     shortfall: str = ""
     """How a simulation fell short of the precision asked for."""
+    refusal: str = ""
+    """That of the exact methods, where it is simulated."""
 
 
 @dataclass(frozen=True)

@@ -79,7 +79,7 @@ def evaluate(
         model = _load(file, settings, keywords)
         results = model.evaluate(*expressions or (), cross_check=cross_check)
     junit.record(junit_file, file, results)
-    complain(*model.warnings)
+    complain(*model.warnings, *(f"note: {note}" for note in results.notes))
     if as_csv:
         print_csv(results)
     elif (

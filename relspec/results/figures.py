@@ -130,6 +130,8 @@ class Results(Frozen):
     sweep_details: dict[str, SweepDetails] = {}
     warnings: tuple[Notice, ...] = ()
     cross_checks: tuple[CrossCheck, ...] = ()
+    notes: tuple[str, ...] = ()
+    """Why results are simulated."""
 
     @property
     def disagreements(self) -> list[CrossCheck]:

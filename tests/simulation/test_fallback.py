@@ -169,3 +169,14 @@ def test_a_simulated_figure_gives_its_complement_and_its_inverse_as_headlines():
     for measure, truth in (("unavailability", DOWN), ("mtbf", 1 / FREQUENCY)):
         assert abs(shown[measure].value - truth) <= shown[measure].error < 0.05 * truth
         assert shown[measure].error_kind == "confidence"
+
+
+def test_a_note_says_which_part_forced_a_simulation(tmp_path):
+    (file := tmp_path / "m.rel").write_text(MODEL + "measure up = availability(pair)\nmeasure life = mttf(plain)")
+    model = relspec.load(file, precision=0.1)
+    results = model.report(page := tmp_path / "m.html")
+    (note,) = results.notes
+    assert "for `availability(pair)`, since" in note and "the repair of `a" in note
+    assert "Simulation is used for" in page.read_text(encoding="utf-8")
+    assert f"note: {note}" in CliRunner().invoke(app, ["eval", str(file), "--precision", "0.1"]).stderr
+    assert not model.evaluate("mttf(plain)").notes
