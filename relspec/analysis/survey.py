@@ -35,7 +35,7 @@ from relspec.results.figures import Results
 
 _POINTS = 240
 _MOST_KINKS = 200
-_MOST_TEETH = 40
+_MOST_RISES = 120
 _TOOTH = np.geomspace(1e-3, 1, 16)[:-1]
 """Where a tooth is sampled, as shares of its width: its start is steep on a logarithmic scale."""
 
@@ -152,11 +152,11 @@ def _settling_time(service: Process, mission: float) -> float:
 
 
 def _teeth(evaluator: Evaluator, service: Process, until: float) -> Array:
-    """Up to as many proof tests as a plot can tell apart."""
+    """Both sides of every proof test, and the rises between them where a plot can tell those apart."""
     tests = np.unique(service.kinks(until))
-    ends = np.unique([0.0, *tests[tests < until], until])[: _MOST_TEETH + 1]
-    rises = ends[:-1, None] + np.diff(ends)[:, None] * _TOOTH
-    return _grid(evaluator, float(ends[-1]), ends, ends * (1 - 1e-9), rises.ravel())
+    ends = np.unique([0.0, *tests[tests < until], until])
+    rises = ends[:-1, None] + np.diff(ends)[:, None] * _TOOTH if len(ends) <= _MOST_RISES else np.empty(0)
+    return _grid(evaluator, until, ends, ends * (1 - 1e-9), rises.ravel())
 
 
 def _features(process: Process, until: float) -> Array:

@@ -1,13 +1,14 @@
 """Plots the unavailability of a proof-tested block, with its average, against the SIL bands."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from relspec.model.units import Unit
 from relspec.report.axes import linear_axis, logarithmic_axis
 from relspec.report.canvas import INK, MUTED, PAGE_WIDTH, Diagram, through
 from relspec.report.chart import TEXT_SIZE, Chart
 from relspec.report.fonts import text_width
-from relspec.report.typography import number, quantity, value
+from relspec.report.typography import quantity, value
 from relspec.results.curves import Curve
 from relspec.results.dossier import Average
 
@@ -15,6 +16,7 @@ _HEIGHT, _TOP, _RIGHT = 220, 22, 48
 _SHADE = "#e4e4e4"
 _DASHES = "7 3"
 _TINY = 1e-280
+_MOST_TEETH = 100
 _BANDS = {level: (10.0 ** -(level + 1), 10.0**-level) for level in (1, 2, 3, 4)}
 
 
@@ -30,14 +32,23 @@ def saw_tooth(curve: Curve, average: Average | None, clock: Unit) -> Diagram | N
     chart = Chart(linear_axis(0, times[-1], widen=False), up, _TOP, PAGE_WIDTH - _RIGHT, _HEIGHT)
     _draw_bands(chart)
     chart.draw_axes("U(t)", "", clock.symbol)
+    key = "Each drop is a proof test; values below the scale lie on its floor."
+    if np.count_nonzero(np.diff(1 * (np.diff(values) < 0)) > 0) > _MOST_TEETH:
+        times, values = _envelope(times, values)
+        key = "The proof tests are too many to draw, so the line joins the peaks between them."
     chart.draw_curve(times, up.shares(np.clip(values, up.low, up.high)), 1.3)
-    key = "Each drop is a proof test; values below the scale lie on its floor. The SIL bands apply to the average."
+    key += " The SIL bands apply to the average."
     if average:
         _draw_average(chart, level, _legend(average, clock))
-        if average.until and times[-1] < 0.999 * average.until.amount.value / clock.size:
-            key += f" Only the first {number(times[-1], clock.symbol, 6)} are drawn."
     caption = "Unavailability U(t) between proof tests"
     return Diagram(caption, chart.canvas.svg(PAGE_WIDTH, _HEIGHT, caption), key)
+
+
+def _envelope(times: NDArray[np.float64], values: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The times and values of the highest point in each stretch of at least two teeth."""
+    edges = np.searchsorted(times, np.linspace(0, times[-1], _MOST_TEETH // 2, endpoint=False)[1:])
+    peaks = [part[np.argmax(values[part])] for part in np.split(np.arange(len(times)), edges) if part.size]
+    return np.array([times[peaks], values[peaks]])
 
 
 def _draw_bands(chart: Chart) -> None:

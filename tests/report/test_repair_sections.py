@@ -1,3 +1,4 @@
+import math
 import re
 
 import pytest
@@ -52,3 +53,13 @@ def test_the_saw_tooth_has_its_average_and_band(report_of):
     # 1 − (1 − exp(−0.01)) / 0.01
     assert "Average over 4000 h: 0.00498337, which lies in the SIL 2 band" in report.section("subject-1")
     assert not re.search("achieves|conforms", report.html)
+
+
+@pytest.mark.parametrize(("interval", "as_envelope"), [(1000, False), (100, True)])
+def test_the_saw_tooth_reaches_the_peak_at_the_end_of_the_mission(report_of, interval, as_envelope):
+    valve = f"life: exponential(rate: 1e-6 /h), test_interval: {interval} h, test_coverage: 90 %"
+    report = report_of(f"model {{ mission: 60000 h }}\ncomponent v {{ {valve} }}")
+    curve = report.dossier.subjects[0].curves["unavailability"]
+    assert curve.times[-1] == 60000
+    assert curve.values.max() == pytest.approx(-math.expm1(-1e-7 * 60000 - 9e-7 * interval))
+    assert ("joins the peaks" in report.section("subject-1")) == as_envelope
