@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal
@@ -45,6 +45,7 @@ _STATISTICAL = {Method.SIMULATION, Method.SAMPLING}
 _EXACT = {Method.ARITHMETIC, Method.COUNT, Method.CUT_SETS}
 _COMPLEMENTS = {"reliability": "unreliability", "availability": "unavailability"}
 _COMPLEMENTS |= {down: up for up, down in _COMPLEMENTS.items()}
+_SPELLS = ("mtbf", "mean_up_time", "mean_down_time")
 _INVERSES = {"mtbf": "failure_frequency", "failure_frequency": "mtbf"}
 
 
@@ -191,7 +192,10 @@ class Evaluator:
             message = f"this importance is of the independent failures of `{part.block}`, without `{part.cause}`"
             self.warnings[part.span, message] = warning(part.span, message, "the report ranks the common events too")
         if query.argument is None:
-            return self._checked(query, self._ask(query, None))
+            answer = self._checked(query, self._ask(query, None))
+            if query.measure in _SPELLS and not answer.amount.infinite:
+                self._warn_of_lasting_states(query)
+            return answer
         given = self.answer(query.argument)
         centre, *ends = _arguments(query, given.amount)
         for each in warnings_of_test_at(self.specification.blocks, query, centre):
@@ -201,6 +205,13 @@ class Evaluator:
             reach = [end for moved in ends for end in self._ask(query, moved).amount.ends]
             answer = answer._replace(amount=amounts.hull(answer.amount.value, [*answer.amount.ends, *reach]))
         return self._checked(query, answer._replace(methods=answer.methods | given.methods - {Method.ARITHMETIC}))
+
+    def _warn_of_lasting_states(self, query: Query) -> None:
+        from relspec.analysis.lasting import warnings_of_lasting_states
+
+        with suppress(ModelError):  # only simulation could expand it
+            for each in warnings_of_lasting_states(self.solver, self.node(query.subject), query):
+                self.warnings[each.span, each.message] = each
 
     def simulated_already(self, query: Query) -> Answer | None:
         """Itself, or else its complement or its inverse."""
