@@ -8,7 +8,7 @@ from relspec.report.axes import linear_axis, logarithmic_axis
 from relspec.report.canvas import INK, MUTED, PAGE_WIDTH, Diagram, through
 from relspec.report.chart import TEXT_SIZE, Chart
 from relspec.report.fonts import text_width
-from relspec.report.typography import quantity, value
+from relspec.report.typography import in_both_units, value
 from relspec.results.curves import Curve
 from relspec.results.dossier import Average
 
@@ -66,7 +66,7 @@ def _draw_bands(chart: Chart) -> None:
 
 
 def _legend(average: Average, clock: Unit) -> str:
-    span = f"Average over {quantity(average.until, clock)}" if average.until else "Long-run average"
+    span = f"Average over {in_both_units(average.until, clock)}" if average.until else "Long-run average"
     band = f", which lies {average.figure.sil_band}" if average.figure.sil_band else ""
     return f"{span}: {value(average.figure)}{band}"
 

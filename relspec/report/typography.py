@@ -12,7 +12,7 @@ from relspec.diagnostics import printable
 from relspec.model.amounts import Amount
 from relspec.model.specification import Claim
 from relspec.model.terms import Constant
-from relspec.model.units import Unit, result_unit
+from relspec.model.units import UNITS, Unit, result_unit
 from relspec.results.digits import format_error, format_number, format_value, stated_error
 from relspec.results.figures import ClaimResult, Comparison, Complement, Figure
 
@@ -96,6 +96,14 @@ def amount(given: Amount, unit: Unit | None = None, digits: int = 10) -> str:
 
 def quantity(constant: Constant, clock: Unit) -> str:
     return amount(constant.amount, result_unit(constant.dimension, clock))
+
+
+def in_both_units(constant: Constant, clock: Unit) -> str:
+    """In the unit that its author wrote, and in that of the results where it differs: `15 yr (131400 h)`."""
+    written, used = UNITS.get(constant.span.one_line.lstrip("0123456789.e+-_ ")), quantity(constant, clock)
+    if not written or written.dimension != constant.dimension or written.size == clock.size:
+        return used
+    return f"{amount(constant.amount, written)} ({used})"
 
 
 def stated(claim: Claim, clock: Unit) -> str:

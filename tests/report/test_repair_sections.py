@@ -63,3 +63,17 @@ def test_the_saw_tooth_reaches_the_peak_at_the_end_of_the_mission(report_of, int
     assert curve.times[-1] == 60000
     assert curve.values.max() == pytest.approx(-math.expm1(-1e-7 * 60000 - 9e-7 * interval))
     assert ("joins the peaks" in report.section("subject-1")) == as_envelope
+
+
+def test_a_copy_with_several_failure_modes_is_named_once(report_of):
+    chapter = report_of("""
+        component PT { life: exponential(rate: 1e-6 /h), diagnosed: 90 %, test_interval: 1 yr, repair: fixed(time: 8 h) }
+        system sensors = k_of_n(2, copies(3, PT))
+    """).section("subject-1")
+    assert "the repair of PT[1] is not" in chapter
+
+
+@pytest.mark.parametrize(("mission", "shown"), [("15 yr", "15 yr (131400 h);"), ("500 hours", "500 h;")])
+def test_the_mission_is_also_given_in_the_unit_that_was_written(report_of, mission, shown):
+    report = report_of(f"model {{ mission: {mission} }}\ncomponent u {{ {REPAIRED} }}")
+    assert f"The mission is {shown}" in report.section("scope").replace(" ;", ";")
