@@ -172,7 +172,7 @@ class _Survey:
         reason = "sampling would take long; `percentile` and `expectation` do it when asked"
         try:
             if sampler not in self._runs:
-                self._runs[sampler] = self._afforded(sampler, term)
+                self._runs[sampler] = sampler.largest_run or self._afforded(sampler, term)
         except ModelError as refusal:
             reason = refusal.diagnostics[0].message
         if not (run := self._runs.get(sampler)):

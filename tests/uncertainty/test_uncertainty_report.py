@@ -76,3 +76,11 @@ def test_the_page(tmp_path):
 )
 def test_a_chance_is_never_shown_as_certain(value, error, text):
     assert chance_text(value, error).replace("\u00a0", " ") == text
+
+
+def test_samples_that_a_statistic_took_cost_the_report_nothing(monkeypatch):
+    monkeypatch.setattr("relspec.studies.uncertainty._BUDGET", 0)
+    model = relspec.loads(MODEL)
+    found = survey_uncertainty(model._compiled, model._evaluator, compile_dossier(model._evaluator))
+    assert list(found.chances) == [0]
+    assert abs(found.chances[0].figure.value - RATE.cdf(2)) <= found.chances[0].figure.error

@@ -63,6 +63,11 @@ class Sampler:
                 return self._route.work + _WORK_OF_AN_INPUT * len(self.amounts)
         return None
 
+    @property
+    def largest_run(self) -> Run | None:
+        """Of those taken so far."""
+        return self._runs[max(self._runs)] if self._runs else None
+
     def on_arrays(self, size: int) -> Run | None:
         """With so many samples in each replicate. Its extremes are checked against the ordinary solver."""
         if size not in self._runs and self.work is not None:
