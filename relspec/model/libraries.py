@@ -8,6 +8,7 @@ from typing import Any
 from relspec import limits
 from relspec.diagnostics import Diagnostic, ModelError, Source, Span, mistake
 from relspec.syntax import tree
+from relspec.syntax.messages import MISTAKEN_FOR_USE
 from relspec.syntax.parser import ParsedFile, parse_file
 from relspec.syntax.stores import File, Store
 
@@ -128,7 +129,8 @@ class _Loader:
                 self._use(library, use, [*users, file])
             except ModelError as error:
                 problems += error.diagnostics
-        if problems:  # every name of a missing library would be one more error
+        if problems or any(error.span.text in MISTAKEN_FOR_USE for error in library.parsed.errors):
+            # Every name of a missing library would be one more error.
             raise ModelError(*[*library.parsed.errors, *problems][: limits.REPORTED_ERRORS])
         if uses or users:
             _add_own_names(library)

@@ -7,13 +7,14 @@ from relspec.diagnostics import Diagnostic, Span, listed, suggest
 from relspec.syntax.driver import END, Surprise
 from relspec.syntax.plain_signs import UNCLEAR_DASH
 
+MISTAKEN_FOR_USE = ("import", "include")
 KINDS = (
     *("model", "assume", "param", "component", "system", "markov", "measure", "require", "claim"),
     *("fault", "network", "common_cause", "use", "sweep", "optimize"),
 )
 _STARTS = f"a line starts with {listed(KINDS)}; lines break only inside brackets"
 _OTHER_KINDS = {
-    **dict.fromkeys(("import", "include"), 'a library is read with `use "parts.rel"`'),
+    **dict.fromkeys(MISTAKEN_FOR_USE, 'a library is read with `use "parts.rel"`'),
     **dict.fromkeys(("event", "basic_event"), "a basic event is a `component`, and a gate is a `fault`"),
     "gate": "a gate is a `fault`, as in `fault top = a or b`",
     "ccf": "write `common_cause`",

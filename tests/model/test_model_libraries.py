@@ -148,3 +148,11 @@ def test_the_fingerprint_ignores_layout_order_and_what_is_not_used(load):
 def test_the_fingerprint_follows_the_meaning(load, old, new):
     changed = load(MODEL.replace(old, new), pumps=PUMPS.replace(old, new)).fingerprint
     assert changed != load(MODEL).fingerprint != load(MODEL, {"rate": "1 /yr"}).fingerprint
+
+
+@pytest.mark.parametrize("before", ["", "param n = 2\n", "model { mission: 1 yr }\n"])
+def test_import_for_use_is_the_only_error(load, before):
+    with pytest.raises(relspec.ModelError) as raised:
+        load(before + 'import "pumps.rel"\nsystem line = series(pump, odd)')
+    (error,) = raised.value.diagnostics
+    assert "`use " in error.hint
