@@ -52,7 +52,7 @@ def queries_behind(model: Specification, terms: Iterable[Term]) -> Iterator[Quer
 
 def _check(evaluator: Evaluator, query: Query, exact: Answer, effort: Effort) -> CrossCheck:
     figure = evaluator.figure(exact, query.dimension)
-    check = CrossCheck(expression=query.span.one_line, verdict="cannot be simulated", exact=figure)
+    check = CrossCheck(expression=query.span.labelled(query.span.one_line), verdict="cannot be simulated", exact=figure)
     if query.measure not in estimates.MEASURES:
         return check
     progress.tell(f"cross-checking {check.expression}")

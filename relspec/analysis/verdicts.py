@@ -35,6 +35,7 @@ def judge_requirement(evaluator: Evaluator, requirement: Requirement) -> Require
             continue  # the verdict did not need it
     return RequirementResult(
         title=requirement.title,
+        library=requirement.span.source.library,
         verdict=verdict,
         expression=requirement.condition.span.one_line,
         comparisons=tuple(comparisons),
@@ -52,6 +53,7 @@ def judge_claim(evaluator: Evaluator, claim: Claim) -> ClaimResult:
     )
     return ClaimResult(
         title=claim.title,
+        library=claim.span.source.library,
         verdict="confirmed" if confirmed else "not confirmed",
         expression=claim.term.span.one_line,
         result=evaluator.figure(found, dimension),

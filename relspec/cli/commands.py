@@ -133,7 +133,7 @@ def report(
                 paper=paper,
             )
         complain(*model.warnings, *(f"wrote {output}" for output in outputs))
-        complain(*(f"{r.verdict}: {r.title or r.expression}" for r in results.requirements if r.verdict != "met"))
+        complain(*(f"{r.verdict}: {r.label}" for r in results.requirements if r.verdict != "met"))
         _finish(results)
 
     if watch:

@@ -60,13 +60,13 @@ def _cases(results: "Results") -> Iterator[_Case]:
     from relspec.cli.tables import claim_text, comparison_text, disagreement_text
 
     for requirement in results.requirements:
-        verdict, name = requirement.verdict, requirement.title or requirement.expression
+        verdict, name = requirement.verdict, requirement.label
         details = "\n".join(map(comparison_text, requirement.comparisons)) or requirement.expression
         yield _Case(name, "system-out" if verdict == "met" else "failure", verdict, f"{verdict}: {details}")
     for claim in results.claims:
         outcome = "system-out" if claim.verdict == "confirmed" else "skipped"
         details = f"{claim.verdict}: {claim_text(claim)}"
-        yield _Case(f"Claim: {claim.title or claim.expression}", outcome, claim.verdict, details)
+        yield _Case(f"Claim: {claim.label}", outcome, claim.verdict, details)
     for check in results.disagreements:
         yield _Case(f"Cross-check: {check.expression}", "failure", check.verdict, disagreement_text(check))
 

@@ -21,7 +21,7 @@ def table_text(results: Results) -> str:
     ]
     claims = [
         (
-            claim.title or claim.expression,
+            claim.label,
             claim.verdict,
             quantity_text(claim.result),
             _error(claim.result),
@@ -73,7 +73,7 @@ def _with_error(figure: Figure) -> str:
 
 
 def _requirement_rows(requirement: RequirementResult) -> Iterator[tuple[str, ...]]:
-    lead = (requirement.title or requirement.expression, str(requirement.verdict))
+    lead = (requirement.label, str(requirement.verdict))
     if len(requirement.comparisons) != 1:
         yield (*lead, "", "", "", "")
     for comparison in requirement.comparisons:

@@ -45,17 +45,24 @@ class Comparison(Frozen):
     """How far the result lies on the good side of the limit. None for `==` and `!=`."""
 
 
-class RequirementResult(Frozen):
+class _Statement(Frozen):
     title: str
-    verdict: Literal["met", "not met", "undecided"]
     expression: str
+    library: str = ""
+    """Empty for one in the model's own file."""
+
+    @property
+    def label(self) -> str:
+        return (self.title or self.expression) + f" in {self.library}" * bool(self.library)
+
+
+class RequirementResult(_Statement):
+    verdict: Literal["met", "not met", "undecided"]
     comparisons: tuple[Comparison, ...]
 
 
-class ClaimResult(Frozen):
-    title: str
+class ClaimResult(_Statement):
     verdict: Literal["confirmed", "not confirmed"]
-    expression: str
     result: Figure
     stated: float
     tolerance: float

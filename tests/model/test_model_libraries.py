@@ -4,6 +4,7 @@ import os
 import pytest
 
 import relspec
+from relspec.cli.tables import table_text
 
 PUMPS = """
 param rate = 1e-3 /h
@@ -156,3 +157,10 @@ def test_import_for_use_is_the_only_error(load, before):
         load(before + 'import "pumps.rel"\nsystem line = series(pump, odd)')
     (error,) = raised.value.diagnostics
     assert "`use " in error.hint
+
+
+def test_rows_name_the_library_that_they_come_from(load):
+    asks = 'component u { life: exponential(mean: 5 h) }\nrequire "Life": mttf(u) > 1 h\n'
+    results = load('use "part.rel" as p\n' + asks, part=asks).evaluate(cross_check=True)
+    assert {check.expression for check in results.cross_checks} == {"mttf(u)", "mttf(u) in part.rel"}
+    assert table_text(results).count("Life in part.rel") == 1
