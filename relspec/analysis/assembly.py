@@ -229,7 +229,9 @@ class Assembly:
         if (kind := self._kinds.get((alike[0], setting.copy))) is None:
             names = list(dict.fromkeys(_name(single(member)) for member in alike))
             name = "/".join(names) if len(names) <= 3 else f"{names[0]}…{names[-1]}"
-            kind = Kind(_owners(setting.copy) + name, node, sum(map(places, alike)), setting.seats, setting.loads)
+            is_whole_copy = setting.copy and setting.copy[-1][0].name == name
+            name = _owners(setting.copy)[:-1] if is_whole_copy else _owners(setting.copy) + name
+            kind = Kind(name, node, sum(map(places, alike)), setting.seats, setting.loads)
             self._kinds[alike[0], setting.copy] = kind
             self._check_size()
         kind.stops.update(dict.fromkeys(setting.stops))

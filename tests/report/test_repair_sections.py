@@ -67,7 +67,8 @@ def test_the_saw_tooth_reaches_the_peak_at_the_end_of_the_mission(report_of, int
 
 def test_a_copy_with_several_failure_modes_is_named_once(report_of):
     chapter = report_of("""
-        component PT { life: exponential(rate: 1e-6 /h), diagnosed: 90 %, test_interval: 1 yr, repair: fixed(time: 8 h) }
+        component PT { life: exponential(rate: 1e-6 /h), repair: fixed(time: 8 h)
+          test_interval: 1 yr, test_coverage: 95 % }
         system sensors = k_of_n(2, copies(3, PT))
     """).section("subject-1")
     assert "the repair of PT[1] is not" in chapter
