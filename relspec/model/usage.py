@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from relspec.diagnostics import Span
+from relspec.diagnostics import Span, listed
 from relspec.model.scope import Scope
 from relspec.model.specification import (
     CommonCause,
@@ -16,7 +16,7 @@ from relspec.model.specification import (
 )
 from relspec.model.structures import parts_named
 
-_USERS = ("system", "fault", "network", "markov", "measure", "require", "claim")
+_BLOCKS, _QUESTIONS = ("system", "fault", "network", "markov"), ("measure", "require", "claim")
 
 
 def unused_in_libraries(scope: Scope, stated: set[str]) -> frozenset[str]:
@@ -35,11 +35,20 @@ def unused_in_libraries(scope: Scope, stated: set[str]) -> frozenset[str]:
 
 
 def warn_of_unused(scope: Scope, mentioned: set[str]) -> None:
-    if not any(declaration.kind in _USERS for declaration in scope.program.declarations):
+    kinds = {declaration.kind for declaration in scope.program.declarations}
+    if kinds.isdisjoint(_BLOCKS + _QUESTIONS):
         return  # a list of parts and parameters is there for other files to use
-    for name, built in scope.built.items():
-        if name not in mentioned and isinstance(built, Parameter | Component) and scope.is_own(built.span):
-            scope.warn(built.span, f"`{name}` is never used", "use it or remove it")
+    idle = {
+        name: built.span
+        for name, built in scope.built.items()
+        if name not in mentioned and isinstance(built, Parameter | Component) and scope.is_own(built.span)
+    }
+    if len(idle) > 1 and kinds.isdisjoint(("model", *_QUESTIONS)):  # a library, or a model that has left parts out
+        message = f"{listed(idle, 'and')} are never used in this file"
+        scope.warn(next(iter(idle.values())), message, "that is fine in a library; in a model, use or remove them")
+    else:
+        for name, span in idle.items():
+            scope.warn(span, f"`{name}` is never used", "use it or remove it")
 
 
 def warn_of_twin_titles(scope: Scope, statements: list[Described]) -> None:

@@ -164,3 +164,10 @@ def test_rows_name_the_library_that_they_come_from(load):
     results = load('use "part.rel" as p\n' + asks, part=asks).evaluate(cross_check=True)
     assert {check.expression for check in results.cross_checks} == {"mttf(u)", "mttf(u) in part.rel"}
     assert table_text(results).count("Life in part.rel") == 1
+
+
+def test_a_file_that_may_be_a_library_has_one_warning_for_its_idle_parts(load):
+    parts = "component a, b, c { reliability: 0.9 }\nsystem s = parallel(copies(2, a))\n"
+    (warning,) = load(parts).warnings
+    assert "`b` and `c` are never used in this file" in warning and "fine in a library" in warning
+    assert len(load(parts + "measure r = reliability(s)").warnings) == 2
