@@ -5,6 +5,7 @@ of repairs so far; a few repair times on, only its slowest exponential is left.
 """
 
 import math
+from functools import cached_property
 
 import numpy as np
 from scipy import special
@@ -52,12 +53,16 @@ class UntilHidden(Life):
         scale = logs.of(1 / (1 + shown * repair * math.exp(decay * repair)), 16 * EPSILON)
         working = scale * logs.rounded(-decay * ages, 0.0, 16)
         mending = working * logs.of(shown * math.expm1(decay * repair) / decay, 16 * EPSILON)
-        at_work, in_repair, lost_early = self._summed(np.array([self.settled_by]))
+        at_work, in_repair, lost_early = self._when_settled
         later = np.maximum(ages - self.settled_by, 0.0)
         lost = lost_early + (at_work + in_repair) * logs.of(-np.expm1(-decay * later), 16 * EPSILON)
         if (early := ages <= self.settled_by).any():
             working[early], mending[early], lost[early] = self._summed(ages[early])
         return working, mending, lost
+
+    @cached_property
+    def _when_settled(self) -> tuple[Log, Log, Log]:
+        return self._summed(np.array([self.settled_by]))
 
     def _summed(self, ages: Array) -> tuple[Log, Log, Log]:
         repairs = np.arange(_SETTLING_REPAIRS + 1.0 if self._shown else 1.0)[:, None]
