@@ -80,7 +80,7 @@ class Model:
             if not only and (model.sweeps or model.optimizations):
                 results = self._studies.added_to(results)
             if cross_check:
-                from relspec.analysis.cross_check import cross_checks
+                from relspec.analysis.simulated.cross_check import cross_checks
 
                 asked = list(only.values()) or declared_terms(self._compiled.specification)
                 checks = cross_checks(
@@ -127,7 +127,7 @@ class Model:
         `baseline`, a `.rel` file or else a git revision of this model, adds the changes since.
         `logo` and `css` name files, `templates` a folder of replacements; `paper` is "a4" or "letter".
         """
-        from relspec.analysis.survey import compile_dossier
+        from relspec.analysis.dossier.survey import compile_dossier
         from relspec.report import rendering
         from relspec.report.house_style import read_house_style
 

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 
 from relspec import limits
+from relspec.analysis.dossier.headlines import headlines, top_level
 from relspec.analysis.evaluator import Evaluator, solving
-from relspec.analysis.headlines import headlines, top_level
 from relspec.analysis.verdicts import judge_claim, judge_requirement
 from relspec.diagnostics import Diagnostic, ModelError, Span, listed
 from relspec.model.expressions import quantity

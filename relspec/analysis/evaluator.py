@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from relspec import limits
-from relspec.analysis.common_causes import with_common_causes
-from relspec.analysis.expansion import Expansion
-from relspec.analysis.logic import Node
 from relspec.analysis.measures import ANSWERS, CURVES, Answer, Question
 from relspec.analysis.sil import sil_band
 from relspec.analysis.solver import Solver
+from relspec.analysis.structures.common_causes import with_common_causes
+from relspec.analysis.structures.expansion import Expansion
+from relspec.analysis.structures.logic import Node
 from relspec.diagnostics import Diagnostic, ModelError, Source, Span, intractable, mistake, warning
 from relspec.methods import Method, method_text
 from relspec.model import amounts
@@ -157,7 +157,7 @@ class Evaluator:
     def samplers(self) -> "Samplers":
         from relspec.analysis.uncertainty.estimates import Samplers
 
-        return Samplers(self, self.solver._most_states)
+        return Samplers(self, self.solver.most_states)
 
     def _statistic(self, asked: Statistic) -> Answer:
         with solving(asked.span):
@@ -241,7 +241,7 @@ class Evaluator:
             except ModelError as refusal:
                 if not (self.effort and refusal.intractable):
                     raise
-                from relspec.analysis.fallback import simulated
+                from relspec.analysis.simulated.fallback import simulated
 
                 answer = simulated(self, query, argument, refusal)._replace(refusal=refusal.diagnostics[0].message)
             split = {Method.COMMON_CAUSE} if self._nodes.get(subject) in self._split else set()

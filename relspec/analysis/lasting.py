@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from contextlib import suppress
 
-from relspec.analysis.behaviour import Behaviour
-from relspec.analysis.carving import stand_in
-from relspec.analysis.lives import chance
-from relspec.analysis.logic import Node, Not, Unit, beneath
-from relspec.analysis.rewriting import rewriter
+from relspec.analysis.simulated.carving import stand_in
 from relspec.analysis.solver import Solver
+from relspec.analysis.structures.behaviour import Behaviour
+from relspec.analysis.structures.lives import chance
+from relspec.analysis.structures.logic import Node, Not, Unit, beneath
+from relspec.analysis.structures.rewriting import rewriter
 from relspec.diagnostics import Diagnostic, ModelError, warning
 from relspec.model.terms import Query
 from relspec.numerics.estimates import Unsolvable

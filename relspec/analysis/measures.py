@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from relspec.analysis.lives import log_probability
-from relspec.analysis.logic import Node
+from relspec.analysis.chains.spaces import StateSpace
 from relspec.analysis.rational import exact_reliability
 from relspec.analysis.solver import Solver
-from relspec.analysis.spaces import StateSpace
+from relspec.analysis.structures.lives import log_probability
+from relspec.analysis.structures.logic import Node
 from relspec.methods import Method
 from relspec.model import amounts
 from relspec.model.amounts import Amount
@@ -28,7 +28,7 @@ from relspec.numerics.quantiles import quantile
 from relspec.numerics.status import Status
 
 if TYPE_CHECKING:
-    from relspec.analysis.importance import Found
+    from relspec.analysis.cuts.importance import Found
 
 
 class Answer(NamedTuple):

@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from itertools import islice
 
-from relspec.analysis.decomposition import Module
-from relspec.analysis.logic import Clones, Node, Unit, beneath
+from relspec.analysis.structures.decomposition import Module
+from relspec.analysis.structures.logic import Clones, Node, Unit, beneath
 from relspec.model.specification import Component
 
 _MOST_NODES = 200

@@ -5,9 +5,10 @@ from contextlib import contextmanager, suppress
 from functools import cache, cached_property
 from typing import TYPE_CHECKING
 
-from relspec.analysis.decomposition import Module, decomposed
-from relspec.analysis.factors import fails_at_once, halting_parts, independent_factors
-from relspec.analysis.logic import (
+from relspec.analysis.chains.spaces import StateSpace
+from relspec.analysis.structures.decomposition import Module, decomposed
+from relspec.analysis.structures.factors import fails_at_once, halting_parts, independent_factors
+from relspec.analysis.structures.logic import (
     Clones,
     Modes,
     Node,
@@ -22,19 +23,18 @@ from relspec.analysis.logic import (
     places,
     single,
 )
-from relspec.analysis.modules import Modules
-from relspec.analysis.spaces import StateSpace
+from relspec.analysis.structures.modules import Modules
 from relspec.diagnostics import ModelError, intractable
 from relspec.model.specification import Markov
-from relspec.numerics.alternation import course_of
-from relspec.numerics.distributions import Exponential
 from relspec.numerics.estimates import Estimate, Intractable
-from relspec.numerics.halting import HaltingSeries
+from relspec.numerics.lives.distributions import Exponential
+from relspec.numerics.maintenance.alternation import course_of
+from relspec.numerics.maintenance.halting import HaltingSeries
 from relspec.numerics.process import Life, Process
 from relspec.numerics.structure import Junction, Structure, StructureLife
 
 if TYPE_CHECKING:
-    from relspec.analysis.logic_measures import LogicMeasures
+    from relspec.analysis.cuts.logic_measures import LogicMeasures
 
 Piece = Junction | Process
 
@@ -45,7 +45,7 @@ _QUICKER_THAN_DOUBLE_INTEGRALS = 20_000
 
 class Solver:
     def __init__(self, most_states: int) -> None:
-        self._most_states = most_states
+        self.most_states = most_states
         self._pieces: dict[Node, Piece] = {}
         self._models: dict[tuple[str, bool], StateSpace] = {}
         self._refusals: dict[Hashable, ModelError] = {}
@@ -61,7 +61,7 @@ class Solver:
 
     @cached_property
     def logic(self) -> "LogicMeasures":
-        from relspec.analysis.logic_measures import LogicMeasures
+        from relspec.analysis.cuts.logic_measures import LogicMeasures
 
         return LogicMeasures(self)
 
@@ -102,11 +102,11 @@ class Solver:
 
     def markov(self, model: Markov, repaired: bool = True) -> StateSpace:
         if (model.name, repaired) not in self._models:
-            from relspec.analysis.drawn import drawn_chain
-            from relspec.analysis.ruled import ruled_chain
+            from relspec.analysis.chains.drawn import drawn_chain
+            from relspec.analysis.chains.ruled import ruled_chain
 
             with self._tried_once((model.name, repaired)):
-                limit = self._most_states
+                limit = self.most_states
                 space = ruled_chain(model, repaired, limit) if model.variables else drawn_chain(model, repaired)
             self._models[model.name, repaired] = space
         return self._models[model.name, repaired]
@@ -117,12 +117,12 @@ class Solver:
 
     def whole_chain(self, node: Node) -> StateSpace:
         """One chain for all of it, however it could be split."""
-        from relspec.analysis.generation import generated_chain
+        from relspec.analysis.chains.generation import generated_chain
 
         if isinstance(node, Unit) and not node.behaviour:
             return self.states(node)
         Modules(node)  # refuses a unit that is both repaired and not
-        return generated_chain(node, not node.recovers, self._most_states, self.small_chain)
+        return generated_chain(node, not node.recovers, self.most_states, self.small_chain)
 
     def _first_failure(self, node: Node) -> Piece:
         """Only in series, or where nothing recovers, does the first failure follow from those of the parts."""
@@ -145,10 +145,10 @@ class Solver:
         return _junction(pieces, counts, sum(counts))
 
     def _chain(self, node: Node, to_first_failure: bool = False, most_states: int | None = None) -> Process:
-        from relspec.analysis.generation import generated_chain
+        from relspec.analysis.chains.generation import generated_chain
 
         to_first_failure |= not node.recovers
-        limit = min(self._most_states, most_states or self._most_states)
+        limit = min(self.most_states, most_states or self.most_states)
         with self._tried_once((node, to_first_failure, limit)):
             return self._solved(generated_chain(node, to_first_failure, limit, self.small_chain), to_first_failure)
 
@@ -169,7 +169,7 @@ class Solver:
         return process
 
     def _chain_if_small(self, node: Node) -> StateSpace | None:
-        from relspec.analysis.generation import generated_chain
+        from relspec.analysis.chains.generation import generated_chain
 
         if isinstance(node, Unit):
             return self.states(node)

@@ -8,8 +8,8 @@ from math import inf
 
 import numpy as np
 
-from relspec.analysis.decomposition import Module, decomposed
-from relspec.analysis.logic import (
+from relspec.analysis.structures.decomposition import Module, decomposed
+from relspec.analysis.structures.logic import (
     Given,
     Node,
     Not,

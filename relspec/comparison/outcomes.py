@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from relspec.analysis.dossier.headlines import Allowance, affordable_headlines
 from relspec.analysis.evaluator import Evaluator, solving
-from relspec.analysis.headlines import Allowance, affordable_headlines
 from relspec.analysis.verdicts import judge_claim, judge_requirement
 from relspec.comparison.edits import Topic
 from relspec.comparison.pairing import paired

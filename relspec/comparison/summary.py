@@ -3,8 +3,8 @@
 import math
 from collections.abc import Callable, Iterator
 
+from relspec.analysis.dossier.headlines import top_level
 from relspec.analysis.evaluator import Evaluator
-from relspec.analysis.headlines import top_level
 from relspec.comparison.differences import difference, remainder, shift
 from relspec.comparison.edits import Alteration, Topic, topics_of
 from relspec.comparison.outcomes import Asker, Outcome, Reading, aligned

@@ -13,9 +13,9 @@ from relspec.methods import Method
 from relspec.numerics import gates, logs
 from relspec.numerics.estimates import Array, Estimate, Indices, Methods
 from relspec.numerics.integrals import refuse_crossings
-from relspec.numerics.periodic import Steady, averaged, eventual
+from relspec.numerics.maintenance.periodic import Steady, averaged, eventual
+from relspec.numerics.maintenance.schedules import common_period
 from relspec.numerics.process import Composite, Life, Process, Stackable
-from relspec.numerics.schedules import common_period
 from relspec.numerics.status import Status
 
 if TYPE_CHECKING:

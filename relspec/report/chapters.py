@@ -9,11 +9,11 @@ from relspec.model.specification import Block, Component, Fault, Markov, Network
 from relspec.model.structures import contents, is_one_unit
 from relspec.model.terms import Copies, Part, Structure, WithoutRepair, inner
 from relspec.report.canvas import Diagram
-from relspec.report.diagrams import MOST_EVENTS, Diagrams, structure_diagrams
+from relspec.report.charts.plots import Plot, plots
+from relspec.report.charts.saw_tooth import saw_tooth
+from relspec.report.drawings.diagrams import MOST_EVENTS, Diagrams, structure_diagrams
+from relspec.report.drawings.state_graph import state_graph
 from relspec.report.generator_matrix import Matrix, generator_matrix
-from relspec.report.plots import Plot, plots
-from relspec.report.saw_tooth import saw_tooth
-from relspec.report.state_graph import state_graph
 from relspec.report.structure_formula import recovers, structure_formula
 from relspec.report.weak_points import WeakPoints, weak_points
 from relspec.results.dossier import ChainSheet, Subject, TransitionRow

@@ -20,9 +20,12 @@ from relspec.options import Options
 from relspec.report import typography
 from relspec.report.archive import archival_pdf
 from relspec.report.attachments import attachments_of
-from relspec.report.bands import band_plots, chance_text
 from relspec.report.canvas import PAGE_WIDTH
 from relspec.report.chapters import subject_chapters
+from relspec.report.charts.bands import band_plots, chance_text
+from relspec.report.charts.probability_plot import probability_plot
+from relspec.report.charts.study_plots import front_plot, front_rows, sweep_plots
+from relspec.report.charts.tornado import tornado_chart
 from relspec.report.fonts import embedded_faces
 from relspec.report.formulas import formula
 from relspec.report.house_style import HouseStyle
@@ -31,11 +34,8 @@ from relspec.report.inputs import gather_inputs
 from relspec.report.listing import Listings
 from relspec.report.marks import Marker, with_digest
 from relspec.report.outline import number_sections
-from relspec.report.probability_plot import probability_plot
 from relspec.report.provenance import portable_results, provenance_of
 from relspec.report.sandbox import Sandbox
-from relspec.report.study_plots import front_plot, front_rows, sweep_plots
-from relspec.report.tornado import tornado_chart
 from relspec.report.traces import assumptions_of, measures_used, methods_used, trace_label, trace_results
 from relspec.report.weak_points import IMPORTANCE_HEADS
 from relspec.results.change_tables import change_tables, gist, version_name

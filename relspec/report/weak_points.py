@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from relspec.report.canvas import Diagram
-from relspec.report.importance_chart import importance_chart
+from relspec.report.charts.importance_chart import importance_chart
 from relspec.results.figures import Figure
 from relspec.results.weaknesses import CutSet, Event, Importance, Weaknesses
 

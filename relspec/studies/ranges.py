@@ -7,7 +7,7 @@ from fractions import Fraction
 from statistics import NormalDist
 from typing import NamedTuple
 
-from relspec.analysis.lives import life_from
+from relspec.analysis.structures.lives import life_from
 from relspec.fitting.records import PARAMETERS
 from relspec.model.amounts import Amount
 from relspec.model.scope import Place, place_of

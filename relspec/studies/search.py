@@ -8,7 +8,7 @@ import math
 from dataclasses import dataclass, field
 from itertools import product
 
-from relspec.analysis.cross_check import queries_behind
+from relspec.analysis.simulated.cross_check import queries_behind
 from relspec.model import amounts
 from relspec.model.amounts import Amount
 from relspec.model.scope import Replacements

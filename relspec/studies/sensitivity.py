@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from relspec.analysis.cross_check import queries_behind
 from relspec.analysis.evaluator import Evaluator
+from relspec.analysis.simulated.cross_check import queries_behind
 from relspec.model import amounts
 from relspec.model.builder import Compiled
 from relspec.model.specification import Named, Specification

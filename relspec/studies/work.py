@@ -6,8 +6,8 @@ The estimate rests on sizes and methods and never on the clock, so that every ma
 from collections.abc import Iterable
 from contextlib import suppress
 
+from relspec.analysis.dossier.headlines import aspect_of, leaves, process_of
 from relspec.analysis.evaluator import Evaluator, solving
-from relspec.analysis.headlines import aspect_of, leaves, process_of
 from relspec.diagnostics import ModelError
 from relspec.methods import Method
 from relspec.model.queries import followed

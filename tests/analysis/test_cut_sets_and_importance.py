@@ -13,7 +13,7 @@ from model.compiling import compiled
 
 import relspec
 from relspec import limits
-from relspec.analysis import weaknesses
+from relspec.analysis.dossier import weaknesses
 from relspec.analysis.evaluator import Evaluator
 from relspec.diagnostics import ModelError
 

@@ -8,7 +8,7 @@ from scipy import sparse
 
 import relspec
 from relspec import progress
-from relspec.numerics import elimination
+from relspec.numerics.chains import elimination
 
 FIXED = "component a, b, c, d, e { reliability: 0.9 }\n"
 BRIDGE = """network bridge {

@@ -7,11 +7,11 @@ from accuracy import assert_right
 from unsimulated import exact_only
 
 import relspec
-from relspec.numerics import elimination, iteration, transient
-from relspec.numerics.chain import Chain, rate_matrix
+from relspec.numerics.chains import elimination, iteration, transient
+from relspec.numerics.chains.chain import Chain, rate_matrix
+from relspec.numerics.chains.squaring import Squaring
+from relspec.numerics.chains.stepping import Stepping
 from relspec.numerics.estimates import Unsolvable
-from relspec.numerics.squaring import Squaring
-from relspec.numerics.stepping import Stepping
 
 
 def pools(count, size, failure="0.01", most_down=3):

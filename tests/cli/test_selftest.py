@@ -2,9 +2,9 @@ import pytest
 from typer.testing import CliRunner
 
 from relspec import selftest
-from relspec.analysis import lives
+from relspec.analysis.structures import lives
 from relspec.cli.commands import app
-from relspec.numerics.distributions import Weibull
+from relspec.numerics.lives.distributions import Weibull
 
 
 def run():

@@ -4,10 +4,10 @@ import pytest
 from accuracy import assert_log_right, assert_right
 
 from relspec.numerics import integrals, logs
-from relspec.numerics.distributions import Exponential, Fixed, Uniform, Weibull
-from relspec.numerics.gamma import Gamma
-from relspec.numerics.gaussian import Lognormal, Normal
-from relspec.numerics.mixture import Mixture
+from relspec.numerics.lives.distributions import Exponential, Fixed, Uniform, Weibull
+from relspec.numerics.lives.gamma import Gamma
+from relspec.numerics.lives.gaussian import Lognormal, Normal
+from relspec.numerics.lives.mixture import Mixture
 from relspec.numerics.quantiles import quantile
 
 

@@ -6,12 +6,12 @@ import pytest
 
 from relspec.methods import Method
 from relspec.numerics import integrals
-from relspec.numerics.chain_life import stages_in_turn
-from relspec.numerics.distributions import Chance, Exponential, Fixed, Uniform, Weibull
+from relspec.numerics.chains.chain_life import stages_in_turn
 from relspec.numerics.estimates import Unsolvable
-from relspec.numerics.gamma import Gamma
-from relspec.numerics.gaussian import Lognormal, Normal
-from relspec.numerics.mixture import Mixture
+from relspec.numerics.lives.distributions import Chance, Exponential, Fixed, Uniform, Weibull
+from relspec.numerics.lives.gamma import Gamma
+from relspec.numerics.lives.gaussian import Lognormal, Normal
+from relspec.numerics.lives.mixture import Mixture
 from relspec.numerics.structure import Junction, StructureLife
 from relspec.numerics.sums import convolved, sum_of_lives
 from relspec.numerics.sums.convolved import Convolved

@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 from scipy.special import log_ndtr
 
-from relspec.numerics.distributions import Chance, Fixed, Uniform, Weibull
 from relspec.numerics.estimates import Unsolvable
-from relspec.numerics.gamma import Gamma
-from relspec.numerics.gaussian import Lognormal, Normal
-from relspec.numerics.mixture import Mixture
+from relspec.numerics.lives.distributions import Chance, Fixed, Uniform, Weibull
+from relspec.numerics.lives.gamma import Gamma
+from relspec.numerics.lives.gaussian import Lognormal, Normal
+from relspec.numerics.lives.mixture import Mixture
 from relspec.numerics.sums.convolved import Convolved
 
 SMALLEST = math.log(1e-300)

@@ -8,12 +8,12 @@ import pytest
 from report.hard_inputs import write_models
 
 import relspec
+from relspec.analysis.dossier.survey import compile_dossier
 from relspec.analysis.evaluator import Evaluator
-from relspec.analysis.survey import compile_dossier
 from relspec.model.builder import compile_model
 from relspec.model.terms import Part
 from relspec.options import Options
-from relspec.report.diagrams import structure_diagrams
+from relspec.report.drawings.diagrams import structure_diagrams
 from relspec.report.house_style import HouseStyle
 from relspec.report.rendering import render_html
 from relspec.syntax.reading import text_source

@@ -6,7 +6,7 @@ import pytest
 from report.drawings import boxes_are_apart_and_inside, labels, printed_size
 
 from relspec.report.canvas import PAGE_WIDTH
-from relspec.report.diagrams import structure_diagrams
+from relspec.report.drawings.diagrams import structure_diagrams
 
 
 def random_tree(seed, gates, events):

@@ -2,7 +2,7 @@ import math
 
 from report.drawings import boxes_are_apart_and_inside, elements, labels
 
-from relspec.report.diagrams import structure_diagrams
+from relspec.report.drawings.diagrams import structure_diagrams
 
 
 def network(*links, ends="from: s, to: t"):

@@ -5,9 +5,9 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from relspec.report.axes import linear_axis, logarithmic_axis
 from relspec.report.canvas import ACCENT
-from relspec.report.plots import choose_axes, plots
+from relspec.report.charts.axes import linear_axis, logarithmic_axis
+from relspec.report.charts.plots import choose_axes, plots
 from relspec.results.curves import Curve
 
 TIMES = np.unique(np.concatenate([np.linspace(0, 1000, 200), np.geomspace(1e-3, 1000, 100)]))

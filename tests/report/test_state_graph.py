@@ -1,10 +1,10 @@
 from itertools import combinations
 from xml.etree import ElementTree
 
-from relspec.report import graphs
 from relspec.report.canvas import PAGE_WIDTH
+from relspec.report.drawings import graphs
+from relspec.report.drawings.state_graph import state_graph
 from relspec.report.generator_matrix import generator_matrix
-from relspec.report.state_graph import state_graph
 from relspec.results.dossier import ChainSheet, StateRow, TransitionRow
 
 

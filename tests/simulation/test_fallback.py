@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 
 import relspec
 from relspec.analysis import measures
-from relspec.analysis.survey import compile_dossier
+from relspec.analysis.dossier.survey import compile_dossier
 from relspec.cli.commands import app
 from relspec.model import amounts
 from relspec.results.digits import format_value

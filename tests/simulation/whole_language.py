@@ -8,8 +8,8 @@ import sys
 from collections import Counter
 
 from relspec import ModelError, progress
-from relspec.analysis.cross_check import cross_checks
 from relspec.analysis.evaluator import Evaluator
+from relspec.analysis.simulated.cross_check import cross_checks
 from relspec.methods import Method
 from relspec.model import amounts
 from relspec.model.builder import compile_model

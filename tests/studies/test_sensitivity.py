@@ -8,7 +8,7 @@ from statistics import NormalDist
 import pytest
 
 import relspec
-from relspec.analysis.survey import compile_dossier
+from relspec.analysis.dossier.survey import compile_dossier
 from relspec.studies import sensitivity
 
 MODEL = """model { mission: 1000 h }

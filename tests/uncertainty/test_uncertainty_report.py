@@ -8,8 +8,8 @@ import pytest
 from scipy import stats
 
 import relspec
-from relspec.analysis.survey import compile_dossier
-from relspec.report.bands import chance_text
+from relspec.analysis.dossier.survey import compile_dossier
+from relspec.report.charts.bands import chance_text
 from relspec.studies.uncertainty import survey_uncertainty
 
 MODEL = """

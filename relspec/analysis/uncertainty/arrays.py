@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from relspec.analysis.evaluator import Evaluator
-from relspec.analysis.logic import Node, Unit, beneath, negates_change
+from relspec.analysis.structures.logic import Node, Unit, beneath, negates_change
 from relspec.analysis.uncertainty.inputs import Inputs
 from relspec.analysis.uncertainty.units import Origins, SampledUnit
 from relspec.model.specification import Specification

@@ -8,22 +8,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relspec.analysis.drawn import DrawnChain
-from relspec.analysis.generation import GeneratedChain
-from relspec.analysis.kinds import IN_REPAIR, Kind
-from relspec.analysis.logic import Unit
-from relspec.analysis.ruled import RuledChain
+from relspec.analysis.chains.drawn import DrawnChain
+from relspec.analysis.chains.generation import GeneratedChain
+from relspec.analysis.chains.kinds import IN_REPAIR, Kind
+from relspec.analysis.chains.ruled import RuledChain
+from relspec.analysis.chains.spaces import StateSpace
 from relspec.analysis.solver import Solver
-from relspec.analysis.spaces import StateSpace
+from relspec.analysis.structures.logic import Unit
 from relspec.analysis.uncertainty.inputs import Inputs
 from relspec.analysis.uncertainty.terms import Values, values_of
 from relspec.analysis.uncertainty.units import Origins, SampledUnit
 from relspec.model.specification import Markov
 from relspec.model.terms import Term
 from relspec.model.variation import varies
-from relspec.numerics.chain import reachable_part
+from relspec.numerics.chains.chain import reachable_part
+from relspec.numerics.chains.nets import Move
 from relspec.numerics.estimates import Array, Mask
-from relspec.numerics.nets import Move
 from relspec.numerics.sampled.chains import MOST_STATES, SampledChain
 from relspec.numerics.sampled.integrals import OneByOne
 from relspec.numerics.sampled.process import Sampled

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relspec.analysis.logic import Given, Node, Unit, beneath
+from relspec.analysis.structures.logic import Given, Node, Unit, beneath
 from relspec.analysis.uncertainty.inputs import Inputs
 from relspec.model.amounts import Varying
 from relspec.model.common_causes import shares_from

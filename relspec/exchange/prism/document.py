@@ -5,8 +5,8 @@ from fractions import Fraction
 
 import numpy as np
 
+from relspec.analysis.chains.spaces import StateSpace
 from relspec.analysis.evaluator import Evaluator, solving
-from relspec.analysis.spaces import StateSpace
 from relspec.diagnostics import Diagnostic, mistake
 from relspec.exchange.names import Names
 from relspec.exchange.prism.rules import Inexact, Rules

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from relspec.analysis.expansion import numbered
+from relspec.analysis.structures.expansion import numbered
 from relspec.diagnostics import Span, mistake
 from relspec.exchange.psa_export.events import Event, inexact, reached, vote
 from relspec.model import terms

@@ -7,9 +7,9 @@ import numpy as np
 
 from relspec import progress
 from relspec.numerics import logs
-from relspec.numerics.distributions import INPUT_ERROR, Fixed
 from relspec.numerics.estimates import EPSILON, Array, Estimate, Indices, Intractable, Mask, Unsolvable, weighted_sum
 from relspec.numerics.integrals import estimate
+from relspec.numerics.lives.distributions import INPUT_ERROR, Fixed
 from relspec.numerics.logs import Log
 from relspec.numerics.process import Life, Process
 from relspec.numerics.renewal.convolution import Budget

@@ -7,13 +7,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from relspec.numerics.chain import Chain
+from relspec.numerics.chains.chain import Chain
+from relspec.numerics.chains.tested_chain import Tests
 from relspec.numerics.estimates import Array, Indices, Mask
+from relspec.numerics.maintenance.schedules import TIME_ERROR
 from relspec.numerics.process import NO_TIMES
 from relspec.numerics.sampled.integrals import OneByOne
 from relspec.numerics.sampled.process import Sampled, Shares
-from relspec.numerics.schedules import TIME_ERROR
-from relspec.numerics.tested_chain import Tests
 
 MOST_STATES = 80
 _MOST_TESTS = 2000

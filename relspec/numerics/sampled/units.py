@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from relspec.numerics.estimates import Array
+from relspec.numerics.maintenance.schedules import Schedule, tests_so_far
 from relspec.numerics.sampled.formulas import FORMULAS, from_hazard
 from relspec.numerics.sampled.integrals import OneByOne
 from relspec.numerics.sampled.process import NO_FLUX, Sampled, Shares
-from relspec.numerics.schedules import Schedule, tests_so_far
 
 
 class Lifelong(Sampled):

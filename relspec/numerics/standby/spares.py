@@ -10,8 +10,8 @@ from functools import cached_property
 import numpy as np
 
 from relspec.numerics import logs
-from relspec.numerics.distributions import Exponential, Uniform, Weibull
 from relspec.numerics.estimates import EPSILON, Array
+from relspec.numerics.lives.distributions import Exponential, Uniform, Weibull
 from relspec.numerics.logs import Log
 from relspec.numerics.process import NO_TIMES, Composite, Life, Process
 from relspec.numerics.standby.integrated import aged, faded

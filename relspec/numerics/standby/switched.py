@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from decimal import Decimal, localcontext
 from fractions import Fraction
 
-from relspec.numerics.distributions import Fixed
 from relspec.numerics.estimates import Intractable
-from relspec.numerics.mixture import Mixture
+from relspec.numerics.lives.distributions import Fixed
+from relspec.numerics.lives.mixture import Mixture
 from relspec.numerics.process import Life
 from relspec.numerics.sums import sum_of_lives
 from relspec.numerics.sums.convolved import Members

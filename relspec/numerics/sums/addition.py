@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from functools import cached_property
 
 from relspec.methods import Method
-from relspec.numerics.distributions import Exponential, Fixed, Formula, Weibull
 from relspec.numerics.estimates import Array, Estimate, weighted_sum
+from relspec.numerics.lives.distributions import Exponential, Fixed, Formula, Weibull
 from relspec.numerics.process import Life
 from relspec.numerics.status import Status
 from relspec.numerics.sums.convolved import Convolved, Members
@@ -113,14 +113,14 @@ def _with_gammas_added(members: Members) -> Members:
     shapes = {scale: math.fsum(count * shape for _, count, shape in alike) for scale, alike in by_scale.items()}
     whole = all(shape == int(shape) for shape in shapes.values())
     if not others and len(shapes) > 1 and whole and sum(shapes.values()) <= _MOST_STAGES:
-        from relspec.numerics.chain_life import stages_in_turn
+        from relspec.numerics.chains.chain_life import stages_in_turn
 
         return [(stages_in_turn([1 / scale for scale, shape in shapes.items() for _ in range(int(shape))]), 1)]
     for scale, alike in by_scale.items():
         if len(alike) == 1 and alike[0][1] == 1:
             others.append((alike[0][0], 1))
         else:
-            from relspec.numerics.gamma import Gamma
+            from relspec.numerics.lives.gamma import Gamma
 
             parts = math.ceil(shapes[scale] / _LARGEST_SHAPE)
             others.append((Gamma(shapes[scale] / parts, scale), parts))
@@ -128,7 +128,7 @@ def _with_gammas_added(members: Members) -> Members:
 
 
 def _with_normals_added(members: Members) -> Members:
-    from relspec.numerics.gaussian import Normal
+    from relspec.numerics.lives.gaussian import Normal
     from relspec.numerics.sums.normals import NormalSum, is_whole, uncut_sum
 
     normals = [(life, count) for life, count in members if isinstance(life, Normal)]

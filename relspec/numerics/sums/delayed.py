@@ -3,8 +3,8 @@
 import numpy as np
 
 from relspec.numerics import logs
-from relspec.numerics.distributions import INPUT_ERROR
 from relspec.numerics.estimates import Array
+from relspec.numerics.lives.distributions import INPUT_ERROR
 from relspec.numerics.logs import Log
 from relspec.numerics.process import Life
 from relspec.numerics.status import Status

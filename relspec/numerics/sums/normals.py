@@ -9,7 +9,7 @@ from scipy.special import log_ndtr
 from relspec.methods import Method
 from relspec.numerics import logs
 from relspec.numerics.estimates import Array
-from relspec.numerics.gaussian import Normal
+from relspec.numerics.lives.gaussian import Normal
 from relspec.numerics.logs import Log
 from relspec.numerics.process import Life
 from relspec.numerics.status import Status, settled

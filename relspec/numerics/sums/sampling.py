@@ -6,8 +6,8 @@ import numpy as np
 
 from relspec.numerics import logs
 from relspec.numerics.estimates import Array
+from relspec.numerics.lives.mixture import Mixture
 from relspec.numerics.logs import Log
-from relspec.numerics.mixture import Mixture
 from relspec.numerics.process import Life
 from relspec.numerics.status import Status
 from relspec.numerics.sums import bounds

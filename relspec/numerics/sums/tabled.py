@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from relspec.numerics import logs
-from relspec.numerics.distributions import INPUT_ERROR
 from relspec.numerics.estimates import Array, Unsolvable
+from relspec.numerics.lives.distributions import INPUT_ERROR
 from relspec.numerics.logs import Log
 from relspec.numerics.process import Life
 from relspec.numerics.status import Status, settled

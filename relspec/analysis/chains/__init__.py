@@ -1,0 +1,1 @@
+"""The chains behind Markov models and dependent modules."""

@@ -1,0 +1,54 @@
+"""Turns a Markov model that is drawn state by state into a chain."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from relspec.analysis.chains.spaces import StateSpace, label_of
+from relspec.model.folding import Leaf, truth_of
+from relspec.model.specification import Markov, State
+from relspec.model.terms import StateName, Term
+from relspec.numerics.chains.chain import rate_matrix, reachable_part
+from relspec.numerics.estimates import Mask
+
+
+@dataclass(eq=False)
+class DrawnChain(StateSpace):
+    states: list[State]
+    formulas: dict[tuple[str, str], list[str]]
+
+    def holds(self, condition: Term) -> Mask:
+        return np.array([_holds_in(state, condition) for state in self.states])
+
+    def describe(self, place: int) -> tuple[str, str]:
+        return self.states[place].name, self.states[place].title
+
+    def formula(self, origin: int, target: int) -> str:
+        return " + ".join(self.formulas[self.states[origin].name, self.states[target].name])
+
+
+def drawn_chain(model: Markov, repaired: bool) -> DrawnChain:
+    place = {state.name: index for index, state in enumerate(model.states)}
+    arrows = [arrow for arrow in model.transitions if repaired or model.states[place[arrow.origin]].up]
+    rates = rate_matrix(
+        [place[arrow.origin] for arrow in arrows],
+        [place[arrow.target] for arrow in arrows],
+        [float(arrow.rate.amount) for arrow in arrows],
+        len(place),
+    )
+    initial = np.array([float(model.initial.get(name, 0.0)) for name in place])
+    chain, kept = reachable_part(rates, initial, np.array([state.up for state in model.states]))
+    formulas = defaultdict(list)
+    for arrow in arrows:
+        formulas[arrow.origin, arrow.target].append(arrow.rate.span.one_line)
+    states = [model.states[index] for index in kept]
+    return DrawnChain(label_of(model, repaired), chain, states, formulas, name=model.name)
+
+
+def _holds_in(state: State, condition: Term) -> bool:
+    def lookup(leaf: Leaf) -> bool:
+        assert isinstance(leaf, StateName)
+        return leaf.name in (state.name, "up" if state.up else "down")
+
+    return bool(truth_of(condition, lookup))

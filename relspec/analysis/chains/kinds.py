@@ -1,0 +1,155 @@
+"""Lays out one kind of interchangeable units in a net: a place for each state that one of them can be in."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from relspec.analysis.chains.spaces import StateSpace
+from relspec.analysis.structures.behaviour import Behaviour
+from relspec.analysis.structures.logic import Given, Node, Unit
+from relspec.diagnostics import ModelError, intractable
+from relspec.numerics.chains.nets import Client, Crews, Gate, Load, Member, Move, Net, Pace, Start
+from relspec.numerics.estimates import EPSILON
+from relspec.numerics.lives.phases import MOST_STAGES, Phases, phases_of
+from relspec.numerics.process import Life
+
+IN_REPAIR = "in repair"
+
+
+@dataclass(eq=False)
+class Kind:
+    name: str
+    node: Node
+    count: int
+    seats: Sequence[int] = ()
+    """It runs while the standby members that it is a part of do, whose places these are."""
+    loads: Sequence[Load] = ()
+    gates: list[Gate] = field(default_factory=list)
+    """Those that count its working units."""
+    crews: Crews | None = None
+    stops: dict[Gate, None] = field(default_factory=dict)
+    member: Member | None = None
+    """Where its units are themselves members of a standby group."""
+    placed: int = 0
+    """How many of those run from the start."""
+    whole: bool = False
+    """Whether a block that never recovers stands as one unit, whose stages are the up states of its chain."""
+    labels: dict[int, str] = field(default_factory=dict)
+    """Its places. One that needs no mention has an empty label."""
+
+    def _place(self, net: Net, label: str) -> int:
+        self.labels[place := net.place(self.count)] = label
+        return place
+
+    def _either(self, net: Net, targets: Sequence[int], shares: Sequence[float]) -> int:
+        return net.either(self.count, targets, shares)
+
+    def _unstarted(self, net: Net, start: int) -> int:
+        """A failure on demand shows only once it runs."""
+        if not self.seats or isinstance(self.node, Given):
+            return start
+        net.starts.append(Start(new := self._place(net, ""), start, self.seats))
+        return new
+
+    def _pace(self, waiting: float) -> Pace | None:
+        return (
+            Pace(tuple(self.stops), self.seats, self.loads, waiting) if self.stops or self.seats or self.loads else None
+        )
+
+    def lay_out_chain(self, net: Net, space: StateSpace) -> None:
+        chain = space.chain
+        if self.whole:
+            rates, exits = chain.within(up := np.flatnonzero(chain.up))
+            life = Phases(chain.initial[up], rates.toarray(), exits, float(chain.initial[~chain.up].sum()))
+            self._lay_out_unit(net, life, Behaviour(space.life))
+            return
+        descriptions = map(space.describe, range(len(chain)))
+        places = [self._place(net, f"({title})" if space.generated else f"in {name}") for name, title in descriptions]
+        arrows = chain.rates.tocoo()
+        resting = Pace(seats=self.seats) if self.seats else None
+        for i, j, rate in zip(*arrows.coords, arrows.data, strict=True):
+            net.moves.append(Move(places[i], places[j], rate, resting if chain.up[i] else None))
+        working = [places[state] for state in np.flatnonzero(chain.up)]
+        start = self._either(net, places, chain.initial.tolist())
+        if chain.initial[~chain.up].any() and (new := self._unstarted(net, start)) != start:
+            working.append(start := new)
+        net.tokens[start] = self.count
+        for gate in self.gates:
+            gate.places += working
+
+    def lay_out_component(self, net: Net) -> None:
+        assert isinstance(self.node, Unit) and self.node.behaviour
+        self._lay_out_unit(net, self._phases(self.node.behaviour.life, "life"), self.node.behaviour)
+
+    def _lay_out_unit(self, net: Net, life: Phases, behaviour: Behaviour) -> None:
+        working = self._stages(net, life, "runs" if self.member else "")
+        dead = None if behaviour.recovers else self._place(net, "failed")
+        start = self._either(net, [*working, dead or 0], [*life.entry, life.at_once])
+        mended = start = self._unstarted(net, start) if life.at_once else start
+        net.tokens[start] = self.placed if self.member else self.count
+        if member := self.member:
+            member.waiting, member.starting = self._place(net, ""), start
+            member.back = mended = net.place(self.count, passing=True)
+            net.tokens[member.waiting] = self.count - self.placed
+        failed = self._repair(net, behaviour.repair, mended) if behaviour.repair else dead or mended
+        if behaviour.tests:
+            net.test(behaviour.tests, hidden := self._place(net, "failed unseen"), failed, queues=bool(self.crews))
+            failed = self._either(net, [failed, hidden], [float(behaviour.diagnosed), float(1 - behaviour.diagnosed)])
+        waits = self.seats or (member and (behaviour.recovers or self.placed < self.count))
+        slowed = self._slowed(life, behaviour.dormant) if waits and behaviour.dormant else 0.0
+        _add_moves(net, life, working, failed, self._pace(slowed))
+        if member and slowed:
+            _add_moves(net, life._replace(exits=life.exits * slowed), [member.waiting], failed, Pace(tuple(self.stops)))
+        for gate in self.gates:
+            gate.places += {*working, start} - {dead}
+
+    def _slowed(self, life: Phases, dormant: Life) -> float:
+        """The stage tells the age in both lives only where the one is the other at a different pace."""
+        slow = self._phases(dormant, "dormant life")
+        rates, slow_rates = (np.append(phases.moves, phases.exits) for phases in (life, slow))
+        pace = float(slow_rates.sum() / rates.sum())
+        if np.array_equal(life.entry, slow.entry) and np.allclose(slow_rates, pace * rates, rtol=8 * EPSILON, atol=0):
+            return pace
+        message = (
+            f"no exact method fits: this needs a Markov chain, and the `dormant` life of `{self.name}` "
+            "is not its `life` at a different pace, so no stage tells its age"
+        )
+        raise intractable(self.node.span, message, "make both `exponential`, or both `erlang` with as many stages")
+
+    def _repair(self, net: Net, time: Life, mended: int) -> int:
+        """Gives the place to which a unit goes once its failure is known."""
+        repair = self._phases(time, "repair")
+        stages = self._stages(net, repair, IN_REPAIR)
+        _add_moves(net, repair, stages, mended, None)
+        served = self._either(net, stages, repair.entry.tolist())
+        if self.crews is None:
+            return served
+        self.crews.busy += {*stages, served}
+        self.crews.clients.append(Client(net.place(self.count, passing=True), self._place(net, "queued"), served))
+        return self.crews.clients[-1].arriving
+
+    def _stages(self, net: Net, phases: Phases, label: str) -> list[int]:
+        count = len(phases.entry)
+        return [self._place(net, f"{label} at stage {i + 1}".strip() if count > 1 else label) for i in range(count)]
+
+    def _phases(self, time: Life, role: str) -> Phases:
+        if phases := phases_of(time):
+            return phases
+        raise self._not_in_stages(role)
+
+    def _not_in_stages(self, role: str) -> ModelError:
+        message = (
+            "no exact method fits: this needs a Markov chain, "
+            f"and the {role} of `{self.name}` is not made of exponential stages"
+        )
+        hint = (
+            f"give it `exponential`, or `erlang` with up to {MOST_STAGES} stages, or a mixture of those. "
+            "Crews, stops, repaired spares, and the first failure of redundant parts under repair all need a chain"
+        )
+        return intractable(self.node.span, message, hint)
+
+
+def _add_moves(net: Net, phases: Phases, places: list[int], end: int, pace: Pace | None) -> None:
+    net.moves += [Move(places[i], places[j], phases.moves[i, j], pace) for i, j in np.argwhere(phases.moves)]
+    net.moves += [Move(places[i], end, phases.exits[i], pace) for i in np.flatnonzero(phases.exits)]

@@ -1,0 +1,97 @@
+"""The measures of cut sets and of importance."""
+
+import math
+from fractions import Fraction
+from functools import cache
+from typing import TYPE_CHECKING
+
+from relspec import limits
+from relspec.analysis.cuts import cut_sets
+from relspec.analysis.cuts.events import EventTrees, Place
+from relspec.analysis.cuts.importance import Found, Importances
+from relspec.analysis.structures.logic import Node, Unit, beneath
+from relspec.model.amounts import INFINITY, Amount
+from relspec.model.terms import ComponentName
+from relspec.numerics.cuts.work import Work
+from relspec.numerics.estimates import Estimate, Unsolvable
+
+if TYPE_CHECKING:
+    from relspec.analysis.solver import Solver
+
+
+class LogicMeasures:
+    def __init__(self, solver: "Solver") -> None:
+        self.trees = EventTrees(solver.decomposed)
+        self._solver = solver
+        self.importances = cache(self._importances)
+        self._lookup = cache(_Lookup)
+
+    def cut_set_count(self, node: Node) -> Amount:
+        count = cut_sets.count(self.trees.static(node), Work(limits.CUT_SET_STEPS))
+        if count > 10**limits.NUMBER_EXPONENT:
+            message = f"there are about 1e{math.log10(count):.0f} minimal cut sets"
+            raise Unsolvable(f"{message}, past the limit of 1e{limits.NUMBER_EXPONENT}", "ask for `min_cut_order`")
+        return Amount(Fraction(count))
+
+    def min_cut_order(self, node: Node) -> Amount:
+        order = cut_sets.least_order(self.trees.static(node))
+        return INFINITY if order == math.inf else Amount(Fraction(order))
+
+    def importance(self, measure: str, node: Node, component: ComponentName, time: float | None) -> Found:
+        importances, work = self.importances(node, time), Work(limits.CUT_SET_STEPS)
+        places = self._lookup(importances).places(component)
+        if measure == "fussell_vesely":
+            importances.prepare_cut_sets(places, work)
+        first = importances.measure(measure, places[0] if places else None, work)
+        value, error, methods = first.estimate
+        for other in places[1:]:
+            found = importances.measure(measure, other, work).estimate
+            if found.value != value and not abs(found.value - value) <= found.error + first.estimate.error:
+                message = f"the copies of `{component.block}` differ in their importance"
+                raise Unsolvable(message, f"name one, such as `{places[0].name}` or `{other.name}`")
+            error = max(error, found.error + (abs(found.value - value) if found.value != value else 0))
+        return first._replace(estimate=Estimate(value, error, methods))
+
+    def _importances(self, node: Node, time: float | None) -> Importances:
+        """Without a time, for the long run, or for a block that time does not change."""
+        if time is None and node.varies and not any(isinstance(n, Unit) and n.recovers for n in beneath(node)):
+            message = "nothing in this block is repaired, so its importances need a time"
+            raise Unsolvable(message, "give one, or set `mission` in `model`")
+        moment = time if node.varies else 0.0
+        return Importances(self.trees.independent(node), lambda leaf: self._solver.service(leaf.node), moment)
+
+
+class _Lookup:
+    """Finds a component among a block's events."""
+
+    def __init__(self, importances: Importances) -> None:
+        self._events = importances.events
+        self._by_block: dict[str, list[Place]] = {}
+        for place in self._events:
+            for name in {node.block.name for node in beneath(place.leaf.node) if isinstance(node, Unit)}:
+                self._by_block.setdefault(name, []).append(place)
+
+    def places(self, component: ComponentName) -> list[Place]:
+        """Several where a bare name stands for its copies; none where the logic has no use for it."""
+        if component.block == component.cause:
+            if named := [place for place in self._events if place.leaf.unit and place.is_called(component.text)]:
+                return named
+            message = f"`{component.text}` is no event of its own in this block"
+            raise Unsolvable(message, "ask for one of its members")
+        held = self._by_block.get(component.block, [])
+        held = [place for place in held if not place.leaf.unit or place.leaf.name.partition("[")[0] != component.cause]
+        # A copy of a system that is only this component has no second part to its name.
+        names = {component.text, component.text.removesuffix(f".{component.block}")}
+        if named := [place for place in held if place.leaf.unit and any(map(place.is_called, names))]:
+            return named
+        if group := next((place for place in held if not place.leaf.unit), None):
+            message = (
+                f"`{component.text}` has no importance of its own: in `{group.name}` its state depends on that of "
+                "other units, through spares, crews or stops"
+            )
+            raise Unsolvable(
+                message, "the report ranks such a group as one block; or compare two versions of the model"
+            )
+        if held and component.text != component.block:
+            raise Unsolvable(f"no unit is called `{component.text}` here", f"name one such as `{held[0].name}`")
+        return held

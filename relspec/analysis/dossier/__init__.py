@@ -1,0 +1,1 @@
+"""Gathers what a report shows beyond the results that were asked for."""

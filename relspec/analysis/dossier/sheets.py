@@ -1,0 +1,87 @@
+"""Lists the chains behind a block for its report."""
+
+from contextlib import suppress
+from fractions import Fraction
+
+import numpy as np
+
+from relspec.analysis.chains.drawn import DrawnChain
+from relspec.analysis.chains.spaces import StateSpace
+from relspec.analysis.dossier.headlines import Allowance, Aspect, leaves, process_of
+from relspec.analysis.evaluator import Evaluator, solving
+from relspec.analysis.measures import state_probability
+from relspec.analysis.structures.logic import Unit, beneath
+from relspec.diagnostics import ModelError
+from relspec.model.specification import Specification, System
+from relspec.model.units import PLAIN
+from relspec.numerics.estimates import Unsolvable
+from relspec.results.dossier import ChainSheet, StateRow, TransitionRow
+from relspec.results.figures import Figure
+
+_LISTED_STATES, _LISTED_UNNAMED_STATES = 60, 30
+_LISTED_CHAINS = 4
+_ASPECTS: tuple[Aspect, ...] = ("service", "life")
+
+
+def chain_sheets(asked: Evaluator, allowance: Allowance, aspects: set[Aspect]) -> tuple[ChainSheet, ...]:
+    """Its Markov models, and the chains generated for its service; failing those, the ones for its first failure.
+
+    Those of the aspects that were asked about have been built already, however large they are.
+    """
+    structure, spaces = allowance.structure, list[StateSpace]()
+    with suppress(ModelError):
+        node = asked.node(structure) if aspects else allowance.node()
+        solver = (asked if aspects else allowance.evaluator).solver
+        spaces += [solver.states(part) for part in beneath(node) if isinstance(part, Unit) and not part.behaviour]
+    for aspect in _ASPECTS:
+        with suppress(ModelError), solving(structure.span):
+            process = process_of(asked, structure, aspect) if aspect in aspects else allowance.process(aspect)
+            built = (asked if aspect in aspects else allowance.evaluator).solver.spaces
+            if generated := [space for part in leaves(process) if (space := built.get(id(part))) and space.generated]:
+                spaces += generated
+                break
+    return tuple(
+        _sheet(asked, space, listed=place < _LISTED_CHAINS or isinstance(space, DrawnChain))
+        for place, space in enumerate(dict.fromkeys(spaces))
+    )
+
+
+def _label(model: Specification, space: StateSpace) -> str:
+    """With a system's name in place of its text."""
+    for block in model.blocks.values() if space.generated else ():
+        if isinstance(block, System):
+            text = block.structure.span.labelled(block.structure.span.one_line)
+            if f"{space.label},".startswith(f"{text},"):
+                return block.name + space.label.removeprefix(text)
+    return space.label
+
+
+def _sheet(evaluator: Evaluator, space: StateSpace, listed: bool) -> ChainSheet:
+    chain, header = space.chain, evaluator.specification.header
+    counts = (_label(evaluator.specification, space), len(chain), int(chain.up.sum()), chain.rates.nnz)
+    named = isinstance(space, DrawnChain)
+    if len(chain) > (_LISTED_STATES if named else _LISTED_UNNAMED_STATES) or space.tests or not listed:
+        return ChainSheet(*counts, (), (), space.generated, bool(space.tests))
+
+    def share(place: int, time: Fraction | None) -> Figure | None:
+        try:
+            return evaluator.figure(state_probability(space, np.arange(len(chain)) == place, time), PLAIN)
+        except Unsolvable:
+            return None
+
+    rows = tuple(
+        StateRow(
+            *space.describe(place),
+            up=bool(chain.up[place]),
+            initial=float(chain.initial[place]),
+            long_run=share(place, None),
+            at_mission=share(place, Fraction(header.mission.amount.value)) if header.mission else None,
+        )
+        for place in range(len(chain))
+    )
+    arrows = chain.rates.tocoo()
+    transitions = tuple(
+        TransitionRow(origin, target, rate * float(header.time_unit.size), space.formula(origin, target))
+        for origin, target, rate in zip(arrows.row.tolist(), arrows.col.tolist(), arrows.data.tolist(), strict=True)
+    )
+    return ChainSheet(*counts, rows, transitions, space.generated, named=named)

@@ -1,0 +1,172 @@
+"""Gathers what a report shows of each block: headline figures, curves and chains."""
+
+import math
+from contextlib import suppress
+
+import numpy as np
+
+from relspec.analysis.collection import collect_results
+from relspec.analysis.dossier.fit_sheets import fit_sheets
+from relspec.analysis.dossier.headlines import (
+    LIFE_CURVES,
+    MOST_BLOCKS,
+    Allowance,
+    affordable_headlines,
+    aspect_of,
+    headline,
+    is_timeless,
+    top_level,
+)
+from relspec.analysis.dossier.sheets import chain_sheets
+from relspec.analysis.dossier.weaknesses import survey_weaknesses
+from relspec.analysis.evaluator import Evaluator
+from relspec.analysis.structures.logic import is_tested
+from relspec.diagnostics import ModelError
+from relspec.model.specification import Specification
+from relspec.model.structures import is_one_unit
+from relspec.model.terms import Constant, Part, Query, Structure, subterms
+from relspec.numerics import logs
+from relspec.numerics.estimates import Array, Unsolvable
+from relspec.numerics.process import Life, Process
+from relspec.numerics.quantiles import quantile
+from relspec.results.curves import Curve
+from relspec.results.dossier import Average, Dossier, Subject
+from relspec.results.figures import Results
+
+_POINTS = 240
+_MOST_KINKS = 200
+_MOST_RISES = 120
+_TOOTH = np.geomspace(1e-3, 1, 16)[:-1]
+"""Where a tooth is sampled, as shares of its width: its start is steep on a logarithmic scale."""
+
+
+def compile_dossier(evaluator: Evaluator, results: Results | None = None) -> Dossier:
+    model, results = evaluator.specification, results or collect_results(evaluator)[0]
+    structures: dict[str, Structure] = {part.name: part for part in top_level(model)}
+    asked: dict[str, list[Query]] = {}
+    for query in _queries(model):
+        structures.setdefault(label := _label(query.subject), query.subject)
+        asked.setdefault(label, []).append(query)
+    subjects = [
+        _subject(evaluator, structure, asked.get(label, []), surveyed=place < MOST_BLOCKS)
+        for place, (label, structure) in enumerate(structures.items())
+    ]
+    left_out = sum(name not in structures for name in model.top_level)
+    return Dossier(results, tuple(subjects), left_out, fits=fit_sheets(model))
+
+
+def _label(structure: Structure) -> str:
+    return structure.name if isinstance(structure, Part) else structure.span.labelled(structure.span.one_line)
+
+
+def _queries(model: Specification) -> list[Query]:
+    terms = [
+        *(requirement.condition for requirement in model.requirements),
+        *(measure.term for measure in model.measures.values()),
+        *(claim.term for claim in model.claims),
+    ]
+    return [part for term in terms for part in subterms(term) if isinstance(part, Query)]
+
+
+def _subject(evaluator: Evaluator, structure: Structure, queries: list[Query], surveyed: bool) -> Subject:
+    allowance, label = Allowance(evaluator, structure), _label(structure)
+    chains = chain_sheets(evaluator, allowance, {aspect_of(query.measure) for query in queries})
+    if not surveyed:
+        omission = f"only the first {MOST_BLOCKS} chapters have headline figures"
+        return Subject(label, structure, (), {}, chains, (omission,))
+    figures, refusals = affordable_headlines(allowance)
+    missing = {reason.message: texts for reason, texts in refusals}
+    curves: dict[str, Curve] = {}
+    average, horizon = None, _horizon(evaluator.specification, queries)
+    for plots, draw in (("the first failure", _life_curves), ("availability", _service_curves)):
+        try:
+            curves |= draw(allowance, float(horizon.amount) if horizon else 0.0)
+        except ModelError as refusal:
+            missing.setdefault(refusal.diagnostics[0].message, []).append(f"the plots of {plots}")
+    if tested := "unavailability" in curves and is_tested(allowance.node()):
+        with suppress(ModelError):
+            found = headline(allowance, "pfd_avg" if horizon else "unavailability", horizon)
+            average = Average(found.figure, horizon)
+    omissions = tuple(f"this report leaves out {_listed(texts)}: {reason}" for reason, texts in missing.items())
+    weaknesses = None
+    if not is_one_unit(evaluator.specification.blocks, structure):
+        weaknesses = survey_weaknesses(evaluator if queries else allowance.evaluator, structure)
+    return Subject(label, structure, tuple(figures), curves, chains, omissions, tested, average, weaknesses)
+
+
+def _listed(texts: list[str]) -> str:
+    return " and ".join(filter(None, (", ".join(texts[:-1]), texts[-1])))
+
+
+def _horizon(model: Specification, queries: list[Query]) -> Constant | None:
+    """The time of the first `pfd_avg` asked for, or else the mission."""
+    times = (query.argument for query in queries if query.measure == "pfd_avg")
+    return next((time for time in times if isinstance(time, Constant) and time.amount.value), model.header.mission)
+
+
+def _life_curves(allowance: Allowance, mission: float) -> dict[str, Curve]:
+    evaluator, structure, node = allowance.evaluator, allowance.structure, allowance.node()
+    if is_timeless(evaluator, structure):
+        return {}
+    with allowance.spending("life", mission or 1.0) as life:
+        assert isinstance(life, Life)
+        end = _end_of_life(life)
+    until = 2 * mission if mission and end > 100 * mission else max(end, mission)
+    # Over a whole life, the rates of a proof-tested block have too many teeth to be drawn.
+    measures = LIFE_CURVES[:2] if is_tested(node) else LIFE_CURVES
+    with allowance.spending("life", mission or 1.0):
+        times = _grid(evaluator, until, *([] if is_tested(node) else [_features(life, until)]))
+        return {measure: evaluator.curve(measure, structure, times) for measure in measures}
+
+
+@logs.quiet
+def _end_of_life(life: Life) -> float:
+    """When 99 % of those that ever fail in time have done so."""
+    first, last = life.at(np.array([0.0, math.inf])).down.linear()[0]
+    share = logs.of(last - 0.01 * (last - first))
+    try:
+        return (last > first and 1.05 * quantile(life, share, share.complement(), tolerance=0.01).value) or 1.0
+    except Unsolvable:
+        return 1.0
+
+
+def _service_curves(allowance: Allowance, mission: float) -> dict[str, Curve]:
+    evaluator, structure, node = allowance.evaluator, allowance.structure, allowance.node()
+    if not node.recovers:
+        return {}
+    until = mission or 3 * float(allowance.process("service").period or 1)
+    with allowance.spending("service", until) as service:
+        if is_tested(node):
+            return {"unavailability": evaluator.curve("unavailability", structure, _teeth(evaluator, service, until))}
+        until = _settling_time(service, mission)
+        times = _grid(evaluator, until, _features(service, until))
+        return {measure: evaluator.curve(measure, structure, times) for measure in ("availability", "unavailability")}
+
+
+def _settling_time(service: Process, mission: float) -> float:
+    """Until it stays within 1 % of its long run, and as long again; at most the mission."""
+    times = np.geomspace(1e-9, 1, 60) * (mission or 1e6)
+    down, limit = service.at(times).down.linear()[0], service.long_run()[0].down.linear()[0]
+    unsettled = times[np.abs(down - limit) > 0.01 * np.abs(down - limit).max()]
+    return float(min(times[-1], 2 * unsettled[-1]) if unsettled.size else times[-1])
+
+
+def _teeth(evaluator: Evaluator, service: Process, until: float) -> Array:
+    """Both sides of every proof test, and the rises between them where a plot can tell those apart."""
+    tests = np.unique(service.kinks(until))
+    ends = np.unique([0.0, *tests[tests < until], until])
+    rises = ends[:-1, None] + np.diff(ends)[:, None] * _TOOTH if len(ends) <= _MOST_RISES else np.empty(0)
+    return _grid(evaluator, until, ends, ends * (1 - 1e-9), rises.ravel())
+
+
+def _features(process: Process, until: float) -> Array:
+    """Its narrow peaks, and a point on each side of a kink."""
+    kinks = np.unique(process.kinks(until))[:_MOST_KINKS]
+    return np.concatenate([np.unique(process.landmarks(until))[:_MOST_KINKS], *np.outer([1 - 1e-9, 1 + 1e-9], kinks)])
+
+
+def _grid(evaluator: Evaluator, until: float, *extra: Array) -> Array:
+    """In the model's unit: even, and finer at the start."""
+    early = np.geomspace(1e-3, 0.1, _POINTS // 6) * until
+    times = np.unique(np.concatenate([np.linspace(0, until, _POINTS + 1), early, *extra]))
+    return times[(times >= 0) & (times <= until)] / float(evaluator.specification.header.time_unit.size)

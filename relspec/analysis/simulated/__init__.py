@@ -1,0 +1,1 @@
+"""What analysis asks of the simulator: an answer where no exact method fits, and a second opinion."""

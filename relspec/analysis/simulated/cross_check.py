@@ -1,0 +1,75 @@
+"""Gives each exact result a second opinion, by simulating its whole block."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+
+from relspec import progress
+from relspec.analysis.evaluator import Evaluator, solving
+from relspec.analysis.measures import Answer
+from relspec.analysis.simulated.fallback import simulated_whole
+from relspec.diagnostics import ModelError
+from relspec.methods import Method
+from relspec.model import amounts
+from relspec.model.catalogue import MEASURES
+from relspec.model.queries import followed
+from relspec.model.specification import Specification
+from relspec.model.terms import Query, Term
+from relspec.results.figures import CrossCheck
+from relspec.simulation import estimates
+from relspec.simulation.basics import CutOff, Unreached
+from relspec.simulation.effort import Effort
+
+_FALSE_ALARMS = 1e-4
+"""The chance that a run finds any disagreement among right results."""
+_WIDEST = 0.5
+"""An interval that reaches further than this share of the result checks nothing."""
+_PORTION = 0.25
+"""Of the budget of events, for each comparison."""
+_FEW_HISTORIES = 50_000
+
+
+def cross_checks(evaluator: Evaluator, terms: Iterable[Term], effort: Effort) -> tuple[CrossCheck, ...]:
+    """One for each measure of a block that these terms use."""
+    exact: dict[tuple[object, str], tuple[Query, Answer]] = {}
+    for query in queries_behind(evaluator.specification, terms):
+        with suppress(ModelError):  # in a branch that no result needed
+            if Method.SIMULATION not in (answer := evaluator.answer(query)).methods:
+                exact.setdefault((evaluator.node(query.subject), query.span.one_line), (query, answer))
+    compared = sum(query.measure in estimates.MEASURES for query, _ in exact.values())
+    # The intervals are nearly twice as wide as at 99 %, for the same number of histories.
+    effort = replace(effort, risk=_FALSE_ALARMS / max(compared, 1), precision=2 * effort.precision)
+    return tuple(
+        _check(evaluator, query, answer, effort.part(number, _PORTION))
+        for number, (query, answer) in enumerate(exact.values())
+    )
+
+
+def queries_behind(model: Specification, terms: Iterable[Term]) -> Iterator[Query]:
+    return (part for part in followed(model.measures, *terms) if isinstance(part, Query))
+
+
+def _check(evaluator: Evaluator, query: Query, exact: Answer, effort: Effort) -> CrossCheck:
+    figure = evaluator.figure(exact, query.dimension)
+    check = CrossCheck(expression=query.span.labelled(query.span.one_line), verdict="cannot be simulated", exact=figure)
+    if query.measure not in estimates.MEASURES:
+        return check
+    progress.tell(f"cross-checking {check.expression}")
+    argument = Fraction(evaluator.answer(query.argument).amount.value) if query.argument else None
+    value = exact.amount.value
+    size = min(value, 1 - value) if MEASURES[query.measure].probability else value
+    if not size or (query.measure in estimates.OF_FIRST_FAILURE and size * effort.samples < 10):
+        effort = replace(effort, samples=min(effort.samples, _FEW_HISTORIES))  # more could only lower a bound
+    try:
+        with solving(query.span):
+            found = simulated_whole(evaluator, query, argument, effort)
+    except Unreached as unreached:
+        verdict = "too rare to check" if isinstance(unreached, CutOff) else check.verdict
+        return check.model_copy(update={"verdict": verdict, "reason": unreached.args[0]})
+    if amounts.compare("==", exact.amount, found.amount) is False:
+        verdict = "disagrees"
+    else:
+        too_wide = Method.CONFIDENCE_BOUND in found.methods or found.amount.error > _WIDEST * size
+        verdict = "too rare to check" if too_wide else "agrees"
+    return check.model_copy(update={"verdict": verdict, "simulated": evaluator.figure(found, query.dimension)})

@@ -1,0 +1,90 @@
+"""Hands a module of a structure to the simulator, with its failure modes and common causes as they were split here."""
+
+import math
+
+from relspec.analysis.structures.logic import (
+    Clones,
+    Crewed,
+    Mesh,
+    Node,
+    Not,
+    SharedLoad,
+    Spares,
+    Staffed,
+    Stopping,
+    Unit,
+    places,
+    single,
+)
+from relspec.model.specification import Component
+from relspec.numerics.lives.distributions import Chance, Exponential
+from relspec.numerics.lives.hazard_share import HazardShare
+from relspec.numerics.process import Life
+from relspec.simulation import blocks, laws
+from relspec.simulation.chains import Chain, chain_of
+
+
+class Translation:
+    def __init__(self) -> None:
+        self._chains: dict[tuple[str, bool], Chain] = {}
+        self._units = 0
+
+    def block(self, node: Node, known: dict[Node, blocks.Block]) -> blocks.Block:
+        """`known` holds the blocks of one copy."""
+        assert not isinstance(node, Clones)
+        if node in known:
+            return known[node]
+        if isinstance(node, Unit):
+            return known.setdefault(node, self._unit(node))
+        members = [
+            self.block(single(member), {} if isinstance(member, Clones) else known)
+            for member in node.members
+            for _ in range(places(member))
+        ]
+        group: blocks.Block
+        match node:
+            case Crewed():
+                return known.setdefault(node, blocks.Governed(members, 1, crews=node.crews))
+            case Staffed():
+                group = blocks.Governed(members, 1, crews=blocks.MOST_UNITS)
+            case Stopping():
+                group = blocks.Governed(members, 1, stops=True)
+            case Not():
+                group = blocks.Vote(members, 1, negated=True)
+            case Mesh(graph=graph):
+                links = [(*arc, edge.member) for edge in graph.edges for arc in edge.arcs]
+                group = blocks.Mesh(members, blocks.Wiring(graph.nodes, links, graph.source, graph.terminals))
+            case SharedLoad():
+                group = blocks.Load(members, node.need, factors=list(map(float, node.factors)))
+            case Spares():
+                group = blocks.Standby(members, node.need, switch=float(node.switch))
+            case _:
+                group = blocks.Vote(members, node.need)
+        return known.setdefault(node, group)
+
+    def _unit(self, unit: Unit) -> blocks.Block:
+        self._units += 1
+        blocks.check_size(self._units)
+        block, behaviour = unit.block, unit.behaviour
+        if not isinstance(block, Component):
+            if (key := (block.name, unit.repaired)) not in self._chains:
+                self._chains[key] = chain_of(block, unit.repaired)
+            return blocks.Model(self._chains[key])
+        assert behaviour
+        whole, tests = blocks.whole_part(block), behaviour.tests
+        return blocks.Part(
+            unit.name,
+            _share(behaviour.life, whole.life),
+            _share(behaviour.dormant, whole.dormant) if behaviour.dormant and whole.dormant else None,
+            laws.law_of(block.repair) if behaviour.repair and block.repair else None,
+            blocks.Tests(*map(float, tests)) if tests else None,
+            float(behaviour.diagnosed),
+        )
+
+
+def _share(life: Life, whole: laws.Law) -> laws.Law:
+    if isinstance(life, Chance):
+        return laws.chance(math.exp(life.log_down))
+    if isinstance(life, Exponential):
+        return laws.Weibull(1, 1 / life.rate) if life.rate else laws.NEVER
+    return whole.share(life.share) if isinstance(life, HazardShare) else whole

@@ -1,0 +1,1 @@
+"""A structure as nodes of physical units, and its independent modules."""

@@ -1,0 +1,216 @@
+"""Splits the members of a common-cause group into independent events, which the structure then shares."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from functools import cache
+from itertools import combinations
+
+import numpy as np
+
+from relspec import limits
+from relspec.analysis.structures.behaviour import Behaviour
+from relspec.analysis.structures.connectives import event
+from relspec.analysis.structures.lives import chance
+from relspec.analysis.structures.logic import (
+    Clones,
+    Crewed,
+    Mesh,
+    Modes,
+    Node,
+    SharedLoad,
+    Spares,
+    Stopping,
+    Unit,
+    Vote,
+    beneath,
+    gathered,
+    in_series,
+    members_of,
+    places,
+    single,
+)
+from relspec.analysis.structures.rewriting import reached, rewriter, unfolded
+from relspec.diagnostics import ModelError, mistake
+from relspec.model.common_causes import event_shares, size_mend
+from relspec.model.specification import CommonCause, Component
+from relspec.numerics.lives.distributions import Chance, Exponential
+from relspec.numerics.lives.hazard_share import share_of
+
+_OWN_PART = "write the common cause as a component of its own, in series with the parts that it fails"
+
+
+def with_common_causes(top: Node, groups: Iterable[CommonCause]) -> Node:
+    for group in groups:
+        top = _Split(group, top).result()
+    return top
+
+
+class _Split:
+    def __init__(self, group: CommonCause, top: Node) -> None:
+        self._group, self._top = group, top
+        self._holds_member: Callable[[Node], bool] = cache(self._find_member)
+        self._doomed: Callable[[Node], bool] = cache(self._find_doom)
+        self._units: Callable[[Node], int] = cache(self._count_units)
+        self._members = [node for node in beneath(top) if self._is_member(node)]
+
+    def result(self) -> Node:
+        if not self._members:
+            return self._top
+        alone, member = self._units(self._top) == 1, self._members[0]
+        if alone and member.varies and not member.recovers:
+            return self._top  # its events' hazards add up to its own
+        try:
+            self._check_members()
+            scope = self._scope()
+            split = self._by_beta(scope) if self._group.model == "beta" else self._by_subsets(scope)
+        except ModelError:
+            if alone:  # no dependence is lost
+                return self._top
+            raise
+        return rewriter(lambda node: split if node is scope else None)(self._top)
+
+    def _is_member(self, node: Node) -> bool:
+        return isinstance(node, Unit | Modes) and _modes(node)[0].block.name in self._group.members
+
+    def _find_member(self, node: Node) -> bool:
+        inner = [node.original] if isinstance(node, Clones) else members_of(node)
+        return self._is_member(node) or any(map(self._holds_member, inner))
+
+    def _count_units(self, top: Node) -> int:
+        return sum(
+            node.count * self._units(node.original) if isinstance(node, Clones) else self._is_member(node)
+            for node in reached(top, lambda node: not self._is_member(node))
+        )
+
+    def _find_doom(self, node: Node) -> bool:
+        """Whether it is down, whatever else holds, while all the members are."""
+        if self._is_member(node := single(node)):
+            return True
+        spared = [not self._doomed(member) for member in members_of(node)]
+        if isinstance(node, Mesh):
+            return not node.graph.connects(np.array(spared).reshape(-1, 1))[0]
+        if isinstance(node, Vote | Spares):
+            return sum(places(m) for m, up in zip(node.members, spared, strict=True) if up) < node.need
+        return False
+
+    def _refusal(self, node: Node, reason: str, mend: str = _OWN_PART) -> ModelError:
+        return mistake(node.span, f"the common cause `{self._group.name}` cannot be solved exactly: {reason}", mend)
+
+    def _check_members(self) -> None:
+        member = self._members[0]
+        if any(_modes(other)[0].repaired != _modes(member)[0].repaired for other in self._members):
+            mend = "put `without_repair` around the whole structure"
+            raise self._refusal(self._top, "some of its members are repaired here, and some are not", mend)
+        if member.recovers and self._ages():
+            raise self._refusal(member, "its members age, and a repair of one event would not renew the others")
+
+    def _ages(self) -> bool:
+        return not isinstance(_behaviours(self._members[0])[0].life, Exponential | Chance)
+
+    def _scope(self) -> Node:
+        """What the events belong to: the inside of the innermost system that stops them, or else everything."""
+        governors = [n for n in beneath(self._top) if isinstance(n, Crewed | Stopping) and self._holds_member(n)]
+        scope = self._top
+        for governor in governors:
+            if isinstance(governor, Crewed):
+                raise self._refusal(governor, "the model does not say how its events share the crews")
+            outside = reached(self._top, lambda node, governor=governor: node is not governor)  # type: ignore[misc]
+            if any(isinstance(node, Unit | Clones) and self._holds_member(node) for node in outside):
+                raise self._refusal(governor, "this system stops some of its members, but not all")
+            scope = governor.members[0]
+        return scope
+
+    def _event(self, like: Node, share: Fraction, name: str | None = None, struck: int = 1) -> Node:
+        unit = _modes(like)[0]
+        assert isinstance(unit.block, Component)
+        if (fixed := unit.block.unreliability) is not None or not share:
+            modes = [Behaviour(chance(share * Fraction(fixed.value if fixed else 0)), struck=struck)]
+        else:
+            modes = [replace(mode, life=share_of(mode.life, float(share)), struck=struck) for mode in _behaviours(like)]
+        return event(unit.block, unit.repaired, modes, name or unit.name)
+
+    def _by_beta(self, top: Node) -> Node:
+        """The common event is put in series with the largest parts that it brings down, so copies stay counted."""
+        beta = Fraction(self._group.factors[0].amount.value)
+        if not beta:
+            return top
+        top = self._unfolded(top, lambda node: not self._doomed(node), self._is_counted)
+        for node in beneath(top):
+            if isinstance(node, Spares) and self._holds_member(node):
+                self._check_spares(node)
+        common = self._event(self._members[0], beta, self._group.name, struck=2)
+        own = rewriter(lambda node: self._event(node, 1 - beta) if self._is_member(node) else None)
+
+        def change(node: Node) -> Node | None:
+            if self._doomed(node):
+                return in_series(node.span, [common, own(node)])
+            if isinstance(node, Vote) and node.need == 1 and (lost := list(filter(self._doomed, node.members))):
+                spared = [split(member) for member in node.members if not self._doomed(member)]
+                return gathered(node, [split(Vote(node.span, lost, 1)), *spared])
+            return None
+
+        split = rewriter(change)
+        return split(top)
+
+    def _is_counted(self, parent: Node, clones: Node) -> bool:
+        return isinstance(parent, Vote) and parent.need == 1 and self._doomed(clones)
+
+    def _check_spares(self, spares: Spares) -> None:
+        if isinstance(spares, SharedLoad):
+            raise self._refusal(spares, "the model does not say how the load bears on it")
+        if not self._doomed(spares):
+            raise self._refusal(spares, "it fails only a part of this standby group")
+        if isinstance(block := _modes(self._members[0])[0].block, Component) and block.dormant:
+            raise self._refusal(spares, "the model does not say at which rate it strikes while some members wait")
+        if spares.switch < 1 and spares.recovers:
+            raise self._refusal(spares, "its repair would also fill a place that a failed switch-over left empty")
+        if self._ages():
+            raise self._refusal(spares, "its members age, and spares are not as old as the unit that runs")
+
+    def _by_subsets(self, top: Node) -> Node:
+        group, size = self._group, self._group.size or 0
+        present = {_modes(member)[0].block.name for member in self._members}
+        absent = [name for name in group.members if name not in present]
+        if (units := self._units(top) + len(absent)) > size:
+            message = f"the factors of `{group.name}` are for {size} units, but it has {units} here"
+            raise mistake(top.span, message, size_mend(group))
+        if 2**size - 1 > limits.COMMON_CAUSE_EVENTS:
+            reason = f"its {size} units make more than {limits.COMMON_CAUSE_EVENTS:,} events"
+            raise self._refusal(top, reason, "use a `beta` factor, or smaller groups")
+        if spares := next((n for n in beneath(top) if isinstance(n, Spares) and self._holds_member(n)), None):
+            raise self._refusal(spares, "its events fail only a part of this standby group", "use a `beta` factor")
+        top = self._unfolded(top, lambda node: True, lambda parent, clones: False)
+        members = [node for node in reached(top, lambda node: not self._is_member(node)) if self._is_member(node)]
+        names = [*(_modes(member)[0].name for member in members), *absent]
+        names += [f"unit {number + 1}" for number in range(len(names), size)]
+        own, *shares = event_shares(group, size)
+        events = {member: [self._event(member, own)] for member in members}
+        for count, share in enumerate(shares, 2):
+            for subset in combinations(range(size), count) if share else ():
+                name = f"{group.name}[{', '.join(names[n] for n in subset)}]"
+                common = self._event(members[0], share, name, struck=count)
+                for place in filter(lambda place: place < len(members), subset):
+                    events[members[place]].append(common)
+        return rewriter(lambda node: in_series(node.span, events[node]) if node in events else None)(top)
+
+    def _unfolded(self, top: Node, enters: Callable[[Node], bool], may_stay: Callable[[Node, Node], bool]) -> Node:
+        """Copies that hold members are written out, until none that must be is left where `enters` leads."""
+        while any(
+            isinstance(member, Clones) and self._holds_member(member) and not may_stay(node, member)
+            for node in filter(enters, reached(top, enters))
+            for member in members_of(node)
+        ):
+            if self._units(top) > limits.COMMON_CAUSE_EVENTS:
+                reason = f"it would need more than {limits.COMMON_CAUSE_EVENTS:,} copies written out one by one"
+                raise self._refusal(top, reason)
+            top = unfolded(top, set(filter(self._holds_member, reached(top))))
+        return top
+
+
+def _modes(member: Node) -> Sequence[Unit]:
+    return [mode for mode in members_of(member) or [member] if isinstance(mode, Unit)]
+
+
+def _behaviours(member: Node) -> list[Behaviour]:
+    return [mode.behaviour for mode in _modes(member) if mode.behaviour]

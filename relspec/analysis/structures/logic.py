@@ -1,0 +1,225 @@
+"""A structure with its names followed: one node for each physical unit, however often it is named."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+import numpy as np
+
+from relspec.analysis.structures.behaviour import Behaviour
+from relspec.diagnostics import Span
+from relspec.model.specification import Component, Markov
+from relspec.numerics.lives.distributions import Chance
+from relspec.numerics.networks.graph import Graph
+
+
+@dataclass(eq=False, slots=True)
+class Unit:
+    """A component, one of its failure modes or a common-cause event; or a Markov model, which has no behaviour."""
+
+    span: Span
+    block: Component | Markov
+    repaired: bool
+    recovers: bool
+    behaviour: Behaviour | None
+    name: str
+    """As results call it."""
+
+    @property
+    def repairs(self) -> int:
+        """At most how many units could call on a crew from outside."""
+        return int(bool(self.behaviour and self.behaviour.repair))
+
+    @property
+    def varies(self) -> bool:
+        """Whether time changes it."""
+        return not (self.behaviour and isinstance(self.behaviour.life, Chance))
+
+    @property
+    def up_when_new(self) -> bool:
+        """Whether it is up while no event in it has occurred."""
+        return True
+
+
+@dataclass(eq=False, slots=True)
+class Given(Unit):
+    """Always up, or always down: no event at all."""
+
+    up: bool
+
+    @property
+    def up_when_new(self) -> bool:
+        return self.up
+
+
+@dataclass(eq=False, slots=True)
+class Clones:
+    """Units of their own, that share nothing with the original or with each other."""
+
+    span: Span
+    count: int
+    original: "Node"
+    name: str
+    """Results call each by this and its number, counted from 1 through all the clones of that name."""
+
+    @property
+    def recovers(self) -> bool:
+        return self.original.recovers
+
+    @property
+    def repairs(self) -> int:
+        return self.count * self.original.repairs
+
+    @property
+    def varies(self) -> bool:
+        return self.original.varies
+
+    @property
+    def up_when_new(self) -> bool:
+        return self.original.up_when_new
+
+
+@dataclass(eq=False, slots=True)
+class Group:
+    span: Span
+    members: Sequence["Node"]
+    recovers: bool = field(init=False)
+    repairs: int = field(init=False)
+    varies: bool = field(init=False)
+    up_when_new: bool = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.varies = any(member.varies for member in self.members)
+        self.recovers = self.varies if isinstance(self, Not) else any(member.recovers for member in self.members)
+        self.repairs = 0 if isinstance(self, Crewed | Staffed) else sum(member.repairs for member in self.members)
+        self.up_when_new = self._holds([member.up_when_new for member in self.members])
+
+    def _holds(self, up: list[bool]) -> bool:
+        return any(up)
+
+
+@dataclass(eq=False, slots=True)
+class Vote(Group):
+    need: int
+
+    @property
+    def in_series(self) -> bool:
+        return self.need == sum(map(places, self.members))
+
+    def _holds(self, up: list[bool]) -> bool:
+        return all(up) or sum(places(m) for m, works in zip(self.members, up, strict=True) if works) >= self.need
+
+
+@dataclass(eq=False, slots=True)
+class Modes(Vote):
+    """The failure modes of one component, in series. They are named together, and never apart."""
+
+
+@dataclass(eq=False, slots=True)
+class Staffed(Vote):
+    """Its one member, which has a crew for each unit. So none queues, or calls on the crews of a system around it."""
+
+
+@dataclass(eq=False, slots=True)
+class Not(Group):
+    """Up while its one member is down."""
+
+    def _holds(self, up: list[bool]) -> bool:
+        return not up[0]
+
+
+@dataclass(eq=False, slots=True)
+class Mesh(Group):
+    graph: Graph
+
+    def _holds(self, up: list[bool]) -> bool:
+        return bool(self.graph.connects(np.array(up, dtype=bool).reshape(-1, 1))[0])
+
+
+@dataclass(eq=False, slots=True)
+class Spares(Group):
+    """`need` of its members run, and the others wait their turn."""
+
+    need: int = 1
+    switch: Fraction = Fraction(1)
+    """The chance that a switch-over succeeds."""
+
+    def _holds(self, up: list[bool]) -> bool:
+        return sum(places(m) for m, works in zip(self.members, up, strict=True) if works) >= self.need
+
+
+@dataclass(eq=False, slots=True)
+class SharedLoad(Spares):
+    """All its members run, and it works while `need` of them do."""
+
+    factors: Sequence[Fraction] = ()
+    """How fast the survivors age, by the number that have failed."""
+
+
+@dataclass(eq=False, slots=True)
+class Crewed(Group):
+    """Its one member, whose repairs share these crews."""
+
+    crews: int
+
+
+@dataclass(eq=False, slots=True)
+class Stopping(Group):
+    """Its one member, in which nothing ages while it is down."""
+
+
+Node = Unit | Clones | Vote | Not | Mesh | Spares | Crewed | Stopping
+
+
+def places(node: Node) -> int:
+    return node.count if isinstance(node, Clones) else 1
+
+
+def single(node: Node) -> Node:
+    return node.original if isinstance(node, Clones) else node
+
+
+def members_of(node: Node) -> Sequence[Node]:
+    """Those through which units can be shared, which is never through clones."""
+    return node.members if isinstance(node, Group) else ()
+
+
+def in_series(span: Span, members: Sequence[Node]) -> Node:
+    if len(members) == 1 and not isinstance(members[0], Clones):
+        return members[0]
+    return Vote(span, members, sum(map(places, members)))
+
+
+def gathered(vote: Vote, members: Sequence[Node]) -> Vote:
+    """Other members in a gate like this one, which is in series or in parallel."""
+    return Vote(vote.span, members, sum(map(places, members)) if vote.in_series else 1)
+
+
+def beneath(node: Node) -> Iterator[Node]:
+    """The node and all that it is made of, each once, in reading order. The originals of clones are included."""
+    seen: set[Node] = set()
+    pending = [node]
+    while pending:
+        if (node := pending.pop()) not in seen:
+            seen.add(node)
+            yield node
+            pending.extend([node.original] if isinstance(node, Clones) else reversed(members_of(node)))
+
+
+def is_inlined(node: Node) -> bool:
+    """Whether it may not be a variable of a diagram. Cut sets compose only of variables that take an event to fail."""
+    return isinstance(node, Given) or (isinstance(node, Vote | Not | Mesh) and not node.up_when_new)
+
+
+def negates_change(node: Node) -> bool:
+    """Whether something that changes with time is negated in it."""
+    return any(isinstance(part, Not) and part.varies for part in beneath(node))
+
+
+def is_warm(node: Node) -> bool:
+    """Whether anything in it ages while it waits."""
+    return any(isinstance(part, Unit) and part.behaviour and part.behaviour.dormant for part in beneath(node))
+
+
+def is_tested(node: Node) -> bool:
+    return any(isinstance(part, Unit) and part.behaviour and part.behaviour.tests for part in beneath(node))

@@ -1,0 +1,306 @@
+"""Dependent units as tokens in places: timed moves, and the choices, crews and spares that then settle at once."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from relspec.numerics.chains.exploration import Space, States, Steps, explore, smallest_type
+from relspec.numerics.estimates import Array, Mask
+from relspec.numerics.maintenance.schedules import Schedule
+
+_TRANSITIONS_PER_STATE = 3
+"""Few, since two dozen unlike units would otherwise make a chain that takes minutes, where simulation takes seconds."""
+
+
+@dataclass(eq=False)
+class Gate:
+    """Up while the tokens in its places and its inner gates that are up come to `need`."""
+
+    need: int
+    places: list[int] = field(default_factory=list)
+    gates: list["Gate"] = field(default_factory=list)
+    logic: Callable[[Mask], Mask] | None = None
+    """Decides instead, from a row for each inner gate."""
+
+    def holds(self, states: States, known: dict["Gate", Mask]) -> Mask:
+        if self.logic and self not in known:
+            known[self] = self.logic(np.array([gate.holds(states, known) for gate in self.gates]))
+        if self not in known:
+            known[self] = self.count(states, known) >= self.need
+        return known[self]
+
+    def count(self, states: States, known: dict["Gate", Mask]) -> States:
+        count: States = states[self.places].sum(axis=0)
+        for gate in self.gates:
+            count += gate.holds(states, known)
+        return count
+
+
+class Load(NamedTuple):
+    members: Gate
+    factors: tuple[float, ...]
+    """By the number of members that work."""
+
+
+class Pace(NamedTuple):
+    """How the rest of the net slows or speeds a unit's ageing."""
+
+    stops: Sequence[Gate] = ()
+    """It halts while any of these is down."""
+    seats: Sequence[int] = ()
+    """It runs while each of these places holds a token, and otherwise waits."""
+    loads: Sequence[Load] = ()
+    waiting: float = 0.0
+    """Its pace while it waits."""
+
+    def of(self, states: States, known: dict[Gate, Mask]) -> Array:
+        pace = np.ones(states.shape[1])
+        for load in self.loads:
+            pace *= np.take(load.factors, load.members.count(states, known), mode="clip")
+        pace[~states[list(self.seats)].all(axis=0)] = self.waiting
+        for gate in self.stops:
+            pace *= gate.holds(states, known)
+        return pace
+
+
+class Move(NamedTuple):
+    origin: int
+    target: int
+    rate: float
+    """For each token."""
+    pace: Pace | None = None
+
+
+class Choice(NamedTuple):
+    origin: int
+    targets: Sequence[int]
+    shares: Sequence[float]
+
+
+class ProofTest(NamedTuple):
+    schedule: Schedule
+    moves: list[tuple[int, int]]
+    """All the tokens of each first place go to the second."""
+
+
+class Client(NamedTuple):
+    arriving: int
+    waiting: int
+    served: int
+
+
+@dataclass(eq=False)
+class Crews:
+    size: int
+    clients: list[Client] = field(default_factory=list)
+    busy: list[int] = field(default_factory=list)
+    queue: list[int] = field(default_factory=list)
+    """Places that hold, in order, each waiting client's number from 1. None are needed for a single client."""
+
+    def settle(self, states: States) -> bool:
+        """Serves the head of the queue, then lets one arrival join it."""
+        free, changed = states[self.busy].sum(axis=0) < self.size, False
+        queue = np.array(self.queue, dtype=np.intp)
+        for number, client in enumerate(self.clients, 1):
+            first = states[self.queue[0]] == number if self.queue else states[client.waiting] > 0
+            if (turn := np.flatnonzero(free & first)).size:
+                _shift(states, turn, client.waiting, client.served)
+                if self.queue:
+                    states[np.ix_(queue[:-1], turn)] = states[np.ix_(queue[1:], turn)]
+                    states[self.queue[-1], turn] = 0
+                free[turn], changed = False, True
+        if changed:
+            return True
+        unattended = np.ones(len(free), dtype=bool)
+        for number, client in enumerate(self.clients, 1):
+            arriving = unattended & (states[client.arriving] > 0)
+            _shift(states, np.flatnonzero(arriving & free), client.arriving, client.served)
+            _shift(states, late := np.flatnonzero(arriving & ~free), client.arriving, client.waiting)
+            if self.queue:
+                states[queue[np.count_nonzero(states[np.ix_(queue, late)], axis=0)], late] = number
+            unattended &= ~arriving
+        return not unattended.all()
+
+
+class Start(NamedTuple):
+    """Tokens that stay new until they first run."""
+
+    new: int
+    started: int
+    seats: Sequence[int]
+
+    def settle(self, states: States) -> bool:
+        return _pour(states, self.new, self.started, states[self.new] * states[list(self.seats)].all(axis=0))
+
+
+@dataclass(eq=False)
+class Member:
+    """Of a standby group: like units, or with a gate one block, whose token only says where it stands."""
+
+    waiting: int = 0
+    starting: int = 0
+    back: int = 0
+    """Units come here when they are mended. A block stays here for as long as it is down."""
+    gate: Gate | None = None
+
+
+@dataclass(eq=False)
+class Reserve:
+    running: Gate
+    switching: int
+    """Each place that is vacated sends a token here, which goes on to `switched`, or if the switch fails to `empty`."""
+    switched: int
+    empty: int
+    members: list[Member] = field(default_factory=list)
+    """In the order of taking over."""
+
+    def settle(self, states: States) -> bool:
+        changed = False
+        known: dict[Gate, Mask] = {}
+        for member in self.members:
+            mended = states[member.back].copy()
+            if member.gate:
+                mended *= (up := member.gate.holds(states, known))
+                for place in (member.starting, member.waiting):
+                    changed |= _pour(states, place, member.back, states[place] * ~up)
+            if mended.any():
+                states[self.empty] -= (placed := np.minimum(mended, states[self.empty]))
+                _pour(states, member.back, member.starting, placed)
+                _pour(states, member.back, member.waiting, mended - placed)
+                changed = True
+        taken = self.running.count(states, {}) + states[self.empty] + states[self.switched]
+        states[self.switching] += (vacated := np.maximum(self.running.need - taken, 0))
+        if not states[self.switched].any():
+            return changed or bool(vacated.any())
+        for member in self.members:
+            states[self.switched] -= (placed := np.minimum(states[member.waiting], states[self.switched]))
+            _pour(states, member.waiting, member.starting, placed)
+        _pour(states, self.switched, self.empty, states[self.switched].copy())
+        return True
+
+
+@dataclass
+class Net:
+    capacities: list[int] = field(default_factory=list)
+    tokens: dict[int, int] = field(default_factory=dict)
+    moves: list[Move] = field(default_factory=list)
+    choices: list[Choice] = field(default_factory=list)
+    passing: set[int] = field(default_factory=set)
+    """Places that are empty in every settled state."""
+    crews: list[Crews] = field(default_factory=list)
+    starts: list[Start] = field(default_factory=list)
+    reserves: list[Reserve] = field(default_factory=list)
+    """Inner groups come first, so that an outer one never sees them in the midst of a switch-over."""
+    tests: list[ProofTest] = field(default_factory=list)
+
+    def place(self, capacity: int, passing: bool = False) -> int:
+        self.capacities.append(capacity)
+        if passing:
+            self.passing.add(len(self.capacities) - 1)
+        return len(self.capacities) - 1
+
+    def either(self, capacity: int, targets: Sequence[int], shares: Sequence[float]) -> int:
+        """A place from which each token goes to one of the targets."""
+        ways = [(target, share) for target, share in zip(targets, shares, strict=True) if share]
+        if len(ways) == 1:
+            return ways[0][0]
+        self.choices.append(Choice(self.place(capacity, passing=True), *zip(*ways, strict=True)))
+        return self.choices[-1].origin
+
+    def test(self, schedule: Schedule, hidden: int, shown: int, queues: bool) -> None:
+        """Where tests fall together, what they find joins the queues in the order of these calls."""
+        joined = next((test for test in self.tests[-1 if queues else 0 :] if test.schedule == schedule), None)
+        if joined is None:
+            self.tests.append(joined := ProofTest(schedule, []))
+        joined.moves.append((hidden, shown))
+
+    def explore(self, top: Gate, limit: int, to_first_failure: bool) -> Space:
+        """To the first failure, all the down states are one: that with no tokens."""
+
+        def settled(steps: Steps) -> Steps:
+            steps = self._settle(steps)
+            if to_first_failure:
+                steps.targets[:, ~top.holds(steps.targets, {})] = 0
+            return steps
+
+        def successors(states: States) -> Iterator[Steps]:
+            return map(settled, self._steps(states))
+
+        lows = [0] * len(self.capacities)
+        start = np.zeros((len(lows), 1), dtype=smallest_type(lows, self.capacities))
+        start[list(self.tokens), 0] = list(self.tokens.values())
+        return explore(
+            settled(Steps(np.zeros(1, dtype=np.intp), start, np.ones(1))),
+            successors,
+            (lows, [0 if place in self.passing else capacity for place, capacity in enumerate(self.capacities)]),
+            limit,
+            fan_out=len(self.moves) + len(self.tests),
+            channels=1 + len(self.tests),
+            probe=None if any(crews.queue for crews in self.crews) else successors,  # a guessed queue may overflow
+            transitions_per_state=_TRANSITIONS_PER_STATE,
+        )
+
+    def _steps(self, states: States) -> Iterator[Steps]:
+        if self.moves:
+            sources, sinks, rates = map(np.array, zip(*(move[:3] for move in self.moves), strict=True))
+            enabled = states[sources] > 0
+            known: dict[Gate, Mask] = {}
+            paces = {id(move.pace): move.pace for move in self.moves if move.pace}
+            speeds = {key: pace.of(states, known) for key, pace in paces.items()}
+            paced = [(row, speeds[id(move.pace)]) for row, move in enumerate(self.moves) if move.pace]
+            for row, speed in paced:
+                enabled[row] &= speed > 0
+            moves, origins = np.nonzero(enabled)
+            targets, columns = states[:, origins], np.arange(len(origins))
+            weights = rates[moves] * targets[sources[moves], columns]
+            firsts = np.searchsorted(moves, np.arange(len(self.moves) + 1))
+            for row, speed in paced:
+                weights[firsts[row] : firsts[row + 1]] *= speed[enabled[row]]
+            targets[sources[moves], columns] -= 1
+            targets[sinks[moves], columns] += 1
+            yield Steps(origins, targets, weights)
+        for channel, test in enumerate(self.tests, 1):
+            targets = states.copy()
+            for hidden, shown in test.moves:
+                targets[shown] += targets[hidden]
+                targets[hidden] = 0
+            yield Steps(np.arange(states.shape[1]), targets, np.ones(states.shape[1]), channel)
+
+    def _settle(self, steps: Steps) -> Steps:
+        while True:
+            for choice in reversed(self.choices):  # each leads only to earlier ones
+                while steps.targets[choice.origin].any():
+                    steps = _branch(steps, choice)
+            agents: list[Start | Reserve] = [*self.starts, *self.reserves]
+            served = sum(crews.settle(steps.targets) for crews in self.crews)
+            if not (any(agent.settle(steps.targets) for agent in agents) or served):
+                return steps
+
+
+def _shift(states: States, columns: np.ndarray, origin: int, target: int) -> None:
+    states[origin, columns] -= 1
+    states[target, columns] += 1
+
+
+def _pour(states: States, origin: int, target: int, tokens: States) -> bool:
+    states[origin] -= tokens
+    states[target] += tokens
+    return bool(tokens.any())
+
+
+def _branch(steps: Steps, choice: Choice) -> Steps:
+    """One token takes each way. Where several must choose, outcomes that meet are merged."""
+    waiting = steps.targets[choice.origin]
+    choosing, rest = np.flatnonzero(waiting), np.flatnonzero(waiting == 0)
+    columns = np.concatenate([rest, np.tile(choosing, len(choice.targets))])
+    origins, targets, weights = steps.origins[columns], steps.targets[:, columns], steps.weights[columns]
+    branches = np.arange(len(rest), len(columns))
+    targets[choice.origin, branches] -= 1
+    targets[np.repeat(choice.targets, len(choosing)), branches] += 1
+    weights[branches] *= np.repeat(choice.shares, len(choosing))
+    if targets[choice.origin].any():
+        _, first, merged = np.unique(np.vstack([origins, targets]), axis=1, return_index=True, return_inverse=True)
+        origins, targets, weights = origins[first], targets[:, first], np.bincount(merged.ravel(), weights)
+    return Steps(origins, targets, weights, steps.channel)

@@ -1,0 +1,1 @@
+"""Parts that are repaired or proof-tested, and need no chain."""

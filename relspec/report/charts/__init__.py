@@ -1,0 +1,1 @@
+"""Curves, bars and their axes, as SVG."""

@@ -1,0 +1,53 @@
+"""Plots a curve inside the band that uncertain inputs span, and sets sampled figures for print."""
+
+import numpy as np
+
+from relspec.model.catalogue import MEASURES
+from relspec.report.canvas import ACCENT, INK, PAGE_WIDTH, through
+from relspec.report.charts.axes import linear_axis, logarithmic_axis
+from relspec.report.charts.chart import Chart
+from relspec.report.charts.plots import SYMBOLS, Plot
+from relspec.report.typography import chain_name
+from relspec.results.uncertainty import Band
+
+_NARROW_WIDTH, _HEIGHT, _TOP, _RIGHT = 320, 190, 20, 18
+_WIDE_BAND = 30
+"""Past this ratio of its edges, a linear axis would flatten the lower one."""
+
+
+def band_plots(bands: tuple[Band, ...], time_unit: str, mission: float | None) -> list[list[Plot]]:
+    drawable = [band for band in bands if band.high.max() > 1e-280 and band.times[-1] > 0]
+    rows = [drawable[place : place + 2] for place in range(0, len(drawable), 2)]
+    return [[_plot(band, time_unit, mission, wide=len(row) == 1) for band in row] for row in rows]
+
+
+def _plot(band: Band, time_unit: str, mission: float | None, wide: bool) -> Plot:
+    most, floor = float(np.nanmax([band.high, band.point])), float(band.low.max())
+    up = linear_axis(0, min(most, 1))
+    if band.measure != "reliability" and most > _WIDE_BAND * floor > 1e-280:
+        up = logarithmic_axis(floor / 10, most)
+    width, symbol = PAGE_WIDTH if wide else _NARROW_WIDTH, f"{SYMBOLS[band.measure]}(t)"
+    chart = Chart(linear_axis(0, band.times[-1], widen=False), up, _TOP, width - _RIGHT, _HEIGHT)
+    low, high, point = (up.shares(np.clip(values, up.low, up.high)) for values in (band.low, band.high, band.point))
+    edges = [list(zip(chart.xs(band.times), chart.ys(edge), strict=True)) for edge in (low, high)]
+    chart.canvas.path(through([*edges[0], *edges[1][::-1]]) + " Z", "none", fill="#d6e4f0")
+    chart.draw_axes(symbol, "", time_unit)
+    chart.canvas.path(" ".join(map(through, edges)), ACCENT, 0.6, stroke_linejoin="round")
+    if mission is not None and mission <= band.times[-1]:
+        x = chart.xs([mission])[0]
+        chart.canvas.path(through([(x, _TOP), (x, chart.bottom)]), INK, 0.8, stroke_dasharray="4 3")
+    chart.draw_curve(band.times[known := np.isfinite(point)], point[known])
+    caption = f"{MEASURES[band.measure].label} {symbol} of {chain_name(band.subject)}"
+    return Plot(caption, chart.canvas.svg(width, _HEIGHT, caption))
+
+
+def chance_text(value: float, error: float) -> str:
+    """Samples that all agree show no certainty, only a bound."""
+    places = max(0, -int(np.floor(np.log10(100 * error))))
+    scale = 10**places
+    if value + error >= 1:
+        return f"above\u00a0{np.floor(100 * (value - error) * scale) / scale:.{places}f}\u00a0%"
+    if value - error <= 0:
+        return f"below\u00a0{np.ceil(100 * (value + error) * scale) / scale:.{places}f}\u00a0%"
+    reach = np.ceil((100 * error + abs(round(100 * value, places) - 100 * value)) * scale) / scale
+    return f"{100 * value:.{places}f}\u00a0±\u00a0{reach:.{places}f}\u00a0%"

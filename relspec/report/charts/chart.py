@@ -1,0 +1,62 @@
+"""A plot's frame: its axes, and where a value lies between them."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relspec.report.canvas import ACCENT, INK, MUTED, PAPER, RULE, Canvas, Point, through
+from relspec.report.charts.axes import Axis
+from relspec.report.fonts import text_width
+
+TEXT_SIZE = 9.5
+
+_BELOW = 32
+
+_Values = NDArray[np.float64]
+
+
+class Chart:
+    def __init__(self, across: Axis, up: Axis, top: float, right: float, height: float) -> None:
+        self.canvas, self.across, self.up = Canvas(), across, up
+        self.left = max(46, *(text_width(label, TEXT_SIZE) + 8 for label in up.ticks.values()))
+        self.top, self.right, self.bottom = top, right, height - _BELOW
+
+    def xs(self, times: _Values | list[float]) -> _Values:
+        return self.left + self.across.shares(times) * (self.right - self.left)
+
+    def ys(self, shares: _Values) -> _Values:
+        return self.bottom - shares * (self.bottom - self.top)
+
+    def draw_axes(self, symbol: str, unit: str, time_unit: str, variable: str = "t") -> None:
+        canvas, across, up = self.canvas, self.across, self.up
+        left, top, right, bottom = self.left, self.top, self.right, self.bottom
+        columns, rows = self.xs(list(across.ticks)), self.ys(up.shares(list(up.ticks)))
+        grid = [through([(x, top), (x, bottom)]) for x in columns] + [through([(left, y), (right, y)]) for y in rows]
+        canvas.path(" ".join(grid), RULE, 0.6)
+        marks = [through([(x, bottom), (x, bottom - 3)]) for x in self.xs(across.minor_ticks)]
+        marks += [through([(left, y), (left + 3, y)]) for y in self.ys(up.shares(up.minor_ticks))]
+        canvas.path(" ".join([through([(left, top), (left, bottom), (right, bottom)]), *marks]), INK, 0.7)
+        crowded = sum(text_width(label, TEXT_SIZE) + 10 for label in across.ticks.values()) > right - left
+        for x, label in list(zip(columns, across.ticks.values(), strict=True))[:: 1 + crowded]:
+            canvas.text(x, bottom + 13, label, TEXT_SIZE)
+        for y, label in zip(rows, up.ticks.values(), strict=True):
+            canvas.text(left - 5, y + 3.3, label, TEXT_SIZE, "end")
+        canvas.text(left, top - 8, axis_title(symbol, unit, up), TEXT_SIZE, "start", MUTED)
+        canvas.text(
+            (left + right) / 2, bottom + _BELOW - 4, axis_title(variable, time_unit, across), TEXT_SIZE, fill=MUTED
+        )
+
+    def draw_curve(self, times: _Values, shares: _Values, width: float = 1.7) -> None:
+        points = zip(self.xs(times), self.ys(shares), strict=True)
+        self.canvas.path(through(points), ACCENT, width, stroke_linejoin="round")
+
+
+def draw_label(canvas: Canvas, at: Point, text: str, size: float, anchor: str, bold: bool) -> None:
+    """On blank paper, so that no line runs through it."""
+    (x, y), width = at, text_width(text, size) * (1.15 if bold else 1)
+    canvas.rectangle(x - width * (anchor == "end") - 1, y - 0.85 * size, width + 2, size, fill=PAPER)
+    canvas.text(x, y, text, size, anchor, INK if bold else MUTED, bold)
+
+
+def axis_title(symbol: str, unit: str, axis: Axis) -> str:
+    per_unit = f"1{unit}" if unit.startswith("/") else unit
+    return symbol + f" in {per_unit}" * bool(unit) + ", log scale" * axis.logarithmic

@@ -1,0 +1,127 @@
+"""Plots a subject's curves as SVG."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from markupsafe import Markup
+from numpy.typing import NDArray
+
+from relspec.model.catalogue import MEASURES
+from relspec.report.canvas import INK, PAGE_WIDTH, through
+from relspec.report.charts.axes import Axis, linear_axis, logarithmic_axis
+from relspec.report.charts.chart import Chart
+from relspec.results.curves import Curve
+
+SYMBOLS = {
+    "reliability": "R",
+    "unreliability": "F",
+    "density": "f",
+    "hazard": "h",
+    "cumulative_hazard": "H",
+    "availability": "A",
+    "unavailability": "U",
+}
+_NARROW_WIDTH, _HEIGHT = 320, 172
+_TOP, _RIGHT = 20, 18
+_MOST_DECADES, _TIME_DECADES = 12, 4
+_FLAT, _TINY = 1e-9, 1e-280
+
+_Values = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Plot:
+    caption: str
+    svg: Markup
+
+
+def plots(curves: dict[str, Curve], time_unit: str, mission: float | None) -> list[list[Plot]]:
+    """Two to a row; of an odd number, the first has its row to itself."""
+    drawable = [name for name in SYMBOLS if name in curves and len(np.unique(_known(curves[name])[0])) > 1]
+    odd = len(drawable) % 2
+    rows = [drawable[:1]] * odd + [drawable[place : place + 2] for place in range(odd, len(drawable), 2)]
+    return [[_plot(name, curves[name], time_unit, mission, wide=len(row) == 1) for name in row] for row in rows]
+
+
+def choose_axes(measure: str, curve: Curve) -> tuple[Axis, Axis]:
+    """Time, and the value."""
+    times, values = _known(curve)
+    resolved = (times > 0) & (values > np.maximum(curve.errors[np.isfinite(curve.values)], _TINY))
+    resolved &= values >= values.max() / 10**_MOST_DECADES
+    # A probability that grows over several decades of time is close to a straight line on two logarithmic axes.
+    slow_rise = measure == "unreliability" and resolved.any() and times[resolved][0] < times[-1] / 100
+    across = _time_axis(times, values, slow_rise or _settles_early(times, values))
+    shown = values[resolved & (times >= max(across.low, times[-1] / 10**_TIME_DECADES))]
+    if len(shown) > 1 and _needs_logarithm(measure, shown):
+        return across, logarithmic_axis(shown.min(), shown.max())
+    # A density or hazard without bound at the start would flatten all that follows.
+    visible = values[times >= (times[-1] / 100 if np.isinf(curve.values[0]) else across.low)]
+    return across, _value_axis(float(visible.min()), float(visible.max()), MEASURES[measure].probability)
+
+
+def _known(curve: Curve) -> tuple[_Values, _Values]:
+    finite = np.isfinite(curve.values)
+    return curve.times[finite], curve.values[finite]
+
+
+def _needs_logarithm(measure: str, values: _Values) -> bool:
+    least, most = values.min(), values.max()
+    if measure == "hazard":  # the floor of a bathtub is lost on a linear axis
+        return bool(most > 15 * least and values[0] > 2 * least)
+    if measure == "unavailability":
+        return bool(most > 30 * np.median(values))
+    return bool(measure == "unreliability" and most > 30 * least)
+
+
+def _settles_early(times: _Values, values: _Values) -> bool:
+    """Whether a linear axis would squeeze nearly all the movement into its first fiftieth."""
+    steps, early = np.abs(np.diff(values)), times[1:] <= times[-1] / 50
+    moves = np.ptp(values) > max(0.02 * min(values.max(), abs(1 - values.min())), _FLAT * values.max())
+    return bool(moves and early.sum() >= 8 and steps[early].sum() > 0.85 * steps.sum())
+
+
+def _time_axis(times: _Values, values: _Values, logarithmic: bool) -> Axis:
+    first, end = times[times > 0][0], times[-1]
+    if not logarithmic or end < 99 * first:
+        return linear_axis(0, end, widen=False)
+    start = max(first, min(end / 10**_TIME_DECADES, _onset(times, values)))
+    whole = logarithmic_axis(10 ** np.ceil(np.log10(start)), end)
+    return Axis(whole.low, end, {tick: text for tick, text in whole.ticks.items() if tick <= end * 1.001}, True)
+
+
+def _onset(times: _Values, values: _Values) -> float:
+    """A tenth of the time by which the curve has clearly moved."""
+    return float(times[np.argmax(np.abs(values - values[0]) >= np.ptp(values) / 10)] / 10)
+
+
+def _value_axis(low: float, high: float, probability: bool) -> Axis:
+    if high < _TINY:
+        return linear_axis(0, 1)
+    if probability and low > 0.5 and high - low > _FLAT:
+        return linear_axis(low, high)
+    return linear_axis(0, min(high, 1) if probability else high * 1.04)
+
+
+def _plot(measure: str, curve: Curve, time_unit: str, mission: float | None, wide: bool) -> Plot:
+    across, up = choose_axes(measure, curve)
+    width, symbol = PAGE_WIDTH if wide else _NARROW_WIDTH, f"{SYMBOLS[measure]}(t)"
+    chart = Chart(across, up, _TOP, width - _RIGHT, _HEIGHT)
+    chart.draw_axes(symbol, curve.unit, time_unit)
+    if mission is not None and across.low <= mission <= across.high:
+        x = chart.xs([mission])[0]
+        chart.canvas.path(through([(x, _TOP), (x, chart.bottom)]), INK, 0.8, stroke_dasharray="4 3")
+    for times, shares in _visible_runs(curve, across, up):
+        chart.draw_curve(times, shares)
+    caption = f"{MEASURES[measure].label} {symbol}"
+    return Plot(caption, chart.canvas.svg(width, _HEIGHT, caption))
+
+
+def _visible_runs(curve: Curve, across: Axis, up: Axis) -> list[tuple[_Values, _Values]]:
+    """Times and heights of each unbroken stretch inside the axes. A value that is off the scale is not drawn."""
+    visible = np.isfinite(curve.values) & (curve.times >= across.low) & (curve.times <= across.high)
+    if up.logarithmic:
+        visible &= curve.values > curve.errors
+    shares = up.shares(np.where(visible, curve.values, up.high))
+    places = np.flatnonzero(visible & (shares >= -1e-3) & (shares <= 1 + 1e-3))
+    runs = np.split(places, np.flatnonzero(np.diff(places) > 1) + 1)
+    return [(curve.times[run], shares[run]) for run in runs if len(run) > 1]

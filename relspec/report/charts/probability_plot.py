@@ -1,0 +1,102 @@
+"""Draws a fit and its failures on probability paper."""
+
+import math
+from statistics import NormalDist
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relspec.fitting.records import ON_NORMAL_PAPER
+from relspec.report.canvas import ACCENT, PAGE_WIDTH, PAPER, TINT, Diagram, through
+from relspec.report.charts.axes import Axis, linear_axis, logarithmic_axis
+from relspec.report.charts.chart import Chart
+from relspec.report.typography import number
+from relspec.results.fits import CONFIDENCE, FitSheet
+
+_HEIGHT, _TOP, _RIGHT = 300, 20, 24
+_MOST_TICKS = 14
+_EDGE = 1e-15
+_SHARES = sorted(
+    {*(10.0**-power for power in range(1, 15)), *(1 - 10.0**-power for power in range(1, 8))}
+    | {0.002, 0.005, 0.02, 0.05, 0.2, 0.3, 0.5, 0.7}
+)
+
+_Values = NDArray[np.float64]
+
+
+def probability_plot(sheet: FitSheet) -> Diagram:
+    family, band = sheet.chosen.family, sheet.band
+    normal = family in ON_NORMAL_PAPER
+    across = _age_axis(sheet)
+    inside = np.interp([*sheet.ages[:1], sheet.oldest], band.ages, np.nan_to_num(band.fitted))
+    up = _share_axis(np.append(sheet.shares, np.clip(inside, min(sheet.shares, default=1e-3) / 10, 0.99)), normal)
+    chart = Chart(across, up, _TOP, PAGE_WIDTH - _RIGHT, _HEIGHT)
+    known = np.isfinite(band.low + band.high)
+    xs = np.linspace(chart.left, chart.right, 200)
+    fitted, low, high = (
+        np.interp(xs, chart.xs(band.ages[known]), up.shares(_heights(line[known], normal)), np.nan, np.nan)
+        for line in (band.fitted, band.low, band.high)
+    )
+    drawn = np.isfinite(fitted)
+    edges = [list(zip(xs[drawn], chart.ys(np.clip(line[drawn], 0, 1)), strict=True)) for line in (low, high)]
+    chart.canvas.path(through([*edges[0], *edges[1][::-1]]) + " Z", "none", 0, TINT)
+    chart.draw_axes("Share failed", "%", sheet.unit)
+    for line, width, dashes in ((low, 0.8, "4 3"), (high, 0.8, "4 3"), (fitted, 1.7, "none")):
+        places = np.flatnonzero((line >= 0) & (line <= 1))
+        runs = (run for run in np.split(places, np.flatnonzero(np.diff(places) > 1) + 1) if len(run) > 1)
+        for run in runs:
+            points = zip(xs[run], chart.ys(line[run]), strict=True)
+            chart.canvas.path(through(points), ACCENT, width, stroke_dasharray=dashes)
+    dots = zip(chart.xs(sheet.ages), chart.ys(up.shares(_heights(sheet.shares, normal))), strict=True)
+    for x, y in {(round(x / 2), round(y / 2)): (x, y) for x, y in dots}.values():
+        chart.canvas.dot(x, y, 2.3, PAPER)
+    paper = family if normal else "Weibull"
+    caption = f"The {family.replace('weibull', 'Weibull')} fit of {sheet.names[0]}, on {paper} probability paper"
+    positions = "Turnbull's estimate" if sheet.counts.failures > sheet.counts.exact else "the Kaplan–Meier estimate"
+    key = (
+        f"Circles: the failures, placed by {positions}, which allows for suspensions. Solid line: the fit. "
+        f"Dashed lines: its {CONFIDENCE * 100:g}\u00a0% confidence limits at each age."
+    )
+    return Diagram(caption, chart.canvas.svg(PAGE_WIDTH, _HEIGHT, caption), key)
+
+
+def _heights(shares: _Values | list[float], normal: bool) -> _Values:
+    inside = np.clip(shares, _EDGE, 1 - _EDGE)
+    return np.array([NormalDist().inv_cdf(share) for share in inside]) if normal else np.log(-np.log1p(-inside))
+
+
+def _share_axis(shares: _Values, normal: bool) -> Axis:
+    top = shares.max()
+    least = max((share for share in _SHARES if share < 0.8 * shares.min()), default=_SHARES[0])
+    most = min((share for share in _SHARES if share > min(1.2 * top, 0.2 + 0.8 * top)), default=_SHARES[-1])
+    marked = [share for share in _SHARES if least <= share <= most]
+    heights = _heights(marked, normal).tolist()
+    ticks, last = {}, -math.inf
+    for share, height in zip(marked, heights, strict=True):
+        if height - last >= (heights[-1] - heights[0]) / (1.5 * _MOST_TICKS):
+            ticks[last := height] = number(100 * share, digits=8)
+    return Axis(heights[0], heights[-1], ticks)
+
+
+def _age_axis(sheet: FitSheet) -> Axis:
+    first, last = min(sheet.ages, default=sheet.oldest), sheet.oldest
+    if sheet.chosen.family == "normal":
+        margin = (last - first or last) / 10
+        return linear_axis(max(0, first - margin), last + margin, widen=False)
+    factor = (last / first) ** 0.08 if last > first else 3
+    low, high = first / factor, last * factor
+    if high < 8 * low:
+        ticks = linear_axis(low, high, widen=False).ticks
+    elif high < 2000 * low:
+        powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)))
+        ticks = {(age := float(f"{step}e{power}")): number(age, digits=6) for power in powers for step in (1, 2, 5)}
+    else:
+        ticks = logarithmic_axis(low, high).ticks
+    return _Ages(low, high, {age: label for age, label in ticks.items() if low <= age <= high}, logarithmic=True)
+
+
+class _Ages(Axis):
+    @property
+    def minor_ticks(self) -> list[float]:
+        """None, since it does not start at a power of ten."""
+        return []

@@ -1,0 +1,1 @@
+"""Block diagrams, fault trees, networks and state graphs, as SVG."""

@@ -1,0 +1,101 @@
+"""Numbers the diagrams of one chapter as they point to each other, within the room that a report has for them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from relspec.model.specification import Markov, Specification, System
+from relspec.model.terms import Part
+from relspec.report.canvas import Canvas
+from relspec.report.drawings.members import Member, Notation, notation
+
+_MOST_OTHER_DIAGRAMS = 12
+_USUAL_EVENTS = 12
+
+
+@dataclass(frozen=True)
+class Drawing:
+    canvas: Canvas
+    width: float
+    height: float
+    scale: float
+    symbols: set[str]
+    """Those that need a key."""
+
+
+@dataclass(frozen=True)
+class LinkTable:
+    """For a network that cannot be drawn legibly."""
+
+    summary: str
+    links: list[tuple[str, str]]
+    """The ends of each, and what carries it."""
+    left_out: int
+
+
+@dataclass(frozen=True)
+class Entry:
+    caption: str
+    notation: Notation
+    content: Member | Callable[[], Drawing]
+    origin: int | None = None
+    """The diagram that first points to it."""
+
+
+class Atlas:
+    def __init__(self, specification: Specification, room: int) -> None:
+        self.blocks, self.room = specification.blocks, room
+        """How many more events of fault trees may be drawn."""
+        self.entries: list[Entry] = []
+        self.numbers: dict[object, int] = {}
+        self.current = 1
+        self.undrawn: set[object] = set()
+        self._causes = {name: group.name for group in specification.common_causes.values() for name in group.members}
+
+    def number_of(self, member: Member) -> int | None:
+        """Of the diagram that shows it, which is promised here if need be. None where there is no room."""
+        if member.target not in self.numbers:
+            caption = "each copy of " * bool(member.copy) + member.caption
+            if not (number := self.promise(caption, notation(self.blocks, member.structure), replace(member, copy=""))):
+                return None
+            self.numbers[member.target] = number
+        self.undrawn.discard(member.target)
+        return self.numbers[member.target]
+
+    def continuation(self, draw: Callable[[], Drawing]) -> int | None:
+        entry = self.entries[self.current - 1]
+        return self.promise(entry.caption.removesuffix(", continued") + ", continued", entry.notation, draw)
+
+    def promise(self, caption: str, kind: Notation, content: Member | Callable[[], Drawing]) -> int | None:
+        if kind == "fault tree":
+            full = self.room < _USUAL_EVENTS * (len(self.entries) - self.current)
+        else:
+            full = sum(entry.notation != "fault tree" for entry in self.entries) >= _MOST_OTHER_DIAGRAMS
+        if full:
+            self.undrawn.add(content.target if isinstance(content, Member) else content)
+            return None
+        self.entries.append(Entry(caption, kind, content, self.current))
+        return len(self.entries)
+
+    def title(self, member: Member) -> str:
+        return self.blocks[member.structure.name].title if isinstance(member.structure, Part) else ""
+
+    def is_unit(self, member: Member) -> bool:
+        return isinstance(member.structure, Part) and not isinstance(self.blocks[member.structure.name], System)
+
+    def remark(self, member: Member) -> str:
+        """What a diagram's symbols cannot say about a unit."""
+        if not isinstance(part := member.structure, Part):
+            return ""
+        if part.name in self._causes:
+            return f"CCF: {self._causes[part.name]}"
+        return "Markov model" * isinstance(self.blocks[part.name], Markov)
+
+
+def pointer(number: int | None) -> str:
+    return f"see diagram {number}" if number else "not drawn"
+
+
+def marks(name: str, remark: str, shared: bool) -> set[str]:
+    """The symbols that a unit's box needs explained."""
+    found = {"shared": shared, "copies": "[" in name, "cause": remark.startswith("CCF")}
+    return {symbol for symbol, present in found.items() if present}

@@ -1,0 +1,82 @@
+"""Draws a subject as block diagrams, fault trees and networks: each part in the notation that it was written in."""
+
+from dataclasses import dataclass
+
+from relspec.model.specification import Specification
+from relspec.model.terms import Structure
+from relspec.report.canvas import PAGE_WIDTH, Diagram
+from relspec.report.drawings.atlas import Atlas, Drawing, Entry, LinkTable
+from relspec.report.drawings.block_diagram import block_diagram
+from relspec.report.drawings.fault_tree import fault_tree
+from relspec.report.drawings.members import Member, notation
+from relspec.report.drawings.network_diagram import network_diagram
+from relspec.report.sharing import shared_names
+
+MOST_EVENTS = 3400
+"""In all the fault trees of a report. One with a long title counts as several."""
+
+_LEAST_WIDTH, _GUTTER = 190, 24
+_DRAWERS = {"block diagram": block_diagram, "fault tree": fault_tree, "network": network_diagram}
+_KEY = {
+    "vote": "k/n: at least k of the n branches must work.",
+    "switch": "A switch marks standby: the top unit runs first, and the topmost idle spare takes over.",
+    "network": "It works while every terminal (a double outline) can be reached from the source (dark).",
+    "junction": "A round node is a junction, which cannot fail.",
+    "link": "A box on a line carries that link.",
+    "node": "A rounded box is a node that can fail.",
+    "arrow": "An arrow marks a one-way link.",
+    "gate": "The event in a box occurs when the gate beneath it holds.",
+    "basic": "A circle marks a basic event: the unit has failed.",
+    "at_least": "≥k: at least k of the inputs have occurred.",
+    "xor": "XOR: exactly one of the two has.",
+    "house": "A house marks an event that is given as true or false.",
+    "transfer": "A triangle gives the number of the diagram that develops an event.",
+    "undeveloped": "An event with an open diamond is computed, but not drawn.",
+    "shared": "◆ marks one and the same unit or event in several places.",
+    "copies": "Numbers in square brackets mark copies, each a unit of its own.",
+    "cause": "CCF names a unit's common-cause group, whose events are computed but not drawn.",
+}
+
+
+@dataclass(frozen=True)
+class Diagrams:
+    rows: list[list[Diagram]]
+    """Narrow ones stand side by side."""
+    tables: list[tuple[str, LinkTable]]
+    """Each with its caption."""
+    undrawn: int
+    """How many parts there was no room for."""
+    room: int
+    """For the events of later chapters."""
+
+
+def structure_diagrams(
+    specification: Specification, structure: Structure, label: str, room: int = MOST_EVENTS
+) -> Diagrams:
+    """The first shows the whole. One that points to others numbers them from 2."""
+    atlas, whole = Atlas(specification, room), Member(structure, shared_names(specification.blocks, structure))
+    atlas.entries.append(Entry(label, notation(atlas.blocks, structure), whole))
+    rows, tables, explained, free = list[list[Diagram]](), list[tuple[str, LinkTable]](), set[str](), 0.0
+    for number, entry in enumerate(atlas.entries, 1):  # grows as references are met
+        atlas.current, content = number, entry.content
+        drawn = _DRAWERS[entry.notation](atlas, content) if isinstance(content, Member) else content()
+        caption = _caption(atlas, entry)
+        if not isinstance(drawn, Drawing):
+            tables.append((caption, drawn))
+            continue
+        key = " ".join(text for symbol, text in _KEY.items() if symbol in drawn.symbols - explained)
+        explained |= drawn.symbols
+        width = PAGE_WIDTH if key else max(_LEAST_WIDTH, drawn.width * drawn.scale)
+        if width > free:
+            rows.append([])
+            free = PAGE_WIDTH
+        free -= width + _GUTTER
+        rows[-1].append(Diagram(caption, drawn.canvas.svg(drawn.width, drawn.height, caption, drawn.scale), key, width))
+    return Diagrams(rows, tables, len(atlas.undrawn), atlas.room)
+
+
+def _caption(atlas: Atlas, entry: Entry) -> str:
+    if len(atlas.entries) == 1:
+        return f"{entry.notation.capitalize()}: {entry.caption}"
+    origin = f" (from diagram {entry.origin})" if entry.origin else ""
+    return f"Diagram {atlas.current}, {entry.notation}: {entry.caption}{origin}"
