@@ -3,6 +3,7 @@
 import atexit
 import gc
 import io
+import os
 import sys
 
 from relspec.cli.commands import app
@@ -16,6 +17,7 @@ def main() -> None:
     # A run makes many lasting objects and few cycles; collecting often, and at the exit, costs a fifth of its time.
     gc.set_threshold(200_000, 20, 20)
     atexit.register(gc.freeze)
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # seeking them reads every installed package's metadata
     try:
         app(prog_name="relspec")
     except Exception as problem:

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
-from scipy.sparse import csgraph
 
+from relspec.numerics.chains.reach import class_labels, reached_from
 from relspec.numerics.estimates import Array, Indices, Mask
 
 Matrix = sparse.csr_array
@@ -42,8 +42,8 @@ class Chain:
     @cached_property
     def classes(self) -> tuple[Indices, list[Indices]]:
         """The states that are left for good, and each class that is never left."""
-        count, labels = csgraph.connected_components(self.rates, connection="strong")
-        if count == 1:
+        labels = class_labels(self.rates)
+        if (labels == labels[0]).all():
             return np.empty(0, dtype=np.intp), [np.arange(len(self))]
         origins = np.repeat(labels, np.diff(self.rates.indptr))
         passing = np.isin(labels, origins[origins != labels[self.rates.indices]])
@@ -79,6 +79,5 @@ def rate_matrix(origins: ArrayLike, targets: ArrayLike, rates: ArrayLike, size: 
 
 def reachable_part(rates: Matrix, initial: Array, up: Mask) -> tuple[Chain, Indices]:
     """The chain of the states that can be reached, and their places among all the states."""
-    distances = csgraph.dijkstra(rates, indices=np.flatnonzero(initial), unweighted=True, min_only=True)
-    kept = np.flatnonzero(distances < np.inf)
+    kept = reached_from(rates, np.flatnonzero(initial))
     return Chain(rates if len(kept) == len(up) else rates[kept][:, kept], initial[kept], up[kept]), kept
