@@ -1,4 +1,4 @@
-"""Holds docs/language.md in step with the compiler. A failure shows the rows to paste in."""
+"""Holds the language reference in step with the compiler. A failure shows the rows to paste in."""
 
 import re
 from pathlib import Path
@@ -8,7 +8,8 @@ import pytest
 from relspec.model.catalogue import DISTRIBUTIONS, MEASURES, STATISTICS
 from relspec.model.units import UNITS
 
-PAGE = (Path(__file__).parents[2] / "docs" / "language.md").read_text(encoding="utf-8")
+DOCS = Path(__file__).parents[2] / "docs"
+PAGE = "".join((DOCS / name).read_text(encoding="utf-8") for name in ("language.md", "measures.md"))
 LISTS = {"competing": "two or more distributions", "mixture": "a list of distributions, and `weights`"}
 
 
@@ -31,6 +32,6 @@ def test_a_table_is_the_catalogue(table, rows):
     assert written.strip().splitlines() == list(rows())
 
 
-def test_every_unit_and_reserved_measure_is_named():
+def test_every_unit_and_statistic_is_named():
     names = {*STATISTICS, *(unit.symbol for unit in UNITS.values())}
     assert {name for name in names if f"`{name}`" not in PAGE} == set()
