@@ -33,8 +33,9 @@ def group_fields(scope: Scope, declaration: tree.Declaration) -> dict[str, Any]:
     members = names(given["members"].value, "members") if "members" in given else {}
     if not members:
         raise mistake(owner.span, f"`{owner.name}` has no members", "list them, as in `members: [pump1, pump2]`")
-    members = {_member(scope, name).name: name for name in members.values()}
-    first, *others = (_member(scope, name) for name in members.values())
+    found = [_member(scope, name) for name in members.values()]
+    members = {component.name: name for component, name in zip(found, members.values(), strict=True)}
+    first, *others = found
     for other in others:
         if differing := [key for key, value in _behaviour(other).items() if value != _behaviour(first)[key]]:
             message = f"`{other.name}` and `{first.name}` differ in their {differing[0]}, so no share of it is common"
@@ -49,8 +50,8 @@ def _member(scope: Scope, name: tree.Name) -> Component:
     if not isinstance(found, Component):
         message = f"`{name.name}` is {NOUNS[type(found)]}, but the members of a group are components"
         raise mistake(name.span, message, "list the components that share the cause")
-    for other in map(scope.built.get, scope.groups):
-        if isinstance(other, CommonCause) and found.name in other.members:
+    for other in scope.common_causes():
+        if found.name in other.members:
             message = f"`{name.name}` is already a member of `{other.name}`"
             raise mistake(name.span, message, "make one group, or split the part into a component for each cause")
     return found
@@ -89,8 +90,7 @@ def _factors(scope: Scope, model: str, node: tree.Expression) -> tuple[Constant,
 
 def check_sizes(scope: Scope, terms: Iterable[Term]) -> None:
     """MGL and alpha factors are for one size of group, which the largest use of its members must have."""
-    groups = [group for group in map(scope.built.get, scope.groups) if isinstance(group, CommonCause)]
-    groups = [group for group in groups if group.size or len(group.members) == 1]
+    groups = [group for group in scope.common_causes() if group.size or len(group.members) == 1]
     if not groups:
         return
     terms = [*terms, *(measure.term for measure in scope.built.values() if isinstance(measure, Measure))]

@@ -4,7 +4,7 @@ from relspec.diagnostics import mistake, suggest
 from relspec.model.expressions import whole_number
 from relspec.model.scope import NOUNS, Scope
 from relspec.model.specification import CommonCause, Component, Markov
-from relspec.model.structures import contents
+from relspec.model.structures import blocks_in, contents
 from relspec.model.terms import ComponentName, Copies, Part, Structure, copies_name
 from relspec.syntax import tree
 
@@ -28,14 +28,13 @@ def component_name(scope: Scope, subject: Structure, node: tree.Expression) -> C
     held = [part.name for part in contents(scope.built, inside, into_copies=is_bare) if isinstance(part, Part)]
     units = [name for name in held if isinstance(scope.built[name], Component | Markov)]
     found = scope.built.get(last.name) or scope.find(last, _FORMS, lambda: units)
-    groups = [group for group in map(scope.built.get, scope.groups) if isinstance(group, CommonCause)]
-    cause = next((group.name for group in groups if last.name in (group.name, *group.members)), None)
+    cause = next((group.name for group in scope.common_causes() if last.name in (group.name, *group.members)), None)
     if isinstance(found, CommonCause) and is_bare and found.model == "beta":
         units += [found.name] if set(found.members) & set(units) else []
     elif not isinstance(found, Component | Markov):
         raise mistake(last.span, f"`{last.name}` is {NOUNS[type(found)]}, but importance is of a component", _FORMS)
     if last.name not in units:
-        is_copied = any(isinstance(part, Part) and part.name == last.name for part in contents(scope.built, inside))
+        is_copied = any(block.name == last.name for block in blocks_in(scope.built, inside))
         if is_copied:
             raise mistake(last.span, f"`{owner}` holds only copies of `{last.name}`", _FORMS)
         hint = suggest(last.name, units, "name one of the components that it is made of")

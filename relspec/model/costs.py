@@ -10,7 +10,7 @@ from relspec.model.amounts import ZERO, Amount
 from relspec.model.expressions import constant
 from relspec.model.scope import Scope
 from relspec.model.specification import Component, Named, System
-from relspec.model.structures import contents
+from relspec.model.structures import blocks_in, contents
 from relspec.model.terms import Copies, Part, Structure
 from relspec.model.units import PLAIN
 from relspec.syntax import tree
@@ -25,8 +25,7 @@ def compile_cost(scope: Scope, node: tree.Expression) -> Amount:
 
 def unpriced_parts(blocks: Mapping[str, Named], structure: Structure, span: Span) -> list[Diagnostic]:
     """A warning where some have no cost. Where none has, it is an error."""
-    named = (blocks[node.name] for node in contents(blocks, structure) if isinstance(node, Part))
-    units = [block for block in named if not isinstance(block, System)]
+    units = [block for block in blocks_in(blocks, structure) if not isinstance(block, System)]
     unpriced = [unit.name for unit in units if not (isinstance(unit, Component) and unit.cost is not None)]
     hint = "give each component a `cost`, which may be 0; add that of a Markov model in the formula"
     if len(unpriced) == len(units):

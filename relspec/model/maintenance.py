@@ -12,8 +12,8 @@ from relspec.model.distributions import check_scale, compile_distribution
 from relspec.model.expressions import constant, probability, whole_number
 from relspec.model.scope import Scope
 from relspec.model.specification import Component, Markov, Named, ProofTest
-from relspec.model.structures import contents
-from relspec.model.terms import Constant, Distribution, Part, Query, Structure, WithoutRepair
+from relspec.model.structures import blocks_in
+from relspec.model.terms import Constant, Distribution, Query, Structure, WithoutRepair
 from relspec.syntax import tree
 
 COMPONENT_KEYS = ("repair", "test_interval", "test_offset", "test_coverage", "diagnosed")
@@ -82,7 +82,7 @@ def _proof_test(scope: Scope, given: dict[str, tree.Entry], life: Distribution) 
 def system_maintenance(scope: Scope, given: dict[str, tree.Entry], structure: Structure) -> dict[str, Any]:
     if not given.keys() & SYSTEM_KEYS:
         return {}
-    blocks = [scope.built[node.name] for node in contents(scope.built, structure) if isinstance(node, Part)]
+    blocks = list(blocks_in(scope.built, structure))
     components = [block for block in blocks if isinstance(block, Component)]
     chain = next((block for block in blocks if isinstance(block, Markov)), None)
     fields: dict[str, Any] = {}
@@ -113,8 +113,7 @@ def warnings_of_test_at(blocks: Mapping[str, Named], query: Query, time: Fractio
     """A mission is often a whole number of test intervals, and a part that a test has just restored counts for 0."""
     if not query.component or isinstance(query.subject, WithoutRepair):
         return
-    for node in contents(blocks, query.subject):
-        part = blocks[node.name] if isinstance(node, Part) else None
+    for part in blocks_in(blocks, query.subject):
         if isinstance(part, Component) and part.test and not part.repair:
             tests = (time - Fraction(part.test.offset.value)) / Fraction(part.test.interval.value)
             if time and tests >= 0 and tests.denominator == 1:

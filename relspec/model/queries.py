@@ -16,7 +16,7 @@ from relspec.model.markov import known_state
 from relspec.model.rules import variable_condition
 from relspec.model.scope import AlreadyReported, Scope
 from relspec.model.specification import Claim, Component, Markov, Measure, Named, Requirement
-from relspec.model.structures import check_units, compile_structure, contents, depth
+from relspec.model.structures import blocks_in, check_units, compile_structure, depth
 from relspec.model.terms import (
     Constant,
     MeasureName,
@@ -92,12 +92,12 @@ def sole_query(declared: Mapping[str, Named], term: Term) -> Query | None:
 
 def is_timeless(scope: Scope, structure: Structure) -> bool:
     """Whether it is made of fixed probabilities alone."""
-    blocks = (scope.built[node.name] for node in contents(scope.built, structure) if isinstance(node, Part))
+    blocks = blocks_in(scope.built, structure)
     return not any(isinstance(block, Markov) or (isinstance(block, Component) and block.life) for block in blocks)
 
 
 def _may_recover(scope: Scope, structure: Structure) -> bool:
-    blocks = (scope.built[node.name] for node in contents(scope.built, structure) if isinstance(node, Part))
+    blocks = blocks_in(scope.built, structure)
     return not isinstance(structure, WithoutRepair) and any(
         isinstance(block, Markov) or (isinstance(block, Component) and (block.repair or block.test)) for block in blocks
     )

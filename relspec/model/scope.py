@@ -58,7 +58,7 @@ class TooManyErrors(Exception):
 @dataclass
 class Scope:
     program: Program
-    header: Header = field(default_factory=lambda: Header(span=Span(Source("", ""), 0, 0)))
+    header: Header
     declared: dict[str, tree.Declaration] = field(default_factory=dict)
     built: dict[str, Named] = field(default_factory=dict)
     broken: set[str] = field(default_factory=set)
@@ -138,6 +138,10 @@ class Scope:
 
     def mission_at(self, span: Span) -> Constant | None:
         return self.missions.get(span.source, self.header.mission)
+
+    def common_causes(self) -> list[CommonCause]:
+        """Those built so far."""
+        return [group for group in map(self.built.get, self.groups) if isinstance(group, CommonCause)]
 
     def names_of(self, *kinds: str) -> list[str]:
         return [name for name, declaration in self.declared.items() if declaration.kind in kinds]

@@ -1,7 +1,7 @@
 """Validates success logic: gates, standby groups and copies."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import NoReturn
+from typing import NoReturn, TypeVar
 
 from relspec import limits
 from relspec.diagnostics import mistake, suggest
@@ -20,6 +20,7 @@ SYSTEM_KINDS = ("system", "fault", "network")
 BLOCK_KINDS = ("component", "markov", *SYSTEM_KINDS)
 
 Member = Structure | Copies
+_Declared = TypeVar("_Declared", bound=Named)
 
 
 def compile_structure(scope: Scope, node: tree.Expression) -> Structure:
@@ -60,6 +61,11 @@ def contents(
         elif into_copies or not isinstance(node, Copies):
             pending.extend(reversed(inner(node)))
         yield node
+
+
+def blocks_in(declarations: Mapping[str, _Declared], structure: Structure | Copies) -> Iterator[_Declared]:
+    """Each block that it names, directly or through others, once."""
+    return (declarations[node.name] for node in contents(declarations, structure) if isinstance(node, Part))
 
 
 def size(member: Structure | Copies) -> int:
