@@ -67,7 +67,6 @@ def evaluate(
     cross_check: CrossChecked = False,
 ) -> None:
     """Compute the measures, requirements, claims and studies."""
-    from relspec.cli.spreadsheet import print_csv
     from relspec.cli.study_tables import study_texts
     from relspec.cli.tables import json_text, table_text
 
@@ -81,6 +80,8 @@ def evaluate(
     junit.record(junit_file, file, results)
     complain(*model.warnings, *(f"note: {note}" for note in results.notes))
     if as_csv:
+        from relspec.cli.spreadsheet import print_csv
+
         print_csv(results)
     elif (
         text := json_text(results)

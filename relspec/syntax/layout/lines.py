@@ -39,8 +39,8 @@ class _Page:
         self._lines += [[], [indent]] if after_blank else [[indent]]
         self._column = len(indent)
 
-    def _fits(self, text: str | None) -> bool:
-        return text is not None and self._column + len(text) <= WIDTH
+    def _fits(self, text: str) -> bool:
+        return self._column + len(text) <= WIDTH
 
     def _flat(self, parts: Sequence[_Part]) -> str | None:
         """None where they cannot stand on one line."""
