@@ -3,7 +3,7 @@
 import numpy as np
 
 from relspec.model.catalogue import MEASURES
-from relspec.report.canvas import ACCENT, INK, PAGE_WIDTH, through
+from relspec.report.canvas import ACCENT, PAGE_WIDTH, through
 from relspec.report.charts.axes import linear_axis, logarithmic_axis
 from relspec.report.charts.chart import Chart
 from relspec.report.charts.plots import SYMBOLS, Plot
@@ -34,8 +34,7 @@ def _plot(band: Band, time_unit: str, mission: float | None, wide: bool) -> Plot
     chart.draw_axes(symbol, "", time_unit)
     chart.canvas.path(" ".join(map(through, edges)), ACCENT, 0.6, stroke_linejoin="round")
     if mission is not None and mission <= band.times[-1]:
-        x = chart.xs([mission])[0]
-        chart.canvas.path(through([(x, _TOP), (x, chart.bottom)]), INK, 0.8, stroke_dasharray="4 3")
+        chart.mark_time(mission)
     chart.draw_curve(band.times[known := np.isfinite(point)], point[known])
     caption = f"{MEASURES[band.measure].label} {symbol} of {chain_name(band.subject)}"
     return Plot(caption, chart.canvas.svg(width, _HEIGHT, caption))

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from relspec.report.canvas import ACCENT, INK, MUTED, PAPER, RULE, Canvas, Point, through
 from relspec.report.charts.axes import Axis
-from relspec.report.fonts import text_width
+from relspec.report.fonts import text_width, wrapped
 
 TEXT_SIZE = 9.5
 
@@ -48,6 +48,26 @@ class Chart:
     def draw_curve(self, times: _Values, shares: _Values, width: float = 1.7) -> None:
         points = zip(self.xs(times), self.ys(shares), strict=True)
         self.canvas.path(through(points), ACCENT, width, stroke_linejoin="round")
+
+    def mark_time(self, time: float) -> None:
+        x = self.xs([time])[0]
+        self.canvas.path(through([(x, self.top), (x, self.bottom)]), INK, 0.8, stroke_dasharray="4 3")
+
+
+def unbroken_runs(visible: NDArray[np.bool_]) -> list[NDArray[np.intp]]:
+    """The places in each stretch of visible points that is long enough for a line."""
+    places = np.flatnonzero(visible)
+    return [run for run in np.split(places, np.flatnonzero(np.diff(places) > 1) + 1) if len(run) > 1]
+
+
+def in_rows(names: list[str]) -> list[list[str]]:
+    """Two to a row; of an odd number, the first has its row to itself."""
+    odd = len(names) % 2
+    return [names[:1]] * odd + [names[place : place + 2] for place in range(odd, len(names), 2)]
+
+
+def shortened(text: str, width: float) -> str:
+    return wrapped(text, width, TEXT_SIZE, 1)[0]
 
 
 def draw_label(canvas: Canvas, at: Point, text: str, size: float, anchor: str, bold: bool) -> None:

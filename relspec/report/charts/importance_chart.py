@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from relspec.report.canvas import ACCENT, INK, MUTED, PAGE_WIDTH, PAPER, RULE, Canvas, Diagram, through
 from relspec.report.charts.axes import linear_axis
-from relspec.report.charts.chart import TEXT_SIZE
-from relspec.report.fonts import text_width, wrapped
+from relspec.report.charts.chart import TEXT_SIZE, shortened
+from relspec.report.fonts import text_width
 from relspec.report.typography import value
 from relspec.results.weaknesses import Importance
 
@@ -23,7 +23,7 @@ def importance_chart(importances: Sequence[Importance], label: str) -> Diagram |
     values = [row.figures[key].value for row in rows for key in measures if key in row.figures]
     if len(rows) < _LEAST_PARTS or not all(map(math.isfinite, values)) or max(map(abs, values)) < 1e-200:
         return None
-    names = [wrapped(row.event.name, _NAME_WIDTH, TEXT_SIZE, 1)[0] for row in rows]
+    names = [shortened(row.event.name, _NAME_WIDTH) for row in rows]
     axis, pitch = linear_axis(min(0, *values), max(0, *values)), _BAR * len(measures) + _ROW_GAP
     left, bottom = max(text_width(name, TEXT_SIZE) for name in names) + 16, _TOP + pitch * len(rows)
 

@@ -7,9 +7,9 @@ from markupsafe import Markup
 from numpy.typing import NDArray
 
 from relspec.model.catalogue import MEASURES
-from relspec.report.canvas import INK, PAGE_WIDTH, through
+from relspec.report.canvas import PAGE_WIDTH
 from relspec.report.charts.axes import Axis, linear_axis, logarithmic_axis
-from relspec.report.charts.chart import Chart
+from relspec.report.charts.chart import Chart, in_rows, unbroken_runs
 from relspec.results.curves import Curve
 
 SYMBOLS = {
@@ -36,10 +36,8 @@ class Plot:
 
 
 def plots(curves: dict[str, Curve], time_unit: str, mission: float | None) -> list[list[Plot]]:
-    """Two to a row; of an odd number, the first has its row to itself."""
     drawable = [name for name in SYMBOLS if name in curves and len(np.unique(_known(curves[name])[0])) > 1]
-    odd = len(drawable) % 2
-    rows = [drawable[:1]] * odd + [drawable[place : place + 2] for place in range(odd, len(drawable), 2)]
+    rows = in_rows(drawable)
     return [[_plot(name, curves[name], time_unit, mission, wide=len(row) == 1) for name in row] for row in rows]
 
 
@@ -108,8 +106,7 @@ def _plot(measure: str, curve: Curve, time_unit: str, mission: float | None, wid
     chart = Chart(across, up, _TOP, width - _RIGHT, _HEIGHT)
     chart.draw_axes(symbol, curve.unit, time_unit)
     if mission is not None and across.low <= mission <= across.high:
-        x = chart.xs([mission])[0]
-        chart.canvas.path(through([(x, _TOP), (x, chart.bottom)]), INK, 0.8, stroke_dasharray="4 3")
+        chart.mark_time(mission)
     for times, shares in _visible_runs(curve, across, up):
         chart.draw_curve(times, shares)
     caption = f"{MEASURES[measure].label} {symbol}"
@@ -122,6 +119,5 @@ def _visible_runs(curve: Curve, across: Axis, up: Axis) -> list[tuple[_Values, _
     if up.logarithmic:
         visible &= curve.values > curve.errors
     shares = up.shares(np.where(visible, curve.values, up.high))
-    places = np.flatnonzero(visible & (shares >= -1e-3) & (shares <= 1 + 1e-3))
-    runs = np.split(places, np.flatnonzero(np.diff(places) > 1) + 1)
-    return [(curve.times[run], shares[run]) for run in runs if len(run) > 1]
+    runs = unbroken_runs(visible & (shares >= -1e-3) & (shares <= 1 + 1e-3))
+    return [(curve.times[run], shares[run]) for run in runs]

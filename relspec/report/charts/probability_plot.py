@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from relspec.fitting.records import ON_NORMAL_PAPER
 from relspec.report.canvas import ACCENT, PAGE_WIDTH, PAPER, TINT, Diagram, through
 from relspec.report.charts.axes import Axis, linear_axis, logarithmic_axis
-from relspec.report.charts.chart import Chart
+from relspec.report.charts.chart import Chart, unbroken_runs
 from relspec.report.typography import number
 from relspec.results.fits import CONFIDENCE, FitSheet
 
@@ -42,9 +42,7 @@ def probability_plot(sheet: FitSheet) -> Diagram:
     chart.canvas.path(through([*edges[0], *edges[1][::-1]]) + " Z", "none", 0, TINT)
     chart.draw_axes("Share failed", "%", sheet.unit)
     for line, width, dashes in ((low, 0.8, "4 3"), (high, 0.8, "4 3"), (fitted, 1.7, "none")):
-        places = np.flatnonzero((line >= 0) & (line <= 1))
-        runs = (run for run in np.split(places, np.flatnonzero(np.diff(places) > 1) + 1) if len(run) > 1)
-        for run in runs:
+        for run in unbroken_runs((line >= 0) & (line <= 1)):
             points = zip(xs[run], chart.ys(line[run]), strict=True)
             chart.canvas.path(through(points), ACCENT, width, stroke_dasharray=dashes)
     dots = zip(chart.xs(sheet.ages), chart.ys(up.shares(_heights(sheet.shares, normal))), strict=True)

@@ -6,10 +6,9 @@ import numpy as np
 
 from relspec.report.canvas import ACCENT, INK, MUTED, PAGE_WIDTH, PAPER, Diagram, Point, through
 from relspec.report.charts.axes import Axis
-from relspec.report.charts.chart import TEXT_SIZE, Chart, draw_label
+from relspec.report.charts.chart import TEXT_SIZE, Chart, draw_label, in_rows, shortened
 from relspec.report.charts.plots import Plot
 from relspec.report.charts.scales import axis_for, scale_for
-from relspec.report.fonts import wrapped
 from relspec.results.figures import Figure, Optimum, Setting, SweepDetails
 from relspec.results.studies import Front, Trade, choice_text
 
@@ -29,8 +28,7 @@ def sweep_plots(rows: list[dict[str, Setting]], details: SweepDetails) -> list[l
         across = Axis(across.low, across.high, {tick: f"{tick:.0f}" for tick in across.ticks if tick % 1 == 0})
     columns = {text: [point.figures[text] for point in details.points] for text in details.points[0].figures}
     texts = [text for text, figures in columns.items() if scale_for(list(filter(None, figures)))][:_MOST_PLOTS]
-    odd = len(texts) % 2
-    lines = [texts[:1]] * odd + [texts[place : place + 2] for place in range(odd, len(texts), 2)]
+    lines = in_rows(texts)
     return [
         [_sweep_plot(details, across, places, text, columns[text], len(line) == 1) for text in line] for line in lines
     ]
@@ -42,7 +40,9 @@ def _sweep_plot(
     scale, width = scale_for(list(filter(None, figures))), PAGE_WIDTH if wide else _NARROW_WIDTH
     assert scale
     chart, unit = Chart(across, scale.axis, _TOP, width - _RIGHT, _HEIGHT), next(filter(None, figures)).unit
-    chart.draw_axes(_short(scale.title(text), width / 2), unit, details.unit, _short(details.parameter, width / 2))
+    chart.draw_axes(
+        shortened(scale.title(text), width / 2), unit, details.unit, shortened(details.parameter, width / 2)
+    )
     runs: list[list[Point]] = [[]]
     for place, figure in sorted(zip(places, figures, strict=True), key=lambda pair: pair[0]):
         if figure is None or (share := scale.share(figure)) is None:
@@ -73,7 +73,7 @@ def front_plot(front: Front, optimum: Optimum) -> Diagram | None:
     sides = [(aims, optimum.objective, objective.unit), (bounds, first.expression, first.result.unit)]
     (across, x_text, x_unit), (up, y_text, y_unit) = sides[::turn]
     chart = Chart(across.axis, up.axis, _TOP, PAGE_WIDTH - _RIGHT, _FRONT_HEIGHT)
-    chart.draw_axes(_short(up.title(y_text), 400), y_unit, x_unit, _short(across.title(x_text), 400))
+    chart.draw_axes(shortened(up.title(y_text), 400), y_unit, x_unit, shortened(across.title(x_text), 400))
 
     def point(aim: float, bound: float) -> Point:
         x, y = (aim, bound)[::turn]
@@ -106,7 +106,7 @@ def _draw_choices(chart: Chart, dots: list[tuple[Trade, Point]], optimum: Optimu
         if shown and trade.choice.written == shown.written:
             chart.canvas.add("circle", cx=x, cy=y, r=7, fill="none", stroke=INK, stroke_width=1.2)
             side = 1 if x < chart.left + 200 else -1
-            label = _short(f"{'best' if optimum.best else 'closest'}: {choice_text(shown.written)}", 190)
+            label = shortened(f"{'best' if optimum.best else 'closest'}: {choice_text(shown.written)}", 190)
             below = y + 16 if y < chart.bottom - 22 else y - 10
             draw_label(chart.canvas, (x + 9 * side, below), label, TEXT_SIZE, "start" if side > 0 else "end", True)
     for trade, (x, y) in dots:
@@ -125,7 +125,3 @@ def front_rows(front: Front, optimum: Optimum) -> Sequence[Trade]:
 
 def _height(chart: Chart, share: float) -> float:
     return float(chart.ys(np.array([share]))[0])
-
-
-def _short(text: str, width: float) -> str:
-    return wrapped(text, width, TEXT_SIZE, 1)[0]

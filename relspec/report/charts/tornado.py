@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from relspec.model.units import Unit, result_unit
 from relspec.report.canvas import ACCENT, INK, MUTED, PAGE_WIDTH, PAPER, RULE, Canvas, Diagram, through
 from relspec.report.charts.axes import linear_axis
-from relspec.report.charts.chart import TEXT_SIZE, axis_title, draw_label
+from relspec.report.charts.chart import TEXT_SIZE, axis_title, draw_label, shortened
 from relspec.report.charts.scales import Scale, near_one, plotted
-from relspec.report.fonts import text_width, wrapped
+from relspec.report.fonts import text_width
 from relspec.report.typography import amount, number, operator, value
 from relspec.results.figures import Figure
 from relspec.results.studies import Bar, Move, Tornado, amount_of
@@ -70,7 +70,7 @@ def _drawing(tornado: Tornado, bars: list[Bar], clock: Unit) -> Diagram | None:
     base, limit, expression = tornado.comparison.result, tornado.comparison.limit, tornado.comparison.expression
     if not (scale := _scale(base, limit, bars)):
         return None
-    names = [wrapped(bar.label, _NAME_WIDTH, TEXT_SIZE, 1)[0] for bar in bars]
+    names = [shortened(bar.label, _NAME_WIDTH) for bar in bars]
     ranges = [_range_text(bar, clock) for bar in bars]
     widths = [*(text_width(name, TEXT_SIZE) for name in names), *(text_width(text, _SMALL) for text in ranges)]
     edge, bottom, canvas = max(widths), _TOP + _PITCH * len(bars), Canvas()
@@ -84,7 +84,7 @@ def _drawing(tornado: Tornado, bars: list[Bar], clock: Unit) -> Diagram | None:
         canvas.path(through([(x, _TOP), (x, bottom)]), RULE, 0.6)
         if place % 2 == 0 or (text_width(text, TEXT_SIZE) + 8) * (len(scale.axis.ticks) - 1) < across(1) - left:
             canvas.text(x, bottom + 13, text, TEXT_SIZE)
-    title = axis_title(wrapped(scale.title(expression), 380, TEXT_SIZE, 1)[0], base.unit, scale.axis)
+    title = axis_title(shortened(scale.title(expression), 380), base.unit, scale.axis)
     canvas.text(across(0.5), bottom + _BELOW - 3, title, TEXT_SIZE, fill=MUTED)
     _draw_limit(canvas, tornado, scale.share(limit), (across(0), across(1)), bottom)
     centre = across(scale.share(base) or 0)
@@ -124,7 +124,7 @@ def _draw_limit(
     canvas: Canvas, tornado: Tornado, share: float | None, ends: tuple[float, float], bottom: float
 ) -> None:
     comparison, (left, right) = tornado.comparison, ends
-    subject = wrapped(comparison.expression, 160, TEXT_SIZE, 1)[0]
+    subject = shortened(comparison.expression, 160)
     text = f"limit: {subject} {operator(comparison.operator)} {value(comparison.limit)}"
     if share is not None and -1e-9 <= share <= 1 + 1e-9:
         x = left + share * (right - left)
