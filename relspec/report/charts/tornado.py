@@ -23,7 +23,6 @@ _FURTHEST_LIMIT = 4
 
 @dataclass(frozen=True)
 class TornadoChart:
-    tornado: Tornado
     drawing: Diagram | None
     flipping: list[str]
     undrawn: list[str]
@@ -39,7 +38,6 @@ def tornado_chart(tornado: Tornado, clock: Unit) -> TornadoChart:
     drawing = _drawing(tornado, [bar for bar in moving if id(bar) in chosen], clock) if moving else None
     still = (bar for bar in tornado.bars if bar.low.figure and bar.high.figure and not bar.moves)
     return TornadoChart(
-        tornado,
         drawing,
         flipping=[bar.label for bar in moving if bar.flips],
         undrawn=[bar.label for bar in moving if not drawing or id(bar) not in chosen],
