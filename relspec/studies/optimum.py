@@ -9,6 +9,7 @@ from relspec.results.figures import Choice, Comparison, Optimum
 from relspec.results.studies import amount_of, choice_text
 from relspec.studies.search import Candidate, Search
 from relspec.studies.sweeps import new_warnings, setting_of, unit_of
+from relspec.studies.wording import abridged
 
 _MOST_LISTED = 5
 
@@ -88,9 +89,7 @@ def _written(candidate: Candidate) -> dict[str, str]:
 
 
 def _listed(candidates: list[Candidate]) -> str:
-    more = len(candidates) - _MOST_LISTED
-    shown = "; ".join(f"`{choice_text(_written(each))}`" for each in candidates[:_MOST_LISTED])
-    return shown + f" and {more:,} more" * (more > 0)
+    return abridged([f"`{choice_text(_written(each))}`" for each in candidates], _MOST_LISTED, "; ")
 
 
 def _same_objective(candidate: Candidate, other: Candidate) -> bool:

@@ -16,6 +16,7 @@ from relspec.results.studies import Bar, Move, Sensitivity, Tornado, amount_of
 from relspec.studies.inputs import CHANGE, inputs_of
 from relspec.studies.ranges import End, Input
 from relspec.studies.variants import Outcome, Variant, Variants
+from relspec.studies.wording import abridged
 from relspec.studies.work import compiling_work, solving_work
 from relspec.syntax import tree
 
@@ -139,15 +140,13 @@ def _reach(bar: Bar, comparison: Comparison) -> float:
 
 
 def _label(moved: Input) -> str:
-    more = len(moved.owners) - 2
-    owners = ", ".join(moved.owners[:2]) + f" and {more:,} more" * (more > 0)
+    owners = abridged(moved.owners, 2)
     return f"{owners}: {moved.role}" if moved.role else owners
 
 
 def _omissions(tried: list[tuple[Trial, Outcome, Outcome]], left_out: list[Trial]) -> Iterator[str]:
     def some(inputs: list[Input]) -> str:
-        more = len(inputs) - _MOST_NAMED
-        return ", ".join(f"`{_label(each)}`" for each in inputs[:_MOST_NAMED]) + f" and {more:,} more" * (more > 0)
+        return abridged([f"`{_label(each)}`" for each in inputs], _MOST_NAMED)
 
     if left_out:
         count = f"{len(left_out):,} of {len(left_out) + len(tried):,} inputs"

@@ -30,6 +30,7 @@ from relspec.numerics.sampled.points import coordinate, generator
 from relspec.numerics.sampled.statistics import REPLICATES, Samples
 from relspec.results.dossier import Dossier, Subject
 from relspec.results.uncertainty import SHARES, Band, Chance, Spread, Uncertainty
+from relspec.studies.wording import abridged
 from relspec.studies.work import solving_work
 
 _BUDGET, _FOR_ARRAYS, _FOR_BANDS = 15_000, 1000, 4000
@@ -61,8 +62,7 @@ def survey_uncertainty(compiled: Compiled, evaluator: Evaluator, dossier: Dossie
 
 
 def _left_out(texts: list[str], reason: str) -> str:
-    more = f" and {len(texts) - _MOST_NAMED:,} more" * (len(texts) > _MOST_NAMED)
-    return f"this section leaves out {', '.join(texts[:_MOST_NAMED])}{more}: {reason}"
+    return f"this section leaves out {abridged(texts, _MOST_NAMED)}: {reason}"
 
 
 def _sides(requirement: Requirement) -> Iterator[Term]:
