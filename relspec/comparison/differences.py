@@ -7,6 +7,7 @@ from relspec.model.amounts import Amount
 from relspec.model.units import UNITS
 from relspec.results.changes import Difference
 from relspec.results.figures import Figure
+from relspec.results.studies import amount_of
 
 _ROUNDED_UP = 1 + 2.0**-48
 
@@ -50,7 +51,5 @@ def _unit(figure: Figure) -> tuple[Fraction, str]:
 
 
 def _amount(figure: Figure) -> Amount:
-    if figure.complement:
-        return Amount(1 - Fraction(figure.complement.value), figure.complement.error)
-    given = amounts.measured(figure.value, figure.error)
-    return given if given.infinite else amounts.multiply(given, Amount(_unit(figure)[0]))
+    given = amount_of(figure)
+    return given if figure.complement or given.infinite else amounts.multiply(given, Amount(_unit(figure)[0]))
