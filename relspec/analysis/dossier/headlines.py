@@ -15,7 +15,7 @@ from relspec.diagnostics import Diagnostic, ModelError, Source, Span, mistake, w
 from relspec.model.amounts import Amount
 from relspec.model.catalogue import MEASURES
 from relspec.model.specification import Component, Specification, System
-from relspec.model.structures import contents
+from relspec.model.structures import blocks_in, contents
 from relspec.model.terms import Constant, Exclusive, Negation, Part, Query, Standby, Structure
 from relspec.numerics.estimates import Unsolvable
 from relspec.numerics.maintenance.alternation import Alternation
@@ -48,8 +48,7 @@ class Allowance:
 
     def __init__(self, asked: Evaluator, structure: Structure) -> None:
         model, self.structure = asked.specification, structure
-        blocks = [model.blocks[part.name] for part in contents(model.blocks, structure) if isinstance(part, Part)]
-        tested = any(isinstance(block, Component) and block.test for block in blocks)
+        tested = any(isinstance(block, Component) and block.test for block in blocks_in(model.blocks, structure))
         self._most_states = min(_MOST_TESTED_STATES if tested else _MOST_STATES, asked.solver.most_states)
         self.evaluator = copy(asked) if _needs_no_chain(model, structure) else Evaluator(model, self._most_states)
         self.evaluator.warnings = {}

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from relspec.model.amounts import Varying
 from relspec.model.queries import followed
 from relspec.model.specification import Component, Specification
-from relspec.model.structures import contents
-from relspec.model.terms import Constant, Part, Query, Term
+from relspec.model.structures import blocks_in
+from relspec.model.terms import Constant, Query, Term
 from relspec.model.variation import amounts_in, draws_in, failure_data
 
 _OF_STRUCTURE = ("state_count", "cut_set_count", "min_cut_order")
@@ -22,7 +22,7 @@ def _inputs(model: Specification, term: Term) -> Iterator[object]:
         yield term
     if not isinstance(term, Query) or term.measure in _OF_STRUCTURE:
         return
-    blocks = {p.name: model.blocks[p.name] for p in contents(model.blocks, term.subject) if isinstance(p, Part)}
+    blocks = {block.name: block for block in blocks_in(model.blocks, term.subject)}
     if term.measure == "cost":
         yield [block.cost for block in blocks.values() if isinstance(block, Component)]
     else:

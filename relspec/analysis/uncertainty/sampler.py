@@ -20,8 +20,8 @@ from relspec.diagnostics import ModelError, mistake
 from relspec.model.costs import cost_of
 from relspec.model.queries import followed
 from relspec.model.specification import Specification, System
-from relspec.model.structures import contents
-from relspec.model.terms import MeasureName, Part, Query, Term
+from relspec.model.structures import blocks_in
+from relspec.model.terms import MeasureName, Query, Term
 from relspec.model.variation import rebuilder, varies
 from relspec.numerics import logs
 from relspec.numerics.estimates import Array, Unsolvable
@@ -180,8 +180,7 @@ class Sampler:
         if any(self._typical_inputs(amount) == nearby(amount) for amount in self.amounts):
             raise OneByOne
         for query in self._queries:
-            named = (part.name for part in contents(self.model.blocks, query.subject) if isinstance(part, Part))
-            systems = [block for name in named if isinstance(block := self.model.blocks[name], System)]
+            systems = [block for block in blocks_in(self.model.blocks, query.subject) if isinstance(block, System)]
             if varies((query.subject, query.condition, systems)):
                 raise OneByOne
         return ArrayRoute(self.model, self._typical_case[0], self._typical_inputs)
