@@ -38,7 +38,8 @@ def independent_factors(node: Node) -> list[Node]:
         for crewed in dict.fromkeys(crewed for member in group for crewed in crews_of[member]):
             clients = [member for member in group if crewed in crews_of[member]]
             narrowed = with_crews(crewed.span, in_series(crewed.span, clients), crewed.crews)
-            members.append(crewed if _is_among(crewed, group) else narrowed)  # one set of crews, not two
+            stands_whole = crewed in reached(in_series(node.span, group))
+            members.append(crewed if stands_whole else narrowed)  # one set of crews, not two
         factors.append(members[0] if len(members) == 1 else in_series(node.span, members))
     return factors
 
@@ -70,13 +71,6 @@ def _counted(top: Node, count: int) -> Iterator[tuple[Unit, int]]:
             yield from _counted(node.original, count * node.count)
         elif isinstance(node, Unit):
             yield node, count
-
-
-def _is_among(wanted: Node, nodes: list[Node]) -> bool:
-    """At any depth, but not as the original of clones."""
-    while nodes and wanted not in nodes:
-        nodes = list({member for node in nodes for member in members_of(node)})
-    return bool(nodes)
 
 
 def _is_transparent(node: Node) -> bool:
