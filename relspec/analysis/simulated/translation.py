@@ -44,7 +44,7 @@ class Translation:
         group: blocks.Block
         match node:
             case Crewed():
-                return known.setdefault(node, blocks.Governed(members, 1, crews=node.crews))
+                group = blocks.Governed(members, 1, crews=node.crews)
             case Staffed():
                 group = blocks.Governed(members, 1, crews=blocks.MOST_UNITS)
             case Stopping():
