@@ -157,7 +157,7 @@ class Evaluator:
     def samplers(self) -> "Samplers":
         from relspec.analysis.uncertainty.estimates import Samplers
 
-        return Samplers(self, self.solver.most_states)
+        return Samplers(self)
 
     def _statistic(self, asked: Statistic) -> Answer:
         with solving(asked.span):

@@ -28,8 +28,8 @@ _WORK = 1e10
 class Samplers:
     """One for each term, so that its statistics share their samples."""
 
-    def __init__(self, evaluator: Evaluator, most_states: int) -> None:
-        self._model, self._most_states = evaluator.specification, most_states
+    def __init__(self, evaluator: Evaluator) -> None:
+        self._model, self._most_states = evaluator.specification, evaluator.solver.most_states
         self.effort = evaluator.effort or Effort()
         self._samplers: dict[tuple[Source, str], Sampler] = {}
 
