@@ -126,7 +126,7 @@ class _LoadSharing(Integrated):
         floor = max(floor_of(self._lives), _NESTED_FLOOR if len(self._factors) > 2 else -np.inf)
         return 1e30 * self._least, table_of(self._failure(len(self._factors))).bulk / self._factors[0], floor
 
-    @property
+    @cached_property
     def _lasts(self) -> bool:
         return bool(self._failure(len(self._factors)).at(np.array([np.inf])).up.value[0] > -np.inf)
 

@@ -170,7 +170,7 @@ class _Switched(Integrated):
         lost = [step.vacancy.at(np.zeros(1)).down * step.fails for step in self._steps]
         return logs.total(logs.stack([self._last._at_zero, *lost]))
 
-    @property
+    @cached_property
     def _lasts(self) -> bool:
         return _may_last(self._steps[0].vacancy, *(step.spare for step in self._steps))
 
