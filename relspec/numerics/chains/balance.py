@@ -30,12 +30,11 @@ class Weights(NamedTuple):
 def shares(rates: Matrix) -> Weights:
     size = rates.shape[0]
     width = _bandwidth(rates)
-    if size > _ALWAYS_DENSE and size * (width * width + _STATE_OVERHEAD) > _QUICK_ELIMINATION:
+    work = size * (width * width + _STATE_OVERHEAD)
+    if size > _ALWAYS_DENSE and work > _QUICK_ELIMINATION:
         from relspec.numerics.chains.iteration import bounded_shares
 
-        can_eliminate = size <= _MOST_DENSE or (
-            size * width <= _MOST_BAND and size * (width * width + _STATE_OVERHEAD) <= _MOST_WORK
-        )
+        can_eliminate = size <= _MOST_DENSE or (size * width <= _MOST_BAND and work <= _MOST_WORK)
         try:
             values, errors = bounded_shares(rates, factorise=size * width * width < _QUICK_FACTORS)
             if not can_eliminate or (errors <= max(_GOOD_ENOUGH, elimination.rounding(size)) * values + 1e-200).all():
