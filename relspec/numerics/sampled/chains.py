@@ -55,8 +55,9 @@ class SampledChain(Sampled):
         for (first, interval), jumps in self._tests:
             if (count := math.floor((until - first) / interval) + 1) > _MOST_TESTS:
                 raise OneByOne
+            dense = jumps.toarray()
             for number in range(count):
-                due.setdefault(first + number * interval, []).append(jumps.toarray())
+                due.setdefault(first + number * interval, []).append(dense)
         moments = [Fraction(0), *sorted(due)]
         for last, moment in pairwise(moments):
             if moment not in self._after_tests:
