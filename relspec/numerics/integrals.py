@@ -22,7 +22,7 @@ _NEGLIGIBLE = -36.0
 _GONE = -500.0
 """No life within the limits on scales and shapes has a mean or a variance that a survival of e^-500 adds to."""
 _FIRST_TIME, _LAST_TIME = 1e-280, 1e200
-_STEEPEST_START = 25.0
+STEEPEST_START = 25.0
 """F(t) ≤ 25 t f(t) near 0, within the limit on shapes."""
 _INSTANT = 1e-70
 """Too short for any repair within the limit on rates."""
@@ -168,16 +168,14 @@ def failures(process: "Process", until: float) -> Estimate:
     flowing = integrate(lambda times: process.at(times, True).flux, starts[smooth], ends[smooth], np.empty(0))
     area = estimate(flowing, process.methods | {Method.QUADRATURE})
     rise, error = _rise(process, np.append(0.0, before), np.append(edges[0], after))
-    if (ceiling := _STEEPEST_START * edges[0] * np.sum(process.at(edges[:1], True).flux.linear())) < error[0]:
+    if (ceiling := STEEPEST_START * edges[0] * np.sum(process.at(edges[:1], True).flux.linear())) < error[0]:
         rise[0], error[0] = 0.0, ceiling
     if kinks.size:  # a recovery beside a kink hides as many failures from the rise
         beside = process.at(np.minimum(np.outer([1 - _BESIDE, 1 + _BESIDE], kinks), until).ravel(), True).flux
         fluxes = np.nan_to_num(beside.linear()[0], posinf=0.0).reshape(2, -1)
         error[1:] += (after - before) * fluxes.max(axis=0)
         # Where no failure falls on the kink itself, the flux bounds them more closely than a difference does.
-        ceilings = (
-            _STEEPEST_START * (after - before) * (sum(process.at(after, True).flux.linear()) + fluxes.max(axis=0))
-        )
+        ceilings = STEEPEST_START * (after - before) * (sum(process.at(after, True).flux.linear()) + fluxes.max(axis=0))
         jumps = np.sort(process.jumps(until))
         calm = np.searchsorted(jumps, before) == np.searchsorted(jumps, after * (1 + NUDGE))
         calm &= (ceilings < error[1:]) & (rise[1:] <= error[1:])

@@ -13,6 +13,7 @@ import numpy as np
 
 from relspec.numerics import logs
 from relspec.numerics.estimates import EPSILON, Array, Indices, Intractable, Mask
+from relspec.numerics.integrals import STEEPEST_START
 from relspec.numerics.logs import Log
 from relspec.numerics.quadrature import rule
 from relspec.numerics.sums import bounds
@@ -26,8 +27,6 @@ Integrand = Callable[[Indices, Array, Array], Log]
 _GRADING = np.array([1e-15, 1e-5, 0.02])
 _WIDEST_PIECE = 35.0
 _TOLERANCE = 2e-11
-_STEEPEST_START = 25.0
-"""No density starts as a lower power than the limit on shapes allows."""
 _PIECES_IN_ONE_GO = 500
 
 
@@ -124,7 +123,7 @@ def _measure(integrand: Integrand, times: Array, pieces: _Pieces) -> Array:
     rounding = EPSILON * (16 + np.abs(shift[:, :, 0]) + np.abs(stretch[:, :, -1]) + widths)
     skipped = nudge[:, [0, -1]] + starts * np.outer(pieces.innermost, [1, 0])
     skipped /= (near[:, [0, -1]] + offsets) * widths
-    left_out = _STEEPEST_START * (uppers[:, :, [0, -1]] * skipped[:, None]).sum(axis=2)
+    left_out = STEEPEST_START * (uppers[:, :, [0, -1]] * skipped[:, None]).sum(axis=2)
     inherited = (uppers - heights) @ weights + rounding * value + left_out
     neglected = 2 * np.abs(heights @ last_terms.T).sum(axis=2) + _hidden(top)
     return np.where(scale > -np.inf, np.stack([scale, value, inherited, neglected]), NOTHING)
