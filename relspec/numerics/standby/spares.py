@@ -198,9 +198,8 @@ def _blurred(status: Status, doubt: Array, ages: Array) -> Status:
         np.nan_to_num(np.exp(slope + np.log(doubt)), posinf=0.0)
         for slope in (status.rate.value, status.flux.value - status.down.value, -np.log(ages))
     )
-    falling = np.minimum(
-        falling, 0.1
-    )  # more only within `doubt` of a bounded life's end, where next to nothing is left
+    # It is more only within `doubt` of a bounded life's end, where next to nothing is left.
+    falling = np.minimum(falling, 0.1)
     return Status(
         logs.rounded(status.up.value, status.up.error + falling, 0),
         logs.rounded(status.down.value, status.down.error + rising, 0),
