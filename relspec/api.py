@@ -182,5 +182,8 @@ def changes_since(old: Store, model: Model, names: tuple[str, str]) -> "Changes"
     """Both versions are evaluated with the options of `model`."""
     from relspec.comparison.summary import compare
 
+    def studies_of(compiled: Compiled) -> "Studies":
+        return model._studies if compiled is model._compiled else model._studies_of(compiled)
+
     with workers.processes(model._workplace):
-        return compare(old, model._compiled, names, model._evaluator, model._evaluator_of, model._studies_of)
+        return compare(old, model._compiled, names, model._evaluator, model._evaluator_of, studies_of)
