@@ -4,7 +4,7 @@ import difflib
 import re
 import unicodedata
 from bisect import bisect_right
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
@@ -155,6 +155,10 @@ def listed(words: Iterable[str], conjunction: str = "or", most: int = 16) -> str
     if len(quoted) > most:
         return f"{', '.join(quoted[:most])} {conjunction} {len(quoted) - most} more"
     return f"{', '.join(quoted[:-1])} {conjunction} {quoted[-1]}" if len(quoted) > 1 else "".join(quoted)
+
+
+def abridged(texts: Sequence[str], most: int, separator: str = ", ") -> str:
+    return separator.join(texts[:most]) + f" and {len(texts) - most:,} more" * (len(texts) > most)
 
 
 def _shortened(text: str) -> str:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from markupsafe import Markup
 
 from relspec.model.specification import Block, Component, Fault, Markov, Network, Specification, System
-from relspec.model.structures import contents, is_one_unit
+from relspec.model.structures import blocks_in, is_one_unit
 from relspec.model.terms import Copies, Part, Structure, WithoutRepair, inner
 from relspec.report.canvas import Diagram
 from relspec.report.charts.plots import Plot, plots
@@ -102,7 +102,7 @@ def _chapter(
 ) -> Chapter:
     blocks, header, structure = specification.blocks, specification.header, subject.structure
     block = blocks[structure.name] if isinstance(structure, Part) else None
-    within = [blocks[node.name] for node in contents(blocks, structure) if isinstance(node, Part)]
+    within = list(blocks_in(blocks, structure))
     systems = [system for system in within if isinstance(system, System) and system is not block]
     clock = header.time_unit
     mission = float(header.mission.amount.value / clock.size) if header.mission else None

@@ -6,7 +6,7 @@ from itertools import combinations
 from markupsafe import Markup
 
 from relspec.model.specification import Block, Component, Markov, Specification, System
-from relspec.model.structures import contents, size
+from relspec.model.structures import blocks_in, contents, size
 from relspec.model.terms import Copies, Gate, LoadShare, Part, Standby, Structure
 from relspec.report.sharing import shared_names
 
@@ -38,14 +38,14 @@ def structure_formula(specification: Specification, structure: Structure) -> lis
 
 def recovers(blocks: Mapping[str, Block], structure: Structure) -> bool:
     """Whether it names anything that may come back up."""
-    named = (blocks[node.name] for node in contents(blocks, structure) if isinstance(node, Part))
+    named = blocks_in(blocks, structure)
     return any(
         isinstance(block, Markov) or (isinstance(block, Component) and (block.repair or block.test)) for block in named
     )
 
 
 def is_warm(blocks: Mapping[str, Block], group: Standby) -> bool:
-    named = (blocks[node.name] for node in contents(blocks, group) if isinstance(node, Part))
+    named = blocks_in(blocks, group)
     return any(isinstance(block, Component) and block.dormant for block in named)
 
 

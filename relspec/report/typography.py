@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from markupsafe import Markup, escape
 
-from relspec.diagnostics import printable
+from relspec.diagnostics import abridged, printable
 from relspec.model.amounts import Amount
 from relspec.model.specification import Claim
 from relspec.model.terms import Constant
@@ -111,7 +111,7 @@ def stated(claim: Claim, clock: Unit) -> str:
 
 
 def some(names: Sequence[str], most: int = 8) -> str:
-    return ", ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)
+    return abridged(names, most)
 
 
 def chain_name(label: str) -> str:

@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterator
 from typing import Literal
 
+from relspec.diagnostics import abridged
 from relspec.model import amounts
 from relspec.results.figures import Choice, Comparison, Optimum
 from relspec.results.studies import amount_of, choice_text
 from relspec.studies.search import Candidate, Search
 from relspec.studies.sweeps import new_warnings, setting_of, unit_of
-from relspec.studies.wording import abridged
 
 _MOST_LISTED = 5
 

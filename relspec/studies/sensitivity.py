@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from relspec.analysis.evaluator import Evaluator
 from relspec.analysis.simulated.cross_check import queries_behind
+from relspec.diagnostics import abridged
 from relspec.model import amounts
 from relspec.model.builder import Compiled
 from relspec.model.specification import Named, Specification
@@ -16,7 +17,6 @@ from relspec.results.studies import Bar, Move, Sensitivity, Tornado, amount_of
 from relspec.studies.inputs import CHANGE, inputs_of
 from relspec.studies.ranges import End, Input
 from relspec.studies.variants import Outcome, Variant, Variants
-from relspec.studies.wording import abridged
 from relspec.studies.work import compiling_work, solving_work
 from relspec.syntax import tree
 

@@ -13,7 +13,7 @@ from relspec.analysis.uncertainty.inputs import Inputs
 from relspec.analysis.uncertainty.reach import places_of_draws, uncertain_amounts
 from relspec.analysis.uncertainty.sampler import NOT_ON_ARRAYS, Run, Sampler
 from relspec.analysis.uncertainty.terms import OPERATORS
-from relspec.diagnostics import ModelError, Span, mistake
+from relspec.diagnostics import ModelError, Span, abridged, mistake
 from relspec.methods import Method
 from relspec.model import amounts
 from relspec.model.amounts import Varying
@@ -30,7 +30,6 @@ from relspec.numerics.sampled.points import coordinate, generator
 from relspec.numerics.sampled.statistics import REPLICATES, Samples
 from relspec.results.dossier import Dossier, Subject
 from relspec.results.uncertainty import SHARES, Band, Chance, Spread, Uncertainty
-from relspec.studies.wording import abridged
 from relspec.studies.work import solving_work
 
 _BUDGET, _FOR_ARRAYS, _FOR_BANDS = 15_000, 1000, 4000
