@@ -84,6 +84,10 @@ def followed(declared: Mapping[str, Named], *terms: Term) -> Iterator[Term]:
                 pending.append(measure.term)
 
 
+def queries_behind(declared: Mapping[str, Named], *terms: Term) -> list[Query]:
+    return [part for part in followed(declared, *terms) if isinstance(part, Query)]
+
+
 def sole_query(declared: Mapping[str, Named], term: Term) -> Query | None:
     """The measure of a block that it is, or is a statistic of."""
     first = next(part for part in followed(declared, term) if not isinstance(part, MeasureName | Statistic))

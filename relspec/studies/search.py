@@ -8,9 +8,9 @@ import math
 from dataclasses import dataclass, field
 from itertools import product
 
-from relspec.analysis.simulated.cross_check import queries_behind
 from relspec.model import amounts
 from relspec.model.amounts import Amount
+from relspec.model.queries import queries_behind
 from relspec.model.scope import Replacements
 from relspec.model.specification import Optimization, Option, Specification
 from relspec.model.terms import Term
@@ -101,7 +101,7 @@ class Search:
 
 def _is_arithmetic(model: Specification, term: Term) -> bool:
     """Whether it needs no solver."""
-    return all(query.measure == "cost" for query in queries_behind(model, [term]))
+    return all(query.measure == "cost" for query in queries_behind(model.measures, term))
 
 
 def _values(candidate: Candidate) -> Replacements:

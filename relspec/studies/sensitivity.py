@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from relspec.analysis.evaluator import Evaluator
-from relspec.analysis.simulated.cross_check import queries_behind
 from relspec.diagnostics import abridged
 from relspec.model import amounts
 from relspec.model.builder import Compiled
+from relspec.model.queries import queries_behind
 from relspec.model.specification import Named, Specification
 from relspec.results.dossier import Dossier
 from relspec.results.figures import Comparison, RequirementResult
@@ -63,7 +63,7 @@ def _trials(compiled: Compiled, inputs: list[Input], results: tuple[RequirementR
     model, declarations = compiled.specification, compiled.program.declarations
     headers = [each for each in declarations if each.kind == "model"]
     behind = [_behind(compiled, [each, *headers]) for each in declarations if each.kind == "require"]
-    asks_cost = [{q.measure == "cost" for q in queries_behind(model, [r.condition])} for r in model.requirements]
+    asks_cost = [{q.measure == "cost" for q in queries_behind(model.measures, r.condition)} for r in model.requirements]
     for each in inputs:
         places = tuple(
             place

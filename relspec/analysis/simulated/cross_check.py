@@ -1,6 +1,6 @@
 """Gives each exact result a second opinion, by simulating its whole block."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
@@ -13,8 +13,7 @@ from relspec.diagnostics import ModelError
 from relspec.methods import Method
 from relspec.model import amounts
 from relspec.model.catalogue import MEASURES
-from relspec.model.queries import followed
-from relspec.model.specification import Specification
+from relspec.model.queries import queries_behind
 from relspec.model.terms import Query, Term
 from relspec.results.figures import CrossCheck
 from relspec.simulation import estimates
@@ -33,7 +32,7 @@ _FEW_HISTORIES = 50_000
 def cross_checks(evaluator: Evaluator, terms: Iterable[Term], effort: Effort) -> tuple[CrossCheck, ...]:
     """One for each measure of a block that these terms use."""
     exact: dict[tuple[object, str], tuple[Query, Answer]] = {}
-    for query in queries_behind(evaluator.specification, terms):
+    for query in queries_behind(evaluator.specification.measures, *terms):
         with suppress(ModelError):  # in a branch that no result needed
             if Method.SIMULATION not in (answer := evaluator.answer(query)).methods:
                 exact.setdefault((evaluator.node(query.subject), query.span.one_line), (query, answer))
@@ -44,10 +43,6 @@ def cross_checks(evaluator: Evaluator, terms: Iterable[Term], effort: Effort) ->
         _check(evaluator, query, answer, effort.part(number, _PORTION))
         for number, (query, answer) in enumerate(exact.values())
     )
-
-
-def queries_behind(model: Specification, terms: Iterable[Term]) -> Iterator[Query]:
-    return (part for part in followed(model.measures, *terms) if isinstance(part, Query))
 
 
 def _check(evaluator: Evaluator, query: Query, exact: Answer, effort: Effort) -> CrossCheck:

@@ -18,7 +18,7 @@ from relspec.analysis.uncertainty.reach import places_of_draws, uncertain_amount
 from relspec.analysis.uncertainty.terms import values_of
 from relspec.diagnostics import ModelError, mistake
 from relspec.model.costs import cost_of
-from relspec.model.queries import followed
+from relspec.model.queries import queries_behind
 from relspec.model.specification import Specification, System
 from relspec.model.structures import blocks_in
 from relspec.model.terms import MeasureName, Query, Term
@@ -187,7 +187,7 @@ class Sampler:
 
     @cached_property
     def _queries(self) -> list[Query]:
-        return _queries_in(self.model, self.term)
+        return queries_behind(self.model.measures, self.term)
 
     @cached_property
     def _certain(self) -> dict[int, Array]:
@@ -218,13 +218,9 @@ class Sampler:
         return table
 
     def _agrees(self, values: Array, evaluator: Evaluator, term: Term) -> bool:
-        terms = term, *_queries_in(evaluator.specification, term)
+        terms = term, *queries_behind(evaluator.specification.measures, term)
         exact = [self._answer(evaluator, each).amount for each in terms]
         return all(abs(v - float(e)) <= tolerance(v) + e.error for v, e in zip(values, exact, strict=True))
-
-
-def _queries_in(model: Specification, term: Term) -> list[Query]:
-    return [part for part in followed(model.measures, term) if isinstance(part, Query)]
 
 
 def _finite(value: float) -> float:
