@@ -26,7 +26,7 @@ def turnbull(records: Records) -> tuple[Array, Array, Array]:
     Failures are shared out over the intervals that they cover, and Kaplan and Meier's product gives new shares.
     Where all failures have known ages, the first product is the answer.
     """
-    low, high, units = np.array(records, dtype=float).T
+    low, high, units, _ = np.array(records, dtype=float).T
     # Each age has an even rank, and the odd rank above it stands for "just after".
     ages = np.unique([low, high])
     first, last = 2 * np.searchsorted(ages, low) + (low < high), 2 * np.searchsorted(ages, high)

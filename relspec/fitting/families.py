@@ -133,7 +133,7 @@ class Likelihood:
 
     def __init__(self, records: Records, family: Family) -> None:
         self.family = family
-        low, high, units = np.array(records, dtype=float).T
+        low, high, units, _ = np.array(records, dtype=float).T
         failed = high < math.inf
         self.typical = 2.0 ** round(np.average(np.log2(high[failed]), weights=units[failed]))
         low, high, exact = low / self.typical, high / self.typical, low == high

@@ -43,8 +43,12 @@ class Reading:
     """In the file's own unit."""
     units: tuple[tuple[str, Fraction, str | None], ...]
     """Each text of the file that states a unit, with its factor and the unit's symbol."""
-    headings: tuple[tuple[str, str], ...]
-    """Of the columns that were read, by role."""
+    columns: tuple[tuple[str, str], ...]
+    """The role and heading of each column that was read."""
+    passed_over: tuple[str, ...]
+    """The headings of the others."""
+    notes: tuple[str, ...]
+    """Whole sentences on how the file was read, such as which rows were left out."""
     failure_marks: tuple[str, ...]
     like_counts: tuple[str, ...]
     """The headings of unread columns that look like counts."""
@@ -61,7 +65,10 @@ def read_records(name: str, content: bytes, layout: Layout) -> Reading:
     roles = sorted(reader.roles, key=reader.roles.__getitem__) if table.header.cells else []
     read = tuple((role, columns.heading(reader.roles[role])) for role in roles)
     marks = sorted(cell for cell, state in reader.states.items() if state != "suspended")
-    return Reading(records, tuple(reader.stated_units()), read, tuple(marks), _like_counts(columns))
+    unread = tuple(
+        cell for column, cell in enumerate(table.header.cells) if cell and column not in reader.roles.values()
+    )
+    return Reading(records, tuple(reader.stated_units()), read, unread, (), tuple(marks), _like_counts(columns))
 
 
 def _table(name: str, content: bytes, layout: Layout) -> Table:

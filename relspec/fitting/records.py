@@ -25,6 +25,8 @@ class Record(NamedTuple):
     low: float
     high: float
     units: int
+    entry: float = 0.0
+    """Their age when they were first watched, at most `low`. Had they failed before it, there would be no record."""
 
 
 Records = tuple[Record, ...]
@@ -32,14 +34,17 @@ Records = tuple[Record, ...]
 
 def merged(records: Iterable[Record]) -> Records:
     """One form for the same data, however they were ordered and grouped."""
-    units = Counter[tuple[float, float]]()
+    units = Counter[tuple[float, float, float]]()
     for record in records:
-        units[record.low, record.high] += record.units
-    return tuple(Record(*ages, count) for ages, count in sorted(units.items()) if count)
+        units[record.low, record.high, record.entry] += record.units
+    return tuple(Record(low, high, count, entry) for (low, high, entry), count in sorted(units.items()) if count)
 
 
 def digest(records: Records, *labels: str) -> str:
-    lines = [*labels, *(f"{low.hex()} {high.hex()} {units}" for low, high, units in records)]
+    lines = [*labels]
+    lines += (
+        f"{low.hex()} {high.hex()} {units}{' ' + entry.hex() if entry else ''}" for low, high, units, entry in records
+    )
     return hashlib.sha256("\n".join(lines).encode()).hexdigest()
 
 
@@ -56,7 +61,7 @@ class Counts(NamedTuple):
 
 def counts_of(records: Records) -> Counts:
     counts = [0, 0, 0, 0]
-    for low, high, units in records:
+    for low, high, units, _ in records:
         counts[3 if high == math.inf else 0 if low == high else 2 if low else 1] += units
     return Counts(*counts)
 

@@ -133,6 +133,8 @@ class DataFile(NamedTuple):
     headings: tuple[tuple[str, str], ...]
     """By role."""
     failure_marks: tuple[str, ...]
+    passed_over: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
 
 
 class Distribution(Located):

@@ -11,14 +11,15 @@ import pytest
 from scipy import stats
 
 from relspec.diagnostics import ModelError
+from relspec.fitting.records import Record
 from relspec.model.builder import compile_model
 from relspec.syntax.reading import text_source
 from relspec.syntax.stores import on_disk
 
 INF = math.inf
 PLAIN = "time,status,count\n120.5,1,1\n1500,1,2\n2000,0,3\n"
-RECORDS = ((120.5, 120.5, 1), (1500, 1500, 2), (2000, INF, 3))
-INTERVALS = ((0, 100, 1), (100, 200, 2), (250, 250, 1), (300, INF, 4))
+RECORDS = (Record(120.5, 120.5, 1), Record(1500, 1500, 2), Record(2000, INF, 3))
+INTERVALS = (Record(0, 100, 1), Record(100, 200, 2), Record(250, 250, 1), Record(300, INF, 4))
 
 
 @pytest.fixture

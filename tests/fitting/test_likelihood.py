@@ -55,7 +55,7 @@ def reference(fit):
                 return density(low, *values)
             return (up(low, *values) if low else 1) - (up(high, *values) if high < INF else 0)
 
-        return sum(units * mp.log(chance(mp.mpf(low), mp.mpf(high))) for low, high, units in fit.records)
+        return sum(units * mp.log(chance(mp.mpf(low), mp.mpf(high))) for low, high, units, _ in fit.records)
 
     with mp.workdps(70):
         at, step, unit = np.array([mp.mpf(x) for x in fit.estimates]), mp.mpf("1e-15"), np.eye(len(fit.estimates))
