@@ -6,7 +6,15 @@ from relspec.model.catalogue import STRUCTURES
 from relspec.model.expressions import TRUTHS, compile_term, whole_number
 from relspec.model.scope import Scope
 from relspec.model.specification import Parameter
-from relspec.model.structures import Member, compile_member, compile_members, names_block, size, warn_of_twins
+from relspec.model.structures import (
+    Member,
+    compile_copies,
+    compile_member,
+    compile_members,
+    names_block,
+    size,
+    warn_of_twins,
+)
 from relspec.model.terms import Copies, Exclusive, Flag, Gate, House, Negation, Structure
 from relspec.syntax import tree
 
@@ -33,6 +41,8 @@ def _event(scope: Scope, node: tree.Expression) -> Member:
             return Gate(span=node.span, kind=kind, need=1 if kind == "and" else len(members), members=members)
         case tree.Call(function=tree.Name(name="at_least")):
             return _at_least(scope, node)
+        case tree.Call(function=tree.Name(name="copies")):
+            return compile_copies(scope, node, compile_fault)
         case tree.Call(function=tree.Name(name="xor")):
             members = compile_members(scope, node, positional(node, "xor(a, b)", 2, 2), compile_fault)
             return Exclusive(span=node.span, members=members)

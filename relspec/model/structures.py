@@ -90,7 +90,7 @@ def compile_member(scope: Scope, node: tree.Expression) -> Structure | Copies:
         _not_a_structure(node)
     match node.function.name:
         case "copies":
-            return _copies(scope, node)
+            return compile_copies(scope, node, compile_structure)
         case "standby" | "load_share":
             return _standby(scope, node)
         case "without_repair":
@@ -247,7 +247,7 @@ def _factors(scope: Scope, call: tree.Call, given: dict[str, tree.Entry], total:
     return tuple(bounded(factor.amount, *ends, Range(factor.span, "a factor")) for factor in factors)
 
 
-def _copies(scope: Scope, call: tree.Call) -> Copies:
+def compile_copies(scope: Scope, call: tree.Call, compile_one: Callable[[Scope, tree.Expression], Structure]) -> Copies:
     first, second = positional(call, "copies(n, X)", 2, 2)
     if isinstance(second, tree.Number):
         raise mistake(
@@ -261,7 +261,7 @@ def _copies(scope: Scope, call: tree.Call) -> Copies:
         raise mistake(
             first.span, message, "check the count; many like parts in series are one part with their rates added"
         )
-    copies = Copies(span=call.span, count=count, original=compile_structure(scope, second))
+    copies = Copies(span=call.span, count=count, original=compile_one(scope, second))
     if _units(scope, copies) > limits.UNITS:
         message = f"these copies of copies pass the limit of {limits.UNITS:,} units"
         raise mistake(
