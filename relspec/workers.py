@@ -116,9 +116,9 @@ def _cluster(address: str, endings: ExitStack) -> _Map:
 
 
 def _check_versions(client: Any) -> None:
-    from importlib.metadata import version
+    from pkgutil import resolve_name  # not the package's metadata, which an editable install lets go stale
 
-    for worker, found in client.run(version, "relspec", on_error="return").items():
+    for worker, found in client.run(resolve_name, "relspec:__version__", on_error="return").items():
         if found != __version__ and not isinstance(found, OSError):  # one that has just died does no harm
             has = f"relspec {found}" if isinstance(found, str) else "no relspec"
             raise _trouble(f"the worker `{worker}` has {has}", f"install relspec {__version__} on every worker")
