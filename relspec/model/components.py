@@ -6,7 +6,7 @@ from relspec.diagnostics import mistake
 from relspec.model import amounts
 from relspec.model.arguments import NOTES, attributes, description
 from relspec.model.costs import compile_cost
-from relspec.model.distributions import check_scale, compile_distribution, warn_of_suspicious_life
+from relspec.model.distributions import check_scale, compile_time, warn_of_suspicious_life
 from relspec.model.expressions import constant, probability
 from relspec.model.maintenance import COMPONENT_KEYS, component_maintenance, may_take_no_time
 from relspec.model.scope import Scope
@@ -57,7 +57,7 @@ def _failure(scope: Scope, given: dict[str, tree.Entry], stated: list[str]) -> d
 
 
 def _life(scope: Scope, node: tree.Expression, duty_entry: tree.Entry | None) -> dict[str, Any]:
-    life = compile_distribution(scope, node)
+    life = compile_time(scope, node)
     warn_of_suspicious_life(scope, life)
     per_time = life.dimension.over(scope.clock)
     if duty_entry is None:
@@ -78,7 +78,7 @@ def _dormant(scope: Scope, node: tree.Expression, fields: dict[str, Any]) -> Dis
     if isinstance(node, tree.Number) and constant(scope, node, None, "").dimension == PLAIN:
         hint = "write the `life` again, slowed: multiply its `rate` by the factor, or divide its `scale` by it"
         raise mistake(node.span, "`dormant` takes the life of the waiting part, not a factor", hint)
-    dormant, life, test = compile_distribution(scope, node), fields["life"], fields.get("test")
+    dormant, life, test = compile_time(scope, node), fields["life"], fields.get("test")
     if dormant.dimension != scope.clock:
         message = f"this dormant life is {dormant.dimension.noun}, but the model's time is {scope.clock.noun}"
         raise mistake(node.span, message, "give it in the model's time; `duty` applies to the `life` alone")

@@ -57,6 +57,28 @@ def compile_distribution(scope: Scope, node: tree.Expression) -> Distribution:
     raise mistake(node.span, "a distribution is needed here", hint)
 
 
+def compile_time(scope: Scope, node: tree.Expression) -> Distribution:
+    """For a life or a repair, where a distribution counts for what it is, whatever it is called."""
+    return _simplest(compile_distribution(scope, node))
+
+
+def _simplest(time: Distribution) -> Distribution:
+    if time.parts:
+        return time.model_copy(update={"parts": tuple(map(_simplest, time.parts))})
+    shape, location = time.parameters.get("shape"), time.parameters.get("location")
+    if not (shape and _is_always(shape, 1)) or (location and not _is_always(location, 0)):
+        return time
+    scale = time.parameters["scale"]
+    rate = Constant(
+        span=scale.span, amount=amounts.divide(amounts.ONE, scale.amount), dimension=scale.dimension.power(-1)
+    )
+    return time.model_copy(update={"family": "exponential", "parameters": {"rate": rate}})
+
+
+def _is_always(parameter: Constant, value: int) -> bool:
+    return not isinstance(parameter.amount, Varying) and parameter.amount == Amount(Fraction(value))
+
+
 def check_scale(value: Constant, role: str, zero_allowed: bool = False) -> Constant:
     size = float(value.amount)
     if isinstance(value.amount, Varying):

@@ -8,7 +8,7 @@ from relspec import limits
 from relspec.diagnostics import Diagnostic, mistake, warning
 from relspec.model.amounts import ONE, ZERO
 from relspec.model.arguments import word
-from relspec.model.distributions import check_scale, compile_distribution
+from relspec.model.distributions import check_scale, compile_time
 from relspec.model.expressions import constant, probability, whole_number
 from relspec.model.scope import Scope
 from relspec.model.specification import Component, Markov, Named, ProofTest
@@ -33,7 +33,7 @@ def component_maintenance(scope: Scope, given: dict[str, tree.Entry], life: Dist
 
 
 def _repair(scope: Scope, node: tree.Expression, life: Distribution) -> Distribution:
-    repair = compile_distribution(scope, node)
+    repair = compile_time(scope, node)
     if repair.dimension != scope.clock:
         message = f"this repair takes {repair.dimension.noun}, but the model's time is {scope.clock.noun}"
         raise mistake(node.span, message, "give the repair in the model's time; `duty` applies to the life alone")
