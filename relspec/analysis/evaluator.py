@@ -13,10 +13,9 @@ from relspec import limits
 from relspec.analysis.measures import ANSWERS, CURVES, Answer, Question
 from relspec.analysis.sil import sil_band
 from relspec.analysis.solver import Solver
-from relspec.analysis.structures.common_causes import with_common_causes
-from relspec.analysis.structures.expansion import Expansion
+from relspec.analysis.structures.blocks import Blocks, Meaning
 from relspec.analysis.structures.logic import Node
-from relspec.diagnostics import Diagnostic, ModelError, Source, Span, intractable, mistake, warning
+from relspec.diagnostics import Diagnostic, ModelError, Span, intractable, mistake, warning
 from relspec.methods import Method, method_text
 from relspec.model import amounts
 from relspec.model.amounts import Amount
@@ -34,8 +33,6 @@ from relspec.simulation.effort import Effort
 
 if TYPE_CHECKING:
     from relspec.analysis.uncertainty.estimates import Samplers
-
-Text = tuple[Source | None, str]
 
 _USUAL_ERROR = 1e-9
 _LOOSER = {Method.CONVOLUTION: 1e-8, Method.STEPPING: 1e-8, Method.ITERATION: 1e-8, Method.RENEWAL: 1e-6}
@@ -72,22 +69,14 @@ class Evaluator:
         self.specification, self.effort = specification, effort
         self.warnings: dict[tuple[Span, str], Diagnostic] = {}
         self.solver = Solver(most_states)
-        self._expansion = Expansion(specification.blocks, self._recovers)
-        self._libraries = {file.source for file in specification.files[1:] if file.is_model}
-        self._nodes: dict[Text, Node] = {}
-        self._split: set[Node] = set()
-        """Those in which a common cause plays a part."""
-        self._answers: dict[tuple[str, Text, Fraction | None, Text | None], Answer] = {}
+        self.blocks = Blocks(specification, self._recovers)
+        self._answers: dict[tuple[str, Meaning, Fraction | None, Meaning | None], Answer] = {}
         self._measures: dict[str, Answer] = {}
         self.answered: dict[Span, Answer] = {}
 
     def node(self, structure: Structure) -> Node:
-        if (text := self._meaning(structure.span)) not in self._nodes:
-            with solving(structure.span):
-                plain = self._expansion.node(structure)
-                self._nodes[text] = node = with_common_causes(plain, self.specification.common_causes.values())
-                self._split.update([node] if node is not plain else [])
-        return self._nodes[text]
+        with solving(structure.span):
+            return self.blocks.node(structure)
 
     def _recovers(self, model: Markov) -> bool:
         try:
@@ -96,10 +85,6 @@ class Evaluator:
             if self.effort and refusal.intractable:
                 return True  # it may, which is all that simulation needs to know
             raise
-
-    def _meaning(self, span: Span) -> Text:
-        """The same words mean the same, except in a library."""
-        return span.source if span.source in self._libraries else None, span.one_line
 
     def answer(self, term: Term) -> Answer:
         if isinstance(term, Query | MeasureName | Statistic):
@@ -218,7 +203,7 @@ class Evaluator:
         argument = Fraction(self.answer(query.argument).amount.value) if query.argument else None
 
         def known(measure: str) -> Answer | None:
-            answer = self._answers.get((measure, self._meaning(query.subject.span), argument, None))
+            answer = self._answers.get((measure, self.blocks.meaning(query.subject.span), argument, None))
             return answer if answer and Method.SIMULATION in answer.methods else None
 
         if answer := known(query.measure):
@@ -231,12 +216,12 @@ class Evaluator:
         return None
 
     def _ask(self, query: Query, argument: Fraction | None) -> Answer:
-        subject, detail = self._meaning(query.subject.span), query.condition or query.component
-        key = (query.measure, subject, argument, self._meaning(detail.span) if detail else None)
+        subject, detail = self.blocks.meaning(query.subject.span), query.condition or query.component
+        key = (query.measure, subject, argument, self.blocks.meaning(detail.span) if detail else None)
         if key not in self._answers:
             try:
-                question = Question(self.solver, self.node(query.subject), argument, query.condition, query.component)
                 with solving(query.span):
+                    question = Question(self.solver, self._asked_of(query), argument, query.condition, query.component)
                     answer = ANSWERS[query.measure](question)
             except ModelError as refusal:
                 if not (self.effort and refusal.intractable):
@@ -244,9 +229,24 @@ class Evaluator:
                 from relspec.analysis.simulated.fallback import simulated
 
                 answer = simulated(self, query, argument, refusal)._replace(refusal=refusal.diagnostics[0].message)
-            split = {Method.COMMON_CAUSE} if self._nodes.get(subject) in self._split else set()
+            split = {Method.COMMON_CAUSE} if self.blocks.has_common_events(query.subject) else set()
             self._answers[key] = answer._replace(methods=answer.methods | split)
         return self._answers[key]
+
+    def _asked_of(self, query: Query) -> Node:
+        node = self.node(query.subject)
+        if query.measure in ("cut_set_count", "min_cut_order"):
+            return self.blocks.logic(query.subject)
+        if not (part := query.component):
+            return node
+        node, whole = self.blocks.events(query.subject)
+        if part.cause in whole:
+            message = (
+                f"`{part.text}` has no importance of its own here: the failures that `{part.cause}` causes "
+                "and the independent ones depend on each other, through wear, spares or crews"
+            )
+            raise Unsolvable(message, "write the common cause as a component of its own, in series with its members")
+        return node
 
     def _checked(self, query: Query, answer: Answer) -> Answer:
         value, error = amounts.absolute(answer.amount)

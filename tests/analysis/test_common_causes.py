@@ -178,3 +178,36 @@ def test_under_negation_a_repair_is_a_failure():
     assert value(NEGATED, "failure_frequency(top)") == pytest.approx(0.2 / 1.2, rel=1e-12)
     repairs = 0.2 / 1.2 * (3 + math.expm1(-3.6) / 1.2)
     assert value(NEGATED, "expected_failures(top, 3 h)") == pytest.approx(repairs, rel=1e-9)
+
+
+LONE = """
+component a, b, d {{ life: {life} }}
+component c, e {{ unreliability: 0.2 }}
+component spare {{ life: exponential(rate: 1e-4 /h) }}
+common_cause all {{ members: [a, b, d], {factors} }}
+"""
+WEAR = "weibull(shape: 2, scale: 2000 h)"
+
+
+@pytest.mark.parametrize(("life", "hazard"), [("exponential(rate: 1e-4 /h)", 0.1), (WEAR, 0.25)])
+@pytest.mark.parametrize(("factors", "own", "events"), [("beta: 0.3", 0.7, 2), ("mgl: [0.4, 0.5]", 0.6, 4)])
+def test_a_lone_member_counts_for_its_independent_failures(life, hazard, factors, own, events):
+    model = relspec.loads(LONE.format(life=life, factors=factors))
+    whole, without = (1 - 0.8 * math.exp(-share * hazard) for share in (1, 1 - own))
+    assert model.measure("unreliability(series(a, c), 1000 h)").value == pytest.approx(whole, rel=1e-12)
+    assert model.measure("criticality(series(a, c), a, 1000 h)").value == pytest.approx(1 - without / whole, rel=1e-12)
+    assert model.measure("risk_reduction(series(a, c), a, 1000 h)").value == pytest.approx(whole / without, rel=1e-12)
+    assert model.measure("cut_set_count(series(a, c))").value == events + 1
+    assert model.measure("cut_set_count(standby(a, spare))").value == events
+
+
+def test_a_lone_member_that_cannot_be_split_has_cut_sets_but_no_importance(tmp_path):
+    text = LONE.format(life=f"{WEAR}, repair: exponential(mean: 10 h)", factors="beta: 0.3")
+    model = relspec.loads(text + "system train = series(a, c)")
+    assert model.measure("cut_set_count(train)").value == 3
+    assert model.measure("birnbaum(train, c)").value == pytest.approx(1 - 10 / (10 + 1000 * math.sqrt(math.pi)))
+    for name in ("a", "all"):
+        with pytest.raises(relspec.ModelError, match="has no importance of its own"):
+            model.measure(f"criticality(train, {name})")
+    model.report(tmp_path / "train.html")
+    assert "stands for all its failures" in (tmp_path / "train.html").read_text(encoding="utf-8")

@@ -7,21 +7,18 @@ from dataclasses import dataclass, field
 from functools import cache, cached_property
 from typing import NamedTuple
 
-from relspec.analysis.structures.connectives import voted
 from relspec.analysis.structures.decomposition import Module
 from relspec.analysis.structures.logic import (
     Clones,
-    Crewed,
     Given,
     Modes,
     Node,
     Not,
-    Spares,
     Stopping,
     Unit,
     beneath,
 )
-from relspec.analysis.structures.rewriting import copy_numbers, rewriter
+from relspec.analysis.structures.rewriting import copy_numbers, without_dependence
 from relspec.numerics.cuts.family import Family
 
 _LONGEST_NAME = 60
@@ -169,16 +166,11 @@ class EventTrees:
     def __init__(self, decomposed: Callable[[Node], Module | Node]) -> None:
         self._decomposed = decomposed
         self.independent = cache(self._independent)
-        self._static = rewriter(self._without_dependence)
+        self._static = without_dependence()
 
     def static(self, node: Node) -> Part:
         """With spares, crews and stops seen as plain logic, so that each unit is an event."""
         return self.independent(self._static(node))
-
-    def _without_dependence(self, node: Node) -> Node | None:
-        if isinstance(node, Spares):
-            return voted(node.span, [self._static(member) for member in node.members], node.need)
-        return self._static(node.members[0]) if isinstance(node, Crewed | Stopping) else None
 
     def _independent(self, top: Node) -> Part:
         """Each dependent group is one event."""

@@ -44,18 +44,20 @@ _GROUPS = "In the tables below, units that depend on each other through spares, 
 _BEFORE_TEST = "The mission ends on a proof test. The probabilities are those of the moment just before it."
 _DOWN_WHEN_NEW = "It is down while no event has occurred, so its only minimal cut set is the empty one."
 _COMMON = "Here a member of a common-cause group stands for its independent failures alone."
+_WHOLE = "In the tables below, the one member of {} stands for all its failures, the common ones too."
 
 
 def survey_weaknesses(evaluator: Evaluator, structure: Structure) -> Weaknesses:
     """Never refuses: what cannot be had is named in the omissions."""
     survey = _Survey(evaluator, structure)
     with survey.attempt("cut sets and importance"):
-        node = evaluator.node(structure)
+        node, whole = evaluator.blocks.events(structure)
         tree = evaluator.solver.logic.trees.independent(node)
         with survey.attempt("the cut sets"):
-            survey.count(node)
+            survey.count(evaluator.blocks.logic(structure), node)
         with survey.attempt("the probabilities of cut sets, and importance"):
             survey.rank(node, tree)
+            survey.note(_WHOLE.format(" and of ".join(whole)), bool(whole))
     omissions = [f"this report leaves out {', and '.join(parts)}: {why}" for why, parts in survey.missing.items()]
     return replace(survey.found, omissions=tuple(omissions))
 
@@ -74,9 +76,9 @@ class _Survey:
         except ModelError as refusal:
             self.missing.setdefault(refusal.diagnostics[0].message, []).append(what)
 
-    def count(self, node: Node) -> None:
-        tree, work = self._evaluator.solver.logic.trees.static(node), Work(_STEPS)
-        self._note(_NEGATION, any(isinstance(part, Not) for part in beneath(node)))
+    def count(self, logic: Node, node: Node) -> None:
+        tree, work = self._evaluator.solver.logic.trees.static(logic), Work(_STEPS)
+        self.note(_NEGATION, any(isinstance(part, Not) for part in beneath(node)))
         count, by_order = cut_sets.count(tree, work), {}
         with self.attempt("the counts by order"):
             by_order = cut_sets.counts_by_order(tree, count, Work(_STEPS))
@@ -84,8 +86,8 @@ class _Survey:
         events = tuple(self._event(place.name, place.leaf, place.alike) for place in points)
         order = int(cut_sets.least_order(tree)) if count else None
         self.found = replace(self.found, cut_sets=CutSets(count, by_order, events, (), order))
-        self._note(_STANDBY, any(isinstance(part, Spares) for part in beneath(node)))
-        self._note(_DOWN_WHEN_NEW, not tree.up_when_new)
+        self.note(_STANDBY, any(isinstance(part, Spares) for part in beneath(node)))
+        self.note(_DOWN_WHEN_NEW, not tree.up_when_new)
 
     def rank(self, node: Node, tree: Part) -> None:
         if isinstance(tree, Leaf) and not tree.unit:
@@ -95,14 +97,14 @@ class _Survey:
         if importances.down.value[0] == -np.inf:
             raise Unsolvable("it cannot be down at that time", "")
         self.found = replace(self.found, probability=self._figure(estimate(importances.down, importances.methods)))
-        self._note(_GROUPS, any(not place.leaf.unit for place in importances.events))
+        self.note(_GROUPS, any(not place.leaf.unit for place in importances.events))
         if self.found.cut_sets:
             with self.attempt("the most probable cut sets"):
                 sets = replace(self.found.cut_sets, likeliest=tuple(self._likeliest(importances)))
                 self.found = replace(self.found, cut_sets=sets)
         rows = self._rows(importances)
         self.found = replace(self.found, importances=tuple(rows))
-        self._note(_COMMON, any(row.event.kind == "common cause" for row in rows))
+        self.note(_COMMON, any(row.event.kind == "common cause" for row in rows))
 
     def _importances(self, node: Node) -> Importances:
         mission = self._model.header.mission if node.varies else None
@@ -116,8 +118,10 @@ class _Survey:
         with allowance.spending("service", time) as service:
             if time and is_tested(node) and (abs(service.kinks(time / _JUST_BEFORE) / time - 1) < 1e-14).any():
                 time *= _JUST_BEFORE
-                self._note(_BEFORE_TEST, True)
-            return allowance.evaluator.solver.logic.importances(allowance.node(), time)
+                self.note(_BEFORE_TEST, True)
+            return allowance.evaluator.solver.logic.importances(
+                allowance.evaluator.blocks.events(self._structure).top, time
+            )
 
     def _likeliest(self, importances: Importances) -> Iterator[CutSet]:
         def score(leaf: Leaf) -> float:
@@ -173,7 +177,7 @@ class _Survey:
             return Event(name, cause.title, "common cause", alike)
         return Event(name, unit.block.title, "component" if unit.behaviour else "markov", alike)
 
-    def _note(self, note: str, applies: bool) -> None:
+    def note(self, note: str, applies: bool) -> None:
         if applies:
             self.found = replace(self.found, notes=(*self.found.notes, note))
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
@@ -40,34 +41,47 @@ from relspec.numerics.lives.hazard_share import share_of
 _OWN_PART = "write the common cause as a component of its own, in series with the parts that it fails"
 
 
-def with_common_causes(top: Node, groups: Iterable[CommonCause]) -> Node:
+class Split(NamedTuple):
+    top: Node
+    whole: tuple[str, ...] = ()
+    """The groups of which it holds only one unit, and that one with all its failures."""
+
+
+def with_common_causes(
+    top: Node, groups: Iterable[CommonCause], itemised: bool = False, required: bool = False
+) -> Split:
+    """No dependence is lost by leaving a lone member whole. That is done where it cannot be split, unless a split is
+    `required`; and where its events' hazards only add up to its own, unless they are to be `itemised`.
+    """
+    whole = []
     for group in groups:
-        top = _Split(group, top).result()
-    return top
+        splitter = _Splitter(group, top)
+        if not splitter.members:
+            continue
+        alone, member = splitter.units(top) == 1, splitter.members[0]
+        try:
+            if itemised or not alone or member.recovers or not member.varies:
+                top = splitter.result()
+                continue
+        except ModelError:
+            if required or not alone:
+                raise
+        whole.append(group.name)
+    return Split(top, tuple(whole))
 
 
-class _Split:
+class _Splitter:
     def __init__(self, group: CommonCause, top: Node) -> None:
         self._group, self._top = group, top
         self._holds_member: Callable[[Node], bool] = cache(self._find_member)
         self._doomed: Callable[[Node], bool] = cache(self._find_doom)
-        self._units: Callable[[Node], int] = cache(self._count_units)
-        self._members = [node for node in beneath(top) if self._is_member(node)]
+        self.units: Callable[[Node], int] = cache(self._count_units)
+        self.members = [node for node in beneath(top) if self._is_member(node)]
 
     def result(self) -> Node:
-        if not self._members:
-            return self._top
-        alone, member = self._units(self._top) == 1, self._members[0]
-        if alone and member.varies and not member.recovers:
-            return self._top  # its events' hazards add up to its own
-        try:
-            self._check_members()
-            scope = self._scope()
-            split = self._by_beta(scope) if self._group.model == "beta" else self._by_subsets(scope)
-        except ModelError:
-            if alone:  # no dependence is lost
-                return self._top
-            raise
+        self._check_members()
+        scope = self._scope()
+        split = self._by_beta(scope) if self._group.model == "beta" else self._by_subsets(scope)
         return rewriter(lambda node: split if node is scope else None)(self._top)
 
     def _is_member(self, node: Node) -> bool:
@@ -79,7 +93,7 @@ class _Split:
 
     def _count_units(self, top: Node) -> int:
         return sum(
-            node.count * self._units(node.original) if isinstance(node, Clones) else self._is_member(node)
+            node.count * self.units(node.original) if isinstance(node, Clones) else self._is_member(node)
             for node in reached(top, lambda node: not self._is_member(node))
         )
 
@@ -98,15 +112,15 @@ class _Split:
         return mistake(node.span, f"the common cause `{self._group.name}` cannot be solved exactly: {reason}", mend)
 
     def _check_members(self) -> None:
-        member = self._members[0]
-        if any(_modes(other)[0].repaired != _modes(member)[0].repaired for other in self._members):
+        member = self.members[0]
+        if any(_modes(other)[0].repaired != _modes(member)[0].repaired for other in self.members):
             mend = "put `without_repair` around the whole structure"
             raise self._refusal(self._top, "some of its members are repaired here, and some are not", mend)
         if member.recovers and self._ages():
             raise self._refusal(member, "its members age, and a repair of one event would not renew the others")
 
     def _ages(self) -> bool:
-        return not isinstance(_behaviours(self._members[0])[0].life, Exponential | Chance)
+        return not isinstance(_behaviours(self.members[0])[0].life, Exponential | Chance)
 
     def _scope(self) -> Node:
         """What the events belong to: the inside of the innermost system that stops them, or else everything."""
@@ -139,7 +153,7 @@ class _Split:
         for node in beneath(top):
             if isinstance(node, Spares) and self._holds_member(node):
                 self._check_spares(node)
-        common = self._event(self._members[0], beta, self._group.name, struck=2)
+        common = self._event(self.members[0], beta, self._group.name, struck=2)
         own = rewriter(lambda node: self._event(node, 1 - beta) if self._is_member(node) else None)
 
         def change(node: Node) -> Node | None:
@@ -161,7 +175,7 @@ class _Split:
             raise self._refusal(spares, "the model does not say how the load bears on it")
         if not self._doomed(spares):
             raise self._refusal(spares, "it fails only a part of this standby group")
-        if isinstance(block := _modes(self._members[0])[0].block, Component) and block.dormant:
+        if isinstance(block := _modes(self.members[0])[0].block, Component) and block.dormant:
             raise self._refusal(spares, "the model does not say at which rate it strikes while some members wait")
         if spares.switch < 1 and spares.recovers:
             raise self._refusal(spares, "its repair would also fill a place that a failed switch-over left empty")
@@ -170,9 +184,9 @@ class _Split:
 
     def _by_subsets(self, top: Node) -> Node:
         group, size = self._group, self._group.size or 0
-        present = {_modes(member)[0].block.name for member in self._members}
+        present = {_modes(member)[0].block.name for member in self.members}
         absent = [name for name in group.members if name not in present]
-        if (units := self._units(top) + len(absent)) > size:
+        if (units := self.units(top) + len(absent)) > size:
             message = f"the factors of `{group.name}` are for {size} units, but it has {units} here"
             raise mistake(top.span, message, size_mend(group))
         if 2**size - 1 > limits.COMMON_CAUSE_EVENTS:
@@ -201,7 +215,7 @@ class _Split:
             for node in filter(enters, reached(top, enters))
             for member in members_of(node)
         ):
-            if self._units(top) > limits.COMMON_CAUSE_EVENTS:
+            if self.units(top) > limits.COMMON_CAUSE_EVENTS:
                 reason = f"it would need more than {limits.COMMON_CAUSE_EVENTS:,} copies written out one by one"
                 raise self._refusal(top, reason)
             top = unfolded(top, set(filter(self._holds_member, reached(top))))

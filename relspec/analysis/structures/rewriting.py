@@ -4,7 +4,19 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 
-from relspec.analysis.structures.logic import Clones, Given, Group, Modes, Node, Unit, members_of
+from relspec.analysis.structures.connectives import voted
+from relspec.analysis.structures.logic import (
+    Clones,
+    Crewed,
+    Given,
+    Group,
+    Modes,
+    Node,
+    Spares,
+    Stopping,
+    Unit,
+    members_of,
+)
 
 Change = Callable[[Node], Node | None]
 """Gives what stands for a node, or None to look inside it."""
@@ -32,6 +44,18 @@ def with_members(node: Node, members: Sequence[Node]) -> Node:
     if not isinstance(node, Group) or members == list(node.members):
         return node
     return replace(node, members=members)
+
+
+def without_dependence() -> Callable[[Node], Node]:
+    """With spares, crews and stops seen as plain logic, so that each unit is an event."""
+
+    def change(node: Node) -> Node | None:
+        if isinstance(node, Spares):
+            return voted(node.span, [static(member) for member in node.members], node.need)
+        return static(node.members[0]) if isinstance(node, Crewed | Stopping) else None
+
+    static = rewriter(change)
+    return static
 
 
 def reached(top: Node, enters: Callable[[Node], bool] = lambda node: True) -> Iterator[Node]:

@@ -1,0 +1,64 @@
+"""The nodes of each block that is asked about, with its common causes as events."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from relspec.analysis.structures.common_causes import Split, with_common_causes
+from relspec.analysis.structures.expansion import Expansion
+from relspec.analysis.structures.logic import Node
+from relspec.analysis.structures.rewriting import without_dependence
+from relspec.diagnostics import Source, Span
+from relspec.model.specification import Markov, Specification
+from relspec.model.terms import Structure
+
+Meaning = tuple[Source | None, str]
+
+
+class _Block(NamedTuple):
+    written: Node
+    split: Split
+
+
+class Blocks:
+    def __init__(self, model: Specification, chain_recovers: Callable[[Markov], bool]) -> None:
+        self._causes = list(model.common_causes.values())
+        self._expansion = Expansion(model.blocks, chain_recovers)
+        self._libraries = {file.source for file in model.files[1:] if file.is_model}
+        self._blocks: dict[Meaning, _Block] = {}
+        self._events: dict[Meaning, Split] = {}
+        self._logic: dict[Meaning, Node] = {}
+
+    def meaning(self, span: Span) -> Meaning:
+        """The same words mean the same, except in a library."""
+        return span.source if span.source in self._libraries else None, span.one_line
+
+    def node(self, structure: Structure) -> Node:
+        """For probabilities and times. A lone member of a common-cause group may stand for all its failures."""
+        return self._block(structure).split.top
+
+    def has_common_events(self, structure: Structure) -> bool:
+        block = self._blocks.get(self.meaning(structure.span))
+        return block is not None and block.split.top is not block.written
+
+    def events(self, structure: Structure) -> Split:
+        """For importances: a lone member is split too, where its events are independent."""
+        if (text := self.meaning(structure.span)) not in self._events:
+            written, split = self._block(structure)
+            self._events[text] = with_common_causes(written, self._causes, itemised=True) if split.whole else split
+        return self._events[text]
+
+    def logic(self, structure: Structure) -> Node:
+        """For cut sets, which time does not bear on: every member is split."""
+        if (text := self.meaning(structure.span)) not in self._logic:
+            split = self.events(structure)
+            if split.whole:
+                static = without_dependence()(self._expansion.node(structure, repaired=False))
+                split = with_common_causes(static, self._causes, itemised=True, required=True)
+            self._logic[text] = split.top
+        return self._logic[text]
+
+    def _block(self, structure: Structure) -> _Block:
+        if (text := self.meaning(structure.span)) not in self._blocks:
+            written = self._expansion.node(structure)
+            self._blocks[text] = _Block(written, with_common_causes(written, self._causes))
+        return self._blocks[text]
