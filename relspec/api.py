@@ -142,8 +142,8 @@ class Model:
             changes = None if baseline is None else self._changes_since(baseline)
             dossier = replace(compile_dossier(self._evaluator, results), changes=changes)
             dossier = self._studies.for_report(dossier, self._evaluator)
-        self._warnings = [*self._warnings, *style.warnings]
-        html = rendering.render_html(self._compiled, dossier, self._options, style)
+        self._warnings = warnings = [*self._warnings, *style.warnings]
+        html = rendering.render_html(self._compiled, dossier, self._options, style, warnings.append)
         for each in sorted(paths, key=lambda each: each.suffix.lower()):  # HTML first: it needs no Pango
             try:
                 replace_file(each, html.encode() if each.suffix.lower() == ".html" else rendering.render_pdf(html))

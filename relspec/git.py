@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
+from relspec.spelling import as_stored, composed, spelled_as_in
+
 _LINK, _SUBMODULE, _FOLDER = "120000", "160000", "040000"
 _MOST_LINKS = 40
 _OF_ONE_REPOSITORY = ("GIT_DIR", "GIT_WORK_TREE", "GIT_INDEX_FILE", "GIT_COMMON_DIR", "GIT_OBJECT_DIRECTORY")
@@ -28,7 +30,7 @@ def checkout_of(model: Path, others: Iterable[Path] = ()) -> Checkout | None:
         head = Commit(model.resolve().parent, "HEAD")
     except GitError:
         return None
-    return Checkout(head.id, not all(head.matches(path.resolve()) for path in (model, *others)))
+    return Checkout(head.id, not all(head.matches(as_stored(path).resolve()) for path in (model, *others)))
 
 
 class _Entry(NamedTuple):
@@ -42,7 +44,9 @@ class Commit:
 
     def __init__(self, folder: Path, revision: str) -> None:
         top = _git(folder, "rev-parse", "--show-toplevel")
-        self.root = Path(os.fsdecode(top.removesuffix(b"\n"))).resolve()
+        root, here = Path(os.fsdecode(top.removesuffix(b"\n"))).resolve(), folder.resolve()
+        # On macOS, git may spell the folder otherwise than its caller does.
+        self.root = next((each for each in (here, *here.parents) if composed(str(each)) == composed(str(root))), root)
         hint = "name a commit, branch or tag, such as `HEAD` or `main`; a shallow clone may have to fetch it first"
         unknown = GitError(f"git knows no revision `{revision}` in `{self.root}`", hint)
         if revision.startswith(("-", "^")) or "\0" in revision:
@@ -60,6 +64,8 @@ class Commit:
         while pending:
             part = pending.pop()
             step = reached.parent if part == ".." else reached / part
+            if not reached.is_relative_to(self.root):
+                step = as_stored(step)
             if (target := self._link_at(step)) is None:
                 reached = step
             elif (links := links + 1) > _MOST_LINKS:
@@ -111,14 +117,15 @@ class Commit:
             return None
         entry, reached = _Entry(_FOLDER, self.id, self.root), self.root
         for part in path.relative_to(self.root).parts:
-            if entry.mode not in (_FOLDER, _SUBMODULE) or part not in (listing := self._listing(entry, reached)):
+            listing = self._listing(entry, reached) if entry.mode in (_FOLDER, _SUBMODULE) else {}
+            if (name := spelled_as_in(listing, part)) not in listing:
                 return None
-            entry, reached = listing[part], reached / part
+            entry, reached = listing[name], reached / part
         return entry
 
     def _listing(self, folder: _Entry, path: Path) -> dict[str, _Entry]:
         if folder not in self._listings:
-            repository = path if folder.mode == _SUBMODULE else folder.repository
+            repository = as_stored(path) if folder.mode == _SUBMODULE else folder.repository
             try:
                 lines = _git(repository, "ls-tree", "-z", "--full-tree", folder.id).split(b"\0")[:-1]
             except GitError:
@@ -144,7 +151,7 @@ def _git(folder: Path, *arguments: str) -> bytes:
     except OSError:
         raise GitError("the `git` program cannot be run", "install git, or compare two files") from None
     if done.returncode:
-        said = done.stderr.decode(errors="replace").strip().partition("\n")[0].removeprefix("fatal: ")
+        said = done.stderr.decode("utf-8", "replace").strip().partition("\n")[0].removeprefix("fatal: ")
         if said.startswith("not a git repository"):
             raise GitError("this file is not in a git repository", "commit it to one, or compare two files")
         raise GitError(f"git failed: {said}", "run `git status` in the model's folder to see more")

@@ -4,6 +4,7 @@ Results come in the order of the tasks, however many share the work.
 """
 
 import signal
+import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
@@ -24,6 +25,7 @@ Result = TypeVar("Result")
 _Map = Callable[[Callable[[Any], Any], Sequence[Any]], Iterator[Any]]
 
 _SECONDS_TO_CONNECT, _SECONDS_WITHOUT_WORKERS = 5, 60
+_MOST_JOBS_ON_WINDOWS = 61  # Python refuses more there
 _ONE_AT_A_TIME = Lock()
 
 _spread: ContextVar[_Map | None] = ContextVar("spread", default=None)
@@ -63,7 +65,8 @@ def _local(jobs: int, endings: ExitStack) -> _Map:
         from concurrent.futures import ProcessPoolExecutor
         from multiprocessing import get_context
 
-        pool = ProcessPoolExecutor(jobs, get_context("spawn"), _end_quietly_on_interrupt)
+        most = _MOST_JOBS_ON_WINDOWS if sys.platform == "win32" else jobs
+        pool = ProcessPoolExecutor(min(jobs, most), get_context("spawn"), _end_quietly_on_interrupt)
         endings.callback(pool.shutdown, cancel_futures=True)
         return pool
 

@@ -15,6 +15,7 @@ from relspec.diagnostics import ModelError, file_mistake
 from relspec.files import check_writable, replace_file
 from relspec.options import Keywords
 from relspec.resources import resource_folder
+from relspec.spelling import as_stored
 from relspec.version import __version__
 
 if TYPE_CHECKING:
@@ -146,7 +147,7 @@ def report(
 def init(file: Annotated[Path, typer.Argument(metavar="[FILE]", readable=False)] = Path("model.rel")) -> None:
     """Write a commented starter model."""
     check_writable(file)
-    if file.exists():
+    if as_stored(file).exists():
         raise file_mistake(str(file), "this file already exists", "name a new one, as in `relspec init pumps.rel`")
     replace_file(file, (resource_folder("templates") / "starter.rel").read_bytes())
     complain(f"wrote {file}; now try: relspec eval {file}")

@@ -12,6 +12,7 @@ from relspec.cli.options import computing
 from relspec.cli.terminal import complain, working
 from relspec.diagnostics import file_mistake, printable
 from relspec.options import Keywords
+from relspec.spelling import as_stored
 from relspec.syntax.stores import on_disk
 
 if TYPE_CHECKING:
@@ -41,7 +42,7 @@ def diff(
         raise file_mistake("diff", "this takes two files, or `--rev` and one file", hint)
     if as_markdown and as_json:
         raise file_mistake("diff", "`--markdown` and `--json` exclude each other", "keep one of them")
-    if revision is None and files[0].suffix != ".rel" and not os.access(files[0], os.F_OK):
+    if revision is None and files[0].suffix != ".rel" and not os.access(as_stored(files[0]), os.F_OK):
         hint = f"for a git revision, write `relspec diff --rev {files[0]} {files[1]}`"
         raise file_mistake(str(files[0]), "there is no such file", hint)
     model = api.load(files[-1], **keywords)

@@ -15,6 +15,7 @@ from relspec.diagnostics import Diagnostic, file_mistake, listed, suggest
 from relspec.files import check_writable, replace_file
 from relspec.model.builder import compile_model
 from relspec.model.specification import Block, Specification
+from relspec.spelling import as_stored
 from relspec.syntax.stores import on_disk
 
 Output = Annotated[
@@ -75,7 +76,7 @@ def _chosen(specification: Specification, name: str | None) -> Block:
 def _check_output(output: Path | None, inputs: list[Path]) -> None:
     if output is not None:
         check_writable(output)
-        if output.exists() and any(each.exists() and output.samefile(each) for each in inputs):
+        if output.exists() and any(each.exists() and output.samefile(each) for each in map(as_stored, inputs)):
             raise file_mistake(str(output), "the output would replace its own input", "name another file with `-o`")
 
 

@@ -9,6 +9,7 @@ from relspec.cli.terminal import complain
 from relspec.diagnostics import ModelError
 from relspec.files import replace_file
 from relspec.model.units import UNITS
+from relspec.spelling import as_stored
 from relspec.syntax.reading import decode
 from relspec.syntax.stores import on_disk
 
@@ -29,7 +30,7 @@ def fmt(
             is_crlf = decode(file.shown, file.content).partition("\n")[0].endswith("\r")
             if (content := text.replace("\n", "\r\n" if is_crlf else "\n").encode()) != file.content:
                 if not check:
-                    replace_file(path, content)
+                    replace_file(as_stored(path), content)
                 complain(f"{'would lay out' if check else 'laid out'} {path}")
                 status = max(status, check)
         except ModelError as error:

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 
 from relspec import progress
 from relspec.diagnostics import ModelError, printable
+from relspec.memory import is_exhaustion
 
 
 def complain(*messages: str) -> None:
@@ -17,8 +18,12 @@ def complain(*messages: str) -> None:
 def explain(problem: Exception) -> None:
     if isinstance(problem, ModelError):
         complain(str(problem))
-    elif isinstance(problem, MemoryError):
-        complain("relspec: error: out of memory\n  help: split the model, or use a machine with more")
+    elif is_exhaustion(problem):
+        detail = f": {problem}" if isinstance(problem, MemoryError) and str(problem) else ""
+        complain(
+            f"relspec: error: out of memory{detail}\n"
+            "  help: split the model, raise any limit on this process's memory, or use a machine with more"
+        )
     elif os.environ.get("RELSPEC_DEBUG"):
         raise problem
     else:

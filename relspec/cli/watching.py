@@ -9,6 +9,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from relspec.cli.terminal import complain, explain
+from relspec.spelling import as_stored
 from relspec.syntax.stores import reads_noted
 
 Watch = Annotated[bool, typer.Option("--watch", help="Write it again whenever one of its files changes.")]
@@ -61,7 +62,7 @@ def _stamps(paths: Iterable[Path]) -> _Stamps:
 
 def _stamp(path: Path) -> tuple[int, ...]:
     try:
-        status = path.stat()
+        status = as_stored(path).stat()
     except (OSError, ValueError):
         return ()
     return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns

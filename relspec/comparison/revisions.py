@@ -8,17 +8,18 @@ from pathlib import Path
 from relspec import limits
 from relspec.diagnostics import file_mistake
 from relspec.git import Commit, GitError
+from relspec.spelling import as_stored, composed
 from relspec.syntax.stores import File, Folder, Store, on_disk
 
 
 class Revision(Store):
     def __init__(self, path: Path, revision: str) -> None:
-        self.revision, real, shown = revision, Path(os.path.realpath(path)), f"{revision}:{path}"
+        self.revision, real, shown = revision, Path(os.path.realpath(as_stored(path))), f"{revision}:{path}"
         with _about(shown):
             self.commit = Commit(real.parent, revision)
             then = self.commit.resolve(path.absolute())  # a link may have led elsewhere
             then = then if self.commit.holds(then) else self.commit.resolve(real)
-            super().__init__(File(then.name, shown, self.commit.read(then, limits.FILE_BYTES)))
+            super().__init__(File(composed(then.name), shown, self.commit.read(then, limits.FILE_BYTES)))
         self._folder = then.parent
 
     def _name_of(self, origin: File, path: str) -> str:
@@ -41,7 +42,7 @@ def baseline_of(current: Store, baseline: str | os.PathLike[str]) -> tuple[Store
         return on_disk(Path(baseline)), Path(baseline).name
     if not isinstance(current, Folder) or current.model.text:
         raise file_mistake(baseline, "a model that is not from a file has no revisions", "name a `.rel` file")
-    typed, real = Path(current.model.shown), current.folder / current.model.name
+    typed, real = as_stored(Path(current.model.shown)), as_stored(current.folder / current.model.name)
     return Revision(typed if typed.resolve() == real else real, baseline), baseline
 
 

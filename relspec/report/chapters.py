@@ -12,6 +12,7 @@ from relspec.report.canvas import Diagram
 from relspec.report.charts.plots import Plot, plots
 from relspec.report.charts.saw_tooth import saw_tooth
 from relspec.report.drawings.diagrams import MOST_EVENTS, Diagrams, structure_diagrams
+from relspec.report.drawings.graphs import GraphvizFailure
 from relspec.report.drawings.state_graph import state_graph
 from relspec.report.generator_matrix import Matrix, generator_matrix
 from relspec.report.structure_formula import recovers, structure_formula
@@ -30,6 +31,7 @@ class ChainSection:
     sheet: ChainSheet
     graph: Diagram | None
     matrix: Matrix | None
+    failure: GraphvizFailure | None = None
 
     @property
     def transition_rows(self) -> list[tuple[TransitionRow, ...]]:
@@ -79,6 +81,12 @@ class Chapter:
         return None if self.diagrams else next(graphs, None)
 
     @property
+    def failures(self) -> list[GraphvizFailure]:
+        """One for each drawing that is missing for that reason."""
+        tables = [table for _, table in self.diagrams.tables] if self.diagrams else []
+        return list(filter(None, [*(table.failure for table in tables), *(chain.failure for chain in self.chains)]))
+
+    @property
     def kind(self) -> str:
         return _KINDS.get(type(self.block), "System")
 
@@ -122,11 +130,7 @@ def _chapter(
         governed=_governed(blocks, structure)[:_MOST_SYSTEMS],
         recovers=recovers(blocks, structure),
         equations=structure_formula(specification, structure),
-        chains=[
-            ChainSection(sheet, state_graph(sheet, f"/{clock.symbol}"), generator_matrix(sheet))
-            for sheet in own
-            if sheet.states
-        ],
+        chains=[_chain_section(sheet, f"/{clock.symbol}") for sheet in own if sheet.states],
         counted=counted[:_MOST_COUNTED],
         uncounted=len(counted[_MOST_COUNTED:]),
         chains_elsewhere=[(sheet.label, homes[sheet]) for sheet in subject.chains if homes[sheet] != place][
@@ -137,6 +141,13 @@ def _chapter(
         plots=plots(curves, clock.symbol, mission),
         omissions=omissions,
     )
+
+
+def _chain_section(sheet: ChainSheet, rate_unit: str) -> ChainSection:
+    try:
+        return ChainSection(sheet, state_graph(sheet, rate_unit), generator_matrix(sheet))
+    except GraphvizFailure as failure:
+        return ChainSection(sheet, None, generator_matrix(sheet), failure)
 
 
 def _governed(blocks: Mapping[str, Block], structure: Structure) -> list[System]:

@@ -14,6 +14,7 @@ from xml.etree import ElementTree
 from relspec import limits
 from relspec.diagnostics import Diagnostic, Source, Span, file_mistake, mistake, suggest, warning
 from relspec.resources import resource_folder
+from relspec.spelling import as_stored
 from relspec.syntax.reading import decode, read_bytes
 from relspec.syntax.stores import note_read
 
@@ -47,7 +48,7 @@ def read_house_style(logo: Named, css: Named, templates: Named, paper: str) -> H
     if paper.lower() not in _PAPERS:
         raise file_mistake("--paper", f"there is no paper `{paper}`", suggest(paper, _PAPERS))
     address, drawing = ("", None) if logo is None else _logo(Path(logo))
-    paths = {} if templates is None else _overriding(Path(templates))
+    paths = {} if templates is None else _overriding(as_stored(Path(templates)))
     sheet = {} if css is None else {Path(css).name: Path(css)}
     contents = {path: _read(path, ".css") for path in sheet.values()}
     contents |= {path: _read(path, ".html") for path in paths.values()}
@@ -63,7 +64,7 @@ def read_house_style(logo: Named, css: Named, templates: Named, paper: str) -> H
 
 
 def _read(path: Path, kind: str) -> bytes:
-    note_read(path)
+    note_read(path := as_stored(path))
     if os.path.isfile(path) and path.stat().st_size > limits.STYLE_BYTES:  # noqa: PTH113, as this one never raises
         message = f"the file is larger than the limit of {limits.STYLE_BYTES // 10**6} MB"
         raise file_mistake(str(path), message, "make it smaller, since every report carries it")

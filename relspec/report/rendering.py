@@ -4,14 +4,16 @@ import contextlib
 import io
 import logging
 import re
+from collections import Counter
+from collections.abc import Callable, Iterator
 from itertools import count
 from types import ModuleType
 from typing import Any
 
 from markupsafe import Markup
 
-from relspec.diagnostics import printable
-from relspec.memory import collector_paused
+from relspec.diagnostics import Diagnostic, Source, Span, printable, warning
+from relspec.memory import collector_paused, is_exhaustion
 from relspec.methods import methods_in
 from relspec.model.builder import Compiled
 from relspec.model.catalogue import DISTRIBUTIONS, MEASURES
@@ -21,7 +23,7 @@ from relspec.report import typography
 from relspec.report.archive import archival_pdf
 from relspec.report.attachments import attachments_of
 from relspec.report.canvas import PAGE_WIDTH
-from relspec.report.chapters import subject_chapters
+from relspec.report.chapters import Chapter, subject_chapters
 from relspec.report.charts.bands import band_plots, chance_text
 from relspec.report.charts.probability_plot import probability_plot
 from relspec.report.charts.study_plots import front_plot, front_rows, sweep_plots
@@ -58,9 +60,18 @@ class PdfUnavailable(Exception):
 
 
 @collector_paused()
-def render_html(compiled: Compiled, dossier: Dossier, options: Options, style: HouseStyle) -> str:
+def render_html(
+    compiled: Compiled,
+    dossier: Dossier,
+    options: Options,
+    style: HouseStyle,
+    warn: Callable[[Diagnostic], object] = lambda notice: None,
+) -> str:
+    """`warn` is told of the drawings that this machine could not make."""
     templates = _templates(style)
-    context = _context(compiled, dossier, options) | {"style": style, "logo": style.logo}
+    context: dict[str, Any] = _context(compiled, dossier, options) | {"style": style, "logo": style.logo}
+    for notice in _missing_drawings(compiled, context["chapters"]):
+        warn(notice)
     templates.globals |= {name: context[name] for name in ("mark", "listings")}  # macros see only these
     body = _printable_lines(templates.body(context))
     faces = embedded_faces(f"{body}{context['title']}{style.stylesheet}")
@@ -73,11 +84,22 @@ def render_pdf(html: str) -> bytes:
     return archival_pdf(_weasyprint(), html)
 
 
+def _missing_drawings(compiled: Compiled, chapters: list[Chapter]) -> Iterator[Diagnostic]:
+    file = Span(Source(compiled.specification.span.source.name, ""), 0, 0)
+    failures = Counter((each.reason, each.hint) for chapter in chapters for each in chapter.failures)
+    for (reason, hint), times in failures.items():
+        yield warning(
+            file, f"{reason}, so the report has tables in place of {typography.counted(times, 'drawing')}", hint
+        )
+
+
 def _weasyprint() -> ModuleType:
     try:
         with contextlib.redirect_stdout(io.StringIO()):  # it prints advice of its own before it fails
             import weasyprint
     except (ImportError, OSError) as error:
+        if is_exhaustion(error):
+            raise MemoryError("the libraries that lay out a PDF do not fit") from error
         raise PdfUnavailable(_INSTALL_PANGO) from error
     logging.getLogger("weasyprint").setLevel(logging.CRITICAL)  # it remarks on each style that is meant for browsers
     module: ModuleType = weasyprint

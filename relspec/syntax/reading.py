@@ -7,6 +7,7 @@ from pathlib import Path
 
 from relspec import limits
 from relspec.diagnostics import Source, Span, file_mistake, mistake, suggest
+from relspec.spelling import as_stored
 from relspec.syntax.plain_signs import with_plain_signs
 
 # Some editors break the line at each of these; unread, one would hide a declaration inside a comment.
@@ -21,6 +22,7 @@ _MARKS = (
 
 def read_bytes(path: Path, suffix: str, may_start: bool = True) -> bytes:
     name, wanted = str(path), f"give the path of a {suffix} file"
+    path = as_stored(path)
     try:
         if not stat.S_ISREG(path.stat().st_mode):
             raise file_mistake(name, "this is not a regular file", wanted)

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from relspec import limits
 from relspec.diagnostics import ModelError, Source, Span, mistake
+from relspec.spelling import as_stored, composed
 from relspec.syntax.reading import decode, read_bytes, text_source
 
 _URL = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+://")
@@ -106,7 +107,10 @@ class Folder(Store):
 
     def _name_of(self, origin: File, path: str) -> str:
         note_read(named := (self.folder / origin.name).parent / path)
-        return Path(os.path.relpath(os.path.realpath(named), self.folder)).as_posix()
+        real = os.path.realpath(as_stored(named))
+        name = Path(os.path.relpath(real, self.folder)).as_posix()
+        has_twin = composed(name) != name and os.path.realpath(as_stored(self.folder / composed(name))) != real
+        return name if has_twin else composed(name)
 
     def _read(self, name: str, suffix: str) -> bytes:
         return read_bytes(Path(os.path.normpath(self.folder / name)), suffix, may_start=False)
@@ -114,8 +118,8 @@ class Folder(Store):
 
 def on_disk(path: Path) -> Folder:
     note_read(path)
-    content, real = read_bytes(path, ".rel"), path.resolve()
-    return Folder(File(real.name, str(path), content), real.parent)
+    content, real = read_bytes(path, ".rel"), as_stored(path).resolve()
+    return Folder(File(composed(real.name), str(path), content), real.parent)
 
 
 def in_memory(source: Source) -> Folder:

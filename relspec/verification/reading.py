@@ -10,6 +10,7 @@ from relspec import limits
 from relspec.diagnostics import ModelError, file_mistake, suggest
 from relspec.report.attachments import attachments_in
 from relspec.report.marks import DIGEST, MARK, html_digest
+from relspec.spelling import as_stored
 from relspec.syntax.reading import decode
 
 _MARKED = re.compile(f'<span id="{MARK.pattern}">([^<]*)')
@@ -39,7 +40,7 @@ class Unreadable(Exception):
 
 
 def read_report(path: Path) -> Stored:
-    content = _read(path)
+    content = _read(as_stored(path))
     if b"%PDF-" in content[:1024]:
         from relspec.verification.pdf import read_pdf
 

@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
-from oxidd.bcdd import BCDDFunction, BCDDManager
+from oxidd.bcdd import BCDDFunction
 from oxidd.util import DDMemoryError
 
+from relspec.numerics.diagrams.managers import check_room_to_export, manager_for
 from relspec.numerics.diagrams.orders import orders
 from relspec.numerics.diagrams.rules import Lookup, Rule
 from relspec.numerics.diagrams.table import Table
@@ -57,11 +58,15 @@ def built(variables: int, rules: Sequence[Rule | Lookup]) -> Table:
 def pivots(table: Table, variables: int, ups: Indices, downs: Indices) -> Table:
     """With a root for each pair of the table's rows: where the first leads to up, and the second to down."""
     order = list(dict.fromkeys([*(variable for variable, _ in reversed(table.levels)), *range(variables)]))
-    for budget in _budgets(len(table.high)):
+
+    def within(budget: int) -> Table:
         workshop = _Workshop(order, budget)
+        rows = workshop.rows(table, workshop.variables())
+        return workshop.exported([rows[down].imp_strict(rows[up]) for up, down in zip(ups, downs, strict=True)])
+
+    for budget in _budgets(len(table.high)):
         with suppress(DDMemoryError):
-            rows = workshop.rows(table, workshop.variables())
-            return workshop.exported([rows[down].imp_strict(rows[up]) for up, down in zip(ups, downs, strict=True)])
+            return within(budget)
     raise _too_large("finding where each part is decisive needs", "ask this of a smaller part of the structure")
 
 
@@ -77,9 +82,7 @@ def _too_large(subject: str, mend: str) -> Unsolvable:
 
 class _Workshop:
     def __init__(self, order: list[int], budget: int) -> None:
-        # With a cache much smaller than the diagram, one operation can take exponential time.
-        self._manager = BCDDManager(budget, budget, 1)
-        self._manager.add_vars(len(order))
+        self._manager = manager_for(len(order), budget)
         self._order = order
         self._levels: list[int] = np.argsort(order).tolist()
         self._kept: list[BCDDFunction] = []
@@ -128,6 +131,7 @@ class _Workshop:
         return functions
 
     def exported(self, roots: list[BCDDFunction]) -> Table:
+        check_room_to_export(self._manager)
         with tempfile.TemporaryDirectory() as folder:
             self._manager.export_dddmp(path := Path(folder, "diagram"), roots, ascii=True)
             head, _, body = path.read_bytes().partition(b"\n.nodes\n1 T 0 0\n")

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from relspec.model.specification import Markov, Specification, System
 from relspec.model.terms import Part
 from relspec.report.canvas import Canvas
+from relspec.report.drawings.graphs import GraphvizFailure
 from relspec.report.drawings.members import Member, Notation, notation
 
 _MOST_OTHER_DIAGRAMS = 12
@@ -24,12 +25,14 @@ class Drawing:
 
 @dataclass(frozen=True)
 class LinkTable:
-    """For a network that cannot be drawn legibly."""
+    """For a network that is not drawn."""
 
     summary: str
     links: list[tuple[str, str]]
     """The ends of each, and what carries it."""
     left_out: int
+    failure: GraphvizFailure | None = None
+    """None where no drawing would be legible."""
 
 
 @dataclass(frozen=True)

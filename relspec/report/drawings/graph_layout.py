@@ -8,12 +8,14 @@ import json
 import sys
 from typing import Any
 
-import pygraphviz
-
 _POINTS_PER_INCH = 72
+CANNOT_LOAD = 3
+"""An exit status."""
 
 
 def lay_out(request: dict[str, Any]) -> dict[str, Any]:
+    import pygraphviz
+
     graph = pygraphviz.AGraph(directed=True, strict=False, rankdir=request["direction"], nodesep=0.22, ranksep=0.3)
     for place, (width, height, shape) in enumerate(request["nodes"]):
         inches = {"width": width / _POINTS_PER_INCH, "height": height / _POINTS_PER_INCH}
@@ -43,4 +45,8 @@ def _numbers(text: str) -> list[float]:
 
 
 if __name__ == "__main__":
-    json.dump([lay_out(request) for request in json.load(sys.stdin)], sys.stdout)
+    try:
+        json.dump([lay_out(request) for request in json.load(sys.stdin)], sys.stdout)
+    except (ImportError, OSError) as problem:
+        print(problem, file=sys.stderr)
+        sys.exit(CANNOT_LOAD)

@@ -1,17 +1,29 @@
 """Has graphs laid out by `graph_layout.py`, and draws their edges."""
 
 import json
+import os
 import subprocess
 import sys
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from relspec.report.canvas import PAGE_WIDTH, Canvas, Point, coordinates, through
+from relspec.report.drawings.graph_layout import CANNOT_LOAD
 
 _LAYOUT_SCRIPT = Path(__file__).with_name("graph_layout.py")
 _LAYOUT_SECONDS = 20
 _HEIGHT, _PADDING = 700, 3
+_REINSTALL = "try `pip install --force-reinstall pygraphviz`"
 LEAST_SCALE = 0.8
+
+
+@dataclass
+class GraphvizFailure(Exception):
+    reason: str
+    """For the report."""
+    hint: str
+    """For whoever ran the command. It may name this machine's files."""
 
 
 class Node(NamedTuple):
@@ -51,7 +63,7 @@ class GraphLayout:
 
 
 def first_legible(drafts: list[tuple[list[Node], list[Edge]]]) -> tuple[int, GraphLayout] | None:
-    """With its place among the drafts. None where all would be too small, or Graphviz fails."""
+    """With its place among the drafts. None where all would be too small. Raises `GraphvizFailure`."""
     requests = [{"direction": way, "nodes": nodes, "edges": edges} for nodes, edges in drafts for way in ("LR", "TB")]
     layouts = [GraphLayout(found) for found in _lay_out(requests)]
     for place, pair in enumerate(zip(layouts[::2], layouts[1::2], strict=True)):
@@ -61,14 +73,28 @@ def first_legible(drafts: list[tuple[list[Node], list[Edge]]]) -> tuple[int, Gra
 
 
 def _lay_out(requests: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    command = [sys.executable, "-P", str(_LAYOUT_SCRIPT)]
+    command, environment = [sys.executable, "-P", str(_LAYOUT_SCRIPT)], os.environ | {"PYTHONIOENCODING": "utf-8"}
     try:
         child = subprocess.run(
-            command, input=json.dumps(requests), capture_output=True, text=True, timeout=_LAYOUT_SECONDS, check=True
+            command,
+            input=json.dumps(requests),
+            capture_output=True,
+            encoding="utf-8",
+            errors="replace",
+            env=environment,
+            timeout=_LAYOUT_SECONDS,
+            check=True,
         )
         return list(json.loads(child.stdout))
-    except (OSError, ValueError, subprocess.SubprocessError):
-        return []
+    except subprocess.TimeoutExpired:
+        hint = "try again when the machine is less busy"
+        raise GraphvizFailure(f"Graphviz did not finish within {_LAYOUT_SECONDS:g} s", hint) from None
+    except subprocess.CalledProcessError as ending:
+        what = "could not be loaded" if ending.returncode == CANNOT_LOAD else "failed"
+        said = ending.stderr.strip().rpartition("\n")[2] or f"exit status {ending.returncode}"
+        raise GraphvizFailure(f"Graphviz {what}", f"{_REINSTALL} ({said})") from None
+    except (OSError, ValueError) as problem:
+        raise GraphvizFailure("Graphviz could not be run", f"{_REINSTALL} ({problem})") from None
 
 
 def _draw_arrowhead(canvas: Canvas, base: Point, tip: Point, colour: str) -> None:

@@ -1,14 +1,14 @@
 """Draws a network from its source outwards, or lists its links where no drawing would be legible."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from relspec.model.specification import System
 from relspec.model.terms import Graph
 from relspec.report.canvas import ACCENT, INK, PAPER, TINT, Canvas, Point
 from relspec.report.drawings.atlas import Atlas, Drawing, LinkTable, marks, pointer
-from relspec.report.drawings.graphs import Edge, Node, first_legible
+from relspec.report.drawings.graphs import Edge, GraphvizFailure, Node, first_legible
 from relspec.report.drawings.members import Member
 from relspec.report.fonts import text_width, wrapped
 from relspec.report.typography import counted, some
@@ -62,7 +62,11 @@ def network_diagram(atlas: Atlas, member: Member) -> Drawing | LinkTable:
     if len(graph.links) > _MOST_DRAWN:
         return _table(atlas, graph, members)
     drafts, edges = [_spots(atlas, graph, members, titled) for titled in (True, False)], _edges(graph)
-    if not (found := first_legible([([spot.node for spot in spots], edges) for spots in drafts])):
+    try:
+        found = first_legible([([spot.node for spot in spots], edges) for spots in drafts])
+    except GraphvizFailure as failure:
+        return replace(_table(atlas, graph, members), failure=failure)
+    if not found:
         return _table(atlas, graph, members)
     spots, layout = drafts[found[0]], found[1]
     layout.draw_edges(canvas := Canvas(), INK, 1)

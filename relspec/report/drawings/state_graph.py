@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from relspec.report.canvas import ACCENT, INK, MUTED, PAPER, TINT, Canvas, Diagram, Point
-from relspec.report.drawings.graphs import LEAST_SCALE, Edge, GraphLayout, Node, first_legible
+from relspec.report.drawings.graphs import LEAST_SCALE, Edge, GraphLayout, GraphvizFailure, Node, first_legible
 from relspec.report.drawings.ring_layout import ring_layout
 from relspec.report.fonts import text_width, wrapped
 from relspec.report.typography import chain_name, number
@@ -46,12 +46,20 @@ class _Draft:
 
 
 def state_graph(chain: ChainSheet, rate_unit: str) -> Diagram | None:
-    """None where no legible drawing is found: the tables say the same."""
+    """None where no legible drawing is found: the tables say the same. Raises `GraphvizFailure`."""
     if not chain.states or len(chain.states) > _MOST_STATES or len(chain.transitions) > _MOST_TRANSITIONS:
         return None
     drafts = _drafts(chain, rate_unit)
-    if found := first_legible([_outline(draft) for draft in drafts]):
-        return _draw(chain, drafts[found[0]], found[1])
+    try:
+        found = first_legible([_outline(draft) for draft in drafts])
+    except GraphvizFailure:
+        if ring := _on_a_ring(chain, drafts):
+            return ring
+        raise
+    return _draw(chain, drafts[found[0]], found[1]) if found else _on_a_ring(chain, drafts)
+
+
+def _on_a_ring(chain: ChainSheet, drafts: list[_Draft]) -> Diagram | None:
     if not chain.named or len(chain.states) < _LEAST_ON_A_RING or len(drafts[-1].edges) > 2 * len(chain.states):
         return None
     rings = ((draft, ring_layout(*_outline(draft))) for draft in drafts[-2:])
