@@ -5,12 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import gammainc, gammaincc, gammaln, log_ndtr
 
-from relspec.fitting.records import Records
+from relspec.fitting.samples import Array, Sample
 
-Array = NDArray[np.float64]
 Formula = Callable[..., Array]
 """A logarithm, from ages and the family's parameters."""
 
@@ -121,6 +119,20 @@ FAMILIES = {
 }
 
 
+def family_of(name: str, shape: float | None) -> Family:
+    """With a shape that is held, a family of the scale alone."""
+    free = FAMILIES[name]
+    if shape is None:
+        return free
+    return Family(
+        lambda t, scale: free.density(t, shape, scale),
+        lambda t, scale: free.up(t, shape, scale),
+        lambda t, scale: free.down(t, shape, scale),
+        lambda mean: [mean / shape if name == "gamma" else mean],
+        lambda scale: [free.moves(shape, scale)[0][1:]],
+    )
+
+
 def _integral(density: Callable[[Array], Array], low: Array, high: Array) -> Array:
     """In logarithms, over intervals in which the density changes little."""
     (nodes, weights), half = _LEGENDRE, (high - low) / 2
@@ -129,21 +141,12 @@ def _integral(density: Callable[[Array], Array], low: Array, high: Array) -> Arr
 
 
 class Likelihood:
-    """Of ages divided by `typical`, so that no digit depends on their scale."""
-
-    def __init__(self, records: Records, family: Family) -> None:
+    def __init__(self, sample: Sample, family: Family) -> None:
         self.family = family
-        low, high, units, _ = np.array(records, dtype=float).T
-        failed = high < math.inf
-        self.typical = 2.0 ** round(np.average(np.log2(high[failed]), weights=units[failed]))
-        low, high, exact = low / self.typical, high / self.typical, low == high
-        left, within = failed & (low == 0), failed & (low > 0) & ~exact
-        self._exact, self._running, self._left = low[exact], low[~failed], high[left]
-        self._low, self._high = low[within], high[within]
-        self.units = np.concatenate([units[kind] for kind in (exact, ~failed, left, within)])
-        ages = np.where(failed, (low + high) / 2, low)
-        self.guesses = (float(units @ ages / units[failed].sum()), 2 * float(ages.max()))
-        """Of the mean: that of a constant rate, and one near the data."""
+        (self._exact,), (self._running,), (self._left,), (self._low, self._high), (self._entry,) = (
+            group.ages for group in sample.groups
+        )
+        self.units = np.concatenate([group.units for group in sample.groups])
 
     def terms(self, logs: Array) -> Array:
         """The logarithm for one unit of each record, in the order of `units`."""
@@ -153,6 +156,8 @@ class Likelihood:
             parts.append(family.down(self._left, *values))
         if self._low.size:
             parts.append(self._between(values))
+        if self._entry.size:  # each chance is one given that the unit lived to enter
+            parts.append(-family.up(self._entry, *values))
         return np.concatenate(parts)
 
     def _between(self, values: Array) -> Array:

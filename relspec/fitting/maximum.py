@@ -5,8 +5,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from relspec.fitting.families import FAMILIES, Array, Likelihood
-from relspec.fitting.records import PARAMETERS, Fit, NoFit, Records, counts_of, digest
+from relspec.fitting.families import Family, Likelihood, family_of
+from relspec.fitting.records import PARAMETERS, POWER_LAW, Fit, NoFit, Records
+from relspec.fitting.samples import Array, Sample, arrays
 
 _POWERS = {"rate": -1, "scale": 1, "median": 1, "mean": 1, "sd": 1}
 """How each parameter grows with the unit of age."""
@@ -15,53 +16,100 @@ _STENCIL = (4 / 5, -1 / 5, 4 / 105, -1 / 280)
 _STEP, _ROUGH_STEP = 2e-3, 1e-4
 _MOST_ITERATIONS, _MOST_HALVINGS = 300, 40
 _LONGEST_MOVE = 3.0
-_LARGEST_ERROR = 1e-7
+_LARGEST_ERROR, _LARGEST_CONDENSING_ERROR = 1e-7, 1e-8
 _LARGEST_DEVIATION = 50.0
 """Of a logarithm. Beyond it the likelihood is flat."""
-_SIMPLER = "fit `exponential`, or state the distribution from other knowledge"
+_SIMPLER = "hold a `shape:` known from experience, fit `exponential`, or state the distribution"
 
 
 @lru_cache(maxsize=64)
-def best_fit(records: Records, family: str) -> Fit:
-    _check_support(records, family)
+def best_fit(records: Records, name: str, shape: float | None = None) -> Fit:
+    family = "weibull" if name == POWER_LAW else name
+    names = ("scale",) if shape else PARAMETERS[family]
+    samples, law = _samples(records), family_of(family, shape)
+    if len(names) > 1:
+        _check_spread(samples[0])
     with np.errstate(all="ignore"):
-        likelihood = Likelihood(records, FAMILIES[family])
-        tops = (_climb(likelihood, mean) for mean in likelihood.guesses)
-        found = next(filter(None, (_polish(likelihood, top) for top in tops if top is not None)), None)
-        if found is None:
-            if family == "normal":
-                message = "the likelihood of a normal distribution has no clear maximum with a mean above zero"
-                raise NoFit(message, "fit `weibull` or `lognormal`, which suit widely spread lives")
-            raise NoFit(f"the likelihood of `{family}` has no clear maximum for these data", _SIMPLER)
+        if (found := _maximum(samples, law)) is None:
+            raise _no_maximum(samples[0], name)
         logs, covariance, error = found
+        likelihood = Likelihood(samples[0], law)
         height = float(likelihood.units @ likelihood.terms(logs))
-    shift = math.log(likelihood.typical)
-    estimates = logs + shift * np.array([_POWERS.get(name, 0) for name in PARAMETERS[family]])
+    shift = math.log(samples[0].typical)
+    estimates = logs + shift * np.array([_POWERS.get(each, 0) for each in names])
     return Fit(
-        identity=digest(records, family),
         family=family,
         estimates=tuple(estimates.tolist()),
         covariance=tuple(map(tuple, covariance.tolist())),
         error=error,
-        log_likelihood=height - counts_of(records).exact * shift,
+        log_likelihood=height - float(samples[0].groups[0].units.sum()) * shift,
         records=records,
+        shape=shape,
+        is_trend=name == POWER_LAW,
     )
 
 
-def _check_support(records: Records, family: str) -> None:
-    failures = [record for record in records if record.high < math.inf]
-    if not failures:
-        raise NoFit("the data hold no failure", "state the distribution from other knowledge")
-    latest_alive = max(record.low for record in records)
-    if not latest_alive:
+def least_scale(records: Records, family: str, shape: float, confidence: float) -> float | None:
+    """For records without a failure: the scale under which that outcome has the chance 1 − confidence."""
+    from scipy.optimize import bisect
+
+    (low, _, units, entry), up = arrays(records), family_of(family, shape).up
+    late, oldest = entry > 0, float(low.max())
+
+    def excess(log: float) -> float:
+        logs = up(low / oldest, math.exp(log))
+        logs[late] -= up(entry[late] / oldest, math.exp(log))
+        return float(np.nan_to_num(units @ logs, nan=-math.inf)) - math.log1p(-confidence)
+
+    with np.errstate(all="ignore"):
+        return oldest * math.exp(bisect(excess, -200, 200, xtol=1e-9)) if excess(-200) < 0 < excess(200) else None
+
+
+@lru_cache(maxsize=1)
+def _samples(records: Records) -> tuple[Sample, Sample, Sample]:
+    """The whole sample, and two that stand for it."""
+    low, high, _, entry = arrays(records)
+    if high.min() == math.inf:
+        raise NoFit("the data hold no failure", "for a bound, fit `exponential`, or `weibull` with a known `shape:`")
+    if not (low > entry).any():
         message = "every unit had failed when it was first seen, so the likelihood has no maximum"
         raise NoFit(message, "add the units that were still working, or earlier inspections")
-    if family == "exponential":
-        return
-    if len(failures) == 1:
-        raise NoFit(f"`{family}` has two parameters, and needs failures at two different ages or more", _SIMPLER)
-    if latest_alive <= min(record.high for record in failures):
+    whole = Sample.of(records)
+    return whole, whole.condensed(1), whole.condensed(0.7)
+
+
+def _check_spread(sample: Sample) -> None:
+    (exact,), (running,), (left,), (low, high), _ = (group.ages for group in sample.groups)
+    if np.concatenate([exact, running, low]).max() <= np.concatenate([exact, left, high]).min():
         raise NoFit("all units may have failed at one and the same age, so the data show no spread", _SIMPLER)
+
+
+def _no_maximum(sample: Sample, family: str) -> NoFit:
+    exact, running, left, within, entered = sample.groups
+    message = f"the likelihood of `{family}` has no clear maximum for these data"
+    if not (exact.units.size or within.units.size or entered.units.size):  # each unit was inspected once
+        working, failed = (np.average(np.log(group.ages[0]), weights=group.units) for group in (running, left))
+        if failed <= working + 1e-12:
+            return NoFit(f"{message}: the share of units found failed does not grow with their age", _SIMPLER)
+    if family == POWER_LAW:
+        return NoFit(message, "hold a `shape:` known from experience, which is 1 for no trend")
+    if family == "normal":
+        message = "the likelihood of a normal distribution has no clear maximum with a mean above zero"
+        return NoFit(message, "fit `weibull` or `lognormal`, which suit widely spread lives")
+    return NoFit(message, _SIMPLER)
+
+
+def _maximum(samples: tuple[Sample, Sample, Sample], family: Family) -> tuple[Array, Array, float] | None:
+    whole, condensed, other = (Likelihood(sample, family) for sample in samples)
+    tops = (_climb(condensed, mean) for mean in samples[0].guesses)
+    found = next(filter(None, (_polish(condensed, top) for top in tops if top is not None)), None)
+    if found is None or samples[1] is samples[0]:
+        return found
+    logs, covariance, error = found
+    # The coarser sample errs far more, so the gap between the two maxima covers what condensing costs.
+    if (second := _polish(other, logs)) and (gap := float(np.abs(second[0] - logs).max())) < _LARGEST_CONDENSING_ERROR:
+        return logs, covariance, max(error, second[2]) + 2 * gap
+    return _polish(whole, logs)
 
 
 def _moves(likelihood: Likelihood, logs: Array) -> Array:
@@ -106,7 +154,7 @@ def _climb(likelihood: Likelihood, mean: float) -> Array | None:
             return logs
         step = step @ moves * min(1, _LONGEST_MOVE / length)
         for _ in range(_MOST_HALVINGS):
-            if likelihood.units @ ((tried := likelihood.terms(logs + step)) - terms) > 0:
+            if 0 < likelihood.units @ ((tried := likelihood.terms(logs + step)) - terms) < math.inf:
                 break
             step /= 2
         else:

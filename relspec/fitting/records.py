@@ -5,6 +5,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
 PARAMETERS = {
@@ -15,6 +16,8 @@ PARAMETERS = {
     "gamma": ("shape", "scale"),
 }
 """The families that can be fitted, and the standard parameters that are estimated."""
+POWER_LAW = "power_law"
+"""The trend of repaired machines. Each span between a machine's events is a Weibull life that entered late."""
 ON_NORMAL_PAPER = ("normal", "lognormal")
 """The others are plotted on Weibull paper."""
 
@@ -72,10 +75,8 @@ class NoFit(Exception):
 
 @dataclass(frozen=True)
 class Fit:
-    """In hours, kilometres or cycles. Its vectors hold the logarithms of `PARAMETERS[family]`, in that order."""
+    """In hours, kilometres or cycles. Its vectors hold the logarithms of the `estimated` parameters, in that order."""
 
-    identity: str
-    """The same for the same records and family, wherever they are written."""
     family: str
     estimates: tuple[float, ...] = field(compare=False)
     covariance: tuple[tuple[float, ...], ...] = field(compare=False)
@@ -83,12 +84,36 @@ class Fit:
     error: float = field(compare=False)
     """How far an estimate may lie from the true maximum."""
     log_likelihood: float = field(compare=False)
-    records: Records = field(compare=False, repr=False)
+    records: Records = field(hash=False, repr=False)
+    shape: float | None = None
+    """Where it is held fixed."""
+    is_trend: bool = False
+    """Whether the records are the spans of repaired machines."""
 
-    @property
+    @cached_property
+    def identity(self) -> str:
+        """The same for the same records and estimated parameters, wherever they are written."""
+        return digest(self.records, self.family, *(["scale"] if self.shape else []))
+
+    @cached_property
     def counts(self) -> Counts:
         return counts_of(self.records)
 
+    @cached_property
+    def late_entries(self) -> int:
+        return 0 if self.is_trend else sum(record.units for record in self.records if record.entry)
+
+    @cached_property
+    def age_range(self) -> tuple[float, float]:
+        """The least and the greatest age at which a unit was seen failed or last seen working."""
+        seen = [low for low, _, _, entry in self.records if low > entry]
+        seen += (record.high for record in self.records if record.high < math.inf)
+        return min(seen), max(seen)
+
+    @property
+    def estimated(self) -> tuple[str, ...]:
+        return ("scale",) if self.shape else PARAMETERS[self.family]
+
     def parameters(self, vector: Sequence[Any]) -> dict[str, Any]:
         """The estimated standard parameters, from a number or an array of samples for each."""
-        return {name: math.e**log for name, log in zip(PARAMETERS[self.family], vector, strict=True)}
+        return {name: math.e**log for name, log in zip(self.estimated, vector, strict=True)}

@@ -8,8 +8,7 @@ from statistics import NormalDist
 from typing import NamedTuple
 
 from relspec.analysis.structures.lives import life_from
-from relspec.fitting.records import PARAMETERS
-from relspec.model.amounts import Amount
+from relspec.model.amounts import ONE, Amount, divide
 from relspec.model.scope import Place, place_of
 from relspec.model.specification import Component, Named, Parameter
 from relspec.model.terms import Constant, Distribution, Value
@@ -47,7 +46,7 @@ def uncertain_inputs(named: Named, declaration: tree.Declaration) -> Iterator[In
     written = {place_of(node.span) for node in nodes if isinstance(node, tree.Call) and node.function.name == "fit"}
     for role, fitted in _distributions(named) if written else ():
         if fitted.fit and place_of(fitted.span) in written:
-            for place, key in enumerate(PARAMETERS[fitted.family]):
+            for place, key in enumerate(fitted.fit.estimated):
                 reach = NormalDist().inv_cdf(1 - _TAIL) * math.sqrt(fitted.fit.covariance[place][place])
                 low, high = (_refitted(fitted, key, fitted.fit.estimates[place] + by) for by in (-reach, reach))
                 yield Input(owners, f"{role} {key}".strip(), (low, high), basis=_BASIS)
@@ -63,8 +62,10 @@ def _distributions(named: Named) -> Iterator[tuple[str, Distribution]]:
 
 
 def _refitted(fitted: Distribution, key: str, logarithm: float) -> End:
-    moved = {key: _with_value(fitted.parameters[key], math.exp(logarithm))}
-    changes = {"arguments": fitted.arguments | moved, "parameters": fitted.parameters | moved}
+    moved = standard = {key: _with_value(fitted.arguments[key], math.exp(logarithm))}
+    if key not in fitted.parameters:  # a life with its shape held at 1 has become an exponential
+        standard = {"rate": fitted.parameters["rate"].model_copy(update={"amount": divide(ONE, moved[key].amount)})}
+    changes = {"arguments": fitted.arguments | moved, "parameters": fitted.parameters | standard}
     return End(moved[key], {place_of(fitted.span): fitted.model_copy(update=changes)})
 
 

@@ -154,7 +154,7 @@ def test_intervals(compiled, content, arguments):
         ("", "", "m.rel:1:30", "no records"),
         ("time,status\n", "", "m.rel:1:30", "no records"),
         (b"PK\x03\x04 cut short", "", "m.rel:1:30", "workbook"),
-        ("time\n5\n5\n", "", "m.rel:1:11", "two different ages"),
+        ("time\n5\n5\n", "", "m.rel:1:11", "no spread"),
         ("time\n1000\n1000.0001\n", "", "m.rel:1:11", "fit"),
         (PLAIN, 'from: "time"', "m.rel:1:11", "both `from:` and `to:`"),
     ],

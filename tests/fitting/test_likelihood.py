@@ -144,7 +144,8 @@ def test_no_optimiser_finds_a_more_likely_weibull(seed):
     ("rows", "family", "reason"),
     [
         ([(5, INF, 9)], "weibull", "no failure"),
-        ([(5, 5, 3), (9, INF, 4)], "gamma", "two different ages"),
+        ([(5, 5, 3), (4, INF, 4)], "gamma", "no spread"),
+        ([(0, 5, 3), (9, INF, 4)], "weibull", "no clear maximum"),
         ([(0, 5, 3), (0, 9, 4)], "exponential", "first seen"),
         ([(1, 5, 3), (4, 9, 4), (2, INF, 1)], "lognormal", "no spread"),
         ([(0, 1, 9), (1, INF, 1), (0, 2, 1), (2, INF, 9)], "weibull", "no clear maximum"),
@@ -168,7 +169,7 @@ def test_plotting_positions_are_the_middles_of_kaplan_and_meier_s_steps():
 @pytest.mark.parametrize("seed", range(5))
 def test_no_age_deserves_more_weight_than_turnbull_gives_it(seed):
     data = mixed(seed, 1)
-    low, high, units = np.array(data).T
+    low, high, units, _ = np.array(data).T
     _, ends, steps = turnbull(data)
 
     def holds(ages):
