@@ -1,7 +1,7 @@
 """Takes a source through parsing and validation, and reports all its errors together."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, TypeVar
@@ -13,8 +13,10 @@ from relspec.model.arguments import attributes, description
 from relspec.model.common_causes import check_sizes, group_fields
 from relspec.model.components import component_fields
 from relspec.model.declarations import declare
+from relspec.model.doubtful_questions import doubtful_questions
 from relspec.model.faults import compile_fault
 from relspec.model.header import compile_header, time_unit
+from relspec.model.idle_attributes import idle_attributes
 from relspec.model.libraries import Library, Program, load_program
 from relspec.model.maintenance import SYSTEM_KEYS, system_maintenance
 from relspec.model.markov import markov_fields
@@ -42,8 +44,9 @@ from relspec.model.specification import (
 )
 from relspec.model.structures import check_units, compile_structure, depth
 from relspec.model.studies import optimization_fields, sweep_fields
-from relspec.model.terms import Structure, Term
-from relspec.model.usage import top_level, unused_in_libraries, warn_of_twin_titles, warn_of_unused
+from relspec.model.terms import Query, Structure, Term, subterms
+from relspec.model.traits import Survey
+from relspec.model.usage import is_library, top_level, unused_in_libraries, warn_of_twin_titles, warn_of_unused
 from relspec.syntax import tree
 from relspec.syntax.parser import parse_expression
 from relspec.syntax.reading import text_source
@@ -97,6 +100,15 @@ class Compiled:
         except TooManyErrors:
             pass
         raise ModelError(*scope.errors)
+
+    def doubts(self, terms: Iterable[Term]) -> list[Diagnostic]:
+        """The warnings that these further expressions would have had in the model."""
+        queries = _queries_in(terms)
+        return list(doubtful_questions(self._scope, self._survey, queries)) if queries else []
+
+    @cached_property
+    def _survey(self) -> Survey:
+        return Survey(self._scope.built)
 
 
 @collector_paused()
@@ -163,8 +175,9 @@ class _Builder:
         self._build_named({"optimize": Optimization}, optimization_fields)
         assumptions = self._each("assume", _assumption)
         requirements, claims = self._each("require", compile_requirement), self._each("claim", compile_claim)
+        stated = [*(requirement.condition for requirement in requirements), *(claim.term for claim in claims)]
         if not scope.errors:
-            check_sizes(scope, [*(r.condition for r in requirements), *(claim.term for claim in claims)])
+            check_sizes(scope, stated)
         if scope.errors:
             return None
         assert not scope.failures, "a declaration was dropped without an error"
@@ -173,6 +186,8 @@ class _Builder:
         own_blocks = {name: block for name, block in blocks.items() if self.scope.is_own(block.span)}
         warn_of_unused(scope, self.mentioned)
         warn_of_twin_titles(scope, [*requirements, *claims])
+        if not scope.replaced and not is_library(scope):  # a study's values are tried on purpose
+            self._review(stated)
         return Specification(
             span=Span(self.source, 0, len(self.source.text)),
             header=scope.header,
@@ -190,6 +205,14 @@ class _Builder:
             unused=unused,
             warnings=self._warnings(unused),
         )
+
+    def _review(self, stated: list[Term]) -> None:
+        """Warns of what shows only in the model as a whole."""
+        scope, survey = self.scope, Survey(self.scope.built)
+        terms = [*stated, *(measure.term for measure in self._built(Measure).values())]
+        terms += [term for study in self._built(Sweep, Optimization).values() for term in study.terms.values()]
+        queries = _queries_in(terms)
+        scope.warnings += [*idle_attributes(scope, survey, queries), *doubtful_questions(scope, survey, queries)]
 
     def _headers(self) -> dict[Library, tree.Declaration]:
         headers: dict[Library, tree.Declaration] = {}
@@ -260,6 +283,10 @@ class _Builder:
         self.mentioned.update(self.scope.used)
         self.stated.update(self.scope.used)
         return tuple(built)
+
+
+def _queries_in(terms: Iterable[Term]) -> list[Query]:
+    return [part for term in terms for part in subterms(term) if isinstance(part, Query)]
 
 
 def _system_fields(scope: Scope, declaration: tree.Declaration) -> dict[str, Any]:

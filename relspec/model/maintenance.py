@@ -70,13 +70,20 @@ def _proof_test(scope: Scope, given: dict[str, tree.Entry], life: Distribution) 
         key = "diagnosed" if diagnosed.value else "test_coverage"
         message = f"`{key}` splits a constant failure rate, and this life is not `exponential`"
         raise mistake(given[key].span, message, "make each failure mode a component with its own life, in `series`")
-    return ProofTest(
+    test = ProofTest(
         span=given["test_interval"].span,
         interval=time("test_interval").amount,
         offset=time("test_offset").amount if "test_offset" in given else ZERO,
         coverage=coverage,
         diagnosed=diagnosed,
     )
+    if test.offset.value > test.interval.value and not scope.replaced:
+        message = "this `test_offset` is longer than the `test_interval`, and no test falls before it"
+        scope.warn(given["test_offset"].span, message, "to stagger tests, give a part of the interval")
+    if not coverage.value and isinstance(given["test_coverage"].value, tree.Number):
+        message = "`test_interval` has no effect: with this `test_coverage` a test finds nothing"
+        scope.warn(given["test_coverage"].span, message, "give the share of hidden failures that a test does find")
+    return test
 
 
 def system_maintenance(scope: Scope, given: dict[str, tree.Entry], structure: Structure) -> dict[str, Any]:

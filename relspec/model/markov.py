@@ -11,6 +11,7 @@ from relspec.model.expressions import constant
 from relspec.model.rules import rule_fields
 from relspec.model.scope import Scope
 from relspec.model.specification import State, Transition
+from relspec.model.traits import reached_states
 from relspec.syntax import tree
 
 
@@ -93,16 +94,7 @@ def _initial(scope: Scope, node: tree.Expression, states: dict[str, State]) -> d
 def _warn_of_shape(
     scope: Scope, name: tree.Name, states: dict[str, State], initial: dict[str, Amount], transitions: list[Transition]
 ) -> None:
-    targets: dict[str, list[str]] = {state: [] for state in states}
-    for transition in transitions:
-        if transition.rate.amount.value:
-            targets[transition.origin].append(transition.target)
-    pending = [state for state, share in initial.items() if share.value]
-    reached = set(pending)
-    while pending:
-        fresh = set(targets[pending.pop()]) - reached
-        reached |= fresh
-        pending.extend(fresh)
+    reached = reached_states(initial, transitions)
     for state in states.values():
         if state.name not in reached:
             scope.warn(state.span, f"the state `{state.name}` is unreachable", "add a transition into it, or remove it")

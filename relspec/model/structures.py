@@ -1,6 +1,6 @@
 """Validates success logic: gates, standby groups and copies."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import NoReturn, TypeVar
 
 from relspec import limits
@@ -48,8 +48,18 @@ def contents(
     declarations: Mapping[str, Named], structure: Structure | Copies, into_copies: bool = True
 ) -> Iterator[Structure | Copies]:
     """All that a structure is made of, with each name followed, and given, once."""
+    return _contents(declarations, [structure], into_copies)
+
+
+def names_in(declarations: Mapping[str, Named], structures: Iterable[Structure | Copies]) -> set[str]:
+    """Of the blocks that any of them holds."""
+    return {node.name for node in _contents(declarations, list(structures), True) if isinstance(node, Part)}
+
+
+def _contents(
+    declarations: Mapping[str, Named], pending: list[Structure | Copies], into_copies: bool
+) -> Iterator[Structure | Copies]:
     seen: set[str] = set()
-    pending = [structure]
     while pending:
         node = pending.pop()
         if isinstance(node, Part):
@@ -215,8 +225,15 @@ def _standby(scope: Scope, call: tree.Call) -> Standby:
     if not 1 <= need <= total:
         message = f"`{kind}` needs {need} working, but has {total} member{'s' * (total > 1)}"
         raise mistake(given["need"].value.span, message, f"give a `need` from 1 to {total}")
+    if need == total and _has_one_size(call):
+        idle = "`switch` has no effect: " * ("switch" in given)
+        message = f"{idle}this `{kind}` group needs all its members, so it has no spare and fails with the first"
+        scope.warn(call.span, message, "`need` counts the members that must work; for like units write `copies(2, X)`")
     if kind == "standby":
         switch = probability(scope, given["switch"].value, "`switch`") if "switch" in given else ONE
+        if 0 < switch.value < 0.5 and not scope.replaced:
+            message = "this `switch` fails more often than it works"
+            scope.warn(given["switch"].span, message, "give the probability of success, as in `switch: 1 - 2 %`")
         return Standby(span=call.span, members=members, need=need, switch=switch)
     group = LoadShare(span=call.span, members=members, need=need, factors=_factors(scope, call, given, total, need))
     for node in contents(scope.built, group):
@@ -225,7 +242,24 @@ def _standby(scope: Scope, call: tree.Call) -> Standby:
                 f"the Markov model `{node.name}` cannot share a load: it does not say which transitions are ageing"
             )
             raise mistake(node.span, message, "describe it with components, or put the load into its rates")
+    if not any(isinstance(block, Component) and block.life for block in blocks_in(scope.built, group)):
+        message = "`factors` has no effect: a load speeds up ageing, and no member has a `life`"
+        scope.warn(given["factors"].span, message, "give the members a `life`, or use `k_of_n`")
+    elif group.factors[-1].value < group.factors[0].value and not scope.replaced:
+        message = "with these `factors` the survivors age more slowly as they take on load"
+        scope.warn(
+            given["factors"].span, message, "give the pace of ageing with 0, 1, ... members failed: `[1, 2]`, say"
+        )
     return group
+
+
+def _has_one_size(call: tree.Call) -> bool:
+    """Whether no parameter can give the group a spare."""
+    counts = [entry.value for entry in call.arguments if entry.key and entry.key.name == "need"]
+    for member in (tree.ungrouped(entry.value) for entry in call.arguments):
+        if isinstance(member, tree.Call) and member.function.name == "copies":
+            counts.append(member.arguments[0].value)
+    return all(isinstance(count, tree.Number) for count in counts)
 
 
 def _factors(scope: Scope, call: tree.Call, given: dict[str, tree.Entry], total: int, need: int) -> tuple[Amount, ...]:

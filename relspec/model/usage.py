@@ -15,6 +15,7 @@ from relspec.model.specification import (
     System,
 )
 from relspec.model.structures import parts_named
+from relspec.model.studies import KINDS as STUDY_KINDS
 
 _BLOCKS, _QUESTIONS = ("system", "fault", "network", "markov"), ("measure", "require", "claim")
 
@@ -49,6 +50,12 @@ def warn_of_unused(scope: Scope, mentioned: set[str]) -> None:
     else:
         for name, span in idle.items():
             scope.warn(span, f"`{name}` is never used", "use it or remove it")
+
+
+def is_library(scope: Scope) -> bool:
+    """Whether the file asks nothing and has no `model`, so that its blocks may be there for others to use."""
+    kinds = {declaration.kind for declaration in scope.program.declarations}
+    return kinds.isdisjoint(("model", *_QUESTIONS, *STUDY_KINDS))
 
 
 def warn_of_twin_titles(scope: Scope, statements: list[Described]) -> None:
