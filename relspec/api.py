@@ -71,11 +71,14 @@ class Model:
 
         With `cross_check`, each exact result is also simulated.
         """
-        from relspec.analysis.collection import collect_results, declared_terms
+        from relspec.analysis.collection import collect_results, declared_terms, notices
 
         only = {text: self._compiled.expression(text) for text in expressions}
         with workers.processes(self._workplace):
             results, self._warnings = collect_results(self._evaluator, only or None)
+            if doubts := self._compiled.doubts(only.values()):
+                self._warnings = [*self._warnings, *doubts]
+                results = results.model_copy(update={"warnings": (*results.warnings, *notices(doubts))})
             model = self._compiled.specification
             if not only and (model.sweeps or model.optimizations):
                 results = self._studies.added_to(results)

@@ -50,7 +50,7 @@ def collect_results(evaluator: Evaluator, only: Mapping[str, Term] | None = None
     warnings = [*model.warnings, *evaluator.warnings.values(), *omissions]
     notes = _reasons_to_simulate(evaluator, declared_terms(model) if only is None else only.values())
     results = Results(
-        measures=measures, requirements=requirements, claims=claims, warnings=_notices(warnings), notes=notes
+        measures=measures, requirements=requirements, claims=claims, warnings=notices(warnings), notes=notes
     )
     return results, warnings
 
@@ -78,7 +78,7 @@ def _declared(evaluator: Evaluator) -> dict[str, Term]:
     }
 
 
-def _notices(warnings: Iterable[Diagnostic]) -> list[Notice]:
+def notices(warnings: Iterable[Diagnostic]) -> list[Notice]:
     return [
         Notice(file=w.span.source.name, line=w.span.line, column=w.span.column, message=w.message) for w in warnings
     ]
