@@ -33,7 +33,7 @@ def _idle_dormancy(scope: Scope, survey: Survey, structures: list[Structure]) ->
     groups = [node for node in nodes if isinstance(node, Standby) and not isinstance(node, LoadShare)]
     used, grouped = names_in(scope.built, structures), names_in(scope.built, groups)
     waiting = names_in(scope.built, (member for group in groups for member in _may_wait(survey, group)))
-    for declaration, parts in together.items():
+    for parts in together.values():
         names = [part.name for part in parts if part.name in used]
         if not names or not waiting.isdisjoint(names):
             continue
@@ -44,9 +44,7 @@ def _idle_dormancy(scope: Scope, survey: Survey, structures: list[Structure]) ->
         else:
             reason = f"{who} {'runs' if is_one else 'run'} from the start, and without repair will never wait"
             hint = "give it to the spares, which come last in `standby(...)`"
-        written = (parts[0].dormant or parts[0]).span  # elsewhere, if it is a parameter's
-        is_here = written.source is declaration.source and declaration.start <= written.start < declaration.end
-        yield warning(written if is_here else parts[0].span, f"`dormant` has no effect: {reason}", hint)
+        yield warning(scope.built[names[0]].span, f"`dormant` has no effect: {reason}", hint)
 
 
 def _may_wait(survey: Survey, group: Standby) -> Iterator[Structure | Copies]:

@@ -19,7 +19,7 @@ component p, q {{ unreliability: 0.01 }}
 """
 PLANT = "system plant = k_of_n(2, a, b, c) { crews: 1 }\nmeasure whole = unavailability(plant)\n"
 LINE = "system line = series(a, b, c) { while_down: stopped }\nmeasure whole = unavailability(line)\n"
-WARM = f"component w {{ {LIFE}, dormant: ‸{DORMANT} }}\n"
+WARM = f"component ‸w {{ {LIFE}, dormant: {DORMANT} }}\n"
 QUIET_WARM = WARM.replace("‸", "")
 CHAIN = "markov m { state ok up, state bad down, initial: ok, ok -> bad at 1 / yr"
 
