@@ -128,7 +128,7 @@ REFUSED = [
     ("component b { life: exponential(rate: 1 /h) }\nmeasure m = expectation(mttf(b))", "no uncertain input"),
     ("component b { life: exponential(rate: 1e-4 /h) }\ncommon_cause g { members: [a, b], beta: 0.1 }", "uncertainty"),
     ("measure m = percentile(r, 99.99999 %)", "too far out"),
-    ("param x = 1 { uncertainty: exponential(mean: 1) }\nmeasure m = expectation(1 / x)", "may have no mean"),
+    ("param x = 1 { uncertainty: exponential(mean: 1) }\nmeasure m = expectation(1 / x)", "has no mean"),
     (NUMBER + "measure m = expectation(sqrt(n - 1.5))", "no value in some samples"),
     (
         NUMBER + "component b { life: mixture([uniform(max: 1 h), uniform(max: 2 h)], weights: [n / 4, 0.5]) }\n"

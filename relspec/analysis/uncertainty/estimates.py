@@ -1,16 +1,23 @@
 """Answers `percentile` and `expectation`, with as many samples as the precision needs and the budget allows."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from itertools import product
+
+import numpy as np
 
 from relspec import limits
 from relspec.analysis.evaluator import Evaluator
 from relspec.analysis.measures import Answer
-from relspec.analysis.uncertainty.sampler import Run, Sampler
+from relspec.analysis.uncertainty.divergence import divergence, is_bounded
+from relspec.analysis.uncertainty.inputs import spreads_in
+from relspec.analysis.uncertainty.sampler import NOT_ON_ARRAYS, Run, Sampler
+from relspec.analysis.uncertainty.weighted import Weighted, WeightedSampler
 from relspec.diagnostics import Diagnostic, Source, mistake, warning
 from relspec.methods import Method
 from relspec.model import amounts
-from relspec.model.amounts import Range
+from relspec.model.amounts import Range, Undefined
 from relspec.model.catalogue import MEASURES
 from relspec.model.queries import sole_query
 from relspec.model.terms import Distribution, MeasureName, Statistic, Term
@@ -23,6 +30,12 @@ USUAL_SAMPLES = 10_000
 _MOST_ON_ARRAYS, _MOST_ONE_BY_ONE = 160_000, 1024
 _MOST_ASKED_ON_ARRAYS, _MOST_ASKED_ONE_BY_ONE = 4_000_000, 100_000
 _WORK = 1e10
+_DEPTHS = (24, 16, 10, 5)
+"""In bands of a tail. The first reaches a chance of 2e-15."""
+_FEW = 5
+
+Target = Callable[[float], float]
+"""The error allowed for a value."""
 
 
 class Samplers:
@@ -32,6 +45,7 @@ class Samplers:
         self._model, self._most_states = evaluator.specification, evaluator.solver.most_states
         self.effort = evaluator.effort or Effort()
         self._samplers: dict[tuple[Source, str], Sampler] = {}
+        self._corrections: dict[Sampler, Weighted | None] = {}
 
     def of(self, term: Term) -> Sampler:
         while isinstance(term, MeasureName):
@@ -50,6 +64,12 @@ class Samplers:
             raise mistake(asked.operand.span, f"`{text[:60]}` depends on no uncertain input", hint)
         query = sole_query(self._model.measures, asked.operand)
         is_probability = bool(query and MEASURES[query.measure].probability)
+
+        def target(value: float) -> float:
+            return self.effort.precision * (min(value, 1 - value) if is_probability else abs(value))
+
+        if asked.share is None and not is_bounded(self._model, asked.operand):
+            self._refuse_divergence(asked, sampler)
         wanted = USUAL_SAMPLES
         while True:
             run, most = self._run(sampler, wanted)
@@ -57,11 +77,16 @@ class Samplers:
                 found = statistics.mean(run.samples, is_probability, _is_lognormal(sampler))
             else:
                 found = statistics.percentile(run.samples, float(asked.share))
-            size = min(found.value, 1 - found.value) if is_probability else abs(found.value)
-            target, count = self.effort.precision * size, run.samples.values.size
-            if found.error <= target or count + REPLICATES > most:
+            count = run.samples.values.size
+            if not (wanted := _more_samples(found.error, target(found.value), count, most)):
                 break
-            wanted = int(count * max(4, min(found.error / target, 100) ** 2)) if target > 0 else most
+        warnings = list(range_warnings(sampler, run))
+        if asked.share is None and math.isfinite(found.value):
+            if sampler not in self._corrections:
+                self._corrections[sampler] = self._corrected(sampler, run, found, target)
+            if better := self._corrections[sampler]:
+                found, count = better.mean, better.samples
+                warnings = list(_moved_warnings(sampler, _shares_moved(run) | better.moved))
         if math.isinf(found.error):
             reason = (
                 "this has so heavy a tail that it may have no mean" if asked.share is None else "this lies too far out"
@@ -70,24 +95,79 @@ class Samplers:
                 "ask for a `percentile`" + " nearer the middle" * bool(asked.share) + ", or allow more with `--samples`"
             )
             raise mistake(asked.span, f"{reason}: {count:,} samples do not bound it", hint)
-        warnings = list(range_warnings(sampler, run))
-        if found.error > target:
+        if found.error > target(found.value):
             message = f"after {count:,} samples this is not yet within {100 * self.effort.precision:g} %"
             warnings.append(warning(asked.span, message, "the stated interval still holds; `--samples` allows more"))
         return sampled_answer(sampler, found), warnings
 
+    def _refuse_divergence(self, asked: Statistic, sampler: Sampler) -> None:
+        """Where samples are infinite themselves, so is the mean, and that is an answer."""
+        if np.isfinite(self._run(sampler, USUAL_SAMPLES)[0].samples.values).all() and (where := divergence(sampler)):
+            text = asked.operand.span.one_line
+            message = f"`{text[:60]}` has no mean: it grows too fast as {where}"
+            raise mistake(asked.span, message, f"ask for a percentile, such as `percentile({text}, 50 %)`")
+
+    def _corrected(self, sampler: Sampler, run: Run, even: Interval, target: Target) -> Weighted | None:
+        """None where weighted samples bear out the mean of the even ones. They go as deep as can be solved."""
+        is_mixed = any(spread.parts for spread in spreads_in(sampler.amounts).values())
+        ordered = np.sort(run.samples.values, axis=None)
+        low, centre, high = ordered[[_FEW, len(ordered) // 2, -1 - _FEW]].tolist()
+        routes = (True, False) if sampler.work is not None else (False,)
+        for on_arrays, depth in product(routes, _DEPTHS):
+            with suppress(*NOT_ON_ARRAYS, Undefined):
+                weighted = WeightedSampler(sampler, centre, depth, on_arrays)
+                is_minor = weighted.explore(low, high) <= min(even.error, target(even.value)) / 2
+                if is_minor and not is_mixed and math.isfinite(even.error):
+                    return None
+                found = self._weighted_mean(weighted, self._most(sampler.work if on_arrays else None), target)
+                if math.isinf(found.mean.error) and (is_minor or is_bounded(self._model, sampler.term)):
+                    missed = weighted.explore(low, high)
+                    wider = Interval(even.value, even.error + 2 * max(missed, abs(found.mean.value - even.value)))
+                    return None if missed <= even.error / 2 else Weighted(wider, len(ordered), {})
+                return None if _bears_out(found.mean, even, target(found.mean.value)) else found
+        if is_mixed:
+            message = "the mean of this cannot be vouched for: it cannot be solved in a rare part of a mixture"
+            raise mistake(sampler.term.span, message, "ask for a `percentile`, or check the parts of the mixture")
+        return None
+
+    def _weighted_mean(self, weighted: WeightedSampler, most: int, target: Target) -> Weighted:
+        wanted = USUAL_SAMPLES
+        while True:
+            found = weighted.mean(max(min(wanted, most) // REPLICATES, 1))
+            if not (wanted := _more_samples(found.mean.error, target(found.mean.value), found.samples, most)):
+                return found
+
+    def _most(self, work: float | None) -> int:
+        """The samples allowed on arrays, at this work for each, or else one by one."""
+        if self.effort.samples != limits.SAMPLES:
+            return min(self.effort.samples, _MOST_ASKED_ONE_BY_ONE if work is None else _MOST_ASKED_ON_ARRAYS)
+        return _MOST_ONE_BY_ONE if work is None else min(max(int(_WORK / work), _MOST_ONE_BY_ONE), _MOST_ON_ARRAYS)
+
     def _run(self, sampler: Sampler, wanted: int) -> tuple[Run, int]:
         """With the most samples that its route allows."""
-        asked = self.effort.samples if self.effort.samples != limits.SAMPLES else None
         if sampler.work is not None:
-            most = min(asked, _MOST_ASKED_ON_ARRAYS) if asked else int(_WORK / sampler.work)
-            most = most if asked else min(max(most, _MOST_ONE_BY_ONE), _MOST_ON_ARRAYS)
+            most = self._most(sampler.work)
             if run := sampler.on_arrays(min(wanted, most) // REPLICATES):
                 return run, most
-        most = min(asked, _MOST_ASKED_ONE_BY_ONE) if asked else _MOST_ONE_BY_ONE
+        most = self._most(None)
         return sampler.one_by_one(
             min(_MOST_ONE_BY_ONE if wanted == USUAL_SAMPLES else wanted, most) // REPLICATES
         ), most
+
+
+def _more_samples(error: float, target: float, count: int, most: int) -> int:
+    """How many to take next, or 0."""
+    if error <= target or count + REPLICATES > most:
+        return 0
+    return int(count * max(4, min(error / target, 100) ** 2)) if target > 0 else most
+
+
+def _bears_out(weighted: Interval, even: Interval, target: float) -> bool:
+    """Whether the even samples' value is as near as was asked and as their error says, as far as can be told."""
+    if math.isinf(weighted.error) or math.isinf(even.error):
+        return False
+    gap = abs(weighted.value - even.value)
+    return gap <= even.error and gap <= target + weighted.error
 
 
 def _is_lognormal(sampler: Sampler) -> bool:
@@ -106,9 +186,17 @@ def sampled_answer(sampler: Sampler, found: Interval) -> Answer:
 
 
 def range_warnings(sampler: Sampler, run: Run) -> Iterator[Diagnostic]:
-    origins, total = with_origins(sampler.amounts), run.samples.values.size
-    for key, count in run.moved.items():
+    return _moved_warnings(sampler, _shares_moved(run))
+
+
+def _shares_moved(run: Run) -> dict[str, float]:
+    return {key: count / run.samples.values.size for key, count in run.moved.items()}
+
+
+def _moved_warnings(sampler: Sampler, shares: dict[str, float]) -> Iterator[Diagnostic]:
+    origins = with_origins(sampler.amounts)
+    for key, share in shares.items():
         place = origins[key].detail
         assert isinstance(place, Range)
-        message = f"{place.role} lies outside its range in {100 * count / total:.2g} % of the samples"
+        message = f"{place.role} lies outside its range in {100 * share:.2g} % of the samples"
         yield warning(place.span, f"{message}, where the nearer end is used", "narrow the uncertainty, or accept that")

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import reduce
 from typing import Any
@@ -14,7 +14,7 @@ from relspec.diagnostics import mistake
 from relspec.model.amounts import Amount, Range, Undefined, Varying
 from relspec.model.terms import Distribution
 from relspec.model.variation import with_origins
-from relspec.numerics.estimates import Array
+from relspec.numerics.estimates import Array, Mask
 from relspec.numerics.sampled.formulas import FORMULAS
 
 _MEND = "keep what it is computed from within range, with `min` or `max`"
@@ -41,11 +41,15 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
 class Inputs:
     def __init__(self, amounts: Sequence[Varying], count: int, draw: Callable[[str], Array]) -> None:
         """`draw` gives the random numbers of one name."""
-        self._amounts, self.count, self._draw = amounts, count, draw
+        self._amounts, self.count, self.draw = amounts, count, draw
         self._values: dict[str, Array] = {}
-        self.moved = Counter[str]()
-        """By the key of each input that has a range, how many samples lay outside it."""
+        self.outside: dict[str, Mask] = {}
+        """By the key of each input that has a range, which samples lay outside it."""
         self._prepare(amounts)
+
+    @property
+    def moved(self) -> Counter[str]:
+        return Counter({key: int(np.count_nonzero(mask)) for key, mask in self.outside.items()})
 
     def __call__(self, amount: Amount) -> Array:
         """A row of samples, or of one number that holds for all."""
@@ -73,12 +77,15 @@ class Inputs:
     def _computed(self, amount: Varying) -> Array:
         operands = [self(operand) for operand in amount.operands]
         if isinstance(amount.detail, str):
-            return self._draw(amount.detail)[None]
+            return self.draw(amount.detail)[None]
         if isinstance(amount.detail, Distribution):
-            return self._quantile(amount.detail, operands[0])
+            return self._drawn(_name_of(amount), amount.detail, operands[0])
         if isinstance(amount.detail, Range):
             return self._held(amount.key, amount.detail, *operands)
         return np.asarray(OPERATIONS[amount.operation](*operands))
+
+    def _drawn(self, name: str, spread: Distribution, shares: Array) -> Array:
+        return self._quantile(spread, shares)
 
     def _quantile(self, spread: Distribution, shares: Array) -> Array:
         """In a mixture, the number first picks a kind, and its place within that kind's share is as good as new."""
@@ -99,8 +106,29 @@ class Inputs:
             message = f"{place.role} has no value in some samples of the uncertain inputs"
             raise mistake(place.span, message, _MEND)
         held = np.clip(values, low, high)
-        self.moved[key] = int(np.count_nonzero(held != values))
-        if place.strict and self.moved[key]:
+        self.outside[key] = (held != values)[0]
+        if place.strict and self.outside[key].any():
             message = f"{place.role} is {values[held != values][0]:.6g} in a sample of the uncertain inputs"
             raise mistake(place.span, message, "write the last as 1 less the others")
         return held
+
+
+def _name_of(quantile: Varying) -> str:
+    draw = quantile.operands[0]
+    assert isinstance(draw, Varying)
+    return str(draw.detail)
+
+
+def spreads_in(amounts: Iterable[Amount]) -> dict[str, Distribution]:
+    """The `uncertainty` of each parameter behind them, in the order of the names."""
+    origins = with_origins(amounts).values()
+    found = {_name_of(each): each.detail for each in origins if isinstance(each.detail, Distribution)}
+    return {name: found[name] for name in sorted(found)}
+
+
+def kinds_of(spread: Distribution, inputs: Inputs) -> Iterator[tuple[Distribution, Array]]:
+    """The plain distributions in it, through all mixtures, each with its chance."""
+    if not spread.parts:
+        yield spread, np.ones((1, 1))
+    for part, weight in zip(spread.parts, spread.weights, strict=True):
+        yield from ((kind, inputs(weight) * chance) for kind, chance in kinds_of(part, inputs))

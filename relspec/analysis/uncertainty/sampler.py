@@ -30,7 +30,7 @@ from relspec.numerics.sampled.points import coordinate, generator
 from relspec.numerics.sampled.statistics import REPLICATES, Samples
 from relspec.workers import ordered_map
 
-_AT_ONCE = 640
+AT_ONCE = 640
 _WORK_OF_AN_INPUT = 100
 NOT_ON_ARRAYS = (OneByOne, Unsolvable, ModelError, RecursionError)
 
@@ -43,13 +43,13 @@ class Run(NamedTuple):
 
 class Sampler:
     def __init__(self, model: Specification, term: Term, most_states: int, seed: int) -> None:
-        self.model, self.term, self._most_states, self._seed = model, term, most_states, seed
+        self.model, self.term, self._most_states, self.seed = model, term, most_states, seed
         self.amounts = uncertain_amounts(model, term)
         self._places = places_of_draws(self.amounts)
         self._runs: dict[int, Run] = {}
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        return Sampler, (self.model, self.term, self._most_states, self._seed)
+        return Sampler, (self.model, self.term, self._most_states, self.seed)
 
     @cached_property
     def typical(self) -> Answer:
@@ -59,7 +59,7 @@ class Sampler:
     def work(self) -> float | None:
         """Of one sample on arrays. None where they must go one by one."""
         with suppress(*NOT_ON_ARRAYS), solving(self.term.span):
-            if self._agrees(self._on_arrays(self._typical_inputs)[:, 0], *self._typical_case):
+            if self._agrees(self._on_arrays(self.typical_inputs)[:, 0], *self._typical_case):
                 return self._route.work + _WORK_OF_AN_INPUT * len(self.amounts)
         return None
 
@@ -87,6 +87,22 @@ class Sampler:
             rows, moved = self._replicates(self._replicate_one_by_one, size)
             self._runs[size] = Run(Samples(*rows), moved)
         return self._runs[size]
+
+    def values(self, inputs: Inputs, on_arrays: bool) -> Array:
+        """A row of them, and a row of their errors."""
+        if on_arrays:
+            with solving(self.term.span):
+                row = self._on_arrays(inputs)[0]
+            return np.array([row, tolerance(row)])
+        with progress.watched(lambda step: None):
+            found = [self._answer(*self._case(inputs, place)).amount for place in range(inputs.count)]
+        return np.array([[float(each), each.error + 2.0**-52 * _finite(float(each))] for each in found]).T
+
+    def check(self, sample: Inputs, value: float) -> None:
+        """That the ordinary solver agrees with a value from the arrays."""
+        exact, error = self.values(sample, on_arrays=False)[:, 0]
+        if abs(value - exact) > tolerance(exact) + error:
+            raise OneByOne
 
     @logs.quiet
     def curves(self, times: Array, size: int) -> tuple[Array, float]:
@@ -128,30 +144,29 @@ class Sampler:
     def _replicate_one_by_one(self, size: int, replicate: int) -> tuple[Array, Counter[str]]:
         found, moved = [], Counter[str]()
         for inputs in self._batches(replicate, size):
-            with progress.watched(lambda step: None):
-                found += [self._answer(*self._case(inputs, place)).amount for place in range(inputs.count)]
+            found.append(self.values(inputs, on_arrays=False))
             moved += inputs.moved
-        return np.array([[float(each), each.error + 2.0**-52 * _finite(float(each))] for each in found]).T, moved
+        return np.hstack(found), moved
 
     def _column(self, replicate: int, size: int, name: str) -> Array:
-        return coordinate(self._places[name], size, generator(name, self._seed, replicate, size))
+        return coordinate(self._places[name], size, generator(name, self.seed, replicate, size))
 
     def _batches(self, replicate: int, size: int) -> Iterator[Inputs]:
         column = cache(partial(self._column, replicate, size))
-        for first in range(0, size, _AT_ONCE):
-            last = min(first + _AT_ONCE, size)
+        for first in range(0, size, AT_ONCE):
+            last = min(first + AT_ONCE, size)
             yield Inputs(self.amounts, last - first, lambda name, part=slice(first, last): column(name)[part])  # type: ignore[misc]
 
     def _sample(self, replicate: int, size: int, place: int) -> Inputs:
         return Inputs(self.amounts, 1, lambda name: self._column(replicate, size, name)[place : place + 1])
 
     @cached_property
-    def _typical_inputs(self) -> Inputs:
+    def typical_inputs(self) -> Inputs:
         return Inputs(self.amounts, 1, lambda name: generator(name).uniform(0.4, 0.6, 1))
 
     @cached_property
     def _typical_case(self) -> tuple[Evaluator, Term]:
-        return self._case(self._typical_inputs)
+        return self._case(self.typical_inputs)
 
     @cached_property
     def _rebuilt(self) -> Callable[..., tuple[dict[str, object], Term]]:
@@ -177,13 +192,13 @@ class Sampler:
     def _route(self) -> ArrayRoute:
         """An input that `min` or a range holds still may be 0, or equal another, here and not in other samples."""
         nearby = Inputs(self.amounts, 1, lambda name: generator(name, 1).uniform(0.4, 0.6, 1))
-        if any(self._typical_inputs(amount) == nearby(amount) for amount in self.amounts):
+        if any(self.typical_inputs(amount) == nearby(amount) for amount in self.amounts):
             raise OneByOne
         for query in self._queries:
             systems = [block for block in blocks_in(self.model.blocks, query.subject) if isinstance(block, System)]
             if varies((query.subject, query.condition, systems)):
                 raise OneByOne
-        return ArrayRoute(self.model, self._typical_case[0], self._typical_inputs)
+        return ArrayRoute(self.model, self._typical_case[0], self.typical_inputs)
 
     @cached_property
     def _queries(self) -> list[Query]:

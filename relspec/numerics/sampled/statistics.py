@@ -59,6 +59,17 @@ def mean(samples: Samples, is_probability: bool, lognormal: bool = False) -> Int
     return Interval(middle + float(means.mean()), math.hypot(_half_interval(means), unseen) + float(errors.mean()))
 
 
+def weighted_mean(terms: Samples) -> Interval:
+    """Of values times their weights. Many may be zero, so their sizes alone tell what may have been missed."""
+    values, errors = terms
+    sizes = np.sort(np.abs(values[values != 0]))
+    if len(sizes) < REPLICATES:
+        return Interval(float(values.mean()), math.inf)
+    unseen = _beyond(sizes, 0.0, lognormal=False) * len(sizes) / values.size
+    noise = math.hypot(_half_interval(values.mean(axis=1)), unseen)
+    return Interval(float(values.mean()), noise + float(errors.mean()))
+
+
 def chance(holds: Samples) -> Interval:
     """Of samples that are each 1 or 0."""
     values, errors = holds
