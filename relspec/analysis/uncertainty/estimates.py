@@ -108,7 +108,7 @@ class Samplers:
             raise mistake(asked.span, message, f"ask for a percentile, such as `percentile({text}, 50 %)`")
 
     def _corrected(self, sampler: Sampler, run: Run, even: Interval, target: Target) -> Weighted | None:
-        """None where weighted samples bear out the mean of the even ones. They go as deep as can be solved."""
+        """By weighted samples, as deep as can be solved. A value that they bear out stays; None keeps its error too."""
         is_mixed = any(spread.parts for spread in spreads_in(sampler.amounts).values())
         ordered = np.sort(run.samples.values, axis=None)
         low, centre, high = ordered[[_FEW, len(ordered) // 2, -1 - _FEW]].tolist()
@@ -124,7 +124,10 @@ class Samplers:
                     missed = weighted.explore(low, high)
                     wider = Interval(even.value, even.error + 2 * max(missed, abs(found.mean.value - even.value)))
                     return None if missed <= even.error / 2 else Weighted(wider, len(ordered), {})
-                return None if _bears_out(found.mean, even, target(found.mean.value)) else found
+                if not _bears_out(found.mean, even, target(found.mean.value)):
+                    return found
+                narrower = Interval(even.value, abs(found.mean.value - even.value) + found.mean.error)
+                return found._replace(mean=narrower) if even.error > max(target(even.value), narrower.error) else None
         if is_mixed:
             message = "the mean of this cannot be vouched for: it cannot be solved in a rare part of a mixture"
             raise mistake(sampler.term.span, message, "ask for a `percentile`, or check the parts of the mixture")
