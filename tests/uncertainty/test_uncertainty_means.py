@@ -6,6 +6,7 @@ import mpmath
 import pytest
 
 import relspec
+from relspec.analysis.uncertainty.estimates import Samplers
 
 PARTS = """
 component a { life: exponential(rate: x * 1e-4 /h) }
@@ -145,3 +146,25 @@ def test_no_mean_is_refused_at_the_measure(x, y, asked):
 def test_a_mean_that_no_sample_bounds_is_refused(x, asked):
     with pytest.raises(relspec.ModelError, match="may have no mean"):
         model(x, samples=10_000).measure(f"expectation({asked})")
+
+
+@pytest.mark.parametrize(
+    "life", ["weibull(shape: x, scale: 1 h)", 'fit(lognormal, data: "lives.csv", unit: h)'], ids=["shape", "fit"]
+)
+def test_a_mean_that_only_the_limit_of_an_input_keeps_finite_is_refused(life, tmp_path):
+    (tmp_path / "lives.csv").write_text("hours\n120\n340\n560\n910\n1500\n")
+    text = f"param x = 2 {{ uncertainty: normal(mean: 2, sd: 0.35) }}\ncomponent w {{ life: {life} }}"
+    (tmp_path / "model.rel").write_text(text)
+    with pytest.raises(relspec.ModelError, match="may have no mean"):
+        relspec.load(tmp_path / "model.rel", samples=10_000).measure("expectation(mttf(w))")
+
+
+@pytest.mark.parametrize(
+    ("x", "asked"), [("lognormal(median: 1, error_factor: 3)", "mttf(a)"), ("gamma(shape: 1.5, scale: 1)", "mttf(a)")]
+)
+def test_a_value_that_weighted_samples_bear_out_keeps_its_digits(x, asked, monkeypatch):
+    checked = model(x, samples=10_000).measure(f"expectation({asked})")
+    monkeypatch.setattr(Samplers, "_corrected", lambda *given: None)
+    even = model(x, samples=10_000).measure(f"expectation({asked})")
+    assert checked.value == even.value
+    assert checked.error <= even.error

@@ -14,7 +14,7 @@ from relspec.analysis.uncertainty.divergence import divergence, is_bounded
 from relspec.analysis.uncertainty.inputs import spreads_in
 from relspec.analysis.uncertainty.sampler import NOT_ON_ARRAYS, Run, Sampler
 from relspec.analysis.uncertainty.weighted import Weighted, WeightedSampler
-from relspec.diagnostics import Diagnostic, Source, mistake, warning
+from relspec.diagnostics import Diagnostic, ModelError, Source, mistake, warning
 from relspec.methods import Method
 from relspec.model import amounts
 from relspec.model.amounts import Range, Undefined
@@ -85,6 +85,8 @@ class Samplers:
             if sampler not in self._corrections:
                 self._corrections[sampler] = self._corrected(sampler, run, found, target)
             if better := self._corrections[sampler]:
+                if better.mean.value != found.value:
+                    _refuse_capped(asked, sampler, better)
                 found, count = better.mean, better.samples
                 warnings = list(_moved_warnings(sampler, _shares_moved(run) | better.moved))
         if math.isinf(found.error):
@@ -103,9 +105,7 @@ class Samplers:
     def _refuse_divergence(self, asked: Statistic, sampler: Sampler) -> None:
         """Where samples are infinite themselves, so is the mean, and that is an answer."""
         if np.isfinite(self._run(sampler, USUAL_SAMPLES)[0].samples.values).all() and (where := divergence(sampler)):
-            text = asked.operand.span.one_line
-            message = f"`{text[:60]}` has no mean: it grows too fast as {where}"
-            raise mistake(asked.span, message, f"ask for a percentile, such as `percentile({text}, 50 %)`")
+            raise _no_mean(asked, f"has no mean: it grows too fast as {where}")
 
     def _corrected(self, sampler: Sampler, run: Run, even: Interval, target: Target) -> Weighted | None:
         """By weighted samples, as deep as can be solved. A value that they bear out stays; None keeps its error too."""
@@ -156,6 +156,22 @@ class Samplers:
         return sampler.one_by_one(
             min(_MOST_ONE_BY_ONE if wanted == USUAL_SAMPLES else wanted, most) // REPLICATES
         ), most
+
+
+def _no_mean(asked: Statistic, reason: str) -> ModelError:
+    text = asked.operand.span.one_line
+    return mistake(asked.span, f"`{text[:60]}` {reason}", f"ask for a percentile, such as `percentile({text}, 50 %)`")
+
+
+def _refuse_capped(asked: Statistic, sampler: Sampler, weighted: Weighted) -> None:
+    """A range that stops short of zero, such as a shape's, is the solver's limit. No mean may rest on that."""
+    origins = with_origins(sampler.amounts)
+    for held in (origins[key] for key in weighted.moved):
+        assert isinstance(held.detail, Range)
+        if held.operands[1].value > 0:
+            raise _no_mean(
+                asked, f"may have no mean: it rests on rare samples where {held.detail.role} is at its limit"
+            )
 
 
 def _more_samples(error: float, target: float, count: int, most: int) -> int:
