@@ -44,12 +44,10 @@ MEANS = [
     (rarely("lognormal(median: 1e4, sigma: 3)", 1e-6), NEAR_ONE, "x", 1 + 0.01 * math.exp(4.5)),
     ("lognormal(median: 1, sigma: 4.5)", NEAR_ONE, "x", math.exp(4.5**2 / 2)),
     ("lognormal(median: 1, sigma: 4)", NEAR_ONE, "unreliability(sound_a, 1e-3 h)", math.exp(8) * 1e-18),
-    ("lognormal(median: 1, sigma: 3)", "lognormal(median: 1, sigma: 3)", "x * y", math.exp(9)),
     ("lognormal(median: 1e-5, sigma: 4.5)", FLAT, "x + y", 1 + 1e-5 * math.exp(4.5**2 / 2)),
     ("gamma(shape: 1.5, scale: 1)", NEAR_ONE, "mttf(a)", 2e4),
     ("weibull(shape: 2, scale: 1)", NEAR_ONE, "mttf(a)", 1e4 * math.sqrt(math.pi)),
     (FLAT, NEAR_ONE, "mttf(series(a, fixed_rate))", 5e3 * math.log1p(2e6)),
-    (FLAT, FLAT, "mttf(series(a, b))", 1e4 * math.log(2)),
     (FLAT, NEAR_ONE, "1 / sqrt(x)", math.sqrt(2)),
     (FLAT, NEAR_ONE, "(x^2 - 0.49) / (x - 0.7)", 1.7),
     ("gamma(shape: 3, scale: 1)", NEAR_ONE, "mttf(parallel(copies(2, mended)))", 1.5e4 / 2 + 5e6 / 2),
@@ -61,6 +59,18 @@ MEANS = [
 @pytest.mark.parametrize(("x", "y", "asked", "truth"), MEANS)
 def test_a_mean_is_right_and_within_its_error(x, y, asked, truth):
     figure = model(x, y, samples=20_000).measure(f"expectation({asked})")
+    assert abs(figure.value - truth) <= figure.error <= 0.02 * truth
+
+
+@pytest.mark.parametrize(
+    ("x", "y", "asked", "truth"),
+    [
+        ("lognormal(median: 1, sigma: 3)", "lognormal(median: 1, sigma: 3)", "x * y", math.exp(9)),
+        (FLAT, FLAT, "mttf(series(a, b))", 1e4 * math.log(2)),
+    ],
+)
+def test_a_tail_that_two_inputs_make_together_needs_the_usual_samples(x, y, asked, truth):
+    figure = model(x, y).measure(f"expectation({asked})")
     assert abs(figure.value - truth) <= figure.error <= 0.02 * truth
 
 
