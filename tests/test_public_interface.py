@@ -39,7 +39,10 @@ MEMBERS = {
 }
 KEYWORDS = "overrides max_states precision samples seed jobs scheduler"
 KEYS = {
-    "Results": "format measures requirements claims sweeps optimizations sweep_details warnings cross_checks notes",
+    "Results": "format measures requirements claims sweeps optimizations sweep_details warnings cross_checks notes "
+    "fits",
+    "FitReading": "names family file sheet columns passed_over failures suspensions late_entries least_age "
+    "greatest_age unit notes",
     "Figure": "value unit error error_kind method complement sil_band one_sided",
     "Complement": "value error",
     "RequirementResult": "title expression library verdict comparisons",

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from relspec import limits
 from relspec.analysis.dossier.headlines import headlines, top_level
 from relspec.analysis.evaluator import Evaluator, solving
+from relspec.analysis.fit_readings import fits_of, reading_of
 from relspec.analysis.verdicts import judge_claim, judge_requirement
 from relspec.diagnostics import Diagnostic, ModelError, Span, listed
 from relspec.model.expressions import quantity
@@ -50,7 +51,12 @@ def collect_results(evaluator: Evaluator, only: Mapping[str, Term] | None = None
     warnings = [*model.warnings, *evaluator.warnings.values(), *omissions]
     notes = _reasons_to_simulate(evaluator, declared_terms(model) if only is None else only.values())
     results = Results(
-        measures=measures, requirements=requirements, claims=claims, warnings=notices(warnings), notes=notes
+        measures=measures,
+        requirements=requirements,
+        claims=claims,
+        warnings=notices(warnings),
+        notes=notes,
+        fits=[reading_of(written) for written in fits_of(model)],
     )
     return results, warnings
 

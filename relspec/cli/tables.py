@@ -3,9 +3,19 @@
 import json
 from collections.abc import Iterator, Sequence
 
-from relspec.diagnostics import cells, printable
+from relspec.diagnostics import abridged, cells, printable
 from relspec.results.digits import format_error, format_number, format_value, stated_error
-from relspec.results.figures import ClaimResult, Comparison, CrossCheck, Figure, Frozen, RequirementResult, Results
+from relspec.results.figures import (
+    ClaimResult,
+    Comparison,
+    CrossCheck,
+    Figure,
+    FitReading,
+    Frozen,
+    RequirementResult,
+    Results,
+)
+from relspec.results.fit_readings import reading_lines
 
 _DIGITS = 9
 
@@ -35,7 +45,15 @@ def table_text(results: Results) -> str:
         (("Claim", "Verdict", "Result", "Error", "Stated"), claims),
         (("Cross-check", "Verdict", "Exact", "Simulated", "Error"), list(map(_check_row, results.cross_checks))),
     )
-    return "\n\n".join(plain_table(heads, rows) for heads, rows in tables if rows)
+    return "\n\n".join([*(plain_table(heads, rows) for heads, rows in tables if rows), *map(_fit_text, results.fits)])
+
+
+def _fit_text(fit: FitReading) -> str:
+    lines = [
+        f"Fit of {abridged(fit.names, 4)}: {fit.family}, from {fit.file}" + f", sheet {fit.sheet}" * bool(fit.sheet)
+    ]
+    lines += (f"  {label:<11}  {text}" for label, text in reading_lines(fit))
+    return "\n".join(printable(" ".join(line.split("\n"))) for line in lines)
 
 
 def requirement_table(requirements: Sequence[RequirementResult]) -> tuple[tuple[str, ...], list[tuple[str, ...]]]:

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relspec.fitting.records import Record, Records
+from relspec.fitting.families import family_of
+from relspec.fitting.records import Fit, Record, Records
 from relspec.fitting.samples import Array, arrays
 
 _MOST_ITERATIONS, _MOST_WORK = 20_000, 20_000_000
@@ -13,7 +14,7 @@ _MOST_INTERVALS, _GRID = 5000, 50
 _SETTLED = 1e-9
 
 
-class Watch(NamedTuple):
+class _Watch(NamedTuple):
     """A stretch of ages through which some unit was always watched."""
 
     start: float
@@ -22,6 +23,32 @@ class Watch(NamedTuple):
     hazards: Array
     """At each, the failures over the units that were watched."""
     failures: int
+
+
+class Positions(NamedTuple):
+    ages: Array
+    heights: Array
+    """Shares failed; for a trend, failures per machine."""
+    anchor: float = 0.0
+    """Before this age the records say nothing, and the fit stands in for them."""
+    left_out: int = 0
+    """Failures."""
+
+
+def positions(fit: Fit) -> Positions:
+    """With late entries, the middles of Kaplan and Meier's steps; for a trend, the tops of Nelson's."""
+    if not (fit.is_trend or fit.late_entries):
+        return Positions(*plotting_positions(fit.records))
+    watch, before = _longest_watch(fit.records, fit.is_trend), 0.0
+    if watch.start:
+        with np.errstate(all="ignore"):
+            before = -family_of(fit.family, fit.shape).up(np.array([watch.start]), *np.exp(fit.estimates))[0]
+    if fit.is_trend:
+        heights = before + np.cumsum(watch.hazards)
+    else:
+        left = math.exp(-before) * np.cumprod(np.concatenate([[1], 1 - watch.hazards]))
+        heights = 1 - (left[:-1] + left[1:]) / 2
+    return Positions(watch.ages, heights, watch.start, fit.counts.failures - watch.failures)
 
 
 def plotting_positions(records: Records) -> tuple[Array, Array]:
@@ -36,12 +63,14 @@ def plotting_positions(records: Records) -> tuple[Array, Array]:
     return ends[shown], shares[shown]
 
 
-def longest_watch(records: Records, repaired: bool) -> Watch:
-    """The one with the most failures, whose ages must be known. Across a break the records say nothing."""
+def _longest_watch(records: Records, repaired: bool) -> _Watch:
+    """By its failures. Across a break the records say nothing. An interval counts as its middle."""
     low, high, units, entry = arrays(records)
+    failed = high < math.inf
+    low[failed] = high[failed] = (low + high)[failed] / 2
     ages, places = np.unique([entry, low], return_inverse=True)
     entries, exits = places.reshape(2, -1)
-    failures = np.bincount(exits, units * (low == high), len(ages))
+    failures = np.bincount(exits, units * failed, len(ages))
     change = np.bincount(entries, units, len(ages)) - np.bincount(exits, units, len(ages))
     watched = np.cumsum(change) - change
     if not repaired:  # a unit that failed as it entered was watched at that age
@@ -52,13 +81,7 @@ def longest_watch(records: Records, repaired: bool) -> Watch:
     inside = stretches == best
     steps = inside & (failures > 0) & (watched > 0)
     start = float(ages[max(int(np.argmax(inside)) - 1, 0)])
-    return Watch(start, ages[steps], failures[steps] / watched[steps], int(failures[steps].sum()))
-
-
-def delayed_positions(watch: Watch, failed_before: float) -> Array:
-    """The middles of Kaplan and Meier's steps, from a share that is taken to have failed before the watch."""
-    left = (1 - failed_before) * np.cumprod(np.concatenate([[1], 1 - watch.hazards]))
-    return np.asarray(1 - (left[:-1] + left[1:]) / 2)
+    return _Watch(start, ages[steps], failures[steps] / watched[steps], int(failures[steps].sum()))
 
 
 def _coarsened(records: Records) -> Records:

@@ -111,6 +111,11 @@ class Fit:
         return min(seen), max(seen)
 
     @property
+    def name(self) -> str:
+        """As a model asks for it."""
+        return POWER_LAW if self.is_trend else self.family
+
+    @property
     def estimated(self) -> tuple[str, ...]:
         return ("scale",) if self.shape else PARAMETERS[self.family]
 

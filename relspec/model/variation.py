@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from relspec.model.amounts import Amount, Varying
 from relspec.model.specification import Block, Component
-from relspec.model.terms import Located
+from relspec.model.terms import Distribution, Located
 
 _T = TypeVar("_T")
 
@@ -29,6 +29,15 @@ def amounts_in(thing: object) -> Iterator[Amount]:
             yield node
         else:
             pending += [child for _, child in _children(node)]
+
+
+def distributions_in(thing: object) -> Iterator[Distribution]:
+    """In the order written, each before its parts."""
+    pending = [thing]
+    while pending:
+        if isinstance(node := pending.pop(), Distribution):
+            yield node
+        pending += [child for _, child in _children(node)][::-1]
 
 
 def varies(thing: object) -> bool:

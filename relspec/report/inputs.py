@@ -235,7 +235,8 @@ def _as_used(value: Constant | Distribution | Flag, clock: Unit) -> list[str]:
         line = f"{value.family}: {listed}".replace("/", "/\u2060")  # no line break inside a unit
         if value.fit and value.data:
             counts = value.fit.counts
-            sample = f"{counted(counts.failures, 'failure')} among {counted(sum(counts), 'unit')}"
+            among = "of repaired machines" if value.fit.is_trend else f"among {counted(sum(counts), 'unit')}"
+            sample = f"{counted(counts.failures, 'failure')} {among}"
             return [line, f"fitted to {sample} in {value.data.name}"]
         return [line]
     weights = [f"{amount(weight)} × " for weight in value.weights] or [""] * len(value.parts)

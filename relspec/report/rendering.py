@@ -42,6 +42,7 @@ from relspec.report.traces import assumptions_of, measures_used, methods_used, t
 from relspec.report.weak_points import IMPORTANCE_HEADS
 from relspec.results.change_tables import change_tables, gist, version_name
 from relspec.results.dossier import Dossier
+from relspec.results.fit_readings import reading_lines
 from relspec.results.fits import CONFIDENCE
 from relspec.results.studies import choice_text
 
@@ -117,6 +118,7 @@ def _templates(style: HouseStyle) -> Sandbox:
         "version_name": version_name,
         "trace_label": trace_label,
         "probability_plot": probability_plot,
+        "reading_lines": reading_lines,
         "CONFIDENCE": CONFIDENCE,
         "tornado_chart": tornado_chart,
         "sweep_plots": sweep_plots,

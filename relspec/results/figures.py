@@ -127,6 +127,28 @@ class Notice(Frozen):
     message: str
 
 
+class FitReading(Frozen):
+    """What a fit took from its file."""
+
+    names: tuple[str, ...]
+    """Of the declarations in which it is written."""
+    family: str
+    file: str
+    sheet: str | None
+    columns: dict[str, str]
+    """The headings that were read, by their roles."""
+    passed_over: tuple[str, ...]
+    failures: int
+    suspensions: int
+    """For repaired machines, the ends of watching that came without a failure."""
+    late_entries: int
+    least_age: float
+    greatest_age: float
+    unit: str
+    """Of those ages: the file's own."""
+    notes: tuple[str, ...]
+
+
 class Results(Frozen):
     format: Literal[1] = 1
     measures: dict[str, Figure]
@@ -139,6 +161,7 @@ class Results(Frozen):
     cross_checks: tuple[CrossCheck, ...] = ()
     notes: tuple[str, ...] = ()
     """Why results are simulated."""
+    fits: tuple[FitReading, ...] = ()
 
     @property
     def disagreements(self) -> list[CrossCheck]:

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from relspec.fitting.records import Counts
+from relspec.fitting.records import POWER_LAW, Counts
 from relspec.model.terms import DataFile
+from relspec.results.figures import FitReading
 
 CONFIDENCE = 0.95
 
@@ -33,6 +34,7 @@ class Rival:
     """A family fitted to the same records."""
 
     family: str
+    held_shape: float | None
     estimates: tuple[Estimate, ...]
     log_likelihood: float
     """For ages in the data file's own unit."""
@@ -43,7 +45,7 @@ class Rival:
 
 @dataclass(frozen=True)
 class Band:
-    """The fitted share that has failed by each age, and its confidence limits."""
+    """The fitted share that has failed by each age, and its confidence limits. For a trend, failures per machine."""
 
     ages: _Values
     fitted: _Values
@@ -53,8 +55,7 @@ class Band:
 
 @dataclass(frozen=True)
 class FitSheet:
-    names: tuple[str, ...]
-    """Of the declarations in which it is written."""
+    reading: FitReading
     title: str
     data: DataFile
     counts: Counts
@@ -69,5 +70,17 @@ class FitSheet:
     """Of the logarithms of its two estimates."""
     ages: _Values
     shares: _Values
-    """The plotting positions of the failures."""
+    """The plotting positions of the failures, on the scale of the band."""
+    anchor: float
+    """The age at which they start from the fitted line, where the records say nothing of earlier ones. Else zero."""
+    unplotted: int
+    """The failures outside the unbroken watch that is plotted."""
     band: Band
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.reading.names
+
+    @property
+    def is_trend(self) -> bool:
+        return self.chosen.family == POWER_LAW

@@ -9,12 +9,12 @@ from relspec.results.figures import Complement, Figure
 
 Path = tuple[str | int, ...]
 
-_WORDING = ("warnings", "method", "notes", "reason", "problem", "solved")
+_WORDING = ("warnings", "method", "notes", "reason", "problem", "solved", "columns", "passed_over")
 """What tells how the work went, which a later release may do or word better."""
 _ROUNDING = 4e-16
 _WITHOUT_ERROR = 1e-9
 _NOUNS = {"measures": "measure", "requirements": "requirement", "claims": "claim", "cross_checks": "cross-check"}
-_NOUNS |= {"sweeps": "sweep", "sweep_details": "sweep", "optimizations": "optimization"}
+_NOUNS |= {"sweeps": "sweep", "sweep_details": "sweep", "optimizations": "optimization", "fits": "fit"}
 
 
 def is_figure(part: Any) -> bool:

@@ -2,6 +2,7 @@
 
 import math
 import random
+from itertools import pairwise
 
 import mpmath as mp
 import numpy as np
@@ -9,8 +10,8 @@ import pytest
 from scipy import stats
 
 from relspec.fitting.bands import confidence_band
-from relspec.fitting.empirical import plotting_positions, turnbull
-from relspec.fitting.maximum import best_fit
+from relspec.fitting.empirical import plotting_positions, positions, turnbull
+from relspec.fitting.maximum import best_fit, least_scale
 from relspec.fitting.records import PARAMETERS, NoFit, Record, merged
 
 INF = math.inf
@@ -36,7 +37,7 @@ LAWS = {
 
 
 def records(*rows):
-    return merged(Record(float(low), float(high), units) for low, high, units in rows)
+    return merged(Record(float(low), float(high), units, *map(float, entry)) for low, high, units, *entry in rows)
 
 
 def exact(*ages):
@@ -48,14 +49,17 @@ def reference(fit):
     density, up = LAWS[fit.family]
 
     def height(*logs):
-        values = [mp.exp(log) for log in logs]
+        values = ([mp.mpf(fit.shape)] if fit.shape else []) + [mp.exp(log) for log in logs]
 
         def chance(low, high):
             if low == high:
                 return density(low, *values)
             return (up(low, *values) if low else 1) - (up(high, *values) if high < INF else 0)
 
-        return sum(units * mp.log(chance(mp.mpf(low), mp.mpf(high))) for low, high, units, _ in fit.records)
+        return sum(
+            units * mp.log(chance(mp.mpf(low), mp.mpf(high)) / chance(mp.mpf(entry), INF))
+            for low, high, units, entry in fit.records
+        )
 
     with mp.workdps(70):
         at, step, unit = np.array([mp.mpf(x) for x in fit.estimates]), mp.mpf("1e-15"), np.eye(len(fit.estimates))
@@ -94,6 +98,12 @@ SAMPLES = {
     "ties": records((10, 10, 500), (20, 20, 700), (20, INF, 300)),
     "inspections": records((0, 100, 2), (100, 200, 9), (200, 300, 21), (300, INF, 40)),
     "seen once": records((0, 1, 1), (1, INF, 19), (0, 2, 8), (2, INF, 12), (0, 3, 17), (3, INF, 3)),
+    "one age of failure": records((900, 900, 1), (1500, INF, 3), (400, INF, 2)),
+    "late entries": merged(
+        record._replace(entry=record.low * (0, 0.3, 0.8, 1, 0.5)[place % 5])
+        for place, record in enumerate(mixed(4, 50))
+    ),
+    "all entered late": records((7, 7, 1, 2), (9, 9, 2, 5), (10, 12, 2, 6), (13, 13, 1, 4), (11, INF, 3, 8)),
     "narrow": records(*exact(990, 996, 1001, 1003, 1012), (1005, INF, 2)),
 }
 
@@ -107,6 +117,89 @@ def test_the_estimates_lie_at_the_maximum(sample, family):
     assert np.linalg.eigvalsh(covariance)[0] > 0
     assert np.array(fit.covariance) == pytest.approx(covariance, rel=1e-5, abs=0)
     assert fit.log_likelihood == pytest.approx(height, rel=1e-11)
+
+
+@pytest.mark.parametrize(("family", "shape"), [("weibull", 0.3), ("weibull", 12.0), ("gamma", 0.5), ("gamma", 40.0)])
+@pytest.mark.parametrize("sample", SAMPLES)
+def test_the_scale_lies_at_the_maximum_for_a_held_shape(sample, family, shape):
+    fit = best_fit(SAMPLES[sample], family, shape)
+    distance, covariance, height = reference(fit)
+    assert distance <= fit.error < 1e-9
+    assert np.array(fit.covariance) == pytest.approx(covariance, rel=1e-5, abs=0)
+    assert fit.log_likelihood == pytest.approx(height, rel=1e-11)
+
+
+@pytest.mark.parametrize("shape", [0.05, 1.0, 2.5, 100.0, 1000.0])
+def test_weibayes_needs_only_one_failure(shape):
+    fit = best_fit(records((900, 900, 1), (800, INF, 3, 700)), "weibull", shape)
+    scale = 900 * (1 + 3 * ((8 / 9) ** shape - (7 / 9) ** shape)) ** (1 / shape)
+    assert fit.parameters(fit.estimates) == {"scale": pytest.approx(scale, rel=1e-9)}
+    assert fit.covariance[0][0] == pytest.approx(shape**-2, rel=1e-6)
+
+
+def test_the_least_scale_makes_no_failure_as_likely_as_is_asked():
+    running = records((100, INF, 5), (300, INF, 2, 200))
+    assert least_scale(running, "weibull", 2, 0.95) == pytest.approx(math.sqrt(15e4 / math.log(20)), rel=1e-8)
+    up = stats.gamma(3, scale=least_scale(running, "gamma", 3, 0.95)).sf
+    assert up(100) ** 5 * (up(300) / up(200)) ** 2 == pytest.approx(0.05, rel=1e-7)
+
+
+def spans(*machines):
+    """Of machines watched from new, each given by its ages at failure and then the end of its watch."""
+    rows = [(age, age, 1, last) for ages in machines for last, age in pairwise([0, *ages[:-1]])]
+    return records(*rows, *((ages[-1], INF, 1, [0, *ages][-2]) for ages in machines))
+
+
+def test_the_power_law_has_crow_s_closed_form():
+    machines = [[12, 40, 40, 77, 95, 100], [55, 81, 100], [100]]
+    ages = [age for machine in machines for age in machine[:-1]]
+    shape = len(ages) / sum(math.log(100 / age) for age in ages)
+    fit = best_fit(spans(*machines), "power_law")
+    assert np.exp(fit.estimates) == pytest.approx([shape, 100 * (3 / len(ages)) ** (1 / shape)], rel=1e-10)
+    assert fit.covariance[0][0] == pytest.approx(1 / len(ages), rel=1e-6)
+    fitted, _, high = confidence_band(fit, np.array([100.0]), 2)
+    assert (*fitted, *high) == pytest.approx((7 / 3, 7 / 3 * math.exp(2 / math.sqrt(7))), rel=1e-5)
+
+
+def test_a_trend_is_plotted_by_nelson_s_mean_cumulative_function():
+    plotted = positions(best_fit(spans([10, 30, 30, 35], [20, 50, 60], [25]), "power_law"))
+    assert list(plotted.ages) == [10, 20, 30, 50]
+    assert plotted.heights == pytest.approx(np.cumsum([1 / 3, 1 / 3, 2 / 2, 1]))
+    assert (plotted.anchor, plotted.left_out) == (0, 0)
+
+
+def test_late_entries_are_plotted_among_those_that_were_watched():
+    rows = [(2, 2, 1), (9, INF, 2), (4, 4, 1, 3), (6, 6, 1, 4), (8, INF, 1, 5)]
+    left = np.cumprod([1, 2 / 3, 2 / 3, 3 / 4])
+    assert positions(best_fit(records(*rows), "weibull")).heights == pytest.approx(1 - (left[1:] + left[:-1]) / 2)
+
+
+def test_the_plot_starts_from_the_fit_after_a_break_in_the_watch():
+    plotted = positions(best_fit(records((1, 1, 1), (6, 6, 1, 5), (7, 7, 1, 5), (8, INF, 2, 5)), "exponential"))
+    assert (list(plotted.ages), plotted.anchor, plotted.left_out) == ([6, 7], 5, 1)
+    assert plotted.heights == pytest.approx(1 - math.exp(-5 * 3 / 10) * np.array([7 / 8, 5 / 8]))
+
+
+@pytest.mark.parametrize("family", ["weibull", "lognormal"])
+def test_a_condensed_sample_has_the_maximum_of_the_whole(family):
+    draw = np.random.default_rng(5)
+    lives = 100 * draw.weibull(1.7, 75_000)
+    low, high = lives * np.resize([1, 0.8, 0.7], len(lives)), lives * np.resize([1, INF, 1.3], len(lives))
+    entry = low * draw.uniform(size=len(lives)) * (draw.uniform(size=len(lives)) < 0.5)
+    fit = best_fit(merged(map(Record, low.tolist(), high.tolist(), [1] * len(lives), entry.tolist())), family)
+
+    def height(logs):
+        first, second = np.exp(logs)
+        law = stats.weibull_min(first, scale=second) if family == "weibull" else stats.lognorm(second, scale=first)
+        between = np.where(low < 50, law.cdf(high) - law.cdf(low), law.sf(low) - law.sf(high))
+        return math.fsum(np.log(np.where(low == high, law.pdf(low), between) / law.sf(entry)))
+
+    def rise(step):
+        return np.array([height(fit.estimates + move) - height(fit.estimates - move) for move in step * np.eye(2)])
+
+    slopes = (8 * rise(5e-4) - rise(1e-3)) / 6e-3
+    assert np.abs(fit.covariance @ slopes).max() <= fit.error < 1e-8
+    assert fit.log_likelihood == pytest.approx(height(fit.estimates), rel=1e-12)
 
 
 def test_a_gamma_fit_holds_a_unit_whose_chance_no_float_can():
@@ -148,7 +241,7 @@ def test_no_optimiser_finds_a_more_likely_weibull(seed):
         ([(0, 5, 3), (9, INF, 4)], "weibull", "no clear maximum"),
         ([(0, 5, 3), (0, 9, 4)], "exponential", "first seen"),
         ([(1, 5, 3), (4, 9, 4), (2, INF, 1)], "lognormal", "no spread"),
-        ([(0, 1, 9), (1, INF, 1), (0, 2, 1), (2, INF, 9)], "weibull", "no clear maximum"),
+        ([(0, 1, 9), (1, INF, 1), (0, 2, 1), (2, INF, 9)], "weibull", "does not grow with their age"),
         ([(0, 1, 5), (1, INF, 5), (0, 2, 5), (2, INF, 5)], "lognormal", "no clear maximum"),
         (exact(1, 2, 4, 30, 900), "normal", "mean above zero"),
     ],

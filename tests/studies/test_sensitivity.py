@@ -72,11 +72,13 @@ def test_an_uncertain_parameter_goes_through_its_range():
     assert ends(text)["rate"] == (reliability(0.25e-4), reliability(4e-4))
 
 
-def test_a_fitted_rate_goes_through_its_range(tmp_path, monkeypatch):
+@pytest.mark.parametrize("family", ["exponential", "weibull, shape: 1", "gamma, shape: 1"])
+def test_a_fitted_rate_goes_through_its_range(tmp_path, monkeypatch, family):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "d.csv").write_text("time,status\n" + "100,failed\n" * 4, encoding="utf-8")
-    text = 'component a { life: fit(exponential, data: "d.csv", unit: h) }\nrequire "M": mttf(a) > 50 h'
+    text = f'component a {{ life: fit({family}, data: "d.csv", unit: h) }}\nrequire "M": mttf(a) > 50 h'
     (bar,), factor = found_in(text).tornadoes[0].bars, math.exp(NormalDist().inv_cdf(0.95) / 2)
+    factor **= 1 if family == "exponential" else -1  # the input is then the scale
     assert (bar.low.figure.value, bar.high.figure.value) == pytest.approx((100 * factor, 100 / factor), rel=1e-5)
 
 

@@ -1,4 +1,4 @@
-"""Draws a fit and its failures on probability paper."""
+"""Draws a fit and its failures on probability paper, or a trend on logarithmic axes."""
 
 import math
 from statistics import NormalDist
@@ -10,7 +10,7 @@ from relspec.fitting.records import ON_NORMAL_PAPER
 from relspec.report.canvas import ACCENT, PAGE_WIDTH, PAPER, TINT, Diagram, through
 from relspec.report.charts.axes import Axis, linear_axis, logarithmic_axis
 from relspec.report.charts.chart import Chart, unbroken_runs
-from relspec.report.typography import number
+from relspec.report.typography import counted, number
 from relspec.results.fits import CONFIDENCE, FitSheet
 
 _HEIGHT, _TOP, _RIGHT = 300, 20, 24
@@ -25,37 +25,64 @@ _Values = NDArray[np.float64]
 
 
 def probability_plot(sheet: FitSheet) -> Diagram:
-    family, band = sheet.chosen.family, sheet.band
-    normal = family in ON_NORMAL_PAPER
+    band, normal = sheet.band, sheet.chosen.family in ON_NORMAL_PAPER
     across = _age_axis(sheet)
     inside = np.interp([*sheet.ages[:1], sheet.oldest], band.ages, np.nan_to_num(band.fitted))
-    up = _share_axis(np.append(sheet.shares, np.clip(inside, min(sheet.shares, default=1e-3) / 10, 0.99)), normal)
+    inside = np.clip(inside, min(sheet.shares, default=1e-3) / 10, None if sheet.is_trend else 0.99)
+    shown = np.append(sheet.shares, inside)
+    up = _logarithmic(shown.min() / 1.5, shown.max() * 1.5) if sheet.is_trend else _share_axis(shown, normal)
+
+    def placed(values: _Values) -> _Values:
+        return up.shares(np.maximum(values, 1e-300) if sheet.is_trend else _heights(values, normal))
+
     chart = Chart(across, up, _TOP, PAGE_WIDTH - _RIGHT, _HEIGHT)
     known = np.isfinite(band.low + band.high)
     xs = np.linspace(chart.left, chart.right, 200)
     fitted, low, high = (
-        np.interp(xs, chart.xs(band.ages[known]), up.shares(_heights(line[known], normal)), np.nan, np.nan)
+        np.interp(xs, chart.xs(band.ages[known]), placed(line[known]), np.nan, np.nan)
         for line in (band.fitted, band.low, band.high)
     )
     drawn = np.isfinite(fitted)
     edges = [list(zip(xs[drawn], chart.ys(np.clip(line[drawn], 0, 1)), strict=True)) for line in (low, high)]
     chart.canvas.path(through([*edges[0], *edges[1][::-1]]) + " Z", "none", 0, TINT)
-    chart.draw_axes("Share failed", "%", sheet.unit)
+    chart.draw_axes(*("Failures per machine", "") if sheet.is_trend else ("Share failed", "%"), sheet.unit)
     for line, width, dashes in ((low, 0.8, "4 3"), (high, 0.8, "4 3"), (fitted, 1.7, "none")):
         for run in unbroken_runs((line >= 0) & (line <= 1)):
             points = zip(xs[run], chart.ys(line[run]), strict=True)
             chart.canvas.path(through(points), ACCENT, width, stroke_dasharray=dashes)
-    dots = zip(chart.xs(sheet.ages), chart.ys(up.shares(_heights(sheet.shares, normal))), strict=True)
+    dots = zip(chart.xs(sheet.ages), chart.ys(placed(sheet.shares)), strict=True)
     for x, y in {(round(x / 2), round(y / 2)): (x, y) for x, y in dots}.values():
         chart.canvas.dot(x, y, 2.3, PAPER)
-    paper = family if normal else "Weibull"
-    caption = f"The {family.replace('weibull', 'Weibull')} fit of {sheet.names[0]}, on {paper} probability paper"
-    positions = "Turnbull's estimate" if sheet.counts.failures > sheet.counts.exact else "the Kaplan–Meier estimate"
-    key = (
-        f"Circles: the failures, placed by {positions}, which allows for suspensions. Solid line: the fit. "
-        f"Dashed lines: its {CONFIDENCE * 100:g}\u00a0% confidence limits at each age."
-    )
-    return Diagram(caption, chart.canvas.svg(PAGE_WIDTH, _HEIGHT, caption), key)
+    caption = _caption(sheet)
+    return Diagram(caption, chart.canvas.svg(PAGE_WIDTH, _HEIGHT, caption), _key(sheet))
+
+
+def _caption(sheet: FitSheet) -> str:
+    if sheet.is_trend:
+        return f"The trend of {sheet.names[0]}: the mean number of failures of a machine by each age"
+    family = sheet.chosen.family
+    paper = family if family in ON_NORMAL_PAPER else "Weibull"
+    return f"The {family.replace('weibull', 'Weibull')} fit of {sheet.names[0]}, on {paper} probability paper"
+
+
+def _key(sheet: FitSheet) -> str:
+    intervals = sheet.counts.failures > sheet.counts.exact
+    if sheet.is_trend:
+        method = "Nelson's mean cumulative function, which allows for how many machines were watched"
+    elif sheet.reading.late_entries:
+        method = "the Kaplan–Meier estimate, which allows for suspensions and late entries"
+    else:
+        method = ("Turnbull's" if intervals else "the Kaplan–Meier") + " estimate, which allows for suspensions"
+    sentences = [f"Circles: the failures, placed by {method}."]
+    if intervals and (sheet.is_trend or sheet.reading.late_entries):
+        sentences.append("One between inspections is drawn midway.")
+    if sheet.anchor:
+        age = number(sheet.anchor, sheet.unit, 6)
+        sentences.append(f"They start from the fitted line at {age}, where the records' unbroken watch begins.")
+    if sheet.unplotted:
+        sentences.append(f"Fitted but not drawn, for a break in the watch: {counted(sheet.unplotted, 'failure')}.")
+    limits = f"Solid line: the fit. Dashed lines: its {CONFIDENCE * 100:g}\u00a0% confidence limits at each age."
+    return " ".join([*sentences, limits])
 
 
 def _heights(shares: _Values | list[float], normal: bool) -> _Values:
@@ -82,7 +109,10 @@ def _age_axis(sheet: FitSheet) -> Axis:
         margin = (last - first or last) / 10
         return linear_axis(max(0, first - margin), last + margin, widen=False)
     factor = (last / first) ** 0.08 if last > first else 3
-    low, high = first / factor, last * factor
+    return _logarithmic(first / factor, last * factor)
+
+
+def _logarithmic(low: float, high: float) -> Axis:
     if high < 8 * low:
         ticks = linear_axis(low, high, widen=False).ticks
     elif high < 2000 * low:
@@ -90,10 +120,10 @@ def _age_axis(sheet: FitSheet) -> Axis:
         ticks = {(age := float(f"{step}e{power}")): number(age, digits=6) for power in powers for step in (1, 2, 5)}
     else:
         ticks = logarithmic_axis(low, high).ticks
-    return _Ages(low, high, {age: label for age, label in ticks.items() if low <= age <= high}, logarithmic=True)
+    return _Unrounded(low, high, {age: label for age, label in ticks.items() if low <= age <= high}, logarithmic=True)
 
 
-class _Ages(Axis):
+class _Unrounded(Axis):
     @property
     def minor_ticks(self) -> list[float]:
         """None, since it does not start at a power of ten."""
