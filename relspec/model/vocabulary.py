@@ -57,7 +57,7 @@ FUNCTIONS = _by_word(
         "mttr mdt": "for the mean length of an outage, write `mean_down_time(X)`",
         "mut": "write `mean_up_time(X)`",
         "failure_rate": "write `hazard(X, t)` for the first failure, or `failure_frequency(X)` under repair",
-        "pfh": "for the mean frequency of failure up to t, write `expected_failures(X, t) / t`",
+        "pfh": "write `expected_failures(X, t) / t`, where each `life` holds the undetected failures alone",
         "sil": "`pfd_avg(X)` is printed with its SIL band; require a band as in `pfd_avg(X) < 1e-2`",
         "rrf": "write `1 / pfd_avg(X)`",
         "importance": "choose from `birnbaum`, `criticality`, `fussell_vesely`, `risk_achievement` or `risk_reduction`",
