@@ -42,6 +42,7 @@ def test_model_gives_its_reference_values(path):
         raise
     for number, words in warned.items():
         assert any(each.line == number and words in each.message.replace("-", " ") for each in results.warnings), words
+    assert warned or all("normal distribution at zero" in each for each in relspec.load(path).warnings)
     verdicts = {result.title: result.verdict for result in (*results.requirements, *results.claims)}
     assert warned or len(expected) == len(results.measures) + len(verdicts) + len(results.optimizations)
     for _, line, mark in expected:

@@ -8,7 +8,7 @@ from relspec.model.governors import RULES, Rule, clients, governs, ungoverned
 from relspec.model.scope import Scope
 from relspec.model.specification import Component, Fault, Markov, Named, System
 from relspec.model.structures import blocks_in, names_in
-from relspec.model.terms import Part, Query, Structure
+from relspec.model.terms import Constant, Part, Query, Structure
 from relspec.model.traits import Survey
 
 _OF_CYCLES = ("failure_frequency", "mtbf", "mean_up_time", "mean_down_time")
@@ -21,6 +21,7 @@ def doubtful_questions(scope: Scope, survey: Survey, queries: list[Query]) -> It
     queries = [query for query in queries if query.measure not in _OF_STRUCTURE and query.condition is None]
     for query in queries:
         yield from _trivial(scope.built, survey, query)
+        yield from _short_of_a_test(scope.built, survey, query)
     rules = [_Governors(scope, survey, rule, queries) for rule in RULES]
     for query in queries:
         yield from (found for rule in rules if (found := rule.left_behind(query)))
@@ -41,6 +42,17 @@ def _trivial(built: Mapping[str, Named], survey: Survey, query: Query) -> Iterat
     elif measure == "pfd_avg" and traits.repaired and not (traits.tested or traits.chain or traits.mortal):
         message = f"no part of `{block}` has a `test_interval`, so every failure is taken to show at once"
         yield warning(query.span, message, "give one to each part whose failures stay hidden until a proof test")
+
+
+def _short_of_a_test(built: Mapping[str, Named], survey: Survey, query: Query) -> Iterator[Diagnostic]:
+    if query.measure != "pfd_avg" or not isinstance(query.argument, Constant) or not survey.of(query.subject).tested:
+        return
+    tests = {part.name: part.test for part in blocks_in(built, query.subject) if isinstance(part, Component)}
+    time = query.argument.amount.value
+    if names := [name for name, test in tests.items() if test and test.interval.value > time]:
+        message = f"this average is over less than the `test_interval` of {listed(names, 'and', 4)}"
+        hint = "hidden failures go on building up after it: give a time, or a `mission`, of whole test intervals"
+        yield warning(query.span, f"{message}, so it understates the PFD in service", hint)
 
 
 def _why_mortal(part: Named) -> tuple[str, str]:

@@ -1,6 +1,6 @@
 """What validation knows so far: the declarations built, and the errors and warnings found."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 
 from relspec import limits
@@ -135,6 +135,16 @@ class Scope:
 
     def declaration_of(self, name: tree.Name) -> tree.Declaration | None:
         return self.declared.get(self.program.key(name))
+
+    def depended_on(self, names: Iterable[str]) -> set[str]:
+        """Those that are built, and all that they use. A component depends on its common cause."""
+        causes = {member: group.name for group in self.common_causes() for member in group.members}
+        pending, reached = list(names), set[str]()
+        while pending:
+            if (name := pending.pop()) not in reached and name in self.built:
+                reached.add(name)
+                pending += [*self.built[name].uses, causes.get(name, name)]
+        return reached
 
     def mission_at(self, span: Span) -> Constant | None:
         return self.missions.get(span.source, self.header.mission)

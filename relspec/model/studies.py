@@ -25,7 +25,7 @@ _EXAMPLES = {"vary": "n", "over": "1..5", "show": "[r, price]", "choose": "[n: 1
 
 def sweep_fields(scope: Scope, declaration: tree.Declaration) -> dict[str, Any]:
     given = _attributes(scope, declaration, ("vary", "over", "show"))
-    parameter = _parameter(scope, given["vary"].value)
+    parameter = _parameter(scope, declaration, given["vary"].value)
     options = _options(scope, parameter, given["over"].value, limits.SWEEP_POINTS)
     terms: dict[str, Term] = {}
     for node in asked_by(declaration):
@@ -50,7 +50,7 @@ def optimization_fields(scope: Scope, declaration: tree.Declaration) -> dict[str
     options: dict[str, tuple[Option, ...]] = {}
     for entry in choose.entries:
         assert entry.key
-        if (parameter := _parameter(scope, entry.key)).name in options:
+        if (parameter := _parameter(scope, declaration, entry.key)).name in options:
             raise mistake(entry.key.span, f"`{entry.key.name}` is chosen twice", "keep one of them")
         options[parameter.name] = _options(scope, parameter, entry.value, limits.CHOICES)
         if math.prod(map(len, options.values())) > limits.CHOICES:
@@ -81,26 +81,25 @@ def _attributes(
     return given
 
 
-def _parameter(scope: Scope, node: tree.Expression) -> Parameter:
+def _parameter(scope: Scope, study: tree.Declaration, node: tree.Expression) -> Parameter:
     hint = "declare the value as a `param`, use that in the model, and name it here"
     if not isinstance(node, tree.Name):
         raise mistake(node.span, "the name of one parameter is needed here", hint)
     found = scope.find(node, hint, lambda: scope.names_of("param"))
     if not isinstance(found, Parameter):
         raise mistake(node.span, f"`{node.name}` is {NOUNS[type(found)]}, but only a parameter can be varied", hint)
-    if not any(found.name in other.uses for other in scope.built.values()) and not _is_stated(scope, found.name):
-        scope.warn(node.span, f"nothing depends on `{node.name}`", "use it in the model, or vary another parameter")
+    if not scope.replaced and found.name not in scope.depended_on(_names_asked(scope, study)):
+        message = f"in this study, nothing depends on `{node.name}`"
+        scope.warn(node.span, message, "ask for a figure that uses it, or vary another parameter")
     return found
 
 
-def _is_stated(scope: Scope, name: str) -> bool:
-    """Whether the header, a requirement or what a study computes names it."""
-    for declaration in scope.program.declarations:
-        if declaration.kind in ("model", "require", *KINDS):
-            for root in asked_by(declaration) if declaration.kind in KINDS else tree.expressions(declaration):
-                if any(isinstance(n, tree.Name) and scope.program.key(n) == name for n in tree.descendants(root)):
-                    return True
-    return False
+def _names_asked(scope: Scope, study: tree.Declaration) -> Iterator[str]:
+    """In what it computes, in the mission, and in the requirements if it is a search."""
+    kinds = ("model", "require") if study.kind == "optimize" else ("model",)
+    others = (root for each in scope.program.declarations if each.kind in kinds for root in tree.expressions(each))
+    for root in (*asked_by(study), *others):
+        yield from (scope.program.key(node) for node in tree.descendants(root) if isinstance(node, tree.Name))
 
 
 def _options(scope: Scope, parameter: Parameter, node: tree.Expression, most: int) -> tuple[Option, ...]:

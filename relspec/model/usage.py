@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from relspec.diagnostics import Span, listed
 from relspec.model.scope import Scope
 from relspec.model.specification import (
-    CommonCause,
     Component,
     Described,
     Measure,
@@ -25,14 +24,8 @@ def unused_in_libraries(scope: Scope, stated: set[str]) -> frozenset[str]:
     built = scope.built
     if len(scope.program.libraries) == 1:
         return frozenset()
-    causes = {member: g.name for g in built.values() if isinstance(g, CommonCause) for member in g.members}
-    pending = [name for name, each in built.items() if scope.is_own(each.span) or isinstance(each, Measure | Study)]
-    pending, unused = [*pending, *stated] or list(built), set(built)
-    while pending:
-        if (name := pending.pop()) in unused:
-            unused.remove(name)
-            pending += [*built[name].uses, causes.get(name, name)]
-    return frozenset(unused)
+    roots = [name for name, each in built.items() if scope.is_own(each.span) or isinstance(each, Measure | Study)]
+    return frozenset(built.keys() - scope.depended_on([*roots, *stated] or built))
 
 
 def warn_of_unused(scope: Scope, mentioned: set[str]) -> None:

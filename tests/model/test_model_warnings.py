@@ -21,6 +21,7 @@ PLANT = "system plant = k_of_n(2, a, b, c) { crews: 1 }\nmeasure whole = unavail
 LINE = "system line = series(a, b, c) { while_down: stopped }\nmeasure whole = unavailability(line)\n"
 WARM = f"component ‸w {{ {LIFE}, dormant: {DORMANT} }}\n"
 QUIET_WARM = WARM.replace("‸", "")
+SWEPT = "param n = 1\nmeasure r = mttf(parallel(copies(n, u)))\n"
 CHAIN = "markov m { state ok up, state bad down, initial: ok, ok -> bad at 1 / yr"
 
 DOUBTFUL = [
@@ -59,6 +60,10 @@ DOUBTFUL = [
     (f"component t {{ {LIFE}, test_interval: 1 yr, ‸test_coverage: 0 }}", "finds nothing"),
     ("common_cause ‸g { members: [u, v], beta: 0.1 }\nmeasure x = mttf(a)", "no measured block"),
     ("common_cause ‸g { members: [u], beta: 0.1 }\nmeasure x = mttf(a)", "only one unit"),
+    (f"component t {{ {LIFE}, test_interval: 5 yr }}\nmeasure x = ‸pfd_avg(series(t, a))", "`test_interval` of `t`"),
+    (SWEPT + "sweep s { vary: ‸n, over: 1..3, show: [mttf(u)] }", "nothing depends on `n`"),
+    (SWEPT + 'require "R": r > 1 h\nsweep s { vary: ‸n, over: 1..3, show: [mttf(u)] }', "nothing depends on `n`"),
+    (SWEPT + "optimize s { choose: [‸n: 1..3], maximize: mttf(u) }", "nothing depends on `n`"),
 ]
 SOUND = [
     QUIET_WARM + "system s = standby(u, series(w, v))\nsystem t = parallel(u, w)",
@@ -84,6 +89,12 @@ SOUND = [
     "system s = series(a, p) { crews: 1 }\nsystem t = series(s, b, c) { crews: 1 }",
     "system s = standby(a, b, switch: 0.9) { while_down: stopped }",
     "measure x = pfd_avg(parallel(u, v))",
+    f"component t {{ {LIFE}, test_interval: 12 month }}\nmeasure x = pfd_avg(t) + mean_unavailability(t, 1 h)",
+    SWEPT + "sweep s { vary: n, over: 1..3, show: [2 * r] }",
+    SWEPT + 'require "R": r > 1 h\noptimize s { choose: [n: 1..3], maximize: mttf(u) }',
+    "param f = 0.1\ncommon_cause g { members: [u, v], beta: f }\nsweep s { vary: f, over: [0, 0.1], show: [mttf(u)] }",
+    "param k = 2\nparam w = weibull(shape: k, scale: 1 yr)\nsweep s { vary: k, over: 1..3, show: [w.shape] }",
+    "param k = 2\nparam j = 1 { uncertainty: uniform(max: k) }\nsweep s {vary: k, over: 2..3, show: [expectation(j)]}",
 ]
 
 
