@@ -12,6 +12,7 @@ from relspec.model.maintenance import COMPONENT_KEYS, component_maintenance, may
 from relspec.model.scope import Scope
 from relspec.model.terms import Distribution
 from relspec.model.units import PLAIN
+from relspec.model.variation import distributions_in
 from relspec.syntax import tree
 
 _FAILURE = ("life", "reliability", "unreliability")
@@ -41,6 +42,7 @@ def _failure(scope: Scope, given: dict[str, tree.Entry], stated: list[str]) -> d
     if key == "life":
         fields = _life(scope, node, given.get("duty"))
         fields |= component_maintenance(scope, given, fields["life"])
+        _warn_of_renewed_trend(scope, node, fields)
         if "dormant" in given:
             fields["dormant"] = _dormant(scope, given["dormant"].value, fields)
         return fields
@@ -72,6 +74,14 @@ def _life(scope: Scope, node: tree.Expression, duty_entry: tree.Entry | None) ->
         message = f"a duty of {float(duty.amount):g} ages this part faster than the clock"
         scope.warn(duty.span, message, "for a percentage, add `%`")
     return {"life": life, "duty": duty}
+
+
+def _warn_of_renewed_trend(scope: Scope, node: tree.Expression, fields: dict[str, Any]) -> None:
+    lives = distributions_in(fields["life"]) if fields.get("repair") or fields.get("test") else ()
+    if any(life.fit and life.fit.is_trend and life.family != "exponential" for life in lives):
+        message = "under `power_law` a repair leaves a machine as old as it was, but here it makes the part new"
+        hint = "without repair, this life gives the first failure; by an age t, (t / scale)^shape are expected"
+        scope.warn(node.span, message, hint)
 
 
 def _dormant(scope: Scope, node: tree.Expression, fields: dict[str, Any]) -> Distribution:

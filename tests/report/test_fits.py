@@ -53,3 +53,21 @@ def test_the_failures_rise_from_left_to_right_inside_the_plot(fitted, family, co
     assert all(46 < x < 632 and 20 < y < 268 for x, y in dots)
     assert 'stroke-width="1.7"' in plot
     assert "nan" not in plot
+
+
+def dots_in(report, caption):
+    return re.findall(r'cx="(.*?)" cy="(.*?)"', re.search(rf"<svg[^>]*{caption}.*?</svg>", report.html)[0])
+
+
+def test_a_held_shape_stands_beside_the_estimated_one(fitted):
+    content = "site,time,status,count\n<i>,900,F,1\nb,1500,S,3\nc,400,S,2\n"
+    report = fitted(content, 'component a { life: fit(weibull, data: "d.csv", unit: h, shape: 2.5) }')
+    (sheet,) = report.dossier.fits
+    scale = (900**2.5 + 3 * 1500**2.5 + 2 * 400**2.5) ** 0.4
+    assert sheet.chosen.aic == pytest.approx(2 - 2 * (math.log(2.5 / 900 * (900 / scale) ** 2.5) - 1))
+    text = " ".join(report.section("fits").split())
+    assert "weibull (used) shape held at 2.5, scale 2433.5 h" in text
+    assert "weibull shape 2.3296, scale 2535.3 h" in text
+    assert "1 failure, 5 suspensions Ages: 400 to 1500 h" in text
+    assert "Passed over: “site”" in text
+    assert len(dots_in(report, "probability paper")) == 1

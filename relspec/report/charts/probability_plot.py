@@ -15,6 +15,7 @@ from relspec.results.fits import CONFIDENCE, FitSheet
 
 _HEIGHT, _TOP, _RIGHT = 300, 20, 24
 _MOST_TICKS = 14
+_FEW = 4
 _EDGE = 1e-15
 _SHARES = sorted(
     {*(10.0**-power for power in range(1, 15)), *(1 - 10.0**-power for power in range(1, 8))}
@@ -28,6 +29,10 @@ def probability_plot(sheet: FitSheet) -> Diagram:
     band, normal = sheet.band, sheet.chosen.family in ON_NORMAL_PAPER
     across = _age_axis(sheet)
     inside = np.interp([*sheet.ages[:1], sheet.oldest], band.ages, np.nan_to_num(band.fitted))
+    if 0 < len(sheet.ages) < _FEW:  # else the limits would lie outside the plot
+        inside = np.append(
+            inside, [np.interp(sheet.ages[-1], band.ages, np.nan_to_num(line)) for line in (band.low, band.high)]
+        )
     inside = np.clip(inside, min(sheet.shares, default=1e-3) / 10, None if sheet.is_trend else 0.99)
     shown = np.append(sheet.shares, inside)
     up = _logarithmic(shown.min() / 1.5, shown.max() * 1.5) if sheet.is_trend else _share_axis(shown, normal)
