@@ -1,6 +1,7 @@
 """How large a model may be. Each limit lies above real use, so that a slip is refused instead of computed."""
 
 FILE_BYTES = 20_000_000
+DATA_BYTES = 50_000_000
 FILES = 1000
 REPORT_BYTES = 500_000_000
 STYLE_BYTES = 5_000_000
@@ -28,3 +29,10 @@ REPORTED_ERRORS = 50
 EDITS_TRIED = 64
 SWEEP_POINTS = 10_000
 CHOICES = 100_000
+
+
+def file_bytes(name: str) -> int:
+    """A table of data may be larger than other files."""
+    return (
+        DATA_BYTES if name.lower().endswith((".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")) else FILE_BYTES
+    )

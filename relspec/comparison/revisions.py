@@ -33,7 +33,7 @@ class Revision(Store):
 
     def _read(self, name: str, suffix: str) -> bytes:
         with _about(name):
-            return self.commit.read(Path(os.path.normpath(self._folder / name)), limits.FILE_BYTES)
+            return self.commit.read(Path(os.path.normpath(self._folder / name)), limits.file_bytes(name))
 
 
 def baseline_of(current: Store, baseline: str | os.PathLike[str]) -> tuple[Store, str]:

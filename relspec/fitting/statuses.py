@@ -4,9 +4,10 @@ import re
 
 from relspec.diagnostics import listed
 from relspec.fitting import vocabulary as known
-from relspec.fitting.grids import Row
-from relspec.fitting.tables import Table
-from relspec.fitting.vocabulary import State, name_of, phrase
+from relspec.fitting.vocabulary import State
+from relspec.tabular.grids import Row
+from relspec.tabular.tables import Table
+from relspec.tabular.words import name_of, phrase, words
 
 _LEGEND = re.compile(r"(?<![\w.])([01])\s*(?:=|:|-|–|is|for|if|means)?\s*(?:a |an )?([a-z][a-z -]*)")
 _REVERSED_LEGEND = re.compile(r"((?:not )?[a-z]+)\s*[=:]\s*([01])(?![\w.])")
@@ -18,7 +19,7 @@ def _code(cell: str) -> str:
 
 def read_states(table: Table, column: int, failed: tuple[str, ...]) -> dict[str, State]:
     """The meaning of each text in the column. `failed` are those that the model says mark a failure."""
-    rows = {row.cell(column): row for row in reversed(table.body)}
+    rows = dict(zip(reversed(table.filled(column)), reversed(table.body), strict=True))
     codes, heading = {cell: _code(cell) for cell in rows}, table.header.cell(column)
     if failed:
         return _listed_states(table, column, rows, failed)
@@ -51,15 +52,17 @@ def _listed_states(table: Table, column: int, rows: dict[str, Row], failed: tupl
         if _code(cell) not in marks and known.STATES.get(_code(cell), "suspended") != "suspended":
             message = f"`{cell}` reads as a failure, but `failed:` does not list it"
             raise table.grid.mistake(row, column, message, "list it, or correct the cell")
-        if not cell and any(code.isdigit() or code in known.TRUTHS for code in codes - marks):
+        # Where units that still run have a mark of their own, an empty cell is not that mark.
+        if not cell and any(code.isdigit() or code in known.TRUTHS or code in known.STATES for code in codes - marks):
             raise table.grid.mistake(row, column, "the status is missing", "fill it in, or remove the row")
-    return {cell: "failed" if _code(cell) in marks else "suspended" for cell in rows}
+    kinds = {code: state for code in marks if (state := known.STATES.get(code)) in ("left", "interval")}
+    return {cell: kinds.get(_code(cell), "failed") if _code(cell) in marks else "suspended" for cell in rows}
 
 
 def _true_means(table: Table, column: int) -> State | None:
     """What 1, true or yes says: by a legend in or above the headings, or else by the heading."""
-    heading, taken = table.header.cell(column), {table.header.line, *(row.line for row in table.body)}
-    notes = [heading, *(" ; ".join(row.cells) for row in table.grid.rows if row.line not in taken)]
+    heading = table.header.cell(column)
+    notes = [heading, *table.remarks]
     legends = {note: _legend(note.casefold()) for note in notes}
     stated = {meaning for legend in legends.values() for meaning in legend}
     by_heading = _heading_means(heading)
@@ -71,10 +74,10 @@ def _true_means(table: Table, column: int) -> State | None:
 
 def _heading_means(heading: str) -> State | None:
     name = name_of(heading)
-    words = name.split()
-    negated = not {"not", "non", "no"}.isdisjoint(words)
-    if not known.SURVIVALS.isdisjoint(words) or "in service" in name:
-        return None if not known.FAILURES.isdisjoint(words) else "failed" if negated else "suspended"
+    said = name.split()
+    negated = not {"not", "non", "no"}.isdisjoint(said)
+    if not known.SURVIVALS.isdisjoint(said) or "in service" in name:
+        return None if not known.FAILURES.isdisjoint(said) else "failed" if negated else "suspended"
     # In some programs `cens` is 1 for a failure, and in others for a suspension.
     return (
         None if negated or re.search(r"\b([cz]en[sz]|susp|surviv|ценз)|rightcens|iscens", phrase(heading)) else "failed"
@@ -87,7 +90,7 @@ def _legend(text: str) -> list[State]:
     pairs = [] if digit_first else [pair[::-1] for pair in _REVERSED_LEGEND.findall(text)]
     meanings: list[State] = []
     for digit, said in pairs or _LEGEND.findall(text):
-        starts = [" ".join(known.words(said)[:length]) for length in (2, 1)]
+        starts = [" ".join(words(said)[:length]) for length in (2, 1)]
         state = next((known.STATES[start] for start in starts if start in known.STATES), None)
         if state in ("failed", "suspended"):
             meanings.append("failed" if (state == "failed") == (digit == "1") else "suspended")

@@ -1,14 +1,14 @@
-"""What people call the columns of life data, and what they write in them."""
+"""What people call the columns of life data, and what they write in them.
+
+A word here supports a reading. One that is missing here leads to a question, and not to another reading.
+"""
 
 import re
-import unicodedata
 from typing import Literal
 
+from relspec.tabular.words import name_of, phrases, words
+
 State = Literal["failed", "suspended", "left", "interval"]
-
-
-def _set(text: str) -> frozenset[str]:
-    return frozenset(phrase.replace("_", " ") for phrase in text.split())
 
 
 UNITS = {
@@ -34,63 +34,76 @@ UNITS = {
 }
 """The last four are no units of the language."""
 
-AGES = _set(
+AGES = phrases(
     "time times age ages life lives lifetime lifetimes ttf ttr tbf duration runtime mileage distance odometer usage "
     "hours hrs days weeks months years minutes seconds km kilometres kilometers miles cycles revolutions"
 )
-STARTS = _set("from lower left low last_inspected last_inspection last_good interval_start")
-ENDS = _set("to upper right high state_end interval_end")
-ENTRIES = _set("entry start begin truncation truncated installed")
-COUNTS = _set("count counts quantity qty frequency freq number_in_state number_of_units no_of_units n_units num_units")
-PERHAPS_COUNTS = _set("n number units num weight weights amount")
-LABELS = _set("id serial sn no nr number unit item specimen sample index row asset tag name unnamed")
-REMARKS = _set("note notes remark remarks comment comments description date")
-STATUSES = _set(
+STARTS = phrases("from lower left low last_inspected last_inspection last_good interval_start")
+ENDS = phrases("to upper right high state_end interval_end")
+ENTRIES = phrases(
+    "entry entered late_entry delayed_entry truncation truncated trunc trunctime truntime entrytime left_truncation "
+    "left_truncated first_seen first_observed first_watched observation_start start_observation"
+)
+PERHAPS_ENTRIES = phrases("entry entered start begin truncation truncated trunc installed first initial from since")
+LIVES = phrases(
+    "age ages life lives lifetime lifetimes ttf tbf runtime mileage distance odometer usage operating operation "
+    "running run service survival failure failures fail tsn tso uptime"
+)
+"""They say that a time is one in service, whatever else its heading holds."""
+OTHER_TIMES = phrases(
+    "repair repairs ttr mttr down downtime outage labour labor wait waiting delay lead restore restoration fix "
+    "response remaining warranty"
+)
+PLAIN_WORDS = phrases(
+    "a an the to at in of on by since until till or and per de du w en t total cumulative elapsed accumulated actual "
+    "new test tested event observed exposure use used driven flight calendar between last end lower upper left right "
+    "from bound limit interval inspected inspection state removal censoring number no n num value approx x e"
+)
+"""Beside a unit, they do not change it."""
+EQUIPMENT = phrases(
+    "machine system equipment vehicle truck car bus aircraft engine motor pump compressor turbine generator valve "
+    "bearing seal fan component part device module board battery unit item asset specimen sample"
+)
+CIRCUMSTANCES = phrases(
+    "temperature temp celsius kelvin humidity rh voltage volts volt kv load stress strain pressure speed rpm current "
+    "power torque flow size diameter length thickness cost costs price eur usd batch lot group site plant line "
+    "location model type version revision supplier vendor manufacturer customer operator mode cause code shift position order "
+    "year rank date latitude longitude"
+)
+"""What is noted about a unit, and has no bearing on how its row is read."""
+INSPECTED = phrases("inspected tested examined checked sample_size trials")
+COUNTS = phrases(
+    "count counts quantity qty frequency freq number_in_state number_of_units no_of_units n_units num_units"
+)
+PERHAPS_COUNTS = phrases("n number units num weight weights amount")
+LABELS = phrases("id serial sn no nr number unit item specimen sample index row asset tag name unnamed")
+REMARKS = phrases("note notes remark remarks comment comments description")
+STATUSES = phrases(
     "status state event events observed delta f_s s_f f_or_s state_f_or_s f_c failed_suspended failure_suspension "
     "failed_censored uncensored not_censored event_observed event_type"
 )
-PERHAPS_STATUSES = _set("type result outcome condition category code")
-FAILURES = _set("failed failure failures fail fails broken dead")
-SURVIVALS = _set(
+PERHAPS_STATUSES = phrases("type result outcome condition category code")
+FAILURES = phrases("failed failure failures fail fails broken dead")
+FINDINGS = FAILURES | phrases("cracked defective defects leaking")
+SURVIVALS = phrases(
     "censored suspended suspension suspensions survived survivors surviving running working alive operating ok "
     "unfailed runout runouts passed good active zensiert censure censurado"
 )
-FILLERS = _set("is has was of number no n num units flag indicator right still")
-TOTALS = _set("total totals sum subtotal grand_total mean average median")
-NOTHING = _set("na n_a nan null none inf infinity") | {""}
+FILLERS = phrases("is has was of number no n num units flag indicator right still")
+NOTHING = phrases("na n_a nan null none inf infinity") | {""}
 
-TRUTHS = dict.fromkeys(_set("1 true t yes y wahr ja vrai oui"), True) | dict.fromkeys(
-    _set("0 false no n falsch nein faux non"), False
+TRUTHS = dict.fromkeys(phrases("1 true t yes y wahr ja vrai oui"), True) | dict.fromkeys(
+    phrases("0 false no n falsch nein faux non"), False
 )
 _STATES: dict[State, frozenset[str]] = {
-    "failed": FAILURES | _set("f event exact died death uncensored not_censored complete_failure"),
+    "failed": FAILURES | phrases("f event exact died death uncensored not_censored complete_failure"),
     "suspended": SURVIVALS
-    | _set("s c rc susp suspend cens censor right right_censored still_running in_service not_failed no_failure")
-    | _set("survivor survive survival run_out"),
-    "left": _set("lc left left_censored"),
-    "interval": _set("ic interval interval_censored"),
+    | phrases("s c rc susp suspend cens censor right right_censored still_running in_service not_failed no_failure")
+    | phrases("survivor survive survival run_out"),
+    "left": phrases("lc left left_censored"),
+    "interval": phrases("ic interval interval_censored"),
 }
 STATES = {word: state for state, spellings in _STATES.items() for word in spellings}
-
-
-def words(text: str) -> list[str]:
-    """In lower case and without accents. `TimeToFailure` is three."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text)
-    plain = "".join(sign for sign in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(sign))
-    return re.findall(r"[^\W_]+", plain.casefold())
-
-
-def phrase(text: str) -> str:
-    return " ".join(words(text))
-
-
-def name_of(heading: str) -> str:
-    """Without what stands in brackets."""
-    return phrase(re.sub(r"[(\[].*", "", heading)) or phrase(heading)
-
-
-def without(name: str, *dropped: frozenset[str]) -> str:
-    return " ".join(word for word in name.split() if not any(word in each for each in dropped))
 
 
 def unit_in(heading: str) -> str | None:
@@ -98,3 +111,8 @@ def unit_in(heading: str) -> str | None:
     found = words(re.sub(r"(?i)(hour|day|week|month|year|mile|cycle)\(s\)|['’]s\b|000s", r"\1", heading))
     found = [word for word in found[:-1] if len(word) > 1 and word not in ("min", "std", "cycle")] + found[-1:]
     return next((UNITS[word] for word in reversed(found) if word in UNITS), None)
+
+
+def names_age(heading: str) -> bool:
+    name = name_of(heading)
+    return name in ("t", "h") or not AGES.isdisjoint(words(heading)) or name in STARTS | ENDS

@@ -27,7 +27,7 @@ def read_bytes(path: Path, suffix: str, may_start: bool = True) -> bytes:
         if not stat.S_ISREG(path.stat().st_mode):
             raise file_mistake(name, "this is not a regular file", wanted)
         with path.open("rb") as file:
-            content = file.read(limits.FILE_BYTES + 1)
+            content = file.read(limits.file_bytes(name) + 1)
     except FileNotFoundError:
         hint = "check the path" + ", or start a model with `relspec init`" * (may_start and suffix == ".rel")
         neighbours = [each.name for each in path.parent.glob(f"*{suffix}")]
@@ -51,9 +51,10 @@ def text_source(name: str, text: str) -> Source:
 
 
 def _check_size(name: str, size: int) -> None:
-    if size > limits.FILE_BYTES:
-        message = f"the file is larger than the limit of {limits.FILE_BYTES // 10**6} MB"
-        raise file_mistake(name, message, "write like units once, with `copies(n, unit)`")
+    if size > (most := limits.file_bytes(name)):
+        how = "`copies(n, unit)`" if most == limits.FILE_BYTES else "a column of counts"
+        message = f"the file is larger than the limit of {most // 10**6} MB"
+        raise file_mistake(name, message, f"write like units once, with {how}")
 
 
 def _encoding(content: bytes) -> str:

@@ -48,8 +48,8 @@ def contents_of(attachments: Mapping[str, bytes]) -> Contents:
     if len(files) < len(manifest.files) or any(not name or name.startswith("/") for name in files):
         raise Unreadable("the manifest lists a file twice, or under an odd name")
     for name, content in files.items():
-        if len(content) > limits.FILE_BYTES:
-            raise Unreadable(f"the attached `{name}` is larger than the limit of {limits.FILE_BYTES // 10**6} MB")
+        if len(content) > (most := limits.file_bytes(name)):
+            raise Unreadable(f"the attached `{name}` is larger than the limit of {most // 10**6} MB")
     results = _json(RESULTS, attachments)
     known = _validated(Results, RESULTS, results).model_dump(mode="json", exclude_unset=True)
     if unknown := sorted(results.keys() - known.keys()):

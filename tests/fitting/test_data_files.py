@@ -127,7 +127,7 @@ def test_intervals(compiled, content, arguments):
         (with_status("Zustand", 1, 0), "", "d.csv:1:6", 'status: "Zustand"'),
         (PLAIN, 'time: "tyme"', "d.csv:1:1", "did you mean `time`"),
         ("age,repair time,status\n1,2,1\n", "", "d.csv:1:5", "could each be the time"),
-        ("entry,time,status\n1,2,1\n", "", "d.csv:1:1", "late entry"),
+        ("start age,time,status\n1,2,1\n", "", "d.csv:1:1", "late entry"),
         ("time,status,weight\n1,1,4\n2,1,9\n", "", "d.csv:1:13", "count: 1"),
         ("12.5,1\n13,0\n", "", "d.csv:1:1", "no headings"),
         ("12,1\n13,0\n14,1\n", "", "d.csv:1:1", "two columns"),
@@ -171,12 +171,6 @@ def test_the_model_settles_what_the_file_leaves_open(compiled):
     for mark, age in ((",", 1250), (".", 1.25)):
         records = fitted(compiled(content, f'decimal: "{mark}", status: failed')).fit.records
         assert {record.high for record in records} == {age, 950}
-
-
-def test_an_unread_column_of_counts_gets_a_warning(compiled):
-    content = PLAIN.replace("count", "Anzahl")
-    for arguments, warned in (("", True), ("count: 1", False)):
-        assert ("Anzahl" in str(compiled(content, arguments).specification.warnings)) == warned
 
 
 def test_workbooks(compiled):

@@ -1,0 +1,1 @@
+"""Tables as people keep them, in text files and workbooks. Nothing here knows what their columns mean."""
