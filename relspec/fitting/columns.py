@@ -227,6 +227,7 @@ def _assign_ages(columns: Columns) -> None:
         for kind in (known.STARTS, known.ENDS)
     )
     ages = columns.free(lambda column: names_age(columns.heading(column)) and column not in dates)
+    ages = ages or columns.free(lambda n: known.unit_in(table.names[n]) in ("kh", "kmi", "kcycles", "mcycles"))
     if starts and ends and set(ages) <= {*starts, *ends}:
         columns.assign("from", starts)
         columns.assign("to", ends)

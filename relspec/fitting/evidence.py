@@ -33,10 +33,12 @@ def weigh_evidence(seen: Observations) -> Iterator[tuple[str, str]]:
     logs = [] if columns.layout.is_fleet else [column for column in unread if looks_like_log(seen, column)]
     for column in logs[:1]:
         heading = columns.heading(column)
-        message = f"each row is taken as a life, but the same `{heading}` fails again at greater ages, as if repaired"
+        message = (
+            f"each row is taken as a life, but the same `{heading}` fails again: a repaired fleet needs `power_law`"
+        )
         yield (
             message,
-            f'for its trend, fit `power_law` with `id: "{heading}"`; for lives, write {columns.ignoring(column)}',
+            f'fit `power_law` with `id: "{heading}"`; if the rows are lives, write {columns.ignoring(column)}',
         )
     unread = [column for column in unread if column not in logs[:1]]
     _refuse_unread_status(seen, unread)

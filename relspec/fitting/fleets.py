@@ -85,7 +85,8 @@ def _spans(seen: Observations, events: list[Event]) -> Iterator[Record]:
         if record.low != record.high:
             raise table.mistake_at(place, None, "`power_law` needs the age at each failure", "give one age for it")
     if len(ends) > 1 or (ends and failures and ends[0][1].units > 1):
-        hint = "keep the last one" if "id" in seen.roles else 'name the column of machines, as in `id: "Machine"`'
+        hint = "keep the last one, and give the age at which the watching began in a column `entry`"
+        hint = hint if "id" in seen.roles else 'name the column of machines, as in `id: "Machine"`'
         raise table.mistake_at(ends[-1][0], None, "the watching of this machine ends more than once", hint)
     if seen.watched and len({table.filled(seen.roles["start"])[place] for place, _ in events}) > 1:
         hint = "in each of its rows, give the date on which it was new"

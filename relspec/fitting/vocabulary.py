@@ -25,14 +25,15 @@ UNITS = {
         "km kms kilometre kilometres kilometer kilometers км",
         "mi mile miles",
         "cycles cycle cyc revolutions revs zyklen",
-        "kh khr khrs",
+        "kh khr khrs kilohours",
+        "kmi kilomiles",
         "kcycles kilocycles",
         "mcycles megacycles",
         "m metres meters",
     )
     for word in spellings.split()
 }
-"""The last four are no units of the language."""
+"""The last five are no units of the language."""
 
 AGES = phrases(
     "time times age ages life lives lifetime lifetimes ttf ttr tbf duration runtime mileage distance odometer usage "
@@ -67,8 +68,8 @@ EQUIPMENT = phrases(
 CIRCUMSTANCES = phrases(
     "temperature temp celsius kelvin humidity rh voltage volts volt kv load stress strain pressure speed rpm current "
     "power torque flow size diameter length thickness cost costs price eur usd batch lot group site plant line "
-    "location model type version revision supplier vendor manufacturer customer operator mode cause code shift position order "
-    "year rank date latitude longitude"
+    "location model type version revision supplier vendor manufacturer customer operator mode cause code "
+    "shift position order year rank date latitude longitude"
 )
 """What is noted about a unit, and has no bearing on how its row is read."""
 INSPECTED = phrases("inspected tested examined checked sample_size trials")

@@ -19,6 +19,7 @@ _COLUMNS = ("time", "from", "to", "status", "count", "entry", "start", "end", "i
 _NO_COLUMN = {"status": "failed", "count": "1"}
 _OTHER_UNITS: dict[str, tuple[int | Fraction, str]] = {
     "kh": (1000, "h"),
+    "kmi": (1000, "mi"),
     "kcycles": (1000, "cycles"),
     "mcycles": (10**6, "cycles"),
     "m": (Fraction(1, 1000), "km"),
