@@ -94,3 +94,17 @@ def test_a_heading_cannot_steer_the_terminal(load):
     assert "\x1b" not in table_text(
         load("param x = fit(weibull, DATA)", DATA.replace("Site", "\x1b[2JSite")).evaluate()
     )
+
+
+@pytest.mark.parametrize(
+    ("shape", "repair", "warned"),
+    [("", ", repair: fixed(time: 1 h)", True), ("", "", False), (", shape: 1", ", repair: fixed(time: 1 h)", False)],
+)
+def test_a_repair_that_would_undo_a_trend_is_warned_of(load, shape, repair, warned):
+    model = load(f"component a {{ life: fit(power_law, DATA{shape}){repair} }}", "age,status\n20,F\n70,F\n100,S\n")
+    assert any("as old as it was" in str(warning) for warning in model.warnings) == warned
+
+
+def test_a_bound_without_failures_counts_only_the_ages_that_were_watched(load):
+    with pytest.raises(relspec.ModelError, match="no failure in 720 h"):
+        load("param x = fit(exponential, DATA)", "entry,age,status\n40,50,S\n0,20,S\n")

@@ -71,3 +71,22 @@ def test_a_held_shape_stands_beside_the_estimated_one(fitted):
     assert "1 failure, 5 suspensions Ages: 400 to 1500 h" in text
     assert "Passed over: “site”" in text
     assert len(dots_in(report, "probability paper")) == 1
+
+
+def test_a_power_law_is_plotted_as_a_trend_beside_a_constant_rate(fitted):
+    content = "machine,age,status\nA,20,F\nA,70,F\nA,90,F\nA,100,S\nB,80,F\nB,100,S\n"
+    report = fitted(content, 'component a { life: fit(power_law, data: "d.csv", unit: h, id: "machine") }')
+    (sheet,) = report.dossier.fits
+    assert list(sheet.shares) == [0.5, 1, 1.5, 2]
+    assert len(dots_in(report, "power law")) == 4
+    assert "probability paper" not in report.html
+    assert "exponential (no trend) rate 0.02 /h" in report.section("fits")
+    assert "fitted to 4 failures of repaired machines" in report.section("inputs")
+
+
+def test_the_plot_of_late_entries_says_where_it_leans_on_the_fit(fitted):
+    content = "entry,age,status\n2,4,F\n2,6,F\n3,7,S\n20,22,F\n"
+    text = fitted(content, 'component a { life: fit(exponential, data: "d.csv", unit: h) }').section("fits")
+    assert "4 units entered late" in text
+    assert "start from the fitted line at 2 h" in text
+    assert "break in the watch: 1 failure" in text

@@ -64,7 +64,7 @@ def probability_plot(sheet: FitSheet) -> Diagram:
 
 def _caption(sheet: FitSheet) -> str:
     if sheet.is_trend:
-        return f"The trend of {sheet.names[0]}: the mean number of failures of a machine by each age"
+        return f"The power law of {sheet.names[0]}: the mean number of failures of a machine by each age"
     family = sheet.chosen.family
     paper = family if family in ON_NORMAL_PAPER else "Weibull"
     return f"The {family.replace('weibull', 'Weibull')} fit of {sheet.names[0]}, on {paper} probability paper"
