@@ -22,6 +22,7 @@ from relspec.tabular.words import phrase, words
 _SAMPLED = 5000
 _SURVIVAL = known.SURVIVALS | {"s", "c", "0", "not", "no", "still", "service", "removed", "stopped"}
 _NO_FAILURE = known.SURVIVALS | {"preventive", "planned", "scheduled", "retired", "sold", "scrapped", "still"}
+_GROUPS = ("batch", "lot", "group", "sample", "order", "site", "plant")
 _CIRCUMSTANCE_SIGNS = re.compile(r"[°€$£¥%]|[(\[](?:k?V|m?A|k?W|k?N|[kM]?Pa|bar|psi|k?Hz|[CFK]|mm|kg)[)\]]")
 
 
@@ -155,7 +156,11 @@ def _is_explained(columns: Columns, column: int) -> bool:
         return True
     if known.COUNTS.intersection(said) or known.PERHAPS_ENTRIES.intersection(said) or said[:1] in (["n"], ["num"]):
         return said[-1:] in (["year"], ["date"])
-    if ({"of", "size"} & {*said[1:]} and known.CIRCUMSTANCES.isdisjoint(said[:1])) or said[1:] == ["size"]:
+    if (
+        ({"of", "in", "per", "at", "with"} & {*said[1:]} and known.CIRCUMSTANCES.isdisjoint(said[:1]))
+        or (said[1:] == ["size"] and said[0] in _GROUPS)
+        or "units" in said
+    ):
         return False  # `No. of pumps`, `Batch size`
     if not known.CIRCUMSTANCES.isdisjoint(said) and not known.names_age(heading):
         return True
@@ -211,7 +216,7 @@ def _open_roles(seen: Observations, column: int) -> list[str]:
     is_use = known.names_age(columns.heading(column)) and known.PERHAPS_ENTRIES.isdisjoint(name.split())
     if is_use and columns.is_named("time") and 0 not in values:
         return []  # another measure of use, to which the model preferred this one
-    if is_whole and not is_counted and set(values) != {1}:
+    if is_whole and not is_counted and set(values) != {1} and not known.unit_in(columns.heading(column)):
         roles.append("count")
     is_hinted = bool(re.search("entr|trun|start|first|begin", name))
     is_entry = sum(0 <= share <= 1 for share in shares) >= 0.9 * len(shares) and max(shares) > 0.05

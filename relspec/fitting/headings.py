@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from fractions import Fraction
+from statistics import median
 from typing import NamedTuple
 
 from relspec.fitting import vocabulary as known
@@ -16,6 +17,7 @@ _UNDERSTOOD = frozenset().union(
 )
 _BRACKETS = re.compile(r"[(\[{（]([^)\]}）]*)[)\]}）]?")
 _JOINING = ("de", "di", "of", "von")
+_FARTHEST_IN_THOUSANDS = 10_000
 _COUNTED = ("km", "mi", "cycles")
 
 
@@ -40,10 +42,12 @@ def stated_units(columns: Columns, mark: str) -> Iterator[StatedUnit]:
         if any("max" in name.split() for name in table.names):
             heading = re.sub(r"(?i)min(?![a-z)\]])", "", heading)
         stated = _stated(heading)
-        if stated.factor == 1 and stated.symbol in _COUNTED and not stated.unknown and unknown_words(heading):
-            values = [value for value in numbers(table.sample(column), mark) if value]
-            if max(values, default=0) < 1000 and not all(value.is_integer() for value in values):
-                stated = stated._replace(unknown=unknown_words(heading)[0])  # such ages are seldom single kilometres
+        if stated.factor == 1 and stated.symbol in _COUNTED and (unknown := unknown_words(heading)):
+            values = [value for value in numbers(table.sample(column), mark) if value] or [0.0]
+            if max(values) < 1000 and not all(value.is_integer() for value in values):  # seldom single kilometres
+                stated = stated._replace(unknown=stated.unknown or unknown[0])
+            elif stated.symbol != "cycles" and median(values) > _FARTHEST_IN_THOUSANDS:
+                stated = stated._replace(unknown="")
         in_headings.append(stated)
     if ages and all(stated.factor == 1 for stated in in_headings):
         in_headings = list(_in_titles(table.remarks)) + in_headings
@@ -104,6 +108,7 @@ def _beside_unit(heading: str) -> str:
         return next(iter(unknown_words(" ".join(re.findall(r"(\w+)\. ?[(\[]", heading)))), "")
     for place in (place for place, word in enumerate(name) if word in known.UNITS):
         is_name = place == 1 and not re.search(rf"^\w+(?:\.| (?:{'|'.join(_JOINING)})) ", heading)
+        is_name |= name[place] in known.AGES - {"km", "cycles"}  # an English unit has an English factor
         neighbours = name[max(place - 1, 0) : place] * (not is_name) + name[place + 1 : place + 2] * (place > 0)
         if unknown := unknown_words(" ".join(neighbours)):
             return unknown[0]

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from relspec.diagnostics import ModelError, Source, file_mistake, listed, suggest
+from relspec.tabular.dates import is_date
 from relspec.tabular.grids import DELIMITERS, UNSPLIT, Grid, Row, is_error, split, text_of, tidy
 from relspec.tabular.numerals import is_number
 from relspec.tabular.words import name_of, phrase, phrases, words
@@ -150,7 +151,7 @@ def read_table(name: str, content: bytes, sought: Sought, sheet: str | None = No
 
 
 def _is_figure(cell: str) -> bool:
-    return is_number(cell) or bool(re.match(r"\d+[-./]\w+[-./]\d+", cell))
+    return is_number(cell) or is_date(cell)
 
 
 def _keys(header: Row, sought: Sought) -> list[int]:
