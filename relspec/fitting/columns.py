@@ -171,7 +171,7 @@ def _assign_status(columns: Columns) -> None:
         )
 
     def is_worded(column: int) -> bool:
-        cells = set(table.values(column))
+        cells = set(table.values(column)) if len(set(table.sample(column))) < 100 else set()
         values = set(map(phrase, cells)) if len(cells) < 100 else set()
         return (
             bool(values)

@@ -31,7 +31,7 @@ def names_machines(name: str) -> bool:
 def looks_like_log(seen: Observations, column: int) -> bool:
     """Whether the same machine fails again and again, at ever greater ages, until its watching ends."""
     labels = seen.table.filled(column)
-    if "" in labels or len(set(labels[:_SAMPLED])) == len(labels[:_SAMPLED]):
+    if len(set(labels[:_SAMPLED])) == len(labels[:_SAMPLED]) or "" in labels:
         return False
     ended = rising = 0
     machines = _by_machine(seen, labels, _SAMPLED)

@@ -308,4 +308,4 @@ class Observations:
 
 def _blanks(cells: list[str]) -> set[str]:
     """The texts that stand for an empty cell."""
-    return {cell for cell in set(cells) if not cell[:1].isdigit() and phrase(cell) in known.NOTHING}
+    return {cell for cell in {cell for cell in cells if not cell[:1].isdigit()} if phrase(cell) in known.NOTHING}

@@ -2,10 +2,10 @@
 
 import hashlib
 import math
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 PARAMETERS = {
@@ -37,10 +37,17 @@ Records = tuple[Record, ...]
 
 def merged(records: Iterable[Record]) -> Records:
     """One form for the same data, however they were ordered and grouped."""
-    units = Counter[tuple[float, float, float]]()
-    for record in records:
-        units[record.low, record.high, record.entry] += record.units
-    return tuple(Record(low, high, count, entry) for (low, high, entry), count in sorted(units.items()) if count)
+    ordered = [record for record in records if record.units]
+    for key in ("entry", "high", "low"):  # numbers sort far faster than tuples
+        ordered.sort(key=attrgetter(key))
+    found = ordered[:1]
+    for record in ordered[1:]:
+        last = found[-1]
+        if record.low == last.low and record.high == last.high and record.entry == last.entry:
+            found[-1] = Record(last.low, last.high, last.units + record.units, last.entry)
+        else:
+            found.append(record)
+    return tuple(found)
 
 
 def digest(records: Records, *labels: str) -> str:

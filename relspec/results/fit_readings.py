@@ -16,6 +16,7 @@ _ROLES = {
     "entry": "ages at entry",
     "start": "first dates",
     "end": "last dates",
+    "until": "last days of watching",
     "inspected": "units inspected",
     "id": "machines",
 }

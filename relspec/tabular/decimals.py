@@ -8,7 +8,7 @@ from relspec.tabular.numerals import MARKS, number, number_parts
 from relspec.tabular.tables import Table
 
 _USUAL = {",": ".", ";": ",", " ": "."}
-_PLAINLY_DECIMAL = {mark: re.compile(rf"\d+[{mark}](?:\d\d?|\d{{4,}})", re.ASCII).fullmatch for mark in MARKS}
+_OTHER = {".": ",", ",": "."}
 _HINT = 'give the decimal mark: `decimal: "."` or `decimal: ","`'
 
 
@@ -21,15 +21,16 @@ def decimal_mark(table: Table, columns: Iterable[int]) -> tuple[str, str]:
     proofs: dict[str, tuple[int, int]] = {}
     doubts: dict[int, int] = {}
     for column in columns:
-        proved = _PLAINLY_DECIMAL[next(iter(proofs), ".")]
+        signs = "".join(table.cells(column))
         for place, cell in enumerate(table.cells(column)):
-            if not cell or cell.isdigit() or (proofs and proved(cell)):
+            if not cell or cell.isdigit():
                 continue
             values = {mark: number(number_parts(cell)[1], mark) for mark in MARKS}
             possible = [mark for mark, value in values.items() if value is not None]
             if len(possible) == 1:
                 proofs.setdefault(possible[0], (place, column))
-                proved = _PLAINLY_DECIMAL[possible[0]]
+                if _OTHER[possible[0]] not in signs and possible[0] in cell:
+                    break  # the rest have this mark, or are no numbers
             elif len(set(values.values())) > 1:
                 doubts.setdefault(column, place)
     if len(proofs) > 1:

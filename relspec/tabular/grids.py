@@ -1,9 +1,10 @@
 """Rows of cells, and how a file of delimited text is split into them."""
 
 import csv
+import io
 import re
 import unicodedata
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import NamedTuple
@@ -19,6 +20,8 @@ _PLAINER: dict[int, str | None] = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u20
 _PLAINER |= {ord(sign) + 0xFEE0: sign for sign in "0123456789.,"}
 """Drops invisible signs, and narrows full-width numerals."""
 _LONGEST_SAMPLED_LINE = 10_000
+_UNTIDY = re.compile(r"[^!-~](?:(?<! )|(?![^ |])|(?<![^|].))")
+"""In cells joined by bars: a sign beyond plain ASCII, or a space that is doubled or ends a cell."""
 _ERROR = re.compile(r"#[^\W\d_][\w/ ¡¿]*[!?]|#[¡¿].+|#[^\W\d_]/[^\W\d_]|#N[ABDV]|##+|Err:\d+|=[^\"].*")
 
 Place = tuple[int, int]
@@ -67,8 +70,7 @@ def is_error(cell: str) -> bool:
     return bool(_ERROR.fullmatch(cell))
 
 
-def row_of(line: int, texts: Iterable[str]) -> Row:
-    cells = list(texts)
+def row_of(line: int, cells: list[str]) -> Row:
     while cells and not cells[-1]:
         cells.pop()
     return Row(line, tuple(cells))
@@ -90,7 +92,8 @@ def text_of(name: str, content: bytes, expected: Collection[str]) -> Source:
 
 def split(source: Source, delimiter: str, most: int | None = None) -> Grid:
     text = source.text if most is None else source.text[: most * _LONGEST_SAMPLED_LINE]
-    lines = islice((found[0] for found in re.finditer(r".*\n|.+", text)), most)
+    # `StringIO` would take four bytes for each sign.
+    lines = islice(io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8", newline="\n"), most)
     if delimiter == UNSPLIT:
         cells = (tidy(line.rstrip(" \t\n,;|").lstrip().strip('"')) for line in lines)
         return Grid(source, [Row(line, (cell,)) for line, cell in enumerate(cells, 1) if cell], delimiter)
@@ -102,7 +105,7 @@ def split(source: Source, delimiter: str, most: int | None = None) -> Grid:
             runs_on = most is None and rows and reader.line_num > line
             if runs_on and any(_holds_rows(cell, delimiter, len(rows[-1].cells)) for cell in texts):
                 raise csv.Error
-            if (row := row_of(line, map(tidy, texts))).cells:
+            if (row := row_of(line, list(map(tidy, texts)) if _UNTIDY.search("|".join(texts)) else texts)).cells:
                 rows.append(row)
             line = reader.line_num + 1
     except csv.Error:

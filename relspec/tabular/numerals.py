@@ -1,6 +1,7 @@
 """Reads numbers with either decimal mark, and the signs, units and multiples that stand beside them."""
 
 import re
+from contextlib import suppress
 from fractions import Fraction
 
 from relspec.tabular.words import phrases, words
@@ -52,12 +53,17 @@ def is_number(cell: str) -> bool:
 
 def numbers(cells: list[str], mark: str) -> list[float | None]:
     """The number in each cell, without its sign of a bound and its unit."""
+    if not re.search(rf"[^0-9{mark}]", "".join(cells)):
+        with suppress(ValueError):
+            return [float(cell.replace(",", ".")) if cell else None for cell in cells]
     plain = _PLAIN[mark].fullmatch
     return [float(cell.replace(",", ".")) if plain(cell) else number(number_parts(cell)[1], mark) for cell in cells]
 
 
 def dressed(cells: list[str]) -> dict[str, tuple[str, str]]:
     """The sign of a bound and the unit, for each cell that holds more than digits and marks."""
+    if not _NOT_BARE.search("".join(cells)):
+        return {}
     parts = ((cell, number_parts(cell)) for cell in set(filter(_NOT_BARE.search, cells)))
     return {cell: (sign, unit) for cell, (sign, _, unit) in parts if sign or unit}
 

@@ -65,8 +65,9 @@ class Table:
 
     def sample(self, column: int) -> list[str]:
         """Enough of its values to tell what kind of column this is."""
-        values = self.values(column)
-        return values[:: len(values) // _SAMPLED + 1]
+        step = len(self.body) // _SAMPLED + 1
+        values = list(filter(None, self.cells(column)[::step]))
+        return values if len(values) > 100 or step == 1 else self.values(column)[:_SAMPLED]
 
     def filled(self, column: int) -> list[str]:
         """Its cells, where one that is merged over several rows holds for each."""
@@ -108,7 +109,7 @@ class Table:
     def check_cells(self, column: int, *, may_span_rows: bool) -> None:
         """Refuses the cells that would pass for empty ones, or for a word like any other."""
         cells = self.cells(column)
-        if error := next((cell for cell in cells if cell.startswith(("#", "=", "Err:")) and is_error(cell)), None):
+        if re.search("[#=:]", "".join(cells)) and (error := next(filter(is_error, cells), None)):
             hint = "mend the formula and save the file again, or write the value"
             message = f"`{error}` is a formula that failed or was never computed, and not a number or a word"
             raise self.mistake_at(cells.index(error), column, message, hint)
@@ -180,7 +181,7 @@ def _headings(rows: list[Row], place: int, sought: Sought) -> Row:
 def _find_table(grid: Grid, sought: Sought) -> Table:
     """The headings are the row of words above the numbers. Titles, and notes such as `Year, 2024`, may come first."""
     has_content = re.compile(r"[^\W_]").search
-    rows = [row for row in grid.rows if has_content("".join(row.cells))]
+    rows = [row for row in grid.rows if row.cells[0][:1].isalnum() or has_content("".join(row.cells))]
     best: tuple[tuple[int, ...], Row, int] = ((), Row(1, ()), 0)
     for place in range(1, min(len(rows), _LINES_SEARCHED)):
         if has_figure(above := rows[place - 1]) or not any(map(str.isalpha, "".join(above.cells))):

@@ -32,13 +32,13 @@ def without_totals(table: Table, columns: Sequence[int], mark: str, vouching: It
 
     odd = _oddly_labelled(table, labels[0]) if labels else set()
     values = [numbers(table.cells(column), mark) for column in columns]
+    terms = [[None if place in odd else x for place, x in enumerate(own)] if odd else own for own in values]
 
-    def summed_up(place: int, others: Iterable[int]) -> list[str]:
+    def summed_up(place: int, others: slice) -> list[str]:
         """What each number of the row is of the others' numbers; empty where it is nothing."""
-        rows = [other for other in others if other not in odd]
         return [
-            _statistic(table.cells(column)[place], value, [x for n in rows if (x := own[n]) is not None], place in odd)
-            for column, own in zip(columns, values, strict=True)
+            _statistic(table.cells(column)[place], value, [x for x in rest[others] if x is not None], place in odd)
+            for column, own, rest in zip(columns, values, terms, strict=True)
             if (value := own[place]) is not None
         ]
 
@@ -46,17 +46,15 @@ def without_totals(table: Table, columns: Sequence[int], mark: str, vouching: It
     for place in sorted(odd | {0, *range(max(size - _FOOT, 1), size)}):
         if is_vouched(place) or (labels and place not in odd and size < 2 * _FEWEST):
             continue
-        others = range(start, place) if place else range(1, size)
+        others = slice(start, place) if place else slice(1, size)
         found = summed_up(place, others)
         if place in odd:
             if not all(found) and start:
-                found = summed_up(place, range(place))
+                found = summed_up(place, slice(place))
             if found and all(found):
                 totals.append(table.body[place])
                 start = place + 1
-            elif (
-                found and not vouching and (place in (0, size - 1) or odd.issuperset(range(place, size)) or any(found))
-            ):
+            elif found and not vouching and (odd == {0} or odd.issuperset(range(place, size)) or any(found)):
                 message = "this row is labelled unlike the others, and may sum them up"
                 raise table.mistake_at(place, labels[0], message, _MEND + "label it like them")
         elif found and (found[0] == "sum" or (all(found) and place == size - 1 and not labels)):
@@ -97,17 +95,17 @@ def _oddly_labelled(table: Table, column: int) -> set[int]:
 
 def _statistic(cell: str, value: float, others: list[float], set_apart: bool) -> str:
     """Its name, where the number is one to the digits that it shows."""
-    if len(others) < _FEWEST - set_apart or not all(abs(other) < 1e300 for other in others):
+    if len(others) < _FEWEST - set_apart:
         return ""
     decimals = re.search(r"[.,](\d+)$", number_parts(cell)[1])
     step = 10.0 ** -len(decimals[1]) if decimals and not value.is_integer() else 1.0
-    total = math.fsum(others)
+    total = sum(others)
     # Each term may have been rounded for show, and the sum taken before.
     rounding = min(step * math.sqrt(len(others)), 1e-3 * abs(total))
     if abs(value - total) <= rounding and (set_apart or value > max(others)):
         return "sum"
     # A round number may well be the mean of a few other round numbers.
-    is_telling = len(re.sub(r"\D", "", cell).strip("0")) >= 3 and value not in others
-    if abs(value - total / len(others)) <= step * 0.5001 and (set_apart or is_telling):
+    is_telling = len(re.sub(r"\D", "", cell).strip("0")) >= 3
+    if abs(value - total / len(others)) <= step * 0.5001 and (set_apart or (is_telling and value not in others)):
         return "mean"
     return "median" if set_apart and value == statistics.median(others) and value not in others else ""

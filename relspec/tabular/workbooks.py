@@ -88,7 +88,7 @@ def _sheets(name: str, content: bytes) -> Iterator[tuple[str, Grid]]:
                 values[row][column] = _FAILED
         rows: list[Row] = []
         for line, cells in enumerate(values, 1):
-            rows.append(row_of(line, map(_cell_text, cells[:_MOST_COLUMNS])))
+            rows.append(row_of(line, list(map(_cell_text, cells[:_MOST_COLUMNS]))))
             cells.clear()
         source = Source(f"{name}[{title}]", "\n".join(" | ".join(row.cells) for row in rows))
         yield title, Grid(source, [row for row in rows if row.cells], merged=_covered(ranges, rows))

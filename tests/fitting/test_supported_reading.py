@@ -168,7 +168,7 @@ def test_a_refusal_shows_the_line_that_gives_the_right_reading(read, content, me
         (table("Hours", HOURS) + f"{SUM}\n{MEAN}\n", "", 10, "the sum of"),
         (table("Name,Hours", "abcdefgh", HOURS) + f"z,{SUM}\n", "", 10, "the sum of"),
         (UNMARKED + f"P8,{SUM}\n", "", 10, "the sum of"),
-        (UNMARKED + "Streuung,1620\n", "", 10, "labelled unlike"),
+        (UNMARKED + "Streuung,1625\n", "", 10, "labelled unlike"),
         (UNMARKED + f"Summe,{SUM}\nMax,5832\n", "", 11, "labelled unlike"),
         (PLAIN.replace("P4", "%P90,12,F\nP4"), "", 6, "commented out"),
         (PLAIN.replace("P", "#", 6), "", 2, "part of a label"),
