@@ -4,7 +4,7 @@ import hashlib
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from operator import attrgetter
 from typing import Any, NamedTuple
 
@@ -51,11 +51,16 @@ def merged(records: Iterable[Record]) -> Records:
 
 
 def digest(records: Records, *labels: str) -> str:
-    lines = [*labels]
-    lines += (
+    hashed = hashlib.sha256("".join(f"{label}\n" for label in labels).encode())
+    hashed.update(_spelled_out(records))
+    return hashed.hexdigest()
+
+
+@lru_cache(maxsize=1)  # a file's digest and its fit's are often of the same records
+def _spelled_out(records: Records) -> bytes:
+    return "\n".join(
         f"{low.hex()} {high.hex()} {units}{' ' + entry.hex() if entry else ''}" for low, high, units, entry in records
-    )
-    return hashlib.sha256("\n".join(lines).encode()).hexdigest()
+    ).encode()
 
 
 class Counts(NamedTuple):

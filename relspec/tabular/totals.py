@@ -102,7 +102,7 @@ def _statistic(cell: str, value: float, others: list[float], set_apart: bool) ->
     total = sum(others)
     # Each term may have been rounded for show, and the sum taken before.
     rounding = min(step * math.sqrt(len(others)), 1e-3 * abs(total))
-    if abs(value - total) <= rounding and (set_apart or value > max(others)):
+    if abs(value - total) <= rounding and (set_apart or (value > max(others) and sum(map(bool, others)) >= _FEWEST)):
         return "sum"
     # A round number may well be the mean of a few other round numbers.
     is_telling = len(re.sub(r"\D", "", cell).strip("0")) >= 3
