@@ -6,6 +6,7 @@ import unicodedata
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from enum import StrEnum
 from functools import cached_property
 from typing import Literal
 
@@ -87,6 +88,27 @@ class Span:
         return whole if len(whole) <= _EXCERPT_WIDTH and "\n" not in self.text else replacement
 
 
+class Code(StrEnum):
+    """Why something is refused or warned of, for code to tell without reading the message."""
+
+    INVALID = "invalid"
+    """The model, or the question, has no sound answer as it is written."""
+    UNUSED = "unused"
+    UNSUPPORTED = "unsupported"
+    """The back end does not know a feature of the model."""
+    DEPENDENT = "dependent"
+    """Its units depend on each other."""
+    NOT_PHASE_TYPE = "not_phase_type"
+    """A time is not made of exponential stages."""
+    TOO_MANY_STATES = "too_many_states"
+    BEYOND_METHOD = "beyond_method"
+    """Any other limit of one method."""
+    OVER_BUDGET = "over_budget"
+    """Nobody has asked for it, and it would take long."""
+    NO_METHOD = "no_method"
+    """Every method was passed over."""
+
+
 @dataclass(frozen=True)
 class Diagnostic:
     span: Span
@@ -95,6 +117,14 @@ class Diagnostic:
     severity: Literal["error", "warning"] = "error"
     intractable: bool = False
     """Whether the input is sound, and only no exact method fits it. Simulation may then answer."""
+    code: Code = Code.INVALID
+    method: str = ""
+    """The one that this made the planner pass over."""
+    causes: tuple["Diagnostic", ...] = ()
+    """Where no method fits, why each did not."""
+
+    def is_due_to(self, code: Code) -> bool:
+        return self.code == code or any(cause.is_due_to(code) for cause in self.causes)
 
     def __str__(self) -> str:
         lines = [f"{self.span!r}: {self.severity}: {_shortened(self.message)}", *_excerpt(self.span)]
@@ -103,8 +133,8 @@ class Diagnostic:
         return printable("\n".join(lines))
 
 
-def warning(span: Span, message: str, hint: str = "") -> Diagnostic:
-    return Diagnostic(span, message, hint, "warning")
+def warning(span: Span, message: str, hint: str = "", code: Code = Code.INVALID) -> Diagnostic:
+    return Diagnostic(span, message, hint, "warning", code=code)
 
 
 class ModelError(Exception):
@@ -122,13 +152,13 @@ class ModelError(Exception):
         return all(diagnostic.intractable for diagnostic in self.diagnostics)
 
 
-def mistake(span: Span, message: str, hint: str) -> ModelError:
-    return ModelError(Diagnostic(span, message, hint))
+def mistake(span: Span, message: str, hint: str, code: Code = Code.INVALID) -> ModelError:
+    return ModelError(Diagnostic(span, message, hint, code=code))
 
 
-def intractable(span: Span, message: str, hint: str) -> ModelError:
+def intractable(span: Span, message: str, hint: str, code: Code = Code.BEYOND_METHOD) -> ModelError:
     """For a sound question that no exact method fits."""
-    return ModelError(Diagnostic(span, message, hint, intractable=True))
+    return ModelError(Diagnostic(span, message, hint, intractable=True, code=code))
 
 
 def file_mistake(name: str, message: str, hint: str) -> ModelError:

@@ -1,53 +1,67 @@
-"""Collects everything that a model asks for into its results, or every refusal into one error."""
+"""Collects everything that a model asks for into its results. A refusal costs only the results that rest on it."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from typing import NamedTuple
 
 from relspec import limits
 from relspec.analysis.dossier.headlines import headlines, top_level
-from relspec.analysis.evaluator import Evaluator, solving
+from relspec.analysis.evaluator import Evaluator
 from relspec.analysis.fit_readings import fits_of, reading_of
-from relspec.analysis.verdicts import judge_claim, judge_requirement
+from relspec.analysis.point_values import solving
+from relspec.analysis.verdicts import judge_claim, with_verdict
 from relspec.diagnostics import Diagnostic, ModelError, Span, listed
 from relspec.model.expressions import quantity
-from relspec.model.queries import followed
-from relspec.model.specification import Specification
+from relspec.model.folding import truth_of
+from relspec.model.queries import followed, queries_behind
+from relspec.model.questions import declared_terms
 from relspec.model.terms import MeasureName, Query, Term
-from relspec.results.figures import Figure, Notice, Results
+from relspec.results.figures import Figure, Kind, Notice, Refusal, Results
+from relspec.results.plans import BlockPlan, ExplainedResult, Explanation
 
 
-def collect_results(evaluator: Evaluator, only: Mapping[str, Term] | None = None) -> tuple[Results, list[Diagnostic]]:
-    """With the warnings that go with them."""
-    model = evaluator.specification
-    refusals: dict[str, Diagnostic] = {}
+class Collected(NamedTuple):
+    results: Results
+    warnings: list[Diagnostic]
+    refusals: list[Diagnostic]
+    """Each once, however many results it costs."""
+
+
+def collect_results(evaluator: Evaluator, only: Mapping[str, Term] | None = None) -> Collected:
+    model, refusals = evaluator.specification, list[Refusal]()
+    errors: dict[str, Diagnostic] = {}
 
     @contextmanager
-    def attempt(span: Span) -> Iterator[None]:
+    def attempt(kind: Kind, name: str, place: int, span: Span) -> Iterator[None]:
         try:
             with solving(span):
                 yield
         except ModelError as refusal:
-            refusals.update((str(diagnostic), diagnostic) for diagnostic in refusal.diagnostics)
+            errors.update((str(each), each) for each in refusal.diagnostics)
+            first = refusal.diagnostics[0]
+            found = vars(notices([first])[0]) | {"code": first.code, "hint": first.hint}
+            refusals.append(Refusal(kind=kind, name=name, place=place, **found))
 
     measures: dict[str, Figure] = {}
     requirements, claims, omissions = [], [], []
     evaluator.warnings.clear()
-    for name, term in (_declared(evaluator) if only is None else only).items():
-        with attempt(term.span):
+    for place, (name, term) in enumerate((_declared(evaluator) if only is None else only).items()):
+        with attempt("measure", name, place, term.span):
             measures[name] = evaluator.figure(evaluator.answer(term), quantity(term))
     if only is None:
-        for requirement in model.requirements:
-            with attempt(requirement.span):
-                requirements.append(judge_requirement(evaluator, requirement))
-        for claim in model.claims:
-            with attempt(claim.span):
+        for place, requirement in enumerate(model.requirements):
+            verdict = None
+            with attempt("requirement", requirement.title, place, requirement.span):
+                verdict = truth_of(requirement.condition, evaluator.amount)
+            with solving(requirement.span):
+                requirements.append(with_verdict(evaluator, requirement, verdict))
+        for place, claim in enumerate(model.claims):
+            with attempt("claim", claim.title, place, claim.span):
                 claims.append(judge_claim(evaluator, claim))
         for block in () if model.measures or model.requirements or model.claims else top_level(model):
             found, missing = headlines(evaluator, block)
             measures.update((headline.expression, headline.figure) for headline in found)
             omissions += missing
-    if refusals:
-        raise ModelError(*list(refusals.values())[: limits.REPORTED_ERRORS])
     warnings = [*model.warnings, *evaluator.warnings.values(), *omissions]
     notes = _reasons_to_simulate(evaluator, declared_terms(model) if only is None else only.values())
     results = Results(
@@ -56,9 +70,10 @@ def collect_results(evaluator: Evaluator, only: Mapping[str, Term] | None = None
         claims=claims,
         warnings=notices(warnings),
         notes=notes,
+        refusals=refusals,
         fits=[reading_of(written) for written in fits_of(model)],
     )
-    return results, warnings
+    return Collected(results, warnings, list(errors.values())[: limits.REPORTED_ERRORS])
 
 
 def _reasons_to_simulate(evaluator: Evaluator, terms: Iterable[Term]) -> list[str]:
@@ -69,12 +84,34 @@ def _reasons_to_simulate(evaluator: Evaluator, terms: Iterable[Term]) -> list[st
     return [f"simulation is used for {listed(sorted(set(texts)), 'and')}, since {why}" for why, texts in asked.items()]
 
 
-def declared_terms(model: Specification) -> list[Term]:
-    return [
-        *(measure.term for measure in model.measures.values()),
-        *(requirement.condition for requirement in model.requirements),
-        *(claim.term for claim in model.claims),
-    ]
+def explained(evaluator: Evaluator, results: Results, only: Mapping[str, Term] | None) -> Explanation:
+    """Of results that this evaluator has given."""
+    model = evaluator.specification
+    asked: dict[Kind, list[tuple[str, Term]]] = {"measure": list((only or _declared(evaluator)).items())}
+    if not only:
+        asked["requirement"] = [(each.title, each.condition) for each in model.requirements]
+        asked["claim"] = [(each.title, each.term) for each in model.claims]
+
+    def plans(term: Term) -> Iterator[BlockPlan]:
+        queries = {query.span.labelled(query.span.one_line): query for query in queries_behind(model.measures, term)}
+        for text, query in queries.items():
+            with suppress(ModelError), solving(query.span):  # it is named as a refusal, or was not needed
+                if steps := evaluator.answer(query).steps():
+                    yield BlockPlan(expression=text, block=query.subject.span.one_line, steps=steps)
+
+    return Explanation(
+        results=[
+            ExplainedResult(
+                kind=kind,
+                name=name,
+                figure=results.measures.get(name) if kind == "measure" else None,
+                plans=list(plans(term)),
+                refusal=results.refused(kind).get(place),
+            )
+            for kind, terms in asked.items()
+            for place, (name, term) in enumerate(terms)
+        ]
+    )
 
 
 def _declared(evaluator: Evaluator) -> dict[str, Term]:

@@ -4,21 +4,20 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from relspec.analysis.chains.spaces import StateSpace
+from relspec.analysis.planner import Goal, Planner, passages
 from relspec.analysis.rational import exact_reliability
-from relspec.analysis.solver import Solver
 from relspec.analysis.structures.lives import log_probability
 from relspec.analysis.structures.logic import Node
 from relspec.methods import Method
 from relspec.model import amounts
 from relspec.model.amounts import Amount
-from relspec.model.catalogue import IMPORTANCES
-from relspec.model.terms import ComponentName, Term
+from relspec.model.catalogue import MEASURES
+from relspec.model.terms import Term
 from relspec.numerics import logs
 from relspec.numerics.estimates import EPSILON, Array, Estimate, Mask, Methods, Unsolvable
 from relspec.numerics.integrals import estimate
@@ -26,9 +25,7 @@ from relspec.numerics.logs import Log
 from relspec.numerics.process import Life, Process
 from relspec.numerics.quantiles import quantile
 from relspec.numerics.status import Status
-
-if TYPE_CHECKING:
-    from relspec.analysis.cuts.importance import Found
+from relspec.results.plans import Step
 
 
 class Answer(NamedTuple):
@@ -39,40 +36,51 @@ class Answer(NamedTuple):
     is_pfd: bool = False
     shortfall: str = ""
     """How a simulation fell short of the precision asked for."""
+    steps: Callable[[], list[Step]] = list
+    """For one measure of one block: its plan, as users see it."""
     refusal: str = ""
     """That of the exact methods, where it is simulated."""
 
 
 @dataclass(frozen=True)
 class Question:
-    solver: Solver
+    planner: Planner
     node: Node
     argument: Fraction | None = None
     condition: Term | None = None
-    component: ComponentName | None = None
 
     @property
     def life(self) -> Life:
-        return self.solver.life(self.node)
+        return self.planner.life(self.node)
 
     @property
     def service(self) -> Process:
-        return self.solver.service(self.node)
+        return self.planner.service(self.node)
+
+    def passages(self, long_run: bool) -> Process:
+        return self.planner.plan(passages(self.node, long_run)).process
 
     @property
     def time(self) -> float:
         return float(self.argument or 0)
 
 
-def _answer(found: Estimate) -> Answer:
+def goal_of(measure: str, node: Node) -> Goal:
+    kind = MEASURES[measure]
+    if kind.basis in ("cycle", "failures"):
+        return passages(node, long_run=kind.basis == "cycle")
+    return Goal(node, kind.of_first_failure)
+
+
+def answer_of(found: Estimate) -> Answer:
     return Answer(amounts.measured(found.value, found.error), found.methods)
 
 
 def _probability(wanted: Estimate, opposite: Estimate) -> Answer:
     """The likelier of the two is 1 less the other, exactly, so that both keep their digits."""
     if wanted.value <= opposite.value:
-        return _answer(wanted)
-    return Answer(amounts.subtract(amounts.ONE, _answer(opposite).amount), opposite.methods)
+        return answer_of(wanted)
+    return Answer(amounts.subtract(amounts.ONE, answer_of(opposite).amount), opposite.methods)
 
 
 def _share(status: Status, methods: Methods, up: bool) -> Answer:
@@ -125,13 +133,13 @@ def _on_curve(measure: str) -> Callable[[Question], Answer]:
                 f"`{measure}` has no definite value at this time",
                 "ask a little earlier or later: at a time with no jump, at which it can still be working",
             )
-        return _answer(Estimate(value, error, question.life.methods))
+        return answer_of(Estimate(value, error, question.life.methods))
 
     return answer
 
 
 def _in_fractions(question: Question, up: bool) -> Answer | None:
-    if (works := exact_reliability(question.node, question.solver.decomposed)) is None:
+    if (works := exact_reliability(question.node, question.planner.decomposed)) is None:
         return None
     return Answer(Amount(works if up else 1 - works), question.life.methods)
 
@@ -166,7 +174,7 @@ def _mean_availability(question: Question, up: bool) -> Answer:
 
 
 def _life_sd(question: Question) -> Answer:
-    variance = _answer(question.life.variance)
+    variance = answer_of(question.life.variance)
     return Answer(amounts.sqrt(variance.amount), variance.methods, 1e-9 * question.life.mean.value)
 
 
@@ -175,21 +183,21 @@ def _b_life(question: Question) -> Answer:
     failed, surviving = (
         logs.rounded(np.array(log_probability(share)), 0.0, 2) for share in (question.argument, 1 - question.argument)
     )
-    return _answer(quantile(question.life, failed, surviving))
+    return answer_of(quantile(question.life, failed, surviving))
 
 
 def _frequency(question: Question) -> Answer:
-    status, methods = question.solver.passages(question.node, True).long_run()
-    return _answer(estimate(status.flux, methods))
+    status, methods = question.passages(long_run=True).long_run()
+    return answer_of(estimate(status.flux, methods))
 
 
 def _expected_failures(question: Question) -> Answer:
-    return _answer(question.solver.passages(question.node, False).failures(question.time))
+    return answer_of(question.passages(long_run=False).failures(question.time))
 
 
 @logs.quiet
 def _mean_spell(question: Question, share: Callable[[Status], Log]) -> Answer:
-    status, methods = question.solver.passages(question.node, True).long_run()
+    status, methods = question.passages(long_run=True).long_run()
     if status.flux.value[0] == -math.inf:
         if status.down.value[0] > -math.inf or share(status).value[0] == -math.inf:
             raise Unsolvable(
@@ -200,7 +208,7 @@ def _mean_spell(question: Question, share: Callable[[Status], Log]) -> Answer:
     found = estimate(share(status) / status.flux, methods)
     if found.value == math.inf:
         raise Unsolvable("this time lies beyond the range of floating-point numbers", "ask for `failure_frequency`")
-    return _answer(found)
+    return answer_of(found)
 
 
 def state_probability(space: StateSpace, states: Mask, time: Fraction | None) -> Answer:
@@ -211,27 +219,12 @@ def state_probability(space: StateSpace, states: Mask, time: Fraction | None) ->
 
 def _condition_probability(question: Question) -> Answer:
     assert question.condition is not None
-    space = question.solver.states(question.node)
+    space = question.planner.chains.whole(question.node)
     return state_probability(space, space.holds(question.condition), question.argument)
 
 
 def _state_count(question: Question) -> Answer:
-    return Answer(Amount(Fraction(len(question.solver.states(question.node).chain))), frozenset({Method.COUNT}))
-
-
-def importance_answer(found: "Found") -> Answer:
-    answer = _answer(found.estimate)
-    return answer._replace(negligible=max(answer.negligible, 1e-9 * found.cancelled))
-
-
-def _importance(measure: str, question: Question) -> Answer:
-    assert question.component is not None
-    time = None if question.argument is None else question.time
-    return importance_answer(question.solver.logic.importance(measure, question.node, question.component, time))
-
-
-def _of_cut_sets(amount: Amount) -> Answer:
-    return Answer(amount, frozenset({Method.CUT_SETS}))
+    return Answer(Amount(Fraction(len(question.planner.chains.whole(question.node).chain))), frozenset({Method.COUNT}))
 
 
 ANSWERS: dict[str, Callable[[Question], Answer]] = {
@@ -240,24 +233,21 @@ ANSWERS: dict[str, Callable[[Question], Answer]] = {
     "density": _on_curve("density"),
     "hazard": _on_curve("hazard"),
     "cumulative_hazard": _on_curve("cumulative_hazard"),
-    "mttf": lambda question: _answer(question.solver.mean_life(question.node)),
+    "mttf": lambda question: answer_of(question.life.mean),
     "life_sd": _life_sd,
     "b_life": _b_life,
-    "residual_life": lambda question: _answer(question.life.residual(question.time)),
+    "residual_life": lambda question: answer_of(question.life.residual(question.time)),
     "availability": lambda question: _availability(question, up=True),
     "unavailability": lambda question: _availability(question, up=False),
     "mean_availability": lambda question: _mean_availability(question, up=True),
     "mean_unavailability": lambda question: _mean_availability(question, up=False),
-    "pfd_avg": lambda question: _mean_availability(question, up=False)._replace(is_pfd=True),
+    "pfd_avg": lambda question: _mean_availability(question, up=False),
     "failure_frequency": _frequency,
     "mtbf": lambda question: _mean_spell(question, lambda status: logs.filled(1, 0.0)),
     "mean_up_time": lambda question: _mean_spell(question, lambda status: status.up),
     "mean_down_time": lambda question: _mean_spell(question, lambda status: status.down),
-    "downtime": lambda question: _answer(question.service.time_spent(question.time, up=False)),
+    "downtime": lambda question: answer_of(question.service.time_spent(question.time, up=False)),
     "expected_failures": _expected_failures,
     "probability": _condition_probability,
     "state_count": _state_count,
-    "cut_set_count": lambda question: _of_cut_sets(question.solver.logic.cut_set_count(question.node)),
-    "min_cut_order": lambda question: _of_cut_sets(question.solver.logic.min_cut_order(question.node)),
-    **{measure: partial(_importance, measure) for measure in IMPORTANCES},
 }

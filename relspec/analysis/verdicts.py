@@ -6,6 +6,7 @@ from typing import Literal
 
 from relspec.analysis.evaluator import Evaluator
 from relspec.analysis.measures import Answer
+from relspec.analysis.point_values import solving
 from relspec.diagnostics import ModelError
 from relspec.methods import Method
 from relspec.model import amounts
@@ -26,17 +27,22 @@ _NEGATED = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
 
 
 def judge_requirement(evaluator: Evaluator, requirement: Requirement) -> RequirementResult:
-    verdict = _VERDICTS[truth_of(requirement.condition, evaluator.amount)]
+    return with_verdict(evaluator, requirement, truth_of(requirement.condition, evaluator.amount))
+
+
+def with_verdict(evaluator: Evaluator, requirement: Requirement, holds: bool | None) -> RequirementResult:
+    """And with those of its comparisons that can be given."""
     comparisons = []
     for term, negated in _comparisons(requirement.condition, negated=False):
         try:
-            comparisons.append(_compare(evaluator, term, negated))
+            with solving(term.span):
+                comparisons.append(_compare(evaluator, term, negated))
         except ModelError:
-            continue  # the verdict did not need it
+            continue  # the verdict did not need it, or is undecided for want of it
     return RequirementResult(
         title=requirement.title,
         library=requirement.span.source.library,
-        verdict=verdict,
+        verdict=_VERDICTS[holds],
         expression=requirement.condition.span.one_line,
         comparisons=tuple(comparisons),
     )

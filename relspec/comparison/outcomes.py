@@ -4,8 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from relspec.analysis.dossier.headlines import Allowance, affordable_headlines
-from relspec.analysis.evaluator import Evaluator, solving
+from relspec.analysis.dossier.headlines import affordable_headlines
+from relspec.analysis.dossier.work_budget import WorkBudget
+from relspec.analysis.evaluator import Evaluator
+from relspec.analysis.point_values import solving
 from relspec.analysis.verdicts import judge_claim, judge_requirement
 from relspec.comparison.edits import Topic
 from relspec.comparison.pairing import paired
@@ -66,12 +68,12 @@ class Asker:
         return Outcome()
 
     def _headlines(self, block: Part) -> Iterator[Reading]:
-        found, missing = affordable_headlines(Allowance(self._evaluator, block))
+        found, missing = affordable_headlines(WorkBudget(self._evaluator, block))
         yield from (Reading(each.expression, each.figure, measure=each.measure) for each in found)
-        for reason, texts in missing:
-            if not found and not texts[0].startswith("`"):
+        for reason, expressions in missing:
+            if not expressions:
                 raise ModelError(reason)
-            yield from (Reading(text[1:-1], None, reason.message, text[1:].partition("(")[0]) for text in texts)
+            yield from (Reading(text, None, reason.message, measure) for measure, text in expressions.items())
 
 
 def aligned(old: Outcome, new: Outcome) -> Iterator[tuple[Reading | None, Reading | None]]:

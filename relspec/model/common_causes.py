@@ -7,17 +7,25 @@ from fractions import Fraction
 from typing import Any
 
 from relspec.diagnostics import listed, mistake
-from relspec.model.amounts import Varying
+from relspec.model.amounts import Amount, Varying
 from relspec.model.arguments import attributes, description, elements, names
 from relspec.model.expressions import probability
-from relspec.model.scope import NOUNS, Scope
-from relspec.model.specification import CommonCause, Component, Measure, System
+from relspec.model.features import failure_data
+from relspec.model.scope import Scope
+from relspec.model.specification import CommonCause, Component, Measure, ProofTest, System
 from relspec.model.structures import contents, parts_named
-from relspec.model.terms import Constant, Copies, Distribution, Part, Query, Structure, Term, subterms
-from relspec.model.variation import amounts_in, failure_data
+from relspec.model.terms import Constant, Copies, Located, Part, Query, Structure, Term, subterms
+from relspec.model.variation import amounts_in
 from relspec.syntax import tree
 
 _MODELS = ("beta", "mgl", "alpha")
+_WORDS = {
+    "life": "failure",
+    "unreliability": "failure",
+    "duty": "failure",
+    "dormant": "dormant life",
+    "test": "proof tests",
+}
 _ROUNDING_OF_ALPHAS = Fraction(1, 1000)
 """Published factors are rounded. The formula uses only their ratios, so a sum this close to 1 does no harm."""
 
@@ -38,7 +46,8 @@ def group_fields(scope: Scope, declaration: tree.Declaration) -> dict[str, Any]:
     first, *others = found
     for other in others:
         if differing := [key for key, value in _behaviour(other).items() if value != _behaviour(first)[key]]:
-            message = f"`{other.name}` and `{first.name}` differ in their {differing[0]}, so no share of it is common"
+            aspect = _WORDS.get(differing[0], differing[0])
+            message = f"`{other.name}` and `{first.name}` differ in their {aspect}, so no share of it is common"
             hint = "the models are for like units; for unlike ones, make the common cause a component of its own"
             raise mistake(members[other.name].span, message, hint)
     factors = _factors(scope, models[0], given[models[0]].value)
@@ -48,7 +57,7 @@ def group_fields(scope: Scope, declaration: tree.Declaration) -> dict[str, Any]:
 def _member(scope: Scope, name: tree.Name) -> Component:
     found = scope.find(name, "declare it as a `component`", lambda: scope.names_of("component"))
     if not isinstance(found, Component):
-        message = f"`{name.name}` is {NOUNS[type(found)]}, but the members of a group are components"
+        message = f"`{name.name}` is a {found.noun}, but the members of a group are components"
         raise mistake(name.span, message, "list the components that share the cause")
     for other in scope.common_causes():
         if found.name in other.members:
@@ -58,21 +67,22 @@ def _member(scope: Scope, name: tree.Name) -> Component:
 
 
 def _behaviour(component: Component) -> dict[str, object]:
-    def time(distribution: Distribution | None) -> object:
-        if distribution is None:
-            return None
-        values = {name: parameter.amount.value for name, parameter in distribution.parameters.items()}
-        return distribution.family, values, [time(part) for part in distribution.parts], distribution.weights
+    """By attribute, what like units have in common."""
+    data = failure_data(component)
+    uncertainty = sorted({each.key for each in amounts_in(data) if isinstance(each, Varying)})
+    return {key: _comparable(value) for key, value in data.items()} | {"uncertainty": uncertainty}
 
-    test = component.test
-    return {
-        "failure": (component.unreliability, time(component.life), component.duty and component.duty.amount),
-        "dormant life": time(component.dormant),
-        "repair": time(component.repair),
-        "proof tests": test
-        and (test.interval, test.offset.value or test.interval.value, test.coverage, test.diagnosed),
-        "uncertainty": sorted({each.key for each in amounts_in(failure_data(component)) if isinstance(each, Varying)}),
-    }
+
+def _comparable(value: object) -> object:
+    """Without where and how it is written."""
+    if isinstance(value, ProofTest) and not value.offset.value:
+        value = value.model_copy(update={"offset": value.interval})
+    if isinstance(value, Located | dict):
+        fields = failure_data(value) if isinstance(value, Located) else value
+        return {key: _comparable(each) for key, each in fields.items()}
+    if isinstance(value, Amount):
+        return value.value
+    return list(map(_comparable, value)) if isinstance(value, tuple) else value
 
 
 def _factors(scope: Scope, model: str, node: tree.Expression) -> tuple[Constant, ...]:

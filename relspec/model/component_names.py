@@ -2,7 +2,7 @@
 
 from relspec.diagnostics import mistake, suggest
 from relspec.model.expressions import whole_number
-from relspec.model.scope import NOUNS, Scope
+from relspec.model.scope import Scope
 from relspec.model.specification import CommonCause, Component, Markov
 from relspec.model.structures import blocks_in, contents
 from relspec.model.terms import ComponentName, Copies, Part, Structure, copies_name
@@ -32,7 +32,7 @@ def component_name(scope: Scope, subject: Structure, node: tree.Expression) -> C
     if isinstance(found, CommonCause) and is_bare and found.model == "beta":
         units += [found.name] if set(found.members) & set(units) else []
     elif not isinstance(found, Component | Markov):
-        raise mistake(last.span, f"`{last.name}` is {NOUNS[type(found)]}, but importance is of a component", _FORMS)
+        raise mistake(last.span, f"`{last.name}` is a {found.noun}, but importance is of a component", _FORMS)
     if last.name not in units:
         is_copied = any(block.name == last.name for block in blocks_in(scope.built, inside))
         if is_copied:

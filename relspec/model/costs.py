@@ -36,15 +36,15 @@ def unpriced_parts(blocks: Mapping[str, Named], structure: Structure, span: Span
 
 def cost_of(blocks: Mapping[str, Named], structure: Structure) -> Amount:
     """Each name once, and each copy apart."""
-    of_copies: dict[int, Amount] = {}
+    of_copies: dict[Span, Amount] = {}
 
     def total(whole: Structure) -> Amount:
         found = ZERO
         for node in contents(blocks, whole, into_copies=False):
             if isinstance(node, Copies):
-                if id(node) not in of_copies:
-                    of_copies[id(node)] = amounts.multiply(Amount(Fraction(node.count)), total(node.original))
-                found = amounts.add(found, of_copies[id(node)])
+                if node.span not in of_copies:
+                    of_copies[node.span] = amounts.multiply(Amount(Fraction(node.count)), total(node.original))
+                found = amounts.add(found, of_copies[node.span])
             elif isinstance(node, Part) and isinstance(unit := blocks[node.name], Component):
                 found = amounts.add(found, unit.cost or ZERO)
         return found

@@ -13,7 +13,7 @@ from relspec.model.arguments import positional
 from relspec.model.catalogue import DISTRIBUTIONS, MEASURES, STATISTICS, STRUCTURES
 from relspec.model.folding import Leaf, value_of
 from relspec.model.literals import compile_number
-from relspec.model.scope import NOUNS, Scope, place_of
+from relspec.model.scope import Scope, place_of
 from relspec.model.specification import Measure, Parameter
 from relspec.model.terms import (
     Constant,
@@ -161,7 +161,7 @@ def _name(scope: Scope, node: tree.Name, measures_allowed: bool) -> Term:
             _not_an_input(node.span)
         return MeasureName(span=node.span, name=found.name, dimension=quantity(found.term))
     if not isinstance(found, Parameter):
-        message = f"`{node.name}` is {NOUNS[type(found)]}, but a value is needed here"
+        message = f"`{node.name}` is a {found.noun}, but a value is needed here"
         raise mistake(node.span, message, f"ask for a measure of it, such as `reliability({node.name})`")
     if isinstance(found.value, Distribution):
         example = next(iter(found.value.parameters), None)

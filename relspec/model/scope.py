@@ -4,38 +4,16 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 
 from relspec import limits
-from relspec.diagnostics import Diagnostic, ModelError, Source, Span, mistake, suggest, warning
+from relspec.diagnostics import Code, Diagnostic, ModelError, Source, Span, mistake, suggest, warning
 from relspec.model.libraries import Program
 from relspec.model.specification import (
     CommonCause,
-    Component,
-    Fault,
     Header,
-    Markov,
-    Measure,
     Named,
-    Network,
-    Optimization,
-    Parameter,
-    Sweep,
-    System,
 )
 from relspec.model.terms import Constant, Value
 from relspec.model.units import Dimension
 from relspec.syntax import tree
-
-NOUNS: dict[type[Named], str] = {
-    Parameter: "a parameter",
-    Component: "a component",
-    System: "a system",
-    Fault: "a fault tree",
-    Network: "a network",
-    CommonCause: "a common-cause group",
-    Markov: "a Markov model",
-    Measure: "a measure",
-    Sweep: "a sweep",
-    Optimization: "a search",
-}
 
 Place = tuple[str, str, int, int]
 """A span, as it is known again once its file has been parsed anew."""
@@ -94,8 +72,8 @@ class Scope:
         """Whether it is in the model's own file."""
         return self.program.library_of(span).is_model
 
-    def warn(self, span: Span, message: str, hint: str = "") -> None:
-        self.warnings.append(warning(span, message, hint))
+    def warn(self, span: Span, message: str, hint: str = "", code: Code = Code.INVALID) -> None:
+        self.warnings.append(warning(span, message, hint, code))
 
     def report(self, *problems: Diagnostic) -> None:
         self.failures += 1

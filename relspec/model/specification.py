@@ -1,20 +1,22 @@
 """A validated model. Every value is in hours, kilometres or cycles, and keeps its place in the source."""
 
-from typing import Literal
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field, InstanceOf
 
 from relspec.diagnostics import Diagnostic
 from relspec.model.amounts import Amount
-from relspec.model.terms import Constant, Distribution, Flag, Located, Structure, Term, Value
+from relspec.model.terms import NO_BEARING, Constant, Distribution, Flag, Located, Structure, Term, Value
 from relspec.model.units import UNITS, Unit
 from relspec.syntax.stores import File
 
+Text = Annotated[str, NO_BEARING]
+
 
 class Described(Located):
-    title: str = ""
-    source: str = ""
-    note: str = ""
+    title: Text = ""
+    source: Text = ""
+    note: Text = ""
 
 
 class Header(Described):
@@ -31,12 +33,16 @@ class Header(Described):
 
 
 class Named(Described):
-    name: str
-    uses: tuple[str, ...] = ()
+    noun: ClassVar[str] = "declaration"
+
+    name: Text
+    uses: Annotated[tuple[str, ...], NO_BEARING] = ()
     """The declarations that this one names directly."""
 
 
 class Parameter(Named):
+    noun = "parameter"
+
     value: Constant | Distribution | Flag
     overridden: bool = False
     uncertainty: Distribution | None = None
@@ -52,18 +58,22 @@ class ProofTest(Located):
 class Component(Named):
     """Has either a `life` or a fixed `unreliability`."""
 
+    noun = "component"
+
     life: Distribution | None = None
     unreliability: InstanceOf[Amount] | None = None
     duty: Constant | None = None
     dormant: Distribution | None = None
     repair: Distribution | None = None
     test: ProofTest | None = None
-    cost: InstanceOf[Amount] | None = None
-    written: dict[str, str] = Field(default_factory=dict)
+    cost: Annotated[InstanceOf[Amount] | None, NO_BEARING] = None
+    written: Annotated[dict[str, str], NO_BEARING] = Field(default_factory=dict)
     """Each attribute's text, but for `source` and `note`."""
 
 
 class System(Named):
+    noun = "system"
+
     structure: Structure
     crews: int | None = None
     stops: bool = False
@@ -73,12 +83,18 @@ class System(Named):
 class Fault(System):
     """Written as a fault tree. Its structure, like every other, says what must work."""
 
+    noun = "fault tree"
+
 
 class Network(System):
     """Its structure is a `Graph`."""
 
+    noun = "network"
+
 
 class CommonCause(Named):
+    noun = "common-cause group"
+
     members: tuple[str, ...]
     model: Literal["beta", "mgl", "alpha"]
     factors: tuple[Constant, ...]
@@ -127,6 +143,8 @@ class Rule(Located):
 class Markov(Named):
     """Either drawn, with states and transitions, or generated, with variables, rules and `up`."""
 
+    noun = "Markov model"
+
     states: tuple[State, ...] = ()
     initial: dict[str, InstanceOf[Amount]] = Field(default_factory=dict)
     transitions: tuple[Transition, ...] = ()
@@ -139,6 +157,8 @@ Block = Component | System | Markov
 
 
 class Measure(Named):
+    noun = "measure"
+
     term: Term
 
 
@@ -169,9 +189,13 @@ class Study(Named):
 class Sweep(Study):
     """Has one parameter."""
 
+    noun = "sweep"
+
 
 class Optimization(Study):
     """Has one term, the objective."""
+
+    noun = "search"
 
     maximizes: bool
 

@@ -10,7 +10,7 @@ from relspec.model.amounts import ONE, Amount, Range, bounded
 from relspec.model.arguments import elements, keyed, positional
 from relspec.model.catalogue import STRUCTURES
 from relspec.model.expressions import constant, probability, whole_number
-from relspec.model.scope import NOUNS, Scope
+from relspec.model.scope import Scope
 from relspec.model.specification import Component, Markov, Named, Parameter, System
 from relspec.model.terms import Constant, Copies, Gate, LoadShare, Part, Standby, Structure, WithoutRepair, inner, walk
 from relspec.model.units import CLOCKS, PLAIN
@@ -78,6 +78,24 @@ def blocks_in(declarations: Mapping[str, _Declared], structure: Structure | Copi
     return (declarations[node.name] for node in contents(declarations, structure) if isinstance(node, Part))
 
 
+def may_be_repaired(declarations: Mapping[str, Named], block: Named) -> bool:
+    """Whether `without_repair` around it could change anything."""
+    seen: set[str] = set()
+    pending: list[Named | Structure | Copies] = [block]
+    while pending:
+        if isinstance(node := pending.pop(), Part):
+            pending += [declarations[node.name]] * (node.name not in seen)
+            seen.add(node.name)
+        elif isinstance(node, System):
+            pending.append(node.structure)
+        elif isinstance(node, Named):
+            if not isinstance(node, Component) or node.repair or node.test:
+                return True
+        elif not isinstance(node, WithoutRepair):
+            pending += inner(node)
+    return False
+
+
 def size(member: Structure | Copies) -> int:
     """How many places it fills in an argument list."""
     return member.count if isinstance(member, Copies) else 1
@@ -90,9 +108,7 @@ def compile_member(scope: Scope, node: tree.Expression) -> Structure | Copies:
             node, f"declare it, as in `component {node.name} {{ life: ... }}`", lambda: scope.names_of(*BLOCK_KINDS)
         )
         if not isinstance(found, Component | System | Markov):
-            message = (
-                f"`{node.name}` is {NOUNS[type(found)]}, but a block, such as a component or system, is needed here"
-            )
+            message = f"`{node.name}` is a {found.noun}, but a block, such as a component or system, is needed here"
             use = _use_of(found)
             raise mistake(node.span, message, f"declare a component that uses it, as in `component unit {{ {use} }}`")
         return Part(span=node.span, name=found.name)

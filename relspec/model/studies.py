@@ -11,7 +11,7 @@ from relspec.model.amounts import Amount
 from relspec.model.arguments import attributes, description, elements, refuse_decimal_comma
 from relspec.model.parameters import parameter_value
 from relspec.model.queries import compile_measure
-from relspec.model.scope import NOUNS, Scope
+from relspec.model.scope import Scope
 from relspec.model.specification import Option, Parameter
 from relspec.model.terms import Constant, Flag, Term
 from relspec.model.units import PLAIN, UNITS
@@ -87,7 +87,7 @@ def _parameter(scope: Scope, study: tree.Declaration, node: tree.Expression) -> 
         raise mistake(node.span, "the name of one parameter is needed here", hint)
     found = scope.find(node, hint, lambda: scope.names_of("param"))
     if not isinstance(found, Parameter):
-        raise mistake(node.span, f"`{node.name}` is {NOUNS[type(found)]}, but only a parameter can be varied", hint)
+        raise mistake(node.span, f"`{node.name}` is a {found.noun}, but only a parameter can be varied", hint)
     if not scope.replaced and found.name not in scope.depended_on(_names_asked(scope, study)):
         message = f"in this study, nothing depends on `{node.name}`"
         scope.warn(node.span, message, "ask for a figure that uses it, or vary another parameter")

@@ -1,7 +1,7 @@
 """Checked expressions: structures, distributions, and the terms that measures are made of."""
 
 from collections.abc import Iterator
-from typing import Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field, InstanceOf
 
@@ -10,13 +10,18 @@ from relspec.fitting.records import Fit
 from relspec.model.amounts import ONE, Amount
 from relspec.model.units import PLAIN, Dimension, Unit
 
+NO_BEARING = "no bearing"
+"""Marks a field that cannot change when a block is up, such as a text. It is no feature."""
+KIND = "kind"
+"""Marks a field each of whose values is a feature of its own, as those of a required `Literal` are."""
+
 _FIELD_SETS: dict[frozenset[str], set[str]] = {}
 
 
 class Located(BaseModel):
     model_config = ConfigDict(frozen=True, arbitrary_types_allowed=True, defer_build=True, extra="forbid")
 
-    span: Span
+    span: Annotated[Span, NO_BEARING]
 
     def model_post_init(self, _: object) -> None:
         # A set for each instance is a third of a large model's memory, and frozen instances can share one.
@@ -138,16 +143,16 @@ class DataFile(NamedTuple):
 
 
 class Distribution(Located):
-    family: str
+    family: Annotated[str, KIND]
     dimension: InstanceOf[Dimension]
-    arguments: dict[str, Constant] = Field(default_factory=dict)
+    arguments: Annotated[dict[str, Constant], NO_BEARING] = Field(default_factory=dict)
     """As written; or as estimated, with their numerical errors."""
     parameters: dict[str, Constant] = Field(default_factory=dict)
     """In the family's one standard form."""
     parts: tuple["Distribution", ...] = ()
     weights: tuple[InstanceOf[Amount], ...] = ()
-    fit: InstanceOf[Fit] | None = None
-    data: InstanceOf[DataFile] | None = None
+    fit: Annotated[InstanceOf[Fit] | None, NO_BEARING] = None
+    data: Annotated[InstanceOf[DataFile] | None, NO_BEARING] = None
 
 
 class Flag(Located):

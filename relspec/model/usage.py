@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from relspec.diagnostics import Span, listed
+from relspec.diagnostics import Code, Span, listed
 from relspec.model.scope import Scope
 from relspec.model.specification import (
     Component,
@@ -42,7 +42,7 @@ def warn_of_unused(scope: Scope, mentioned: set[str]) -> None:
         scope.warn(next(iter(idle.values())), message, "that is fine in a library; in a model, use or remove them")
     else:
         for name, span in idle.items():
-            scope.warn(span, f"`{name}` is never used", "use it or remove it")
+            scope.warn(span, f"`{name}` is never used", "use it or remove it", Code.UNUSED)
 
 
 def is_library(scope: Scope) -> bool:

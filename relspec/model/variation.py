@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, TypeVar
 
 from relspec.model.amounts import Amount, Varying
-from relspec.model.specification import Block, Component
 from relspec.model.terms import Distribution, Located
 
 _T = TypeVar("_T")
@@ -42,12 +41,6 @@ def distributions_in(thing: object) -> Iterator[Distribution]:
 
 def varies(thing: object) -> bool:
     return any(isinstance(amount, Varying) for amount in amounts_in(thing))
-
-
-def failure_data(block: Block) -> object:
-    if not isinstance(block, Component):
-        return block
-    return block.unreliability, block.life, block.duty, block.dormant, block.repair, block.test
 
 
 def with_origins(amounts: Iterable[Amount]) -> dict[str, Varying]:

@@ -19,7 +19,7 @@ from relspec.numerics.process import Composite, Life, Process, Stackable
 from relspec.numerics.status import Status
 
 if TYPE_CHECKING:
-    from relspec.numerics.diagrams.diagram import Diagram
+    from relspec.numerics.bdd.diagram import Diagram
 
 _NUMBERS_AT_ONCE = 1_000_000
 

@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass, field
 
+from relspec.methods import Method
 from relspec.model.terms import Constant, Structure
 from relspec.results.changes import Changes
 from relspec.results.curves import Curve
 from relspec.results.figures import Figure, Results
 from relspec.results.fits import FitSheet
+from relspec.results.plans import Step
 from relspec.results.studies import Front, Sensitivity
 from relspec.results.uncertainty import Uncertainty
 from relspec.results.weaknesses import Weaknesses
@@ -19,6 +21,15 @@ class Headline:
     expression: str
     """As a user would ask for it, such as `reliability(brake, 1000 h)`."""
     figure: Figure
+
+
+@dataclass(frozen=True)
+class Solution:
+    """How some measures of one block are found."""
+
+    measures: tuple[str, ...]
+    steps: tuple[Step, ...]
+    methods: tuple[Method, ...]
 
 
 @dataclass(frozen=True)
@@ -87,12 +98,13 @@ class Subject:
     average: Average | None = None
     weaknesses: Weaknesses | None = None
     """None for a single unit."""
+    solutions: tuple[Solution, ...] = ()
 
 
 @dataclass(frozen=True)
 class Dossier:
     results: Results
-    """Its requirements and claims are in the specification's order."""
+    """Its requirements, and its claims but for those refused, are in the specification's order."""
     subjects: tuple[Subject, ...]
     blocks_left_out: int = 0
     """Top-level ones that have no chapter."""

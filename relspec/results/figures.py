@@ -1,7 +1,8 @@
 """The results of a model. Their dump is the JSON of `relspec eval --json`, so keys are only ever added."""
 
 import math
-from typing import Annotated, Literal
+from collections.abc import Iterable
+from typing import Annotated, Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict, PlainSerializer
 
@@ -9,6 +10,7 @@ Real = Annotated[float, PlainSerializer(lambda value: value if math.isfinite(val
 """Infinity is the string "inf" in JSON."""
 Setting = bool | int | Real | str | None
 """A number in the unit of results, a truth, or the text of a distribution. None where a result is missing."""
+_Given = TypeVar("_Given")
 
 
 class Frozen(BaseModel):
@@ -149,6 +151,19 @@ class FitReading(Frozen):
     notes: tuple[str, ...]
 
 
+Kind = Literal["measure", "requirement", "claim"]
+
+
+class Refusal(Notice):
+    kind: Kind
+    name: str
+    """A measure's name or expression, or else the title."""
+    place: int
+    """Among those of its kind that were asked for, from 0."""
+    code: str
+    hint: str
+
+
 class Results(Frozen):
     format: Literal[1] = 1
     measures: dict[str, Figure]
@@ -162,6 +177,18 @@ class Results(Frozen):
     notes: tuple[str, ...] = ()
     """Why results are simulated."""
     fits: tuple[FitReading, ...] = ()
+    refusals: tuple[Refusal, ...] = ()
+    """A refused measure or claim stands only here. A requirement that rests on a refusal is also undecided."""
+
+    def refused(self, kind: Kind) -> dict[int, Refusal]:
+        return {refusal.place: refusal for refusal in self.refusals if refusal.kind == kind}
+
+    def with_refusals(self, kind: Kind, given: Iterable[_Given]) -> list[_Given | Refusal]:
+        """The measures or claims in the order asked, with each refusal in its place."""
+        merged: list[_Given | Refusal] = list(given)
+        for place, refusal in self.refused(kind).items():
+            merged.insert(place, refusal)
+        return merged
 
     @property
     def disagreements(self) -> list[CrossCheck]:

@@ -13,6 +13,10 @@ class Unreached(Exception):
     """Simulation gives no estimate that can be trusted. Its arguments are the message and the mend."""
 
 
+class TooLarge(Unreached):
+    """It has too many units."""
+
+
 class CutOff(Unreached):
     """The histories are too long for the budget."""
 

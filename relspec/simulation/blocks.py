@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from relspec.model.specification import Component
-from relspec.simulation.basics import Unreached
+from relspec.simulation.basics import TooLarge, Unreached
 from relspec.simulation.chains import Chain
 from relspec.simulation.laws import Law, chance, law_of
 
@@ -18,7 +18,7 @@ class Tests(NamedTuple):
 
 
 @dataclass(eq=False)
-class Part:
+class Item:
     """A component, one of its failure modes, or a common-cause event."""
 
     name: str
@@ -34,7 +34,7 @@ class Part:
     def recovers(self) -> bool:
         return bool(self.repair or self.tests)
 
-    def share(self, share: float) -> "Part":
+    def share(self, share: float) -> "Item":
         return replace(self, life=self.life.share(share), dormant=self.dormant and self.dormant.share(share))
 
 
@@ -106,19 +106,19 @@ class Mesh(Group):
     wiring: Wiring
 
 
-Block = Part | Model | Group
+Block = Item | Model | Group
 
 
 def series(*members: Block) -> Vote:
     return Vote(list(members), len(members))
 
 
-def whole_part(component: Component) -> Part:
+def whole_part(component: Component) -> Item:
     """With all its hazard, and neither repaired nor tested."""
     if component.life is None:
-        return Part(component.name, chance(float(component.unreliability or 0)))
+        return Item(component.name, chance(float(component.unreliability or 0)))
     life = law_of(component.life, float(component.duty.amount) if component.duty else 1.0)
-    return Part(component.name, life, law_of(component.dormant) if component.dormant else None)
+    return Item(component.name, life, law_of(component.dormant) if component.dormant else None)
 
 
 def beneath(top: Block) -> Iterator[Block]:
@@ -134,7 +134,7 @@ def beneath(top: Block) -> Iterator[Block]:
 
 def check_size(units: int) -> None:
     if units > MOST_UNITS:
-        raise Unreached(f"it has more than {MOST_UNITS:,} units", "ask for a part of it")
+        raise TooLarge(f"it has more than {MOST_UNITS:,} units", "ask for a part of it")
 
 
 @dataclass
@@ -149,10 +149,10 @@ class Setting:
     loads: tuple[Load, ...] = ()
 
 
-def settings(top: Block) -> dict[Part | Model, Setting]:
+def settings(top: Block) -> dict[Item | Model, Setting]:
     """In the order written."""
-    found: dict[Part | Model, Setting] = {}
-    clients: dict[Governed, dict[Part, None]] = {}
+    found: dict[Item | Model, Setting] = {}
+    clients: dict[Governed, dict[Item, None]] = {}
     seen = set()
     pending: list[tuple[Block, Governed | None, frozenset[Governed], tuple[tuple[Vote, int], ...]]]
     pending = [(top, None, frozenset(), ())]
@@ -175,7 +175,7 @@ def settings(top: Block) -> dict[Part | Model, Setting]:
             message = "a unit of a standby group or of a shared load is also used outside it"
             raise Unreached(message, "use the group as a whole, or give the other place its own unit")
         setting.stops |= stops
-        if crews and isinstance(block, Part) and block.repair and block.queues:
+        if crews and isinstance(block, Item) and block.repair and block.queues:
             clients.setdefault(crews, {})[block] = None
     for crews, parts in clients.items():
         for part in parts if len(parts) > (crews.crews or 0) else ():

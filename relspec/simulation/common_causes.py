@@ -7,14 +7,14 @@ from itertools import combinations
 from relspec import limits
 from relspec.model.specification import CommonCause
 from relspec.simulation.basics import Unreached
-from relspec.simulation.blocks import Block, Group, Mesh, Part, Setting, Vote, beneath, settings
+from relspec.simulation.blocks import Block, Group, Item, Mesh, Setting, Vote, beneath, settings
 from relspec.simulation.laws import Chance
 
 
 def add_common_cause(top: Block, group: CommonCause, units: list[Vote]) -> None:
     """Each unit is its failure modes in series."""
     found = settings(top)
-    modes = [[part for part in unit.members if isinstance(part, Part)] for unit in units]
+    modes = [[part for part in unit.members if isinstance(part, Item)] for unit in units]
     around = [found[parts[0]] for parts in modes]
     reason = _left_open(group, modes, around) or _spares_left_open(group, units, around)
     lone_life = not modes[0][0].recovers and not isinstance(modes[0][0].life, Chance)
@@ -55,7 +55,7 @@ def _shares(group: CommonCause, size: int) -> dict[int, float]:
     return shares
 
 
-def _left_open(group: CommonCause, modes: list[list[Part]], around: list[Setting]) -> str:
+def _left_open(group: CommonCause, modes: list[list[Item]], around: list[Setting]) -> str:
     first = modes[0][0]
     ages = not (first.life.memoryless or isinstance(first.life, Chance))
     waits = any(setting.places for setting in around)

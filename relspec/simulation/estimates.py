@@ -12,6 +12,7 @@ import numpy as np
 
 from relspec.model import amounts
 from relspec.model.amounts import ONE, ZERO, Amount
+from relspec.model.catalogue import MEASURES
 from relspec.simulation.basics import CutOff, Unreached
 from relspec.simulation.effort import Effort
 from relspec.simulation.experiments import Experiment, Found, Reach, corners, plain, refined
@@ -20,14 +21,6 @@ from relspec.simulation.subjects import Subject
 from relspec.simulation.tallies import Interval
 from relspec.simulation.trials import EVEN, DownAt, FailedBy, FailsBeforeRenewal, LifeBeyond, Lives, Totals, Weight
 
-OF_FIRST_FAILURE = ("reliability", "unreliability", "cumulative_hazard")
-OF_STATE = ("availability", "unavailability", "probability")
-OF_CYCLE = ("failure_frequency", "mtbf", "mean_up_time", "mean_down_time")
-OF_TIME_DOWN = ("mean_availability", "mean_unavailability", "pfd_avg", "downtime")
-OF_LIFE = ("mttf", "residual_life", "life_sd", "b_life")
-MEASURES = (*OF_FIRST_FAILURE, *OF_STATE, *OF_CYCLE, *OF_TIME_DOWN, *OF_LIFE, "expected_failures")
-"""A density or a hazard at one instant has no estimate free of bias, and a count needs none."""
-
 _quiet = np.errstate(all="ignore")
 """Infinite times, and terms without a value in states that their guards rule out, are part of the work."""
 
@@ -35,25 +28,25 @@ _quiet = np.errstate(all="ignore")
 @_quiet
 def estimate(measure: str, subject: Subject, argument: Fraction | None, effort: Effort) -> Found:
     """Of a whole block."""
-    time = float(argument or 0)
-    if measure in OF_CYCLE or (measure in OF_STATE and argument is None):
+    time, kind = float(argument or 0), MEASURES[measure]
+    if kind.is_long_run(argument is not None):
         return in_long_run(measure, [subject], effort, lambda down, *rate: (plain(down), plain(sum(rate))))
-    if measure in OF_TIME_DOWN and time:
+    if kind.basis == "time down" and time:
         return time_down(measure, subject, time, effort)
-    if measure == "expected_failures":
+    if kind.basis == "failures":
         return failures(subject, time, effort)
     if measure == "b_life":
         experiment = Experiment(subject.layout, Lives(), effort)
         return refined([experiment], lambda: corners(plain, [experiment.tally.quantile(time, effort.risk)]), "time")
     if measure == "life_sd":
         return _life_sd(subject, effort)
-    if measure in OF_LIFE:
+    if kind.basis == "life":
         return mean_life(subject, effort, time if measure == "residual_life" else None)
     return at_time(measure, [subject], time, effort, plain)
 
 
 def _from_down(measure: str, down: Amount) -> Amount:
-    if measure in ("reliability", "availability", "mean_availability"):
+    if MEASURES[measure].of_up:
         return amounts.subtract(ONE, down)
     if measure == "cumulative_hazard":
         return amounts.negate(amounts.ln(amounts.subtract(ONE, down))) if down.ends[1] < 1 else amounts.INFINITY
@@ -69,7 +62,7 @@ def at_time(
     measure: str, subjects: Sequence[Subject], time: float, effort: Effort, whole: Callable[..., Amount]
 ) -> Found:
     """`whole` gives the block's probability of being down, from those of the subjects."""
-    trial = FailedBy(time) if measure in OF_FIRST_FAILURE else DownAt(time)
+    trial = FailedBy(time) if MEASURES[measure].of_first_failure else DownAt(time)
     experiments = [Experiment(subject.layout, trial, part) for subject, part in _shared(effort, subjects)]
 
     def reach() -> Reach:
@@ -88,10 +81,11 @@ def in_long_run(
     It takes the share of each subject; for a measure of the cycle, each is followed by the subject's frequency.
     """
     experiments = [long_run(subject, part) for subject, part in _shared(effort, subjects)]
+    of_cycle = MEASURES[measure].basis == "cycle"
 
     def value(*statistics: float) -> Amount:
         down, frequency = whole(*statistics)
-        if measure in OF_STATE:
+        if not of_cycle:
             return _from_down(measure, down)
         if measure == "failure_frequency":
             return frequency
@@ -99,11 +93,9 @@ def in_long_run(
         return amounts.divide(share, frequency) if frequency.ends[0] > 0 else amounts.INFINITY
 
     def reach() -> Reach:
-        return corners(
-            value, [each for experiment in experiments for each in experiment.intervals()[: 1 + (measure in OF_CYCLE)]]
-        )
+        return corners(value, [each for experiment in experiments for each in experiment.intervals()[: 1 + of_cycle]])
 
-    kind = "probability" if measure in OF_STATE else "total" if measure == "failure_frequency" else "time"
+    kind = "probability" if not of_cycle else "total" if measure == "failure_frequency" else "time"
     return refined(experiments, reach, kind)
 
 

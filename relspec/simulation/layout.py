@@ -6,12 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from relspec.simulation.basics import Indices
-from relspec.simulation.blocks import Block, Model, Part, check_size, settings
+from relspec.simulation.blocks import Block, Item, Model, check_size, settings
 from relspec.simulation.chains import Chain
 from relspec.simulation.laws import NEVER, Law, Sampler
 from relspec.simulation.logic import Logic
 
-_IDLE = Part("", NEVER)
+_IDLE = Item("", NEVER)
 
 
 class Layout:
@@ -20,7 +20,7 @@ class Layout:
         check_size(len(found))
         self.units, around = list(found), list(found.values())
         self.size, self.logic = len(found), Logic(top, self.units)
-        parts = [unit if isinstance(unit, Part) else _IDLE for unit in self.units]
+        parts = [unit if isinstance(unit, Item) else _IDLE for unit in self.units]
         laws = [law for part in parts for law in (part.life, part.repair or NEVER)]
         self.sampler = Sampler(laws)
         """A unit's life has place 2 × its row, and its repair the next."""

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from relspec.simulation.basics import Indices, Mask, Random
-from relspec.simulation.blocks import Block, Group, Mesh, Model, Part, Standby, Vote, Wiring
+from relspec.simulation.basics import Indices, Mask, Random, Unreached
+from relspec.simulation.blocks import Block, Governed, Group, Item, Load, Mesh, Model, Standby, Vote, Wiring
 
 
 @dataclass(frozen=True)
@@ -93,7 +93,7 @@ def _first(candidates: Mask, wanted: NDArray[np.int16]) -> Mask:
 class Logic:
     """The units have the first rows, and the next is always true."""
 
-    def __init__(self, top: Block, units: Sequence[Part | Model]) -> None:
+    def __init__(self, top: Block, units: Sequence[Item | Model]) -> None:
         self.true, self.size = len(units), len(units) + 1
         self.rows: dict[Block, int] = {unit: row for row, unit in enumerate(units)}
         """A standby group's is followed by one for the place of each member."""
@@ -152,7 +152,11 @@ class Logic:
 
 
 def _kind(group: Group) -> Hashable:
-    """Groups of one kind, size and level are updated together."""
-    if isinstance(group, Standby):
+    """Groups of one kind, size and level are updated together. By exact class, so that no new one passes for a vote."""
+    if type(group) is Standby:
         return group.need, group.switch, Standby
-    return (group.need, group.negated) if isinstance(group, Vote) else group
+    if type(group) is Vote or type(group) is Load or type(group) is Governed:
+        return group.need, group.negated
+    if type(group) is Mesh:
+        return group
+    raise Unreached(f"the simulator has no rule for a `{type(group).__name__}`", "leave it out")

@@ -8,7 +8,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from relspec.simulation.basics import Mask, Unreached, seeded
-from relspec.simulation.blocks import Block, Group, Mesh, Model, Part, Vote, beneath, settings
+from relspec.simulation.blocks import Block, Group, Item, Mesh, Model, Vote, beneath, settings
 from relspec.simulation.laws import NEVER, Chance, Fixed, outline
 from relspec.simulation.layout import Layout
 
@@ -18,7 +18,7 @@ _RESOLUTION = 1e-12
 class Subject:
     def __init__(self, top: Block) -> None:
         self.top, self.layout, self._settings = top, Layout(top), settings(top)
-        self._parts = [unit for unit in self._settings if isinstance(unit, Part)]
+        self._parts = [unit for unit in self._settings if isinstance(unit, Item)]
         self._chains = [chain for chain, _ in self.layout.chains]
         self._negates = any(isinstance(block, Vote) and block.negated and block.members for block in beneath(top))
         self._cycling = [part for part in self._parts if part.recovers and outline(part.life).mortal]
@@ -57,16 +57,16 @@ class Subject:
     def worn(self) -> Mask:
         """The units that are sure to fail for good, or to be lost with their standby group."""
 
-        def fails(unit: Part | Model) -> bool:
+        def fails(unit: Item | Model) -> bool:
             stopped = any(stop is not self.top or self._negates for stop in self._settings[unit].stops)
-            return isinstance(unit, Part) and not unit.recovers and outline(unit.life).mortal and not stopped
+            return isinstance(unit, Item) and not unit.recovers and outline(unit.life).mortal and not stopped
 
         groups = {unit: at.places[0][0] if at.places else unit for unit, at in self._settings.items()}
         lasting = {group for unit, group in groups.items() if not fails(unit)}
         return np.array([unit in groups and groups[unit] not in lasting for unit in self.layout.units])
 
     @cached_property
-    def _unworn(self) -> list[Part]:
+    def _unworn(self) -> list[Item]:
         worn = {unit for unit, is_worn in zip(self.layout.units, self.worn, strict=True) if is_worn}
         return [part for part in self._parts if part not in worn]
 
@@ -100,7 +100,7 @@ class Subject:
     def unseen_life(self, histories: int, power: int, seen: float) -> float:
         """What a moment of the life may owe to rare long lives, which so many histories do not show."""
 
-        def unseen(unit: Part | Model, up: bool) -> float:
+        def unseen(unit: Item | Model, up: bool) -> float:
             if isinstance(unit, Model):
                 return float((unit.chain.habits.up_stay if up else unit.chain.habits.down_stay) ** power / histories)
             if not up:
@@ -119,7 +119,7 @@ class Subject:
     def may_never_fail(self) -> bool:
         return self.unseen_life(1, 1, 0.0) == math.inf
 
-    def _stays_up(self, unit_stays: Callable[[Part | Model, bool], bool]) -> bool:
+    def _stays_up(self, unit_stays: Callable[[Item | Model, bool], bool]) -> bool:
         @cache
         def stays(block: Block, up: bool) -> bool:
             if not isinstance(block, Group):
@@ -134,13 +134,13 @@ class Subject:
         return stays(self.top, True)
 
 
-def _recovery(part: Part) -> float:
+def _recovery(part: Item) -> float:
     if not part.recovers:
         return math.inf
     return (outline(part.repair).spell if part.repair else 0.0) + (part.tests.interval if part.tests else 0.0)
 
 
-def _cycle(part: Part) -> float:
+def _cycle(part: Item) -> float:
     times = (law.time if isinstance(law, Fixed) else outline(law).mean for law in (part.life, part.repair) if law)
     return sum(times) + (part.tests.interval / 2 if part.tests else 0.0)
 

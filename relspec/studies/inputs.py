@@ -33,6 +33,7 @@ class _Site(NamedTuple):
     role: str
     siblings: tuple[tree.Expression, ...] = ()
     """The shares that add up to 1 with it, itself included."""
+    is_cost: bool = False
 
 
 def inputs_of(compiled: Compiled) -> tuple[list[Input], list[str]]:
@@ -58,10 +59,10 @@ def inputs_of(compiled: Compiled) -> tuple[list[Input], list[str]]:
             elif ends := _ends(compiled, site._replace(key=key), value):
                 seen[site.role] += 1
                 role = site.role + f" ({seen[site.role]})" * (seen[site.role] > 1)
-                own.append(Input(owners, role, ends))
+                own.append(Input(owners, role, ends, is_cost=site.is_cost))
         for each in own:
             # The members of a common-cause group must stay alike, so they move together.
-            mark = (groups.get(owners[0], owners[0]) if each.role != "cost" else owners[0], each.role)
+            mark = (owners[0] if each.is_cost else groups.get(owners[0], owners[0]), each.role)
             inputs[mark] = _joined(inputs[mark], each) if mark in inputs else each
     return list(inputs.values()), counts
 
@@ -87,7 +88,8 @@ def _sites_of(compiled: Compiled, declaration: tree.Declaration) -> Iterator[_Si
         yield from _sites(declaration.value, "", "")
     for item in declaration.items:
         if isinstance(item, tree.Entry) and item.key:
-            yield from _sites(item.value, item.key.name, item.key.name)
+            key = item.key.name
+            yield from (site._replace(is_cost=key == "cost") for site in _sites(item.value, key, key))
         elif isinstance(item, tree.Arrow) and item.value:
             yield _Site(item.value, "rate", f"{item.origin.name} → {item.target.name}")
         elif isinstance(item, tree.Rule):

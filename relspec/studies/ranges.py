@@ -9,9 +9,11 @@ from typing import NamedTuple
 
 from relspec.analysis.structures.lives import life_from
 from relspec.model.amounts import ONE, Amount, divide
+from relspec.model.features import failure_data
 from relspec.model.scope import Place, place_of
 from relspec.model.specification import Component, Named, Parameter
 from relspec.model.terms import Constant, Distribution, Value
+from relspec.model.variation import distributions_in
 from relspec.numerics import logs
 from relspec.numerics.quantiles import quantile
 from relspec.syntax import tree
@@ -33,6 +35,7 @@ class Input:
     """What it is to them. Empty for the value of a parameter."""
     ends: tuple[End, End]
     basis: str = ""
+    is_cost: bool = False
 
 
 def uncertain_inputs(named: Named, declaration: tree.Declaration) -> Iterator[Input]:
@@ -53,12 +56,8 @@ def uncertain_inputs(named: Named, declaration: tree.Declaration) -> Iterator[In
 
 
 def _distributions(named: Named) -> Iterator[tuple[str, Distribution]]:
-    keys = ("life", "repair", "dormant") if isinstance(named, Component) else ()
-    pending = [(key, getattr(named, key)) for key in keys] or [("", getattr(named, "value", None))]
-    for role, each in pending:  # grows by each one's parts
-        if isinstance(each, Distribution):
-            yield role, each
-            pending += [(role, part) for part in each.parts]
+    for key, value in failure_data(named).items():
+        yield from ((key * isinstance(named, Component), each) for each in distributions_in(value))
 
 
 def _refitted(fitted: Distribution, key: str, logarithm: float) -> End:

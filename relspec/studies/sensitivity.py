@@ -32,7 +32,11 @@ def sensitivity_of(
     compiled: Compiled, variants: Variants, evaluator: Evaluator, dossier: Dossier
 ) -> Sensitivity | None:
     """The evaluator has judged the requirements already."""
-    model, results = compiled.specification, dossier.results.requirements
+    model, refused = compiled.specification, dossier.results.refused("requirement")
+    results = tuple(
+        each.model_copy(update={"comparisons": ()}) if place in refused else each
+        for place, each in enumerate(dossier.results.requirements)
+    )
     if not any(result.comparisons for result in results):
         return None
     compiling, solving = compiling_work(model), [solving_work(evaluator, [r.condition]) for r in model.requirements]
@@ -69,7 +73,7 @@ def _trials(compiled: Compiled, inputs: list[Input], results: tuple[RequirementR
             place
             for place, names in enumerate(behind)
             if results[place].comparisons and not names.isdisjoint(each.owners)
-            if each.role.startswith("cost") in asks_cost[place] or each.owners[0] in model.parameters
+            if each.is_cost in asks_cost[place] or each.owners[0] in model.parameters
         )
         if places:
             yield each, places

@@ -6,8 +6,9 @@ from contextlib import suppress
 
 import numpy as np
 
-from relspec.analysis.evaluator import Evaluator, solving
+from relspec.analysis.evaluator import Evaluator
 from relspec.analysis.measures import Answer
+from relspec.analysis.point_values import solving
 from relspec.analysis.uncertainty.estimates import USUAL_SAMPLES, range_warnings, sampled_answer
 from relspec.analysis.uncertainty.inputs import Inputs
 from relspec.analysis.uncertainty.reach import places_of_draws, uncertain_amounts
@@ -42,8 +43,10 @@ _SOLVED_TO_CHECK, _MOST_NAMED = 5, 8
 def survey_uncertainty(compiled: Compiled, evaluator: Evaluator, dossier: Dossier) -> Uncertainty | None:
     model, survey = compiled.specification, _Survey(evaluator)
     inputs = dict(survey.inputs())
-    chances = {place: chance for place, each in enumerate(model.requirements) if (chance := survey.chance(each))}
-    sides = (side for each in model.requirements for side in _sides(each))
+    refused = dossier.results.refused("requirement")
+    judged = {place: each for place, each in enumerate(model.requirements) if place not in refused}
+    chances = {place: chance for place, each in judged.items() if (chance := survey.chance(each))}
+    sides = (side for each in judged.values() for side in _sides(each))
     terms: dict[str, Term] = {
         side.name if isinstance(side, MeasureName) else side.span.labelled(side.span.one_line): side for side in sides
     }

@@ -8,9 +8,10 @@ from functools import lru_cache, partial
 from typing import NamedTuple
 
 from relspec import progress, workers
-from relspec.analysis.evaluator import Evaluator, solving
+from relspec.analysis.evaluator import Evaluator
+from relspec.analysis.point_values import solving
 from relspec.analysis.verdicts import judge_requirement
-from relspec.diagnostics import ModelError
+from relspec.diagnostics import Code, ModelError
 from relspec.model.builder import Compiled, compile_program
 from relspec.model.expressions import quantity
 from relspec.model.libraries import Program, load_program
@@ -126,7 +127,7 @@ def _solved(variants: Variants, variant: Variant) -> Outcome:
         with attempt():
             outcome.requirements[place] = judge_requirement(evaluator, model.requirements[place])
     warnings = (*model.warnings, *evaluator.warnings.values())
-    outcome.warnings = tuple(each.message for each in warnings if not each.message.endswith("is never used"))
+    outcome.warnings = tuple(each.message for each in warnings if each.code != Code.UNUSED)
     if not outcome.refusal:
         asked = [*terms.values(), *(model.requirements[place].condition for place in variant.requirements)]
         outcome.work = compiling_work(model) + solving_work(evaluator, asked)

@@ -6,10 +6,13 @@ The estimate rests on sizes and methods and never on the clock, so that every ma
 from collections.abc import Iterable
 from contextlib import suppress
 
-from relspec.analysis.dossier.headlines import aspect_of, leaves, process_of
-from relspec.analysis.evaluator import Evaluator, solving
+from relspec.analysis.dossier.work_budget import leaves
+from relspec.analysis.evaluator import Evaluator
+from relspec.analysis.planner import Goal
+from relspec.analysis.point_values import solving
 from relspec.diagnostics import ModelError
 from relspec.methods import Method
+from relspec.model.catalogue import MEASURES
 from relspec.model.queries import followed
 from relspec.model.specification import Markov, Specification
 from relspec.model.terms import Query, Statistic, Term
@@ -53,9 +56,9 @@ def solving_work(evaluator: Evaluator, terms: Iterable[Term]) -> float:
 
 def _size(evaluator: Evaluator, query: Query) -> float:
     with suppress(ModelError), solving(query.span):
-        process, spaces = process_of(evaluator, query.subject, aspect_of(query.measure)), evaluator.solver.spaces
-        parts = list(leaves(process))
-        transitions = sum(spaces[id(part)].chain.rates.nnz for part in parts if id(part) in spaces)
+        plan = evaluator.planner.plan(Goal(evaluator.node(query.subject), MEASURES[query.measure].of_first_failure))
+        parts = list(leaves(process := plan.process))
+        transitions = sum(space.chain.rates.nnz for space in plan.spaces)
         nodes = process.diagram_nodes if isinstance(process, Structure) else 0
         return float(1 + 0.15 * len(parts) + 0.01 * transitions + 0.02 * nodes)
     return _WITHOUT_A_PROCESS

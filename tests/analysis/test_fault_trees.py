@@ -11,7 +11,7 @@ from accuracy import assert_right
 from unsimulated import exact_only
 
 import relspec
-from relspec.numerics.diagrams import building
+from relspec.numerics.bdd import building
 
 GATES = {
     "and": all,

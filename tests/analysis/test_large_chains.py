@@ -9,8 +9,8 @@ from unsimulated import exact_only
 import relspec
 from relspec.numerics.chains import elimination, iteration, transient
 from relspec.numerics.chains.chain import Chain, rate_matrix
-from relspec.numerics.chains.squaring import Squaring
-from relspec.numerics.chains.stepping import Stepping
+from relspec.numerics.chains.dense_uniformisation import Squaring
+from relspec.numerics.chains.sparse_uniformisation import Stepping
 from relspec.numerics.estimates import Unsolvable
 
 

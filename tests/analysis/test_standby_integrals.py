@@ -232,6 +232,5 @@ def test_what_no_exact_method_fits_is_left_to_simulation(group, reason):
     """
     model = relspec.loads(f"{text}system s = {group}", samples=1000)
     assert model.measure("reliability(s, 1000 h)").method.startswith("simulation")
-    evaluator = model._evaluator
     with pytest.raises(relspec.ModelError, match=reason):
-        evaluator.solver.life(evaluator.node(evaluator.specification.blocks["s"].structure))
+        model.measure("density(s, 900 h)")

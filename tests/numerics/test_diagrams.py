@@ -12,9 +12,9 @@ import numpy as np
 import pytest
 
 from relspec.numerics import logs
-from relspec.numerics.diagrams import diagram
-from relspec.numerics.diagrams.diagram import Diagram
-from relspec.numerics.diagrams.rules import Rule
+from relspec.numerics.bdd import diagram
+from relspec.numerics.bdd.diagram import Diagram
+from relspec.numerics.bdd.rules import Rule
 from relspec.numerics.status import Status
 
 CHANCES = {

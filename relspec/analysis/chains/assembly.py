@@ -1,14 +1,14 @@
-"""Puts the units of a dependent module into one net, with like units counted together."""
+"""Puts the units of a dependent module into one stochastic Petri net, with like units counted together."""
 
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import cache
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 import numpy as np
 
-from relspec.analysis.chains.kinds import Kind
 from relspec.analysis.chains.spaces import StateSpace
+from relspec.analysis.chains.unit_places import Kind
 from relspec.analysis.structures.logic import (
     Clones,
     Crewed,
@@ -31,7 +31,7 @@ from relspec.analysis.structures.logic import (
 )
 from relspec.analysis.structures.modules import Modules
 from relspec.diagnostics import intractable, mistake
-from relspec.numerics.chains.nets import Crews, Gate, Load, Member, Net, Reserve
+from relspec.numerics.chains.petri_net import Crews, Gate, Load, Member, Net, Reserve
 from relspec.numerics.lives.distributions import Exponential
 
 MOST_KINDS = 200
@@ -60,7 +60,7 @@ class Assembly:
         """`chain_of` gives a Markov model's chain, and a subsystem's if that is small."""
         self.net, self._span, self._chain_of = Net(), top.span, chain_of
         if negates_change(top) and is_tested(top):
-            message = "no exact method fits: under `not` or `xor`, a proof test could bring this down"
+            message = "under `not` or `xor`, a proof test could bring this down"
             raise intractable(top.span, message, "ask for `unavailability` or `pfd_avg`")
         nodes = list(beneath(top))
         self._uses = Counter(member for node in nodes for member in members_of(node))
@@ -116,7 +116,7 @@ class Assembly:
         """Made on the first visit. A visit in another setting only adds its crews and stops."""
         key = node, setting.copy
         first = key not in self._gates
-        gate = self._gates.setdefault(key, Gate(node.need if isinstance(node, Vote | Spares) else 1))
+        gate = self._gates.setdefault(key, Gate(_need(node)))
         if (node, setting) not in self._visited:
             self._visited.add((node, setting))
             if isinstance(node, Crewed):
@@ -241,6 +241,15 @@ class Assembly:
                 raise mistake(self._span, message, "give the crews to one system that holds both")
             kind.crews = setting.crews
         return kind
+
+
+def _need(node: Node) -> int:
+    match node:
+        case Vote() | Spares():
+            return node.need
+        case Unit() | Clones() | Not() | Mesh() | Crewed() | Stopping():
+            return 1
+    assert_never(node)
 
 
 def _one_by_one(member: Node, setting: _Setting) -> Iterator[tuple[Node, _Setting]]:

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from relspec.analysis.chains.assembly import Assembly
-from relspec.analysis.chains.kinds import Kind
 from relspec.analysis.chains.spaces import StateSpace, too_many_states
+from relspec.analysis.chains.unit_places import Kind
 from relspec.analysis.structures.logic import Node
-from relspec.diagnostics import ModelError, intractable
+from relspec.diagnostics import ModelError
 from relspec.numerics.chains import tested_chain
 from relspec.numerics.chains.chain import Chain
 from relspec.numerics.chains.exploration import States, TooManyStates
@@ -20,7 +20,6 @@ from relspec.numerics.chains.exploration import States, TooManyStates
 class GeneratedChain(StateSpace):
     states: States
     assembly: Assembly
-    to_first_failure: bool
 
     def describe(self, place: int) -> tuple[str, str]:
         state, phrases = self.states[:, place], []
@@ -51,13 +50,13 @@ def generated_chain(
     # The state without tokens has gone down, whatever a negation would make of it.
     up = assembly.top.holds(space.states, {}) & space.states.any(axis=0)
     return GeneratedChain(
-        f"{node.span.labelled(node.span.one_line)}{', to its first failure' * to_first_failure}",
+        node.span.one_line,
         Chain(space.matrices[0], space.initial, up),
         space.states,
         assembly,
-        to_first_failure,
+        to_first_failure=to_first_failure,
         tests=[(test.schedule, jumps) for test, jumps in zip(net.tests, space.matrices[1:], strict=True)],
-        generated=True,
+        generated=node.span,
     )
 
 
@@ -89,7 +88,7 @@ def _blame(node: Node, assembly: Assembly, to_first_failure: bool, limit: int, a
             cause = f"the order in which {len(clients)} kinds of unit queue for the crews"
             weighed.append((_queue_orders(clients, crews.size), cause, "give crews to smaller systems"))
     for kind in assembly.kinds:
-        stages = sum("stage" in label for label in kind.labels.values())
+        stages = kind.stages
         cause = f"{kind.count:,} × `{kind.name}`{f' with {stages} stages' * bool(stages)}"
         ways = math.comb(kind.count + max(stages, len(kind.labels) - 1, 2) - 1, kind.count)
         weighed.append((ways, cause, "use fewer stages" if stages else "use fewer units"))
@@ -101,7 +100,5 @@ def _blame(node: Node, assembly: Assembly, to_first_failure: bool, limit: int, a
     main = [entry for entry in weighed[:3] if entry[0] ** 3 >= weighed[0][0]]
     mends = [*dict.fromkeys(mend for _, _, mend in main), *["ask for availability instead"] * to_first_failure]
     subject = "the first failure of this" if to_first_failure else "this"
-    error = too_many_states(node.span, subject, limit, [cause for _, cause, _ in main], "; ".join(mends))
-    if adjustable:
-        return error
-    return intractable(node.span, f"with proof tests, {error.diagnostics[0].message}", "; ".join(mends))
+    subject = subject if adjustable else f"with proof tests, {subject}"
+    return too_many_states(node.span, subject, limit, [cause for _, cause, _ in main], "; ".join(mends), adjustable)

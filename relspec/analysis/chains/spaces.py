@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from relspec.diagnostics import ModelError, Span, intractable
+from relspec.diagnostics import Code, ModelError, Span, intractable
 from relspec.methods import Method
 from relspec.model.specification import Markov
 from relspec.model.terms import Term
@@ -23,8 +23,9 @@ class StateSpace(ABC):
     label: str
     chain: "Chain"
     tests: "Tests" = field(default=(), kw_only=True)
-    generated: bool = field(default=False, kw_only=True)
-    """From components."""
+    generated: Span | None = field(default=None, kw_only=True)
+    """The structure of components that it is generated from."""
+    to_first_failure: bool = field(default=False, kw_only=True)
     name: str = field(default="", kw_only=True)
     """Of its Markov model."""
 
@@ -67,6 +68,10 @@ def label_of(model: Markov, repaired: bool) -> str:
     return model.name if repaired else f"without_repair({model.name})"
 
 
-def too_many_states(span: Span, subject: str, limit: int, causes: list[str], mend: str) -> ModelError:
+def too_many_states(
+    span: Span, subject: str, limit: int, causes: list[str], mend: str, adjustable: bool = True
+) -> ModelError:
     message = f"{subject} needs a chain past the limit of {limit:,} states; the growth comes from {', '.join(causes)}"
-    return intractable(span, message, f"{mend}; or raise the limit with `--max-states`")
+    return intractable(
+        span, message, mend + "; or raise the limit with `--max-states`" * adjustable, Code.TOO_MANY_STATES
+    )

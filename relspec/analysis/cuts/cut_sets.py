@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterator
 from functools import cache
 from typing import NamedTuple, TypeVar
 
-from relspec.analysis.cuts.events import Fork, Leaf, Part, Place, leaves_of
+from relspec.analysis.cuts.gate_trees import Branch, Fork, Leaf, Place, leaves_of
 from relspec.numerics.cuts.family import Choice
-from relspec.numerics.cuts.work import Work
+from relspec.numerics.cuts.work_budget import Work
 
 _Value = TypeVar("_Value")
 _MOST_BITS = 1 << 14
@@ -21,22 +21,22 @@ class Listed(NamedTuple):
     events: tuple[tuple[str, Leaf], ...]
 
 
-def _folded(top: Part, of_leaf: Callable[[Leaf], _Value], of_fork: Callable[[Fork, list[_Value]], _Value]) -> _Value:
+def _folded(top: Branch, of_leaf: Callable[[Leaf], _Value], of_fork: Callable[[Fork, list[_Value]], _Value]) -> _Value:
     @cache
-    def value(part: Part) -> _Value:
+    def value(part: Branch) -> _Value:
         return of_leaf(part) if isinstance(part, Leaf) else of_fork(part, [value(inner) for inner in part.parts])
 
     return value(top)
 
 
-def least_order(top: Part) -> float:
+def least_order(top: Branch) -> float:
     """What is down when new has one minimal cut set, the empty one."""
     if not top.up_when_new:
         return 0
     return _folded(top, lambda leaf: math.inf if leaf.is_constant else 1.0, lambda fork, each: fork.family.least(each))
 
 
-def count(top: Part, work: Work, weight: int = 1, bits: int | None = None) -> int:
+def count(top: Branch, work: Work, weight: int = 1, bits: int | None = None) -> int:
     """Each set counts as `weight` to the power of its order."""
     if not top.up_when_new:
         return 1
@@ -45,7 +45,7 @@ def count(top: Part, work: Work, weight: int = 1, bits: int | None = None) -> in
     )
 
 
-def counts_by_order(top: Part, total: int, work: Work) -> dict[int, int]:
+def counts_by_order(top: Branch, total: int, work: Work) -> dict[int, int]:
     """With a weight above any count, the counts are the digits of the sum. The highest orders may be missing."""
     width = max(1, total.bit_length())
     orders = max(2, _MOST_BITS // width)
@@ -57,11 +57,11 @@ def counts_by_order(top: Part, total: int, work: Work) -> dict[int, int]:
     return {order: number for order, number in found.items() if number}
 
 
-def single_points(top: Part, work: Work) -> Iterator[Place]:
+def single_points(top: Branch, work: Work) -> Iterator[Place]:
     return leaves_of(top, lambda fork: fork.family.alone(work)) if top.up_when_new else iter(())
 
 
-def likeliest(top: Part, score: Callable[[Leaf], float], most: int, work: Work) -> list[Listed]:
+def likeliest(top: Branch, score: Callable[[Leaf], float], most: int, work: Work) -> list[Listed]:
     """Best first, and none that is impossible. A gate's best sets lie in its best choices of members."""
 
     def of_leaf(leaf: Leaf) -> list[Listed]:

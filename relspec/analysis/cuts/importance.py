@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relspec.analysis.cuts.events import Fork, Leaf, Part, Place, leaves_of
+from relspec.analysis.cuts.gate_trees import Branch, Fork, Leaf, Place, leaves_of
 from relspec.methods import Method
 from relspec.numerics import gates, logs, votes
 from relspec.numerics.cuts.effects import Effects, diagram_effects, vote_effects
-from relspec.numerics.cuts.work import Work
+from relspec.numerics.cuts.work_budget import Work
 from relspec.numerics.estimates import EPSILON, Estimate, Methods, Unsolvable
 from relspec.numerics.integrals import estimate
 from relspec.numerics.logs import Log
@@ -41,13 +41,13 @@ class Found(NamedTuple):
 
 
 class Importances:
-    def __init__(self, top: Part, service: Callable[[Leaf], Process], time: float | None) -> None:
+    def __init__(self, top: Branch, service: Callable[[Leaf], Process], time: float | None) -> None:
         """Without a time, for the long run."""
         self.top, self._service, self._time = top, service, time
         self._methods = {Method.IMPORTANCE}
         self.status, self._members = cache(self._status), cache(self._member_statuses)
         self._effects, self._inner = cache(self._effects_on), cache(self._influences_inside)
-        self._covers: dict[Part, Status] = {}
+        self._covers: dict[Branch, Status] = {}
         self._completions: dict[tuple[Fork, int], Log] = {}
         if time is None and sum(place.alike for place in self.events if service(place.leaf).period) > 1:
             message = "proof-tested parts fail and return in step, so they have no importance in the long run"
@@ -103,7 +103,7 @@ class Importances:
         return estimate(ratio, self.methods).using(*methods)
 
     @logs.quiet
-    def _status(self, part: Part) -> Status:
+    def _status(self, part: Branch) -> Status:
         if isinstance(part, Leaf):
             process = self._service(part)
             if self._time is None:
@@ -166,7 +166,7 @@ class Importances:
             found = fork.family.completed_by(members, self._member_covers(fork, work), work)
             self._completions.update(((fork, member), found[row]) for row, member in enumerate(members))
 
-    def _cover(self, part: Part, work: Work) -> Status:
+    def _cover(self, part: Branch, work: Work) -> Status:
         """Down where all the events of one of its sets have occurred: without negation, where it is down."""
         if isinstance(part, Leaf):
             status = self.status(part)

@@ -3,43 +3,66 @@
 import math
 from fractions import Fraction
 from functools import cache
-from typing import TYPE_CHECKING
 
 from relspec import limits
 from relspec.analysis.cuts import cut_sets
-from relspec.analysis.cuts.events import EventTrees, Place
+from relspec.analysis.cuts.gate_trees import Branch, GateTrees, Place, leaves_of
 from relspec.analysis.cuts.importance import Found, Importances
+from relspec.analysis.measures import Answer, answer_of
+from relspec.analysis.planner import Planner
+from relspec.analysis.structures.features import TEXTBOOK
 from relspec.analysis.structures.logic import Node, Unit, beneath
+from relspec.methods import Method
 from relspec.model.amounts import INFINITY, Amount
-from relspec.model.terms import ComponentName
-from relspec.numerics.cuts.work import Work
+from relspec.model.features import Support
+from relspec.model.terms import ComponentName, Query
+from relspec.numerics.cuts.work_budget import Work
 from relspec.numerics.estimates import Estimate, Unsolvable
 
-if TYPE_CHECKING:
-    from relspec.analysis.solver import Solver
+SUPPORT = Support("cut sets and importances do not know {}", "leave it out", TEXTBOOK)
+
+
+def importance_answer(found: Found) -> Answer:
+    answer = answer_of(found.estimate)
+    return answer._replace(negligible=max(answer.negligible, 1e-9 * found.cancelled))
 
 
 class LogicMeasures:
-    def __init__(self, solver: "Solver") -> None:
-        self.trees = EventTrees(solver.decomposed)
-        self._solver = solver
+    def __init__(self, planner: Planner) -> None:
+        self.trees = GateTrees(planner.decomposed)
+        self._planner = planner
         self.importances = cache(self._importances)
         self._lookup = cache(_Lookup)
 
-    def cut_set_count(self, node: Node) -> Amount:
+    def answer(self, query: Query, node: Node, time: Fraction | None) -> Answer:
+        SUPPORT.check(self._planner.uses(node))
+        if query.component:
+            moment = None if time is None else float(time)
+            return importance_answer(self._importance(query.measure, node, query.component, moment))
+        count = {"cut_set_count": self._cut_set_count, "min_cut_order": self._min_cut_order}[query.measure]
+        return Answer(count(node), frozenset({Method.CUT_SETS}))
+
+    def foresee(self, query: Query, node: Node) -> None:
+        """Raises the refusals that take no solving."""
+        SUPPORT.check(self._planner.uses(node))
+        if query.component:
+            _check_time(node, query.argument is not None)
+            self._lookup(self.trees.independent(node)).places(query.component)
+
+    def _cut_set_count(self, node: Node) -> Amount:
         count = cut_sets.count(self.trees.static(node), Work(limits.CUT_SET_STEPS))
         if count > 10**limits.NUMBER_EXPONENT:
             message = f"there are about 1e{math.log10(count):.0f} minimal cut sets"
             raise Unsolvable(f"{message}, past the limit of 1e{limits.NUMBER_EXPONENT}", "ask for `min_cut_order`")
         return Amount(Fraction(count))
 
-    def min_cut_order(self, node: Node) -> Amount:
+    def _min_cut_order(self, node: Node) -> Amount:
         order = cut_sets.least_order(self.trees.static(node))
         return INFINITY if order == math.inf else Amount(Fraction(order))
 
-    def importance(self, measure: str, node: Node, component: ComponentName, time: float | None) -> Found:
+    def _importance(self, measure: str, node: Node, component: ComponentName, time: float | None) -> Found:
         importances, work = self.importances(node, time), Work(limits.CUT_SET_STEPS)
-        places = self._lookup(importances).places(component)
+        places = self._lookup(importances.top).places(component)
         if measure == "fussell_vesely":
             importances.prepare_cut_sets(places, work)
         first = importances.measure(measure, places[0] if places else None, work)
@@ -54,18 +77,22 @@ class LogicMeasures:
 
     def _importances(self, node: Node, time: float | None) -> Importances:
         """Without a time, for the long run, or for a block that time does not change."""
-        if time is None and node.varies and not any(isinstance(n, Unit) and n.recovers for n in beneath(node)):
-            message = "nothing in this block is repaired, so its importances need a time"
-            raise Unsolvable(message, "give one, or set `mission` in `model`")
+        _check_time(node, time is not None)
         moment = time if node.varies else 0.0
-        return Importances(self.trees.independent(node), lambda leaf: self._solver.service(leaf.node), moment)
+        return Importances(self.trees.independent(node), lambda leaf: self._planner.service(leaf.node), moment)
+
+
+def _check_time(node: Node, is_given: bool) -> None:
+    if not is_given and node.varies and not any(isinstance(n, Unit) and n.recovers for n in beneath(node)):
+        message = "nothing in this block is repaired, so its importances need a time"
+        raise Unsolvable(message, "give one, or set `mission` in `model`")
 
 
 class _Lookup:
     """Finds a component among a block's events."""
 
-    def __init__(self, importances: Importances) -> None:
-        self._events = importances.events
+    def __init__(self, top: Branch) -> None:
+        self._events = list(leaves_of(top))
         self._by_block: dict[str, list[Place]] = {}
         for place in self._events:
             for name in {node.block.name for node in beneath(place.leaf.node) if isinstance(node, Unit)}:

@@ -7,12 +7,15 @@ import numpy as np
 
 from relspec.analysis.chains.drawn import DrawnChain
 from relspec.analysis.chains.spaces import StateSpace
-from relspec.analysis.dossier.headlines import Allowance, Aspect, leaves, process_of
-from relspec.analysis.evaluator import Evaluator, solving
+from relspec.analysis.dossier.work_budget import WorkBudget
+from relspec.analysis.evaluator import Evaluator
+from relspec.analysis.explanation import block_name
 from relspec.analysis.measures import state_probability
+from relspec.analysis.planner import Goal
+from relspec.analysis.point_values import solving
 from relspec.analysis.structures.logic import Unit, beneath
 from relspec.diagnostics import ModelError
-from relspec.model.specification import Specification, System
+from relspec.model.specification import Specification
 from relspec.model.units import PLAIN
 from relspec.numerics.estimates import Unsolvable
 from relspec.results.dossier import ChainSheet, StateRow, TransitionRow
@@ -20,24 +23,26 @@ from relspec.results.figures import Figure
 
 _LISTED_STATES, _LISTED_UNNAMED_STATES = 60, 30
 _LISTED_CHAINS = 4
-_ASPECTS: tuple[Aspect, ...] = ("service", "life")
 
 
-def chain_sheets(asked: Evaluator, allowance: Allowance, aspects: set[Aspect]) -> tuple[ChainSheet, ...]:
+def chain_sheets(asked: Evaluator, budget: WorkBudget, first_failures: set[bool]) -> tuple[ChainSheet, ...]:
     """Its Markov models, and the chains generated for its service; failing those, the ones for its first failure.
 
-    Those of the aspects that were asked about have been built already, however large they are.
+    Those that were asked about have been built already, however large they are.
     """
-    structure, spaces = allowance.structure, list[StateSpace]()
+    structure, spaces = budget.structure, list[StateSpace]()
     with suppress(ModelError):
-        node = asked.node(structure) if aspects else allowance.node()
-        solver = (asked if aspects else allowance.evaluator).solver
-        spaces += [solver.states(part) for part in beneath(node) if isinstance(part, Unit) and not part.behaviour]
-    for aspect in _ASPECTS:
+        node = asked.node(structure) if first_failures else budget.node()
+        chains = (asked if first_failures else budget.evaluator).planner.chains
+        spaces += [chains.whole(part) for part in beneath(node) if isinstance(part, Unit) and not part.behaviour]
+    for first in (False, True):
         with suppress(ModelError), solving(structure.span):
-            process = process_of(asked, structure, aspect) if aspect in aspects else allowance.process(aspect)
-            built = (asked if aspect in aspects else allowance.evaluator).solver.spaces
-            if generated := [space for part in leaves(process) if (space := built.get(id(part))) and space.generated]:
+            plan = (
+                asked.planner.plan(Goal(asked.node(structure), first))
+                if first in first_failures
+                else budget.plan(first)
+            )
+            if generated := [space for space in plan.spaces if space.generated]:
                 spaces += generated
                 break
     return tuple(
@@ -47,13 +52,9 @@ def chain_sheets(asked: Evaluator, allowance: Allowance, aspects: set[Aspect]) -
 
 
 def _label(model: Specification, space: StateSpace) -> str:
-    """With a system's name in place of its text."""
-    for block in model.blocks.values() if space.generated else ():
-        if isinstance(block, System):
-            text = block.structure.span.labelled(block.structure.span.one_line)
-            if f"{space.label},".startswith(f"{text},"):
-                return block.name + space.label.removeprefix(text)
-    return space.label
+    if not space.generated:
+        return space.label
+    return block_name(model, space.generated) + ", to its first failure" * space.to_first_failure
 
 
 def _sheet(evaluator: Evaluator, space: StateSpace, listed: bool) -> ChainSheet:
@@ -61,7 +62,7 @@ def _sheet(evaluator: Evaluator, space: StateSpace, listed: bool) -> ChainSheet:
     counts = (_label(evaluator.specification, space), len(chain), int(chain.up.sum()), chain.rates.nnz)
     named = isinstance(space, DrawnChain)
     if len(chain) > (_LISTED_STATES if named else _LISTED_UNNAMED_STATES) or space.tests or not listed:
-        return ChainSheet(*counts, (), (), space.generated, bool(space.tests))
+        return ChainSheet(*counts, (), (), bool(space.generated), bool(space.tests))
 
     def share(place: int, time: Fraction | None) -> Figure | None:
         try:
@@ -84,4 +85,4 @@ def _sheet(evaluator: Evaluator, space: StateSpace, listed: bool) -> ChainSheet:
         TransitionRow(origin, target, rate * float(header.time_unit.size), space.formula(origin, target))
         for origin, target, rate in zip(arrows.row.tolist(), arrows.col.tolist(), arrows.data.tolist(), strict=True)
     )
-    return ChainSheet(*counts, rows, transitions, space.generated, named=named)
+    return ChainSheet(*counts, rows, transitions, bool(space.generated), named=named)

@@ -8,20 +8,22 @@ import numpy as np
 from relspec.analysis.collection import collect_results
 from relspec.analysis.dossier.fit_sheets import fit_sheets
 from relspec.analysis.dossier.headlines import (
-    LIFE_CURVES,
     MOST_BLOCKS,
-    Allowance,
     affordable_headlines,
-    aspect_of,
     headline,
     is_timeless,
     top_level,
 )
 from relspec.analysis.dossier.sheets import chain_sheets
 from relspec.analysis.dossier.weaknesses import survey_weaknesses
+from relspec.analysis.dossier.work_budget import WorkBudget
 from relspec.analysis.evaluator import Evaluator
+from relspec.analysis.measures import Answer
 from relspec.analysis.structures.logic import is_tested
 from relspec.diagnostics import ModelError
+from relspec.methods import Method
+from relspec.model.catalogue import MEASURES
+from relspec.model.questions import declared_terms
 from relspec.model.specification import Specification
 from relspec.model.structures import is_one_unit
 from relspec.model.terms import Constant, Part, Query, Structure, subterms
@@ -30,9 +32,11 @@ from relspec.numerics.estimates import Array, Unsolvable
 from relspec.numerics.process import Life, Process
 from relspec.numerics.quantiles import quantile
 from relspec.results.curves import Curve
-from relspec.results.dossier import Average, Dossier, Subject
+from relspec.results.dossier import Average, Dossier, Solution, Subject
 from relspec.results.figures import Results
+from relspec.results.plans import HISTORIES, Step
 
+_LIFE_CURVES = [name for name, kind in MEASURES.items() if kind.of_first_failure and "curve" in kind.routes]
 _POINTS = 240
 _MOST_KINKS = 200
 _MOST_RISES = 120
@@ -41,7 +45,7 @@ _TOOTH = np.geomspace(1e-3, 1, 16)[:-1]
 
 
 def compile_dossier(evaluator: Evaluator, results: Results | None = None) -> Dossier:
-    model, results = evaluator.specification, results or collect_results(evaluator)[0]
+    model, results = evaluator.specification, results or collect_results(evaluator).results
     structures: dict[str, Structure] = {part.name: part for part in top_level(model)}
     asked: dict[str, list[Query]] = {}
     for query in _queries(model):
@@ -60,38 +64,60 @@ def _label(structure: Structure) -> str:
 
 
 def _queries(model: Specification) -> list[Query]:
-    terms = [
-        *(requirement.condition for requirement in model.requirements),
-        *(measure.term for measure in model.measures.values()),
-        *(claim.term for claim in model.claims),
-    ]
-    return [part for term in terms for part in subterms(term) if isinstance(part, Query)]
+    statements = [*(each.condition for each in model.requirements), *declared_terms(model)]
+    return list({part.span: part for term in statements for part in subterms(term) if isinstance(part, Query)}.values())
 
 
 def _subject(evaluator: Evaluator, structure: Structure, queries: list[Query], surveyed: bool) -> Subject:
-    allowance, label = Allowance(evaluator, structure), _label(structure)
-    chains = chain_sheets(evaluator, allowance, {aspect_of(query.measure) for query in queries})
+    budget, label = WorkBudget(evaluator, structure), _label(structure)
+    chains = chain_sheets(evaluator, budget, {MEASURES[query.measure].of_first_failure for query in queries})
+    answers = [(query.measure, evaluator.answered[query.span]) for query in queries if query.span in evaluator.answered]
     if not surveyed:
         omission = f"only the first {MOST_BLOCKS} chapters have headline figures"
+        return Subject(label, structure, (), {}, chains, (omission,), solutions=_solutions(answers))
+    try:
+        figures, refusals = affordable_headlines(budget)
+    except ModelError as refusal:
+        if not queries:  # no refusal of a result names it, and a mistake must not pass unseen
+            raise
+        omission = f"this report leaves out all its figures: {refusal.diagnostics[0].message}"
         return Subject(label, structure, (), {}, chains, (omission,))
-    figures, refusals = affordable_headlines(allowance)
-    missing = {reason.message: texts for reason, texts in refusals}
+    missing = {each.reason.message: each.texts(structure) for each in refusals}
     curves: dict[str, Curve] = {}
     average, horizon = None, _horizon(evaluator.specification, queries)
     for plots, draw in (("the first failure", _life_curves), ("availability", _service_curves)):
         try:
-            curves |= draw(allowance, float(horizon.amount) if horizon else 0.0)
+            curves |= draw(budget, float(horizon.amount) if horizon else 0.0)
         except ModelError as refusal:
             missing.setdefault(refusal.diagnostics[0].message, []).append(f"the plots of {plots}")
-    if tested := "unavailability" in curves and is_tested(allowance.node()):
+    if tested := "unavailability" in curves and is_tested(budget.node()):
         with suppress(ModelError):
-            found = headline(allowance, "pfd_avg" if horizon else "unavailability", horizon)
+            found = headline(budget, "pfd_avg" if horizon else "unavailability", horizon)
             average = Average(found.figure, horizon)
     omissions = tuple(f"this report leaves out {_listed(texts)}: {reason}" for reason, texts in missing.items())
     weaknesses = None
     if not is_one_unit(evaluator.specification.blocks, structure):
-        weaknesses = survey_weaknesses(evaluator if queries else allowance.evaluator, structure)
-    return Subject(label, structure, tuple(figures), curves, chains, omissions, tested, average, weaknesses)
+        weaknesses = survey_weaknesses(evaluator if queries else budget.evaluator, structure)
+    solutions = _solutions([*answers, *budget.answers])
+    return Subject(label, structure, tuple(figures), curves, chains, omissions, tested, average, weaknesses, solutions)
+
+
+def _solutions(answers: list[tuple[str, Answer]]) -> tuple[Solution, ...]:
+    """Measures with one plan stand together. How many histories each took does not part them."""
+    alike: dict[str, tuple[list[Step], dict[str, None], set[Method]]] = {}
+    for measure, answer in answers:
+        steps = [
+            step.model_copy(update={"size": {key: n for key, n in step.size.items() if key != HISTORIES}})
+            for step in answer.steps()
+        ]
+        _, measures, methods = alike.setdefault(repr(steps), (steps, {}, set()))
+        measures[measure] = None
+        methods |= answer.methods
+    return tuple(
+        Solution(tuple(measures), tuple(steps), tuple(method for method in Method if method in methods))
+        for steps, measures, methods in alike.values()
+        if steps
+    )
 
 
 def _listed(texts: list[str]) -> str:
@@ -104,17 +130,17 @@ def _horizon(model: Specification, queries: list[Query]) -> Constant | None:
     return next((time for time in times if isinstance(time, Constant) and time.amount.value), model.header.mission)
 
 
-def _life_curves(allowance: Allowance, mission: float) -> dict[str, Curve]:
-    evaluator, structure, node = allowance.evaluator, allowance.structure, allowance.node()
+def _life_curves(budget: WorkBudget, mission: float) -> dict[str, Curve]:
+    evaluator, structure, node = budget.evaluator, budget.structure, budget.node()
     if is_timeless(evaluator, structure):
         return {}
-    with allowance.spending("life", mission or 1.0) as life:
+    with budget.spending(True, mission or 1.0) as life:
         assert isinstance(life, Life)
         end = _end_of_life(life)
     until = 2 * mission if mission and end > 100 * mission else max(end, mission)
     # Over a whole life, the rates of a proof-tested block have too many teeth to be drawn.
-    measures = LIFE_CURVES[:2] if is_tested(node) else LIFE_CURVES
-    with allowance.spending("life", mission or 1.0):
+    measures = _LIFE_CURVES[:2] if is_tested(node) else _LIFE_CURVES
+    with budget.spending(True, mission or 1.0):
         times = _grid(evaluator, until, *([] if is_tested(node) else [_features(life, until)]))
         return {measure: evaluator.curve(measure, structure, times) for measure in measures}
 
@@ -130,12 +156,12 @@ def _end_of_life(life: Life) -> float:
         return 1.0
 
 
-def _service_curves(allowance: Allowance, mission: float) -> dict[str, Curve]:
-    evaluator, structure, node = allowance.evaluator, allowance.structure, allowance.node()
+def _service_curves(budget: WorkBudget, mission: float) -> dict[str, Curve]:
+    evaluator, structure, node = budget.evaluator, budget.structure, budget.node()
     if not node.recovers:
         return {}
-    until = mission or 3 * float(allowance.process("service").period or 1)
-    with allowance.spending("service", until) as service:
+    until = mission or 3 * float(budget.plan(first_failure=False).process.period or 1)
+    with budget.spending(False, until) as service:
         if is_tested(node):
             return {"unavailability": evaluator.curve("unavailability", structure, _teeth(evaluator, service, until))}
         until = _settling_time(service, mission)

@@ -8,11 +8,12 @@ from itertools import islice
 import numpy as np
 
 from relspec.analysis.cuts import cut_sets
-from relspec.analysis.cuts.events import Fork, Leaf, Part, Place, leaves_of
+from relspec.analysis.cuts.gate_trees import Branch, Fork, Leaf, Place, leaves_of
 from relspec.analysis.cuts.importance import Found, Importances
-from relspec.analysis.dossier.headlines import Allowance
-from relspec.analysis.evaluator import Evaluator, solving
-from relspec.analysis.measures import importance_answer
+from relspec.analysis.cuts.logic_measures import SUPPORT, importance_answer
+from relspec.analysis.dossier.work_budget import WorkBudget
+from relspec.analysis.evaluator import Evaluator
+from relspec.analysis.point_values import solving
 from relspec.analysis.structures.logic import Node, Not, Spares, Unit, beneath, is_tested
 from relspec.diagnostics import ModelError
 from relspec.methods import Method
@@ -20,7 +21,7 @@ from relspec.model.catalogue import IMPORTANCES
 from relspec.model.terms import Structure
 from relspec.model.units import PLAIN
 from relspec.numerics import logs
-from relspec.numerics.cuts.work import Work
+from relspec.numerics.cuts.work_budget import Work
 from relspec.numerics.estimates import Estimate, Unsolvable
 from relspec.numerics.integrals import estimate
 from relspec.results.figures import Figure
@@ -52,7 +53,8 @@ def survey_weaknesses(evaluator: Evaluator, structure: Structure) -> Weaknesses:
     survey = _Survey(evaluator, structure)
     with survey.attempt("cut sets and importance"):
         node, whole = evaluator.blocks.events(structure)
-        tree = evaluator.solver.logic.trees.independent(node)
+        SUPPORT.check(evaluator.planner.uses(node))
+        tree = evaluator.logic.trees.independent(node)
         with survey.attempt("the cut sets"):
             survey.count(evaluator.blocks.logic(structure), node)
         with survey.attempt("the probabilities of cut sets, and importance"):
@@ -77,7 +79,7 @@ class _Survey:
             self.missing.setdefault(refusal.diagnostics[0].message, []).append(what)
 
     def count(self, logic: Node, node: Node) -> None:
-        tree, work = self._evaluator.solver.logic.trees.static(logic), Work(_STEPS)
+        tree, work = self._evaluator.logic.trees.static(logic), Work(_STEPS)
         self.note(_NEGATION, any(isinstance(part, Not) for part in beneath(node)))
         count, by_order = cut_sets.count(tree, work), {}
         with self.attempt("the counts by order"):
@@ -89,7 +91,7 @@ class _Survey:
         self.note(_STANDBY, any(isinstance(part, Spares) for part in beneath(node)))
         self.note(_DOWN_WHEN_NEW, not tree.up_when_new)
 
-    def rank(self, node: Node, tree: Part) -> None:
+    def rank(self, node: Node, tree: Branch) -> None:
         if isinstance(tree, Leaf) and not tree.unit:
             raise Unsolvable("all its units depend on each other, through spares, crews or stops", "")
         _check_size(tree)
@@ -113,15 +115,13 @@ class _Survey:
         if not any(
             isinstance(part, Spares) or (isinstance(part, Unit) and _needs_solving(part)) for part in beneath(node)
         ):
-            return self._evaluator.solver.logic.importances(node, time)
-        allowance = Allowance(self._evaluator, self._structure)
-        with allowance.spending("service", time) as service:
+            return self._evaluator.logic.importances(node, time)
+        budget = WorkBudget(self._evaluator, self._structure)
+        with budget.spending(False, time) as service:
             if time and is_tested(node) and (abs(service.kinks(time / _JUST_BEFORE) / time - 1) < 1e-14).any():
                 time *= _JUST_BEFORE
                 self.note(_BEFORE_TEST, True)
-            return allowance.evaluator.solver.logic.importances(
-                allowance.evaluator.blocks.events(self._structure).top, time
-            )
+            return budget.evaluator.logic.importances(budget.evaluator.blocks.events(self._structure).top, time)
 
     def _likeliest(self, importances: Importances) -> Iterator[CutSet]:
         def score(leaf: Leaf) -> float:
@@ -186,7 +186,7 @@ def _needs_solving(unit: Unit) -> bool:
     return unit.recovers or unit.behaviour is None
 
 
-def _check_size(tree: Part) -> None:
+def _check_size(tree: Branch) -> None:
     places = list(islice(leaves_of(tree), _MOST_EVENTS + 1))
     if len(places) > _MOST_EVENTS:
         raise Unsolvable(f"it has more than {_MOST_EVENTS:,} different events", "")

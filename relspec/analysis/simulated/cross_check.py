@@ -6,9 +6,10 @@ from dataclasses import replace
 from fractions import Fraction
 
 from relspec import progress
-from relspec.analysis.evaluator import Evaluator, solving
+from relspec.analysis.engines.monte_carlo import MonteCarlo
+from relspec.analysis.evaluator import Evaluator
 from relspec.analysis.measures import Answer
-from relspec.analysis.simulated.fallback import simulated_whole
+from relspec.analysis.point_values import solving
 from relspec.diagnostics import ModelError
 from relspec.methods import Method
 from relspec.model import amounts
@@ -16,7 +17,6 @@ from relspec.model.catalogue import MEASURES
 from relspec.model.queries import queries_behind
 from relspec.model.terms import Query, Term
 from relspec.results.figures import CrossCheck
-from relspec.simulation import estimates
 from relspec.simulation.basics import CutOff, Unreached
 from relspec.simulation.effort import Effort
 
@@ -36,7 +36,7 @@ def cross_checks(evaluator: Evaluator, terms: Iterable[Term], effort: Effort) ->
         with suppress(ModelError):  # in a branch that no result needed
             if Method.SIMULATION not in (answer := evaluator.answer(query)).methods:
                 exact.setdefault((evaluator.node(query.subject), query.span.one_line), (query, answer))
-    compared = sum(query.measure in estimates.MEASURES for query, _ in exact.values())
+    compared = sum("simulation" in MEASURES[query.measure].routes for query, _ in exact.values())
     # The intervals are nearly twice as wide as at 99 %, for the same number of histories.
     effort = replace(effort, risk=_FALSE_ALARMS / max(compared, 1), precision=2 * effort.precision)
     return tuple(
@@ -48,20 +48,22 @@ def cross_checks(evaluator: Evaluator, terms: Iterable[Term], effort: Effort) ->
 def _check(evaluator: Evaluator, query: Query, exact: Answer, effort: Effort) -> CrossCheck:
     figure = evaluator.figure(exact, query.dimension)
     check = CrossCheck(expression=query.span.labelled(query.span.one_line), verdict="cannot be simulated", exact=figure)
-    if query.measure not in estimates.MEASURES:
+    if "simulation" not in MEASURES[query.measure].routes:
         return check
     progress.tell(f"cross-checking {check.expression}")
     argument = Fraction(evaluator.answer(query.argument).amount.value) if query.argument else None
     value = exact.amount.value
     size = min(value, 1 - value) if MEASURES[query.measure].probability else value
-    if not size or (query.measure in estimates.OF_FIRST_FAILURE and size * effort.samples < 10):
+    if not size or (MEASURES[query.measure].basis == "survival" and size * effort.samples < 10):
         effort = replace(effort, samples=min(effort.samples, _FEW_HISTORIES))  # more could only lower a bound
     try:
         with solving(query.span):
-            found = simulated_whole(evaluator, query, argument, effort)
+            found = MonteCarlo(evaluator.blocks, evaluator.planner, effort).whole(query, argument)
     except Unreached as unreached:
         verdict = "too rare to check" if isinstance(unreached, CutOff) else check.verdict
         return check.model_copy(update={"verdict": verdict, "reason": unreached.args[0]})
+    except ModelError as refusal:
+        return check.model_copy(update={"reason": refusal.diagnostics[0].message})
     if amounts.compare("==", exact.amount, found.amount) is False:
         verdict = "disagrees"
     else:

@@ -1,7 +1,9 @@
 """Hands a module of a structure to the simulator, with its failure modes and common causes as they were split here."""
 
 import math
+from typing import assert_never
 
+from relspec.analysis.structures.features import TEXTBOOK
 from relspec.analysis.structures.logic import (
     Clones,
     Crewed,
@@ -13,15 +15,19 @@ from relspec.analysis.structures.logic import (
     Staffed,
     Stopping,
     Unit,
+    Vote,
     places,
     single,
 )
+from relspec.model.features import Support
 from relspec.model.specification import Component
 from relspec.numerics.lives.distributions import Chance, Exponential
 from relspec.numerics.lives.hazard_share import HazardShare
 from relspec.numerics.process import Life
 from relspec.simulation import blocks, laws
 from relspec.simulation.chains import Chain, chain_of
+
+SUPPORT = Support("a module with {} is not simulated apart", "", TEXTBOOK)
 
 
 class Translation:
@@ -58,8 +64,10 @@ class Translation:
                 group = blocks.Load(members, node.need, factors=list(map(float, node.factors)))
             case Spares():
                 group = blocks.Standby(members, node.need, switch=float(node.switch))
-            case _:
+            case Vote():
                 group = blocks.Vote(members, node.need)
+            case _:
+                assert_never(node)
         return known.setdefault(node, group)
 
     def _unit(self, unit: Unit) -> blocks.Block:
@@ -72,7 +80,7 @@ class Translation:
             return blocks.Model(self._chains[key])
         assert behaviour
         whole, tests = blocks.whole_part(block), behaviour.tests
-        return blocks.Part(
+        return blocks.Item(
             unit.name,
             _share(behaviour.life, whole.life),
             _share(behaviour.dormant, whole.dormant) if behaviour.dormant and whole.dormant else None,

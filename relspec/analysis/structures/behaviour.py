@@ -5,12 +5,9 @@ from fractions import Fraction
 
 from relspec.analysis.structures.lives import component_life, life_from
 from relspec.model.specification import Component
-from relspec.numerics.lives.distributions import Exponential
 from relspec.numerics.lives.hazard_share import share_of
-from relspec.numerics.maintenance.alternation import Alternation, Course, Repairable
-from relspec.numerics.maintenance.proof_tests import tested_alone
 from relspec.numerics.maintenance.schedules import Schedule
-from relspec.numerics.process import Life, Process
+from relspec.numerics.process import Life
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,15 +26,6 @@ class Behaviour:
     @property
     def recovers(self) -> bool:
         return bool(self.repair or self.tests)
-
-    def alone(self, course: Course) -> Process | None:
-        """None where it takes a chain of its own."""
-        life, repair, tests = self.life, self.repair, self.tests
-        if tests is None:
-            if isinstance(life, Exponential) and isinstance(repair, Exponential):
-                return Repairable(life.rate, repair.rate)
-            return Alternation(life, repair, course) if repair else life
-        return tested_alone(life, repair, tests, self.diagnosed)
 
 
 def failure_modes(component: Component, repaired: bool) -> list[Behaviour]:

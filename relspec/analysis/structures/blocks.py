@@ -4,10 +4,11 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from relspec.analysis.structures.common_causes import Split, with_common_causes
-from relspec.analysis.structures.expansion import Expansion
+from relspec.analysis.structures.expansion import SUPPORT, Expansion
 from relspec.analysis.structures.logic import Node
 from relspec.analysis.structures.rewriting import without_dependence
 from relspec.diagnostics import Source, Span
+from relspec.model.features import Use, uses_in
 from relspec.model.specification import Markov, Specification
 from relspec.model.terms import Structure
 
@@ -21,16 +22,23 @@ class _Block(NamedTuple):
 
 class Blocks:
     def __init__(self, model: Specification, chain_recovers: Callable[[Markov], bool]) -> None:
+        self.model = model
         self._causes = list(model.common_causes.values())
         self._expansion = Expansion(model.blocks, chain_recovers)
         self._libraries = {file.source for file in model.files[1:] if file.is_model}
         self._blocks: dict[Meaning, _Block] = {}
         self._events: dict[Meaning, Split] = {}
         self._logic: dict[Meaning, Node] = {}
+        self._uses: dict[Meaning, list[Use]] = {}
 
     def meaning(self, span: Span) -> Meaning:
         """The same words mean the same, except in a library."""
         return span.source if span.source in self._libraries else None, span.one_line
+
+    def uses(self, structure: Structure) -> list[Use]:
+        if (text := self.meaning(structure.span)) not in self._uses:
+            self._uses[text] = uses_in(self.model, structure)
+        return self._uses[text]
 
     def node(self, structure: Structure) -> Node:
         """For probabilities and times. A lone member of a common-cause group may stand for all its failures."""
@@ -59,6 +67,7 @@ class Blocks:
 
     def _block(self, structure: Structure) -> _Block:
         if (text := self.meaning(structure.span)) not in self._blocks:
+            SUPPORT.check(self.uses(structure))
             written = self._expansion.node(structure)
             self._blocks[text] = _Block(written, with_common_causes(written, self._causes))
         return self._blocks[text]

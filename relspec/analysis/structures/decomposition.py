@@ -1,15 +1,18 @@
-"""Splits a structure into a tree of modules, whose members are independent of each other."""
+"""Modularisation: splits a structure into a tree of modules, whose members are independent of each other."""
 
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from relspec.analysis.structures.logic import Mesh, Modes, Node, Not, Vote, gathered, places
 from relspec.analysis.structures.modules import Modules
+from relspec.diagnostics import Span
 
 if TYPE_CHECKING:
-    from relspec.numerics.diagrams.diagram import Diagram
+    from relspec.numerics.bdd.diagram import Diagram
+    from relspec.numerics.bdd.rules import Lookup, Rule
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,10 +23,19 @@ class Module:
     count for all their places, or in a diagram stand once for each.
     """
 
+    span: Span
     members: Sequence["Module | Node"]
     counts: Sequence[int]
     need: int = 0
-    diagram: "Diagram | None" = None
+    rules: Sequence["Rule | Lookup"] = ()
+
+    @cached_property
+    def diagram(self) -> "Diagram | None":
+        if not self.rules:
+            return None
+        from relspec.numerics.bdd.diagram import diagram_of
+
+        return diagram_of(len(self.members), self.rules)
 
 
 def decomposed(node: Node, modules: Modules | None = None) -> Module | Node:
@@ -34,24 +46,23 @@ def decomposed(node: Node, modules: Modules | None = None) -> Module | Node:
     if isinstance(node, Vote):
         members = node.members
         if all(map(modules.is_private, members)):
-            return _gate(members, node.need, modules)
+            return _gate(node.span, members, node.need, modules)
         if (node.in_series or node.need == 1) and len(groups := modules.linked(members)) > 1:
             parts = [group[0] if len(group) == 1 else gathered(node, group) for group in groups]
-            return _gate(parts, sum(map(places, parts)) if node.in_series else 1, modules)
+            return _gate(node.span, parts, sum(map(places, parts)) if node.in_series else 1, modules)
     return _shared(node, modules)
 
 
-def _gate(members: Sequence[Node], need: int, modules: Modules) -> Module:
-    return Module([decomposed(member, modules) for member in members], list(map(places, members)), need)
+def _gate(span: Span, members: Sequence[Node], need: int, modules: Modules) -> Module:
+    return Module(span, [decomposed(member, modules) for member in members], list(map(places, members)), need)
 
 
 def _shared(node: Vote | Not | Mesh, modules: Modules) -> Module | Node:
     """Simplifying its logic may bring out modules that the way it was written hides."""
     from relspec.analysis.structures.sharing import SharedLogic
-    from relspec.numerics.diagrams.diagram import diagram_of
-    from relspec.numerics.diagrams.rules import Rule
-    from relspec.numerics.diagrams.simplification import simplified
-    from relspec.numerics.diagrams.splitting import parts
+    from relspec.numerics.bdd.rules import Rule
+    from relspec.numerics.bdd.simplification import simplified
+    from relspec.numerics.bdd.splitting import parts
 
     logic = SharedLogic(modules)
     rules = logic.rules(node)
@@ -62,12 +73,14 @@ def _shared(node: Vote | Not | Mesh, modules: Modules) -> Module | Node:
     for numbers, (first, *others) in inner:
         members = [found[number] for number in numbers]
         if others or not isinstance(first, Rule) or first.negated or len(first.inputs) > len(members):
-            found.append(Module(members, [1] * len(members), diagram=diagram_of(len(members), [first, *others])))
+            found.append(Module(node.span, members, [1] * len(members), rules=[first, *others]))
         else:
             counts = Counter(members)
-            found.append(Module(list(counts), list(counts.values()), first.need) if len(members) > 1 else members[0])
+            found.append(
+                Module(node.span, list(counts), list(counts.values()), first.need) if len(members) > 1 else members[0]
+            )
     # Members that turn out not to matter stay in the tree, so that they too have an importance.
     idle = sorted(set(range(len(found))).difference(whole.members, *(part.members for part in inner)))
     members = [found[number] for number in [*idle, *whole.members]]
     shifted = [rule._replace(inputs=[each + len(idle) for each in rule.inputs]) for rule in whole.rules]
-    return Module(members, [1] * len(members), diagram=diagram_of(len(members), shifted))
+    return Module(node.span, members, [1] * len(members), rules=shifted)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from fractions import Fraction
+from typing import assert_never
 
 from relspec.analysis.structures.behaviour import failure_modes
 from relspec.analysis.structures.connectives import event, exclusive, given, negated, voted
@@ -20,8 +21,13 @@ from relspec.analysis.structures.logic import (
 )
 from relspec.diagnostics import Span
 from relspec.model import terms
+from relspec.model.features import COMPONENTS, LOGIC, MARKOV_MODELS, SPARES, Support
 from relspec.model.specification import Block, Component, Markov, System
+from relspec.model.structures import may_be_repaired
 from relspec.numerics.networks.graph import Edge, Graph
+
+SUPPORT = Support("no exact method knows {}", "leave it out", LOGIC | COMPONENTS | SPARES | MARKOV_MODELS)
+"""What nodes and behaviours can say. Each engine then declares which of those it supports."""
 
 
 class Expansion:
@@ -53,11 +59,13 @@ class Expansion:
                 return mesh if members else given(span, mesh.up_when_new)
             case terms.LoadShare():
                 return SharedLoad(span, members, structure.need, factors=[Fraction(f.value) for f in structure.factors])
-        return Spares(span, members, structure.need, Fraction(structure.switch.value))
+            case terms.Standby():
+                return Spares(span, members, structure.need, Fraction(structure.switch.value))
+        assert_never(structure)
 
     def _name(self, name: str, repaired: bool) -> Node:
         block = self._blocks[name]
-        repaired = repaired or (isinstance(block, Component) and not (block.repair or block.test))
+        repaired = repaired or not may_be_repaired(self._blocks, block)
         if (name, repaired) not in self._named:
             self._named[name, repaired] = self._block(block, repaired)
         return self._named[name, repaired]

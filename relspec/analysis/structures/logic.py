@@ -179,6 +179,11 @@ def single(node: Node) -> Node:
     return node.original if isinstance(node, Clones) else node
 
 
+def behaviour_of(node: object) -> Behaviour | None:
+    """Of a component, or one of its events."""
+    return node.behaviour if isinstance(node, Unit) else None
+
+
 def members_of(node: Node) -> Sequence[Node]:
     """Those through which units can be shared, which is never through clones."""
     return node.members if isinstance(node, Group) else ()

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from relspec.analysis.structures.logic import Mesh, Node, Not, Unit, Vote, gathered, is_inlined, places
 from relspec.analysis.structures.modules import Modules
-from relspec.numerics.diagrams.rules import Lookup, Rule
+from relspec.numerics.bdd.rules import Lookup, Rule
 
 
 @dataclass

@@ -6,19 +6,21 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from relspec.analysis.evaluator import Evaluator
-from relspec.analysis.structures.logic import Node, Unit, beneath, negates_change
+from relspec.analysis.planner import Goal, Plan
+from relspec.analysis.point_values import PointEvaluator
+from relspec.analysis.structures.decomposition import Module
+from relspec.analysis.structures.logic import Unit, beneath, negates_change
 from relspec.analysis.uncertainty.inputs import Inputs
 from relspec.analysis.uncertainty.units import Origins, SampledUnit
+from relspec.model.catalogue import MEASURES
+from relspec.model.features import COMPONENTS, LOGIC, MARKOV_MODELS, SPARES, Support
 from relspec.model.specification import Specification
 from relspec.model.terms import Query
 from relspec.numerics.estimates import Array, Mask
-from relspec.numerics.process import Life, Process
 from relspec.numerics.sampled.integrals import OneByOne
 from relspec.numerics.sampled.process import Certain, Sampled, Shares
 from relspec.numerics.sampled.structures import Joined, Joint, Sweeps
 from relspec.numerics.sampled.units import cumulative_hazard
-from relspec.numerics.structure import Structure
 
 if TYPE_CHECKING:
     from relspec.analysis.uncertainty.chains import Chains
@@ -45,75 +47,81 @@ _OF_DOWNTIME: dict[str, Callable[[Array, float], Array]] = {
     "pfd_avg": lambda spent, time: spent / time,
     "downtime": lambda spent, time: spent,
 }
-_NEEDS_FLUX = ("density", "hazard", "expected_failures", "failure_frequency", "mtbf", "mean_up_time", "mean_down_time")
+SUPPORT = Support("samples cannot go as arrays through {}", "", LOGIC | COMPONENTS | SPARES | MARKOV_MODELS)
 _BISECTIONS = 42
 
 
 class ArrayRoute:
-    def __init__(self, model: Specification, evaluator: Evaluator, typical: Inputs) -> None:
+    def __init__(self, model: Specification, evaluator: PointEvaluator, typical: Inputs) -> None:
         """The evaluator is of the typical sample, in which no inputs are equal, 0 or 1 by chance."""
-        self._evaluator, self._solver, self._origins = evaluator, evaluator.solver, Origins(model)
+        self._evaluator, self._planner, self._origins = evaluator, evaluator.planner, Origins(model)
         self._typical = typical
-        self._whole_chain, self._joints = cache(self._solver.whole_chain), cache(_joints)
+        self._whole_chain, self._joints = cache(self._planner.chains.whole), cache(_joints)
         self.work = 0.0
         """For each sample, so far."""
 
     def answer(self, query: Query, argument: Array | None, inputs: Inputs) -> Array:
         """The argument is one number, a row of samples, or for a curve a column of times."""
-        measure, node = query.measure, self._evaluator.node(query.subject)
-        if negates_change(node) and measure in _NEEDS_FLUX:
+        SUPPORT.check(self._evaluator.blocks.uses(query.subject))
+        kind, node = MEASURES[query.measure], self._evaluator.node(query.subject)
+        if "arrays" not in kind.routes or (negates_change(node) and kind.needs_rate):
             raise OneByOne
         if query.condition:
-            space = self._solver.states(node)
+            space = self._whole_chain(node)
             block = self._chains.sampled(space, inputs, up=space.holds(query.condition))
-        elif measure in (*_OF_LIFE, "mttf", "b_life"):
-            block = self._sampled(node, self._solver.life(node), inputs)
-        elif measure in (*_OF_SERVICE, *_OF_DOWNTIME, "expected_failures"):
-            block = self._sampled(node, self._solver.service(node), inputs, long_run=argument is None)
         else:
-            raise OneByOne
-        found = _measured(measure, block, argument)
+            plan = self._planner.plan(Goal(node, kind.of_first_failure))
+            modules, joints = self._joints(plan)
+            parts = [self._part(module, inputs, long_run=argument is None) for module in modules]
+            block = Joined(parts, joints, inputs.count) if joints else parts[0]
+        found = _measured(query.measure, block, argument)
         self.work += block.work
         return found
 
-    def _sampled(self, top: Node, process: Process, inputs: Inputs, long_run: bool = False) -> Sampled:
-        lives = {id(unit.behaviour.life): unit for unit in beneath(top) if isinstance(unit, Unit) and unit.behaviour}
-        if id(process) in lives or id(process) in self._solver.undivided or not isinstance(process, Structure):
-            return self._part(process, lives, inputs, long_run)
-        parts = [self._part(part, lives, inputs, long_run) for part in process.parts]
-        return Joined(parts, self._joints(process), inputs.count)
-
-    def _part(self, process: Process, lives: dict[int, Unit], inputs: Inputs, long_run: bool) -> Sampled:
-        if space := self._solver.spaces.get(id(process)):
-            return self._chains.sampled(space, inputs, final=isinstance(process, Life))
-        node = lives.get(id(process)) or self._solver.undivided[id(process)]
+    def _part(self, plan: Plan, inputs: Inputs, long_run: bool) -> Sampled:
+        node, final = plan.goal.node, plan.goal.first_failure
+        if plan.space:
+            return self._chains.sampled(plan.space, inputs, final)
         if not self._origins.is_uncertain(node):
             repairs = (u.behaviour.repair for u in beneath(node) if isinstance(u, Unit) and u.behaviour)
-            return Certain(process, max((1 / repair.mean.value for repair in repairs if repair), default=0.0))
+            return Certain(plan.process, max((1 / repair.mean.value for repair in repairs if repair), default=0.0))
         if isinstance(node, Unit):
             unit = SampledUnit(node, self._origins, inputs)
-            if alone := unit.life() if id(process) in lives else unit.service(long_run):
+            if alone := unit.life() if final else unit.service(long_run):
                 return alone
-        return self._chains.sampled(self._whole_chain(node), inputs)
+        return self._chains.sampled(self._whole_chain(node, final), inputs)
 
     @cached_property
     def _chains(self) -> "Chains":
         from relspec.analysis.uncertainty.chains import Chains
 
-        return Chains(self._solver, self._origins, self._typical)
+        return Chains(self._planner, self._origins, self._typical)
 
 
-def _joints(structure: Structure) -> list[Joint]:
-    place = {id(piece): number for number, piece in enumerate([*structure.parts, *structure.junctions])}
+def _joints(top: Plan) -> tuple[list[Plan], list[Joint]]:
+    """The modules that logic does not split, and the gates over them, each after its members."""
+    modules: dict[Plan, None] = {}
+    gates: dict[Plan, Module] = {}
+
+    def visit(plan: Plan) -> None:
+        if not isinstance(gate := plan.goal.module, Module):
+            modules[plan] = None
+        elif plan not in gates:
+            for member in reversed(plan.children):
+                visit(member)
+            gates[plan] = gate
+
+    visit(top)
+    place = {plan: number for number, plan in enumerate([*modules, *gates])}
     sweeps = cache(lambda diagram: Sweeps(diagram.table) if diagram else None)
-    return [
-        Joint([place[id(m)] for m in each.members], each.counts, each.need, sweeps(each.diagram))
-        for each in structure.junctions
+    return list(modules), [
+        Joint([place[member] for member in plan.children], gate.counts, gate.need, sweeps(gate.diagram))
+        for plan, gate in gates.items()
     ]
 
 
 def _measured(measure: str, block: Sampled, argument: Array | None) -> Array:
-    rates = measure in _NEEDS_FLUX
+    rates = MEASURES[measure].needs_rate
     if measure in _OF_SERVICE:
         return _OF_SERVICE[measure](block.long_run() if argument is None else block.at(argument, rates))
     if measure in _OF_LIFE:

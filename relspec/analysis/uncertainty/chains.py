@@ -10,10 +10,10 @@ import numpy as np
 
 from relspec.analysis.chains.drawn import DrawnChain
 from relspec.analysis.chains.generation import GeneratedChain
-from relspec.analysis.chains.kinds import IN_REPAIR, Kind
 from relspec.analysis.chains.ruled import RuledChain
 from relspec.analysis.chains.spaces import StateSpace
-from relspec.analysis.solver import Solver
+from relspec.analysis.chains.unit_places import Kind
+from relspec.analysis.planner import Planner
 from relspec.analysis.structures.logic import Unit
 from relspec.analysis.uncertainty.inputs import Inputs
 from relspec.analysis.uncertainty.terms import Values, values_of
@@ -22,7 +22,7 @@ from relspec.model.specification import Markov
 from relspec.model.terms import Term
 from relspec.model.variation import varies
 from relspec.numerics.chains.chain import reachable_part
-from relspec.numerics.chains.nets import Move
+from relspec.numerics.chains.petri_net import Move
 from relspec.numerics.estimates import Array, Mask
 from relspec.numerics.sampled.chains import MOST_STATES, SampledChain
 from relspec.numerics.sampled.integrals import OneByOne
@@ -39,8 +39,8 @@ class _Share(NamedTuple):
 
 
 class Chains:
-    def __init__(self, solver: Solver, origins: Origins, typical: Inputs) -> None:
-        self._solver, self._origins, self._typical = solver, origins, typical
+    def __init__(self, planner: Planner, origins: Origins, typical: Inputs) -> None:
+        self._planner, self._origins, self._typical = planner, origins, typical
         self._shares = cache(self._split)
         self._rates = lru_cache(maxsize=8)(self._matrices)
 
@@ -116,7 +116,7 @@ class Chains:
         if move.pace and move.pace.waiting and kind.seats:
             raise OneByOne
         waits = kind.member and move.origin == kind.member.waiting
-        role = "repair" if kind.labels[move.origin].startswith(IN_REPAIR) else "dormant" if waits else "life"
+        role = "repair" if move.origin in kind.repair_stages else "dormant" if waits else "life"
         choice = next((each for each in space.assembly.net.choices if each.origin == move.target), None)
         if role == "repair" or not (choice and component.test and varies(component.test) and unit.behaviour.diagnosed):
             yield role, move, lambda inputs: sampled(inputs).rate(role)
@@ -131,7 +131,7 @@ class Chains:
     def _of_inner_chain(self, kind: Kind, move: Move) -> tuple[object, Move, Rate]:
         if kind.whole:
             raise OneByOne
-        inner, places = self._solver.small_chain(kind.node), list(kind.labels)
+        inner, places = self._planner.chains.if_small(kind.node), list(kind.labels)
         assert inner
         origin, target = places.index(move.origin), places.index(move.target)
         return (origin, target), move, lambda inputs: self._rates(inner, inputs)[None, :, origin, target]

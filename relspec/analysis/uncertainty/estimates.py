@@ -8,10 +8,11 @@ from itertools import product
 import numpy as np
 
 from relspec import limits
-from relspec.analysis.evaluator import Evaluator
 from relspec.analysis.measures import Answer
+from relspec.analysis.point_values import PointEvaluator
 from relspec.analysis.uncertainty.divergence import divergence, is_bounded
 from relspec.analysis.uncertainty.inputs import spreads_in
+from relspec.analysis.uncertainty.reach import check_uncertain
 from relspec.analysis.uncertainty.sampler import NOT_ON_ARRAYS, Run, Sampler
 from relspec.analysis.uncertainty.weighted import Weighted, WeightedSampler
 from relspec.diagnostics import Diagnostic, ModelError, Source, mistake, warning
@@ -41,8 +42,8 @@ Target = Callable[[float], float]
 class Samplers:
     """One for each term, so that its statistics share their samples."""
 
-    def __init__(self, evaluator: Evaluator) -> None:
-        self._model, self._most_states = evaluator.specification, evaluator.solver.most_states
+    def __init__(self, evaluator: PointEvaluator) -> None:
+        self._model, self._most_states = evaluator.specification, evaluator.most_states
         self.effort = evaluator.effort or Effort()
         self._samplers: dict[tuple[Source, str], Sampler] = {}
         self._corrections: dict[Sampler, Weighted | None] = {}
@@ -58,10 +59,8 @@ class Samplers:
         return Sampler(self._model, term, self._most_states, self.effort.seed)
 
     def answer(self, asked: Statistic) -> tuple[Answer, list[Diagnostic]]:
-        sampler, text = self.of(asked.operand), asked.operand.span.one_line
-        if not sampler.amounts:
-            hint = "give a `param` that it depends on an `uncertainty`, or ask for the measure itself"
-            raise mistake(asked.operand.span, f"`{text[:60]}` depends on no uncertain input", hint)
+        check_uncertain(self._model, asked)
+        sampler = self.of(asked.operand)
         query = sole_query(self._model.measures, asked.operand)
         is_probability = bool(query and MEASURES[query.measure].probability)
 

@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator
 
+from relspec.diagnostics import mistake
 from relspec.model.amounts import Varying
+from relspec.model.catalogue import MEASURES
+from relspec.model.features import failure_data
 from relspec.model.queries import followed
 from relspec.model.specification import Component, Specification
 from relspec.model.structures import blocks_in
-from relspec.model.terms import Constant, Query, Term
-from relspec.model.variation import amounts_in, draws_in, failure_data
-
-_OF_STRUCTURE = ("state_count", "cut_set_count", "min_cut_order")
+from relspec.model.terms import Constant, Query, Statistic, Term
+from relspec.model.variation import amounts_in, draws_in
 
 
 def uncertain_amounts(model: Specification, term: Term) -> list[Varying]:
@@ -17,10 +18,16 @@ def uncertain_amounts(model: Specification, term: Term) -> list[Varying]:
     return list({amount.key: amount for amount in found if isinstance(amount, Varying)}.values())
 
 
+def check_uncertain(model: Specification, asked: Statistic) -> None:
+    if not uncertain_amounts(model, asked.operand):
+        hint = "give a `param` that it depends on an `uncertainty`, or ask for the measure itself"
+        raise mistake(asked.operand.span, f"`{asked.operand.span.one_line[:60]}` depends on no uncertain input", hint)
+
+
 def _inputs(model: Specification, term: Term) -> Iterator[object]:
     if isinstance(term, Constant):
         yield term
-    if not isinstance(term, Query) or term.measure in _OF_STRUCTURE:
+    if not isinstance(term, Query) or MEASURES[term.measure].basis in ("size", "cut sets"):
         return
     blocks = {block.name: block for block in blocks_in(model.blocks, term.subject)}
     if term.measure == "cost":

@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from relspec import progress
-from relspec.analysis.evaluator import Evaluator, solving
 from relspec.analysis.measures import Answer
+from relspec.analysis.point_values import PointEvaluator, solving
 from relspec.analysis.uncertainty.arrays import ArrayRoute
 from relspec.analysis.uncertainty.inputs import Inputs
 from relspec.analysis.uncertainty.reach import places_of_draws, uncertain_amounts
 from relspec.analysis.uncertainty.terms import values_of
-from relspec.diagnostics import ModelError, mistake
+from relspec.diagnostics import ModelError, Span, mistake
 from relspec.model.costs import cost_of
 from relspec.model.queries import queries_behind
 from relspec.model.specification import Specification, System
@@ -165,7 +165,7 @@ class Sampler:
         return Inputs(self.amounts, 1, lambda name: generator(name).uniform(0.4, 0.6, 1))
 
     @cached_property
-    def _typical_case(self) -> tuple[Evaluator, Term]:
+    def _typical_case(self) -> tuple[PointEvaluator, Term]:
         return self._case(self.typical_inputs)
 
     @cached_property
@@ -173,11 +173,11 @@ class Sampler:
         parts = {name: getattr(self.model, name) for name in ("blocks", "common_causes", "measures")}
         return rebuilder((parts, self.term))
 
-    def _case(self, inputs: Inputs, place: int = 0) -> tuple[Evaluator, Term]:
+    def _case(self, inputs: Inputs, place: int = 0) -> tuple[PointEvaluator, Term]:
         parts, term = self._rebuilt(inputs.exactly(place))
-        return Evaluator(self.model.model_copy(update=parts), self._most_states), term
+        return PointEvaluator(self.model.model_copy(update=parts), self._most_states), term
 
-    def _answer(self, evaluator: Evaluator, term: Term) -> Answer:
+    def _answer(self, evaluator: PointEvaluator, term: Term) -> Answer:
         try:
             with solving(term.span):
                 return evaluator.answer(term)
@@ -205,34 +205,34 @@ class Sampler:
         return queries_behind(self.model.measures, self.term)
 
     @cached_property
-    def _certain(self) -> dict[int, Array]:
-        """By the identity of each measure that no uncertain input reaches."""
+    def _certain(self) -> dict[Span, Array]:
+        """By the place of each measure that no uncertain input reaches."""
         evaluator, certain = self._typical_case[0], (q for q in self._queries if not uncertain_amounts(self.model, q))
-        return {id(query): np.full((1, 1), float(evaluator.answer(query).amount)) for query in certain}
+        return {query.span: np.full((1, 1), float(evaluator.answer(query).amount)) for query in certain}
 
     @logs.quiet
     def _on_arrays(self, inputs: Inputs) -> Array:
         """A row for the term, and one for each measure of a block in it."""
-        found = dict(self._certain)
+        found, named = dict(self._certain), dict[str, Array]()
 
         def known(term: Term) -> Array | None:
             if isinstance(term, MeasureName):
-                term = self.model.measures[term.name].term
-                if id(term) not in found:
-                    found[id(term)] = values_of(term, inputs, known)
-            elif isinstance(term, Query) and id(term) not in found:
+                if term.name not in named:
+                    named[term.name] = values_of(self.model.measures[term.name].term, inputs, known)
+                return named[term.name]
+            if isinstance(term, Query) and term.span not in found:
                 if term.measure == "cost":
                     return inputs(cost_of(self.model.blocks, term.subject))
                 argument = values_of(term.argument, inputs, known) if term.argument else None
-                found[id(term)] = self._route.answer(term, argument, inputs)
-            return found.get(id(term))
+                found[term.span] = self._route.answer(term, argument, inputs)
+            return found[term.span] if isinstance(term, Query) else None
 
         rows = [values_of(term, inputs, known) for term in (self.term, *self._queries)]
         if not np.isfinite(table := np.vstack([np.broadcast_to(row, (1, inputs.count)) for row in rows])).all():
             raise OneByOne
         return table
 
-    def _agrees(self, values: Array, evaluator: Evaluator, term: Term) -> bool:
+    def _agrees(self, values: Array, evaluator: PointEvaluator, term: Term) -> bool:
         terms = term, *queries_behind(evaluator.specification.measures, term)
         exact = [self._answer(evaluator, each).amount for each in terms]
         return all(abs(v - float(e)) <= tolerance(v) + e.error for v, e in zip(values, exact, strict=True))

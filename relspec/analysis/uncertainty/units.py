@@ -9,9 +9,10 @@ from relspec.analysis.structures.logic import Given, Node, Unit, beneath
 from relspec.analysis.uncertainty.inputs import Inputs
 from relspec.model.amounts import Varying
 from relspec.model.common_causes import shares_from
+from relspec.model.features import failure_data
 from relspec.model.specification import CommonCause, Component, Specification
 from relspec.model.terms import Distribution
-from relspec.model.variation import failure_data, varies
+from relspec.model.variation import varies
 from relspec.numerics.estimates import Array
 from relspec.numerics.sampled import units
 from relspec.numerics.sampled.integrals import OneByOne

@@ -6,15 +6,20 @@ from fractions import Fraction
 import numpy as np
 
 from relspec.analysis.chains.spaces import StateSpace
-from relspec.analysis.evaluator import Evaluator, solving
+from relspec.analysis.evaluator import Evaluator
+from relspec.analysis.point_values import solving
 from relspec.diagnostics import Diagnostic, mistake
 from relspec.exchange.names import Names
 from relspec.exchange.prism.rules import Inexact, Rules
 from relspec.exchange.prism.words import comment, new_names, number
+from relspec.model.features import COMPONENTS, LOGIC, MARKOV_MODELS, SPARES, Support, uses_in
 from relspec.model.specification import Block, Markov, Specification
 from relspec.model.terms import Part
 
 MOST_LISTED_STATES = 100_000
+SUPPORT = Support(
+    "a PRISM `ctmc` cannot say {}", "export a part without it", LOGIC | COMPONENTS | SPARES | MARKOV_MODELS
+)
 
 
 def export_prism(specification: Specification, block: Block) -> tuple[str, list[Diagnostic]]:
@@ -42,9 +47,10 @@ def export_prism(specification: Specification, block: Block) -> tuple[str, list[
 
 
 def _chain(specification: Specification, block: Block) -> StateSpace:
-    evaluator = Evaluator(specification)
+    evaluator, whole = Evaluator(specification), Part(span=block.span, name=block.name)
+    SUPPORT.check(uses_in(specification, whole))
     with solving(block.span):
-        space = evaluator.solver.whole_chain(evaluator.node(Part(span=block.span, name=block.name)))
+        space = evaluator.planner.chains.whole(evaluator.node(whole))
     if space.tests:
         message = f"`{block.name}` has proof tests at fixed times, which a PRISM `ctmc` cannot say"
         raise mistake(block.span, message, "export a part without `test_interval`, or try `--to open-psa`")

@@ -7,7 +7,7 @@ from functools import cache
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
-from relspec.analysis.evaluator import solving
+from relspec.analysis.point_values import solving
 from relspec.diagnostics import Diagnostic, mistake, printable, warning
 from relspec.exchange.names import Names
 from relspec.exchange.psa_export.events import Event, Law, inexact, reached
@@ -33,7 +33,7 @@ class _Document:
         self.header, self.block = specification.header, block
         self.warnings: list[Diagnostic] = []
         self.groups: list[tuple[CommonCause, list[Event], Law]] = []
-        logic = Logic(specification, block.name)
+        logic = Logic(specification, block)
         self._give_laws(list(logic.units.values()), specification)
         top = logic.top if logic.top.inputs else Event(f"{block.name}.failed", inputs=[logic.top])
         self.events = list(dict.fromkeys([*reached(top), *(unit for _, units, _ in self.groups for unit in units)]))

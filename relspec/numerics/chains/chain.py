@@ -1,4 +1,4 @@
-"""A continuous-time Markov chain, and the classes that its graph falls into."""
+"""A continuous-time Markov chain (CTMC), and the classes that its graph falls into."""
 
 from dataclasses import dataclass
 from functools import cached_property

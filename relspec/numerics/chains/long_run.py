@@ -1,4 +1,4 @@
-"""Where a chain spends its time in the long run, class by class."""
+"""The steady state: where a chain spends its time in the long run, class by class."""
 
 import numpy as np
 

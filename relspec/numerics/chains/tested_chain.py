@@ -14,8 +14,8 @@ from relspec.methods import Method
 from relspec.numerics import logs
 from relspec.numerics.chains import balance
 from relspec.numerics.chains.chain import Chain, Matrix, reachable_part
+from relspec.numerics.chains.dense_uniformisation import Powers, Squaring
 from relspec.numerics.chains.long_run import LongRun
-from relspec.numerics.chains.squaring import Powers, Squaring
 from relspec.numerics.estimates import EPSILON, Array, Estimate, Methods, weighted_sum
 from relspec.numerics.integrals import estimate, over_time
 from relspec.numerics.maintenance.periodic import averaged

@@ -8,8 +8,8 @@ import numpy as np
 from relspec.methods import Method
 from relspec.numerics import logs
 from relspec.numerics.chains.chain import Chain
-from relspec.numerics.chains.squaring import Squaring
-from relspec.numerics.chains.stepping import OverBudget, Stepping
+from relspec.numerics.chains.dense_uniformisation import Squaring
+from relspec.numerics.chains.sparse_uniformisation import OverBudget, Stepping
 from relspec.numerics.estimates import Array, Intractable
 from relspec.numerics.logs import Log
 

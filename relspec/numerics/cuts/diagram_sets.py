@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from relspec.numerics.bdd.sweeps import chances, enclosed
+from relspec.numerics.bdd.table import Table
 from relspec.numerics.cuts import minimal
 from relspec.numerics.cuts.family import Choice, Family, last_bits
-from relspec.numerics.cuts.work import Work, product_steps
-from relspec.numerics.diagrams.sweeps import chances, enclosed
-from relspec.numerics.diagrams.table import Table
+from relspec.numerics.cuts.work_budget import Work, product_steps
 from relspec.numerics.estimates import Indices
 from relspec.numerics.logs import Log
 from relspec.numerics.status import Status, settled

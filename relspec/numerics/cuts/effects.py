@@ -11,7 +11,7 @@ from relspec.numerics.logs import Log
 from relspec.numerics.status import Status, settled
 
 if TYPE_CHECKING:
-    from relspec.numerics.diagrams.diagram import Diagram
+    from relspec.numerics.bdd.diagram import Diagram
 
 _ADDITIVE = -1e-20
 """Above this logarithm of "none", the chances of "one" simply add."""

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
-from relspec.numerics.cuts.work import Work
+from relspec.numerics.cuts.work_budget import Work
 from relspec.numerics.logs import Log
 from relspec.numerics.status import Status
 

@@ -1,4 +1,4 @@
-"""From a decision diagram to the zero-suppressed diagram of its minimal cut sets (Rauzy), and back."""
+"""From a BDD to the ZDD of its minimal cut sets (Rauzy), and back."""
 
 import sys
 from collections.abc import Iterator, Sequence
@@ -6,9 +6,9 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from relspec.numerics.cuts.store import Decisions, Sets
-from relspec.numerics.cuts.work import Work
-from relspec.numerics.diagrams.table import Table
+from relspec.numerics.bdd.table import Table
+from relspec.numerics.cuts.work_budget import Work
+from relspec.numerics.cuts.zdd import Decisions, Sets
 
 
 @contextmanager

@@ -11,7 +11,7 @@ import numpy as np
 from relspec.numerics import logs, votes
 from relspec.numerics.cuts.effects import vote_effects
 from relspec.numerics.cuts.family import Choice, Family, last_bits
-from relspec.numerics.cuts.work import Work, product_steps
+from relspec.numerics.cuts.work_budget import Work, product_steps
 from relspec.numerics.logs import Log
 from relspec.numerics.status import Status
 

@@ -43,7 +43,7 @@ Course = Callable[[Life, Life], Process]
 def course_of(life: Life, repair: Life) -> Process:
     from relspec.numerics.chains.chain import reachable_part
     from relspec.numerics.chains.chain_process import ChainProcess
-    from relspec.numerics.lives.phases import phases_of
+    from relspec.numerics.lives.phase_type import phases_of
 
     if (use := phases_of(life)) and (mend := phases_of(repair)):
         from scipy import sparse

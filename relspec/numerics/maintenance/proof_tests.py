@@ -217,7 +217,7 @@ def _failing_between(before: Status, after: Status, later: Status) -> Array:
 
 
 def _has_stages(life: Life) -> bool:
-    from relspec.numerics.lives.phases import phases_of
+    from relspec.numerics.lives.phase_type import phases_of
 
     return phases_of(life) is not None
 

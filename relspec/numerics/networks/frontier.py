@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from relspec.numerics.diagrams.table import Table
+from relspec.numerics.bdd.table import Table
 from relspec.numerics.estimates import Indices, Intractable
 from relspec.numerics.networks.graph import Graph
 from relspec.numerics.networks.ordering import narrow_order

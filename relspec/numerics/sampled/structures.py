@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relspec.numerics.diagrams.table import Table
+from relspec.numerics.bdd.table import Table
 from relspec.numerics.estimates import Array
 from relspec.numerics.sampled.integrals import OneByOne
 from relspec.numerics.sampled.process import NO_FLUX, Sampled, Shares

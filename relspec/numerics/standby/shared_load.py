@@ -6,14 +6,14 @@ is the chance that the members reach the age x, and that the group then lasts fo
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
 
 from relspec.methods import Method
 from relspec.numerics import gates, logs
-from relspec.numerics.estimates import EPSILON, Array, Estimate, Indices
+from relspec.numerics.estimates import EPSILON, Array, Estimate, Indices, Intractable
 from relspec.numerics.logs import Log
 from relspec.numerics.process import Life
 from relspec.numerics.standby.integrated import Integrated, aged, floor_of
@@ -160,3 +160,19 @@ def _in_series(statuses: dict[int, Status], counts: _Counts) -> Log:
     up, down = logs.stack([row.up for row in rows]), logs.stack([row.down for row in rows])
     members = Status(up, down, logs.stack([row.rate for row in rows if row.rate is not None]))
     return curves_of(gates.series(members, np.array([[float(counts[kind])] for kind in kinds])))
+
+
+class MeanOnly(Life):
+    """A group whose mean is known, though its curves are not."""
+
+    methods = frozenset({Method.SHARED_LOAD})
+
+    def __init__(self, mean: Callable[[], Estimate], refusal: tuple[str, str]) -> None:
+        self._mean, self._refusal = mean, refusal
+
+    @cached_property
+    def mean(self) -> Estimate:
+        return self._mean()
+
+    def at(self, times: Array, rates: bool = False) -> Status:
+        raise Intractable(*self._refusal)

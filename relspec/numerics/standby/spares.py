@@ -26,7 +26,7 @@ _MOST_STEPS = 60
 _CLOSER = np.linspace(0, 1, 33)
 
 
-class Part(Composite, Life):
+class WaitingUnit(Composite, Life):
     """As a life, it is started when new. One with a dormant life has no jumps in its own."""
 
     def __init__(self, life: Life, dormant: Life | None = None) -> None:
@@ -105,10 +105,10 @@ class Part(Composite, Life):
 
 
 class Spare(StructureLife):
-    def __init__(self, top: Junction | Part) -> None:
+    def __init__(self, top: Junction | WaitingUnit) -> None:
         super().__init__(top if isinstance(top, Junction) else Junction([top], [1], 1))
-        self._alone = top if isinstance(top, Part) else None
-        self._pieces = [part for part in self.parts if isinstance(part, Part)]
+        self._alone = top if isinstance(top, WaitingUnit) else None
+        self._pieces = [part for part in self.parts if isinstance(part, WaitingUnit)]
         self.dormant_lives = [part.dormant for part in self._pieces if part.dormant]
         self.cold_lives = [part.life for part in self._pieces if not part.dormant]
 
@@ -144,9 +144,9 @@ class Spare(StructureLife):
         found[owner, np.arange(len(owner)) - np.searchsorted(owner, owner)] = high
         return found
 
-    def _asking(self, question: Callable[[Part], Status], columns: int, rates: bool) -> Status:
+    def _asking(self, question: Callable[[WaitingUnit], Status], columns: int, rates: bool) -> Status:
         def ask(part: Process) -> Status:
-            assert isinstance(part, Part)
+            assert isinstance(part, WaitingUnit)
             return question(part)
 
         return question(self._alone) if self._alone else self._combine(ask, columns, rates)

@@ -90,8 +90,12 @@ class Atlas:
         if not isinstance(part := member.structure, Part):
             return ""
         if part.name in self._causes:
-            return f"CCF: {self._causes[part.name]}"
+            return CauseRemark(f"CCF: {self._causes[part.name]}")
         return "Markov model" * isinstance(self.blocks[part.name], Markov)
+
+
+class CauseRemark(str):
+    """Names a unit's common-cause group."""
 
 
 def pointer(number: int | None) -> str:
@@ -100,5 +104,5 @@ def pointer(number: int | None) -> str:
 
 def marks(name: str, remark: str, shared: bool) -> set[str]:
     """The symbols that a unit's box needs explained."""
-    found = {"shared": shared, "copies": "[" in name, "cause": remark.startswith("CCF")}
+    found = {"shared": shared, "copies": "[" in name, "cause": isinstance(remark, CauseRemark)}
     return {symbol for symbol, present in found.items() if present}

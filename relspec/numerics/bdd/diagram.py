@@ -8,11 +8,11 @@ from weakref import WeakValueDictionary
 import numpy as np
 
 from relspec.numerics import logs
-from relspec.numerics.diagrams import building, differences
-from relspec.numerics.diagrams.rules import NEGATED, PLAINLY, Lookup, Rule, polarities
-from relspec.numerics.diagrams.stack import with_room_for
-from relspec.numerics.diagrams.sweeps import Descent, Numbers, Weights, chances, enclosed
-from relspec.numerics.diagrams.table import Table
+from relspec.numerics.bdd import building, differences
+from relspec.numerics.bdd.rules import NEGATED, PLAINLY, Lookup, Rule, polarities
+from relspec.numerics.bdd.stack import with_room_for
+from relspec.numerics.bdd.sweeps import Descent, Numbers, Weights, chances, enclosed
+from relspec.numerics.bdd.table import Table
 from relspec.numerics.estimates import Mask, Unsolvable
 from relspec.numerics.logs import Log
 from relspec.numerics.status import Status, settled

@@ -3,7 +3,7 @@
 from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
 
-from relspec.numerics.diagrams.rules import Lookup, Rule
+from relspec.numerics.bdd.rules import Lookup, Rule
 
 _MOST_STEPS = 5_000_000
 """For the orders that look at every input once for each variable."""

@@ -8,7 +8,7 @@ from threading import Lock
 import numpy as np
 from oxidd.bcdd import BCDDManager
 
-from relspec.numerics.diagrams.stack import stack_bytes
+from relspec.numerics.bdd.stack import stack_bytes
 
 _STACK_SETTING = "OXIDD_STACK_SIZE"
 """The only way to size its worker's stack, which is otherwise 1 GiB."""

@@ -1,4 +1,4 @@
-"""A small chain's state probabilities over time, however stiff it is: one short step, squared again and again.
+"""Uniformisation with scaling and squaring: a small chain's state probabilities over time, however stiff it is.
 
 Every term is non-negative, and each square's columns are scaled to add up to 1, so the relative error of an entry
 grows with the number of squarings and not with the number of steps.

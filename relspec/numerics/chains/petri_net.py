@@ -1,4 +1,4 @@
-"""Dependent units as tokens in places: timed moves, and the choices, crews and spares that then settle at once."""
+"""A generalised stochastic Petri net: timed moves of tokens, and the choices, crews and spares that settle at once."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field

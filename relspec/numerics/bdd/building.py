@@ -10,10 +10,10 @@ import numpy as np
 from oxidd.bcdd import BCDDFunction
 from oxidd.util import DDMemoryError
 
-from relspec.numerics.diagrams.managers import check_room_to_export, manager_for
-from relspec.numerics.diagrams.orders import orders
-from relspec.numerics.diagrams.rules import Lookup, Rule
-from relspec.numerics.diagrams.table import Table
+from relspec.numerics.bdd.managers import check_room_to_export, manager_for
+from relspec.numerics.bdd.orders import orders
+from relspec.numerics.bdd.rules import Lookup, Rule
+from relspec.numerics.bdd.table import Table
 from relspec.numerics.estimates import Indices, Unsolvable
 
 MOST_NODES = 16_000_000

@@ -1,4 +1,4 @@
-"""A limit on work that is counted in steps, not in seconds, so that every machine refuses the same."""
+"""A work budget that is counted in steps, not in seconds, so that every machine refuses the same."""
 
 from dataclasses import dataclass
 

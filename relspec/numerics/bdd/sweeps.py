@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relspec.numerics import logs
-from relspec.numerics.diagrams.table import Table
+from relspec.numerics.bdd.table import Table
 from relspec.numerics.estimates import EPSILON, Indices
 from relspec.numerics.logs import Log
 from relspec.numerics.status import Status

@@ -1,13 +1,15 @@
 """Picks the integrals for the life of a standby or load-sharing group in which nothing recovers."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
 from itertools import groupby
 from math import inf
 
 import numpy as np
 
+from relspec.analysis.planner import Goal, Plan, Planner
 from relspec.analysis.structures.decomposition import Module, decomposed
 from relspec.analysis.structures.logic import (
     Given,
@@ -22,19 +24,17 @@ from relspec.analysis.structures.logic import (
     places,
     single,
 )
+from relspec.analysis.structures.spares import Runs, divided, runs_of
 from relspec.numerics.estimates import Estimate, Intractable
 from relspec.numerics.process import Life
 from relspec.numerics.standby.places import Places
 from relspec.numerics.standby.sampled import quick
 from relspec.numerics.standby.shared_load import load_sharing, mean_under_load
-from relspec.numerics.standby.spares import Part, Spare
+from relspec.numerics.standby.spares import Spare, WaitingUnit
 from relspec.numerics.standby.switched import switched_sum
 from relspec.numerics.standby.takeover import TakeOver, with_spares
 from relspec.numerics.structure import Junction, StructureLife
 from relspec.numerics.sums import sum_of_lives
-
-Runs = list[tuple[Node, int]]
-"""Members in their order, each with its number of copies."""
 
 _MOST_WARM_SPARES = 12
 _MOST_SUMS = 100
@@ -43,19 +43,20 @@ _MOST_LOAD_TERMS = 12
 _FEWER = "use fewer members, or give them `exponential` or `erlang` lives"
 
 
-def is_plain(group: Spares) -> bool:
-    """Whether it lasts as long as its members' lives added together."""
-    return _is_line(group) and not any(is_warm(spare) for spare, _ in _divided(_runs(group), 1)[1])
-
-
 class GroupLives:
-    def __init__(self, life_of: Callable[[Node], Life]) -> None:
-        self._life_of = life_of
+    def __init__(self, planner: Planner) -> None:
+        self._planner = planner
+        self.plans: list[Plan] = []
+        """Of the members whose lives it has used."""
+
+    def _life_of(self, node: Node) -> Life:
+        self.plans.append(self._planner.plan(Goal(node)))
+        return self._planner.life(node)
 
     def life(self, group: Spares) -> Life:
         if isinstance(group, SharedLoad):
             return self._loaded(group)
-        running, waiting = _divided(_runs(group), group.need)
+        running, waiting = divided(runs_of(group), group.need)
         if not (waiting and group.switch):
             return self._vote(running, group.need)
         if any(isinstance(part, Given | Not) for spare, _ in waiting for part in beneath(spare)):
@@ -112,7 +113,7 @@ class GroupLives:
     def _spare(self, node: Node) -> Spare:
         return Spare(self._parts(decomposed(node)))
 
-    def _parts(self, module: Module | Node) -> Junction | Part:
+    def _parts(self, module: Module | Node) -> Junction | WaitingUnit:
         if isinstance(module, Module):
             parts = [self._parts(member) for member in module.members]
             return Junction(parts, module.counts, module.need, module.diagram)
@@ -127,16 +128,16 @@ class GroupLives:
         )
         if life.jumps(inf).size or (dormant and _fails_on_demand(life)):
             raise _refusal("a spare has a `fixed` life, and spares age while they wait", "give that life a spread")
-        return Part(quick(life), dormant)
+        return WaitingUnit(quick(life), dormant)
 
-    def loaded_mean(self, group: SharedLoad) -> Estimate:
+    def loaded_mean(self, group: SharedLoad) -> Callable[[], Estimate]:
         """It needs none of the integrals that limit the curves."""
         if len(factors := _factors(group)) > _MOST_SUMS:
             raise _refusal(f"it outlasts {_MOST_SUMS} failures or more", _FEWER)
-        return mean_under_load(self._counted(_runs(group)), factors)
+        return partial(mean_under_load, self._counted(runs_of(group)), factors)
 
     def _loaded(self, group: SharedLoad) -> Life:
-        runs, factors = _runs(group), _factors(group)
+        runs, factors = runs_of(group), _factors(group)
         if set(factors) == {1}:
             return self._vote(runs, group.need)
         members = self._counted(runs)
@@ -155,36 +156,8 @@ def _factors(group: SharedLoad) -> list[float]:
 
 
 def _refusal(reason: str, mend: str) -> Intractable:
-    return Intractable(f"no exact method fits this group: {reason}", mend)
+    return Intractable(reason, mend)
 
 
 def _fails_on_demand(life: Life) -> bool:
     return bool(life.at(np.zeros(1)).down.value[0] > -inf)
-
-
-def _runs(group: Spares) -> Runs:
-    return list(_flattened(group.members, _is_line(group)))
-
-
-def _is_line(node: Node) -> bool:
-    return type(node) is Spares and node.need == 1 and node.switch == 1
-
-
-def _flattened(members: Sequence[Node], in_line: bool) -> Iterator[tuple[Node, int]]:
-    """Where one member runs and switches never fail, the members of an inner group simply wait in the same line."""
-    for member in members:
-        if in_line and isinstance(member, Spares) and _is_line(member):
-            yield from _flattened(member.members, in_line)
-        elif places(member):
-            yield single(member), places(member)
-
-
-def _divided(runs: Runs, need: int) -> tuple[Runs, Runs]:
-    """Those that run from the start, and the spares."""
-    running, waiting = [], []
-    for node, count in runs:
-        placed = min(need, count)
-        need -= placed
-        running += [(node, placed)] * (placed > 0)
-        waiting += [(node, count - placed)] * (count > placed)
-    return running, waiting

@@ -3,7 +3,7 @@
 import numpy as np
 
 from relspec.numerics import logs
-from relspec.numerics.diagrams.sweeps import (
+from relspec.numerics.bdd.sweeps import (
     PLAIN,
     SMALLEST_PLAIN,
     Arithmetic,

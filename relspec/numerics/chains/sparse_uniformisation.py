@@ -1,4 +1,4 @@
-"""A large chain's state probabilities over time, one jump of a Poisson clock after another.
+"""Uniformisation (Jensen): a large chain's state probabilities, one jump of a Poisson clock after another.
 
 If a stretch of steps multiplies every probability by the same factor, within some tolerance, then so does every later
 stretch, since no term is negative. From there on the probabilities only decay, at the rate at which they leak into

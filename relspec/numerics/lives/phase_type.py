@@ -1,4 +1,4 @@
-"""Times that are made of exponential stages, as those stages."""
+"""Phase-type distributions: times that are made of exponential stages, as those stages."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""The nodes of a diagram in the making.
+"""The nodes of a zero-suppressed decision diagram (ZDD), or of a BDD, in the making.
 
 They are not OxiDD's: it cannot remove supersets, and one of its operations can run for minutes and make no node, so
 that no count could stop it. Here every step is counted.
@@ -9,8 +9,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from relspec import progress
-from relspec.numerics.cuts.work import Work
-from relspec.numerics.diagrams.table import Table
+from relspec.numerics.bdd.table import Table
+from relspec.numerics.cuts.work_budget import Work
 
 
 class Store:

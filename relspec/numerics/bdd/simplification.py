@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 
-from relspec.numerics.diagrams.rules import Lookup, Rule, in_series
+from relspec.numerics.bdd.rules import Lookup, Rule, in_series
 
 _MOST_ROUNDS = 6
 

@@ -96,14 +96,14 @@ class Fork:
         return copies.label(copy) if self.copies_one_event(member) else f"{copies.label(copy)}.{name}"
 
 
-Part = Fork | Leaf
+Branch = Fork | Leaf
 
 
 @dataclass(frozen=True, eq=False)
 class Place:
     """Where a part stands in the tree. It stands for all the copies there, which are symmetric."""
 
-    part: Part
+    part: Branch
     parent: "Place | None" = None
     member: int = 0
     copies: tuple[Copies, ...] = field(default=(), repr=False)
@@ -151,7 +151,7 @@ class Place:
         return [] if self.parent and self.parent.fork.copies_one_event(self.member) else [self.leaf.name]
 
 
-def leaves_of(top: Part, members: Callable[[Fork], list[int]] | None = None) -> Iterator[Place]:
+def leaves_of(top: Branch, members: Callable[[Fork], list[int]] | None = None) -> Iterator[Place]:
     """All events, or those that can be reached through the chosen members of each gate."""
     pending = [Place(top)]
     while pending:
@@ -162,17 +162,17 @@ def leaves_of(top: Part, members: Callable[[Fork], list[int]] | None = None) -> 
             yield place
 
 
-class EventTrees:
+class GateTrees:
     def __init__(self, decomposed: Callable[[Node], Module | Node]) -> None:
         self._decomposed = decomposed
         self.independent = cache(self._independent)
         self._static = without_dependence()
 
-    def static(self, node: Node) -> Part:
+    def static(self, node: Node) -> Branch:
         """With spares, crews and stops seen as plain logic, so that each unit is an event."""
         return self.independent(self._static(node))
 
-    def _independent(self, top: Node) -> Part:
+    def _independent(self, top: Node) -> Branch:
         """Each dependent group is one event."""
         numbers = copy_numbers(top)
         negates = any(isinstance(node, Not) or not node.up_when_new for node in beneath(top))
@@ -184,7 +184,7 @@ class EventTrees:
             placed[member] += count
             return Copies(member.name, numbers[member], placed[member] - count)
 
-        def part(module: Module | Node) -> Part:
+        def part(module: Module | Node) -> Branch:
             if isinstance(module, Clones):
                 return self.independent(module.original)
             if isinstance(module, Stopping) and (not module.recovers or isinstance(module.members[0], Unit)):

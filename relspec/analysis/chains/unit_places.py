@@ -1,4 +1,4 @@
-"""Lays out one kind of interchangeable units in a net: a place for each state that one of them can be in."""
+"""Lays out one kind of interchangeable units in a Petri net: a place for each state that one of them can be in."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -8,13 +8,11 @@ import numpy as np
 from relspec.analysis.chains.spaces import StateSpace
 from relspec.analysis.structures.behaviour import Behaviour
 from relspec.analysis.structures.logic import Given, Node, Unit
-from relspec.diagnostics import ModelError, intractable
-from relspec.numerics.chains.nets import Client, Crews, Gate, Load, Member, Move, Net, Pace, Start
+from relspec.diagnostics import Code, ModelError, intractable
+from relspec.numerics.chains.petri_net import Client, Crews, Gate, Load, Member, Move, Net, Pace, Start
 from relspec.numerics.estimates import EPSILON
-from relspec.numerics.lives.phases import MOST_STAGES, Phases, phases_of
+from relspec.numerics.lives.phase_type import MOST_STAGES, Phases, phases_of
 from relspec.numerics.process import Life
-
-IN_REPAIR = "in repair"
 
 
 @dataclass(eq=False)
@@ -37,6 +35,9 @@ class Kind:
     """Whether a block that never recovers stands as one unit, whose stages are the up states of its chain."""
     labels: dict[int, str] = field(default_factory=dict)
     """Its places. One that needs no mention has an empty label."""
+    repair_stages: Sequence[int] = ()
+    stages: int = 0
+    """Of those of its times that have several."""
 
     def _place(self, net: Net, label: str) -> int:
         self.labels[place := net.place(self.count)] = label
@@ -112,15 +113,20 @@ class Kind:
         if np.array_equal(life.entry, slow.entry) and np.allclose(slow_rates, pace * rates, rtol=8 * EPSILON, atol=0):
             return pace
         message = (
-            f"no exact method fits: this needs a Markov chain, and the `dormant` life of `{self.name}` "
-            "is not its `life` at a different pace, so no stage tells its age"
+            f"the `dormant` life of `{self.name}` is not its `life` at a different pace, so no stage tells its age"
         )
-        raise intractable(self.node.span, message, "make both `exponential`, or both `erlang` with as many stages")
+        raise intractable(
+            self.node.span,
+            message,
+            "make both `exponential`, or both `erlang` with as many stages",
+            Code.NOT_PHASE_TYPE,
+        )
 
     def _repair(self, net: Net, time: Life, mended: int) -> int:
         """Gives the place to which a unit goes once its failure is known."""
         repair = self._phases(time, "repair")
-        stages = self._stages(net, repair, IN_REPAIR)
+        stages = self._stages(net, repair, "in repair")
+        self.repair_stages = stages
         _add_moves(net, repair, stages, mended, None)
         served = self._either(net, stages, repair.entry.tolist())
         if self.crews is None:
@@ -131,6 +137,7 @@ class Kind:
 
     def _stages(self, net: Net, phases: Phases, label: str) -> list[int]:
         count = len(phases.entry)
+        self.stages += count * (count > 1)
         return [self._place(net, f"{label} at stage {i + 1}".strip() if count > 1 else label) for i in range(count)]
 
     def _phases(self, time: Life, role: str) -> Phases:
@@ -139,15 +146,12 @@ class Kind:
         raise self._not_in_stages(role)
 
     def _not_in_stages(self, role: str) -> ModelError:
-        message = (
-            "no exact method fits: this needs a Markov chain, "
-            f"and the {role} of `{self.name}` is not made of exponential stages"
-        )
+        message = f"the {role} of `{self.name}` is not made of exponential stages"
         hint = (
             f"give it `exponential`, or `erlang` with up to {MOST_STAGES} stages, or a mixture of those. "
             "Crews, stops, repaired spares, and the first failure of redundant parts under repair all need a chain"
         )
-        return intractable(self.node.span, message, hint)
+        return intractable(self.node.span, message, hint, Code.NOT_PHASE_TYPE)
 
 
 def _add_moves(net: Net, phases: Phases, places: list[int], end: int, pace: Pace | None) -> None:

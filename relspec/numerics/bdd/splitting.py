@@ -4,23 +4,23 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from relspec.numerics.diagrams.rules import Lookup, Rule, in_series
+from relspec.numerics.bdd.rules import Lookup, Rule, in_series
 
 
-class Part(NamedTuple):
+class Submodule(NamedTuple):
     members: list[int]
     """Its own variables: those of the whole, or past their count, earlier parts."""
     rules: list[Rule | Lookup]
 
 
-def parts(at_rest: Sequence[bool], rules: Sequence[Rule | Lookup]) -> list[Part]:
+def parts(at_rest: Sequence[bool], rules: Sequence[Rule | Lookup]) -> list[Submodule]:
     """The last is the whole. Each of the others holds when the variables have the values `at_rest`."""
     return _Splitting(at_rest, rules).parts
 
 
 class _Splitting:
     def __init__(self, at_rest: Sequence[bool], rules: Sequence[Rule | Lookup]) -> None:
-        self.parts: list[Part] = []
+        self.parts: list[Submodule] = []
         self._variables = len(at_rest)
         self._rules = dict(enumerate(rules, len(at_rest)))
         self._holds = dict(enumerate(at_rest))
@@ -99,4 +99,4 @@ class _Splitting:
         new = {number: place for place, number in enumerate([*members, *numbers])}
         rules = [self._rules[n]._replace(inputs=[new[each] for each in self._rules[n].inputs]) for n in numbers]
         self._member[top] = self._variables + len(self.parts)
-        self.parts.append(Part(list(members.values()), rules or [Rule(1, [0])]))
+        self.parts.append(Submodule(list(members.values()), rules or [Rule(1, [0])]))

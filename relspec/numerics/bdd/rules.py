@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from relspec.numerics.diagrams.table import Table
+from relspec.numerics.bdd.table import Table
 
 PLAINLY, NEGATED = 1, 2
 

@@ -1,0 +1,18 @@
+"""The exact engines, in the order in which the planner tries them. Where none fits, `monte_carlo` answers."""
+
+from relspec.analysis.engines import bdd, closed_form, convolution, ctmc, renewal, standby, structure_function
+
+ENGINES = (
+    closed_form.ENGINE,
+    renewal.ALTERNATING,
+    renewal.PROOF_TESTED,
+    bdd.ENGINE,
+    structure_function.GATE,
+    structure_function.MODULES,
+    convolution.ENGINE,
+    ctmc.SMALL,
+    standby.INTEGRALS,
+    ctmc.ENGINE,
+    renewal.HALTING_SERIES,
+    standby.MEAN_UNDER_LOAD,
+)

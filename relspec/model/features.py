@@ -1,0 +1,157 @@
+"""What a block uses of the language, and what a back end declares that it supports.
+
+A feature follows from the classes and fields alone, so a new one is refused everywhere until it is declared:
+
+    Standby                      an exact class; its required fields are part of it
+    Standby.switch               a field that differs from its default
+    Distribution.family=weibull  the value of a field that tells kinds apart
+"""
+
+import dataclasses
+import inspect
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache
+from typing import Any, Literal, NamedTuple, get_origin
+
+from relspec.diagnostics import Code, ModelError, Span, intractable
+from relspec.model.specification import Named, Specification
+from relspec.model.terms import KIND, NO_BEARING, Located, Part, Structure, Term
+
+_REQUIRED = object()
+
+
+class _Field(NamedTuple):
+    name: str
+    feature: str
+    default: object
+    is_kind: bool
+
+
+class Use(NamedTuple):
+    feature: str
+    holder: Any
+    """What has the feature."""
+    owner: str
+    """The declaration that holds it."""
+    span: Span
+
+    @property
+    def words(self) -> str:
+        """As the model's author would know it."""
+        field, _, value = self.feature.partition(".")[2].partition("=")
+        owner = f" of `{self.owner}`" * bool(self.owner)
+        if field:
+            return f"`{value or field}`{owner}"
+        if isinstance(self.holder, Named):
+            return f"the {self.holder.noun} `{self.holder.name}`"
+        return f"`{self.span.one_line.partition('(')[0].strip()}`"
+
+
+class Support(NamedTuple):
+    """What one back end understands."""
+
+    refusal: str
+    """With {} for the feature."""
+    mend: str
+    features: frozenset[str]
+
+    def refusal_of(self, uses: Iterable[Use]) -> ModelError | None:
+        use = next((use for use in uses if use.feature not in self.features), None)
+        return use and intractable(use.span, self.refusal.format(use.words), self.mend, Code.UNSUPPORTED)
+
+    def check(self, uses: Iterable[Use]) -> None:
+        if refusal := self.refusal_of(uses):
+            raise refusal
+
+
+def features(text: str) -> frozenset[str]:
+    """`Gate.kind=and,or` stands for one feature with each value."""
+    words = (word.partition("=") for word in text.split())
+    return frozenset(stem + sign + value for stem, sign, values in words for value in values.split(","))
+
+
+# A new construct never joins these groups. It goes into the `Support` of each back end that has learnt it.
+LOGIC = features("""
+    Part Copies WithoutRepair Negation Exclusive House Graph Link Gate Gate.kind=series,parallel,k_of_n,or,and,at_least
+    System Fault Network System.crews System.stops CommonCause CommonCause.model=beta,mgl,alpha
+""")
+COMPONENTS = features("""
+    Component Component.life Component.unreliability Component.duty Component.dormant Component.repair Component.test
+    ProofTest Distribution Distribution.parameters Distribution.parts Distribution.weights
+    Distribution.family=exponential,weibull,normal,lognormal,gamma,erlang,uniform,fixed,competing,mixture
+""")
+SPARES = features("Standby Standby.need Standby.switch LoadShare")
+MARKOV_MODELS = features("""
+    Markov Markov.states Markov.initial Markov.transitions Markov.variables Markov.rules Markov.up
+    State Transition Rule Variable Variable.is_flag Variable.choices
+""")
+
+
+@cache
+def _fields(kind: type[Any]) -> list[_Field]:
+    def field(name: str, default: object, is_kind: bool = False) -> _Field:
+        declarer = next(base for base in reversed(kind.__mro__) if name in inspect.get_annotations(base))
+        return _Field(name, f"{declarer.__name__}.{name}", default, is_kind)
+
+    if issubclass(kind, Located):
+        return [
+            field(
+                name,
+                _REQUIRED if info.is_required() else info.get_default(call_default_factory=True),
+                KIND in info.metadata or (info.is_required() and get_origin(info.annotation) is Literal),
+            )
+            for name, info in kind.model_fields.items()
+            if NO_BEARING not in info.metadata
+        ]
+    return [
+        field(each.name, _REQUIRED if each.default is dataclasses.MISSING else each.default)
+        for each in dataclasses.fields(kind)
+        if each.init
+    ]
+
+
+def own_features(thing: object) -> Iterator[tuple[str, object]]:
+    """Of a part of a model or a dataclass, without what it holds. Each comes with the value that makes it."""
+    yield type(thing).__name__, thing
+    for name, feature, default, is_kind in _fields(type(thing)):  # type: ignore[arg-type]
+        if is_kind:
+            yield f"{feature}={getattr(thing, name)}", thing
+        elif default is _REQUIRED or (value := getattr(thing, name)) is default:
+            continue
+        elif type(value) is not type(default) or value != default:
+            yield feature, value
+
+
+def failure_data(thing: Located) -> dict[str, object]:
+    """Every field that bears on when it is up."""
+    return {field.name: getattr(thing, field.name) for field in _fields(type(thing))}
+
+
+def _held(thing: Located) -> list[Located]:
+    values = (value if type(value) is tuple else (value,) for value in failure_data(thing).values())
+    return [each for held in values for each in held if isinstance(each, Located) and not isinstance(each, Term)]
+
+
+def uses_in(model: Specification, structure: Structure) -> list[Use]:
+    """The first use of each feature, with names followed and the common causes of its units."""
+    found: dict[str, Use] = {}
+    named: set[str] = set()
+
+    def walk(top: Located, enters: Callable[[str], bool]) -> None:
+        pending = [(top, "")]
+        while pending:
+            thing, owner = pending.pop()
+            owner = thing.name if isinstance(thing, Named) else owner
+            for feature, value in own_features(thing):
+                if feature not in found:
+                    found[feature] = Use(feature, thing, owner, (value if isinstance(value, Located) else thing).span)
+            if isinstance(thing, Part) and enters(thing.name):
+                named.add(thing.name)
+                pending.append((model.blocks[thing.name], owner))
+            pending += reversed([(each, owner) for each in _held(thing)])
+
+    walk(structure, lambda name: name not in named)
+    for group in model.common_causes.values():
+        if not named.isdisjoint(group.members):
+            walk(group, lambda name: False)
+    return list(found.values())

@@ -1,0 +1,55 @@
+"""What a model asks, before anything is solved."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from relspec.model.catalogue import MEASURES
+from relspec.model.features import COMPONENTS, features, uses_in
+from relspec.model.specification import Specification
+from relspec.model.terms import Function, MeasureName, Operation, Part, Query, Statistic, Term
+
+_ALWAYS_PLANNED = (COMPONENTS - {"Component.repair", "Component.test"}) | features(
+    "Part Copies House Gate Gate.kind=series,parallel,k_of_n,or,and,at_least System Fault"
+)
+
+
+class Asked(NamedTuple):
+    term: Query | Statistic
+    is_certain: bool
+    """Not where `if`, `and` or `or` may do without it."""
+    is_sampled: bool
+    """Whether it stands in a statistic."""
+
+
+def declared_terms(model: Specification) -> list[Term]:
+    return [
+        *(measure.term for measure in model.measures.values()),
+        *(requirement.condition for requirement in model.requirements),
+        *(claim.term for claim in model.claims),
+    ]
+
+
+def asked_in(model: Specification) -> Iterator[Asked]:
+    pending, sampled_names = [(term, True, False) for term in declared_terms(model)], set[str]()
+    for term, is_certain, is_sampled in pending:  # grows by what each holds
+        if isinstance(term, Query | Statistic):
+            yield Asked(term, is_certain, is_sampled)
+            inner = term.operand if isinstance(term, Statistic) else term.argument
+            pending += [(inner, is_certain, is_sampled or isinstance(term, Statistic))] if inner else []
+        elif isinstance(term, MeasureName) and is_sampled and term.name not in sampled_names:
+            sampled_names.add(term.name)
+            pending.append((model.measures[term.name].term, is_certain, True))
+        elif isinstance(term, Operation | Function):
+            is_lazy = (term.name if isinstance(term, Function) else term.operators[0]) in ("if", "and", "or")
+            pending += [(each, is_certain and not (is_lazy and n), is_sampled) for n, each in enumerate(term.operands)]
+
+
+def needs_planning(model: Specification) -> bool:
+    """Whether planning could refuse anything. If not, `check` need not load the numerical libraries."""
+    terms = [asked.term for asked in asked_in(model)]
+    queries = [term for term in terms if isinstance(term, Query) and not MEASURES[term.measure].component]
+    blocks = {query.subject.span.labelled(query.subject.span.one_line): query.subject for query in queries}
+    subjects = blocks.values() if terms else (Part(span=model.blocks[name].span, name=name) for name in model.top_level)
+    return len(queries) < len(terms) or any(
+        use.feature not in _ALWAYS_PLANNED for subject in subjects for use in uses_in(model, subject)
+    )
