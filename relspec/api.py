@@ -7,10 +7,11 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
-from relspec import workers
+from relspec import limits, workers
 from relspec.diagnostics import Diagnostic, ModelError, Source, file_mistake, suggest
 from relspec.files import check_writable, replace_file
 from relspec.model.builder import Compiled, compile_model
+from relspec.model.questions import declared_terms, needs_planning
 from relspec.model.specification import Specification
 from relspec.model.terms import Query
 from relspec.options import Keywords, Options, Workplace, check_ranges, sorted_out
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from relspec.results.changes import Changes
     from relspec.results.curves import Curve
     from relspec.results.figures import Figure, Results
+    from relspec.results.plans import Explanation
     from relspec.studies.collection import Studies
 
 
@@ -37,6 +39,7 @@ class Model:
         self._effort = Effort(options.precision, options.samples, options.seed)
         self._compiled = compile_model(source, options.overrides)
         self._warnings: Iterable[Diagnostic] = self._compiled.specification.warnings
+        self._refusals: list[Diagnostic] = []
 
     @property
     def warnings(self) -> list[str]:
@@ -66,16 +69,20 @@ class Model:
 
         return Studies(compiled, self._options.max_states, self._effort)
 
-    def evaluate(self, *expressions: str, cross_check: bool = False) -> "Results":
+    def evaluate(self, *expressions: str, cross_check: bool = False, partial: bool = False) -> "Results":
         """The declared measures, requirements, claims and studies; or only the given expressions.
 
         With `cross_check`, each exact result is also simulated.
+        With `partial`, a refusal is not raised: it is listed in `refusals`, and all else is given.
         """
-        from relspec.analysis.collection import collect_results, declared_terms, notices
+        from relspec.analysis.collection import collect_results, notices
 
         only = {text: self._compiled.expression(text) for text in expressions}
         with workers.processes(self._workplace):
-            results, self._warnings = collect_results(self._evaluator, only or None)
+            results, warnings, self._refusals = collect_results(self._evaluator, only or None)
+            if self._refusals and not partial:
+                raise ModelError(*self._refusals)
+            self._warnings = warnings
             if doubts := self._compiled.doubts(only.values()):
                 self._warnings = [*self._warnings, *doubts]
                 results = results.model_copy(update={"warnings": (*results.warnings, *notices(doubts))})
@@ -124,11 +131,13 @@ class Model:
         css: str | os.PathLike[str] | None = None,
         templates: str | os.PathLike[str] | None = None,
         paper: str = "a4",
+        partial: bool = False,
     ) -> "Results":
         """Writes the report to each path, as HTML or PDF by its ending, and gives the results that it shows.
 
         `baseline`, a `.rel` file or else a git revision of this model, adds the changes since.
         `logo` and `css` name files, `templates` a folder of replacements; `paper` is "a4" or "letter".
+        `partial` is as for `evaluate`.
         """
         from relspec.analysis.dossier.survey import compile_dossier
         from relspec.report import rendering
@@ -141,7 +150,7 @@ class Model:
             check_writable(each)
         style = read_house_style(logo, css, templates, paper)
         with workers.processes(self._workplace):
-            results = self.evaluate(cross_check=cross_check)
+            results = self.evaluate(cross_check=cross_check, partial=partial)
             changes = None if baseline is None else self._changes_since(baseline)
             dossier = replace(compile_dossier(self._evaluator, results), changes=changes)
             dossier = self._studies.for_report(dossier, self._evaluator)
@@ -179,6 +188,30 @@ def load(path: str | os.PathLike[str], **options: Unpack[Keywords]) -> Model:
 def loads(text: str, **options: Unpack[Keywords]) -> Model:
     """As `load`. The files that the text names are looked for from the current folder."""
     return Model(text_source("<string>", text), *sorted_out(options))
+
+
+def refusals_of(model: Model) -> list[str]:
+    """The located errors of the latest evaluation."""
+    return list(map(str, model._refusals))
+
+
+def foreseen_in(model: Model) -> list[Diagnostic]:
+    if not needs_planning(specification := model._compiled.specification):
+        return []
+    from relspec.analysis.foresight import foreseen_refusals
+
+    return list({str(each): each for each in foreseen_refusals(specification)}.values())[: limits.REPORTED_ERRORS]
+
+
+def explanation_of(model: Model, expressions: list[str]) -> "Explanation":
+    from relspec.analysis.collection import collect_results, explained
+
+    with workers.processes(model._workplace):
+        if not (expressions or declared_terms(model._compiled.specification)):
+            expressions = list(collect_results(model._evaluator).results.measures)
+        only = {text: model._compiled.expression(text) for text in expressions} or None
+        results, model._warnings, model._refusals = collect_results(model._evaluator, only)
+        return explained(model._evaluator, results, only)
 
 
 def changes_since(old: Store, model: Model, names: tuple[str, str]) -> "Changes":

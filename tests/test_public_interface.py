@@ -15,12 +15,14 @@ from relspec.results.changes import Changes
 from relspec.results.curves import Curve
 from relspec.results.figures import Results
 from relspec.results.manifest import Manifest
+from relspec.results.plans import Explanation
 
 COMPUTING = "--max-states --precision --samples --seed --jobs --scheduler"
 COMMANDS = {
     "check": "",
     "eval": f"--json --csv --junit -m --measure --set --cross-check {COMPUTING}",
     "report": f"-o --output --baseline --set --cross-check --logo --css --templates --paper --watch {COMPUTING}",
+    "explain": f"-m --measure --json --set {COMPUTING}",
     "init": "",
     "fmt": "--check",
     "diff": f"--rev --markdown --json {COMPUTING}",
@@ -32,15 +34,15 @@ COMMANDS = {
 MEMBERS = {
     "warnings": "",
     "fingerprint": "",
-    "evaluate": "expressions cross_check",
+    "evaluate": "expressions cross_check partial",
     "measure": "expression",
     "curve": "measure block times",
-    "report": "path more_paths cross_check baseline logo css templates paper",
+    "report": "path more_paths cross_check baseline logo css templates paper partial",
 }
 KEYWORDS = "overrides max_states precision samples seed jobs scheduler"
 KEYS = {
     "Results": "format measures requirements claims sweeps optimizations sweep_details warnings cross_checks notes "
-    "fits",
+    "fits refusals",
     "FitReading": "names family file sheet columns passed_over failures suspensions late_entries least_age "
     "greatest_age unit notes",
     "Figure": "value unit error error_kind method complement sil_band one_sided",
@@ -53,6 +55,12 @@ KEYS = {
     "SweepPoint": "written figures problem",
     "Optimum": "choice value units goal objective verdict best closest choices invalid solved notes",
     "Choice": "choice written objective requirements",
+    "Refusal": "file line column message kind name place code hint",
+    "Explanation": "format results",
+    "ExplainedResult": "kind name figure plans refusal",
+    "BlockPlan": "expression block steps",
+    "Step": "modules method size file line passed_over",
+    "PassedOver": "method code reason file line",
     "Notice": "file line column message",
     "Changes": "format old new edits unused_library_edits results verdicts bundled",
     "Version": "name fingerprint commit",
@@ -95,7 +103,7 @@ def test_the_python_names():
 
 
 def test_the_keys_of_the_json():
-    schemas = [model.model_json_schema() for model in (Results, Changes, Manifest)]
+    schemas = [model.model_json_schema() for model in (Results, Changes, Manifest, Explanation)]
     parts = [part for schema in schemas for part in (schema, *schema["$defs"].values())]
     assert {part["title"]: set(part["properties"]) for part in parts} == as_sets(KEYS)
 

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from relspec import api
-from relspec.cli import comparison, exchange, junit, layout, selftest, verification
+from relspec.cli import comparison, exchange, explanation, junit, layout, selftest, verification
 from relspec.cli.house_style import Css, Logo, Paper, Templates
-from relspec.cli.options import CrossChecked, File, Settings, computing, overrides_from
+from relspec.cli.options import CrossChecked, Expressions, File, Settings, computing, overrides_from
 from relspec.cli.terminal import complain, working
 from relspec.cli.watching import Watch, keep_building
 from relspec.diagnostics import ModelError, file_mistake
@@ -36,17 +36,20 @@ def options(
 ) -> None:
     """Compile a text model of a system into reliability figures and a report.
 
-    Exit status: 0 fine, 1 a requirement is not met or undecided or a cross-check or `verify` disagrees, 2 bad input.
+    Exit status: 0 fine, 1 a requirement is not met or undecided or a cross-check or `verify` disagrees,
+    2 bad input or a refusal.
     """
 
 
 @app.command()
 def check(files: Annotated[list[Path], typer.Argument(metavar="FILE...", readable=False)]) -> None:
-    """Parse and validate models, without computing."""
+    """Validate models, and name each refusal that can be known without solving."""
     failed = False
     for file in files:
         try:
-            complain(*api.load(file).warnings)
+            complain(*(model := api.load(file)).warnings)
+            complain(*map(str, foreseen := api.foreseen_in(model)))
+            failed |= any(each.severity == "error" for each in foreseen)
         except ModelError as error:
             complain(str(error))
             failed = True
@@ -61,9 +64,7 @@ def evaluate(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")] = False,
     as_csv: Annotated[bool, typer.Option("--csv", help="Print one CSV table instead.")] = False,
     junit_file: junit.JunitFile = None,
-    expressions: Annotated[
-        list[str] | None, typer.Option("-m", "--measure", metavar="EXPR", help="Compute only this, as in 'mttf(pump)'.")
-    ] = None,
+    expressions: Expressions = None,
     settings: Settings = None,
     cross_check: CrossChecked = False,
 ) -> None:
@@ -77,7 +78,7 @@ def evaluate(
         raise file_mistake("--junit", "with `-m`, no requirement is judged", "leave out one of them")
     with junit.errors_recorded(junit_file, file), working("Computing"):
         model = _load(file, settings, keywords)
-        results = model.evaluate(*expressions or (), cross_check=cross_check)
+        results = model.evaluate(*expressions or (), cross_check=cross_check, partial=True)
     junit.record(junit_file, file, results)
     complain(*model.warnings, *(f"note: {note}" for note in results.notes))
     if as_csv:
@@ -92,7 +93,7 @@ def evaluate(
         print(text, flush=True)
     else:
         complain(f"{file}: there is nothing to compute")
-    _finish(results)
+    _finish(model, results)
 
 
 @app.command()
@@ -133,10 +134,11 @@ def report(
                 css=css,
                 templates=templates,
                 paper=paper,
+                partial=True,
             )
         complain(*model.warnings, *(f"wrote {output}" for output in outputs))
         complain(*(f"{r.verdict}: {r.label}" for r in results.requirements if r.verdict != "met"))
-        _finish(results)
+        _finish(model, results)
 
     if watch:
         keep_building(build)
@@ -153,6 +155,7 @@ def init(file: Annotated[Path, typer.Argument(metavar="[FILE]", readable=False)]
     complain(f"wrote {file}; now try: relspec eval {file}")
 
 
+app.command()(explanation.explain)
 app.command()(layout.fmt)
 app.command()(comparison.diff)
 app.command()(verification.verify)
@@ -165,8 +168,10 @@ def _load(file: Path, settings: list[str] | None, keywords: Keywords) -> api.Mod
     return api.load(file, **keywords | {"overrides": overrides_from(settings)})
 
 
-def _finish(results: "Results") -> None:
+def _finish(model: api.Model, results: "Results") -> None:
     from relspec.cli.tables import disagreement_text
 
-    complain(*map(disagreement_text, results.disagreements))
+    complain(*map(disagreement_text, results.disagreements), *api.refusals_of(model))
+    if results.refusals:
+        raise typer.Exit(2)
     raise typer.Exit(0 if results.requirements_met and not results.disagreements else 1)

@@ -67,6 +67,9 @@ def _cases(results: "Results") -> Iterator[_Case]:
         outcome = "system-out" if claim.verdict == "confirmed" else "skipped"
         details = f"{claim.verdict}: {claim_text(claim)}"
         yield _Case(f"Claim: {claim.label}", outcome, claim.verdict, details)
+    for refusal in results.refusals:
+        details = f"{refusal.file}:{refusal.line}:{refusal.column}: {refusal.message}\n  help: {refusal.hint}"
+        yield _Case(f"Refused {refusal.kind}: {refusal.name}", "error", "refused", details)
     for check in results.disagreements:
         yield _Case(f"Cross-check: {check.expression}", "failure", check.verdict, disagreement_text(check))
 

@@ -16,6 +16,9 @@ File = Annotated[Path, typer.Argument(metavar="FILE", help="A .rel model.", read
 Settings = Annotated[
     list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Replace a parameter, as in 'rate=2e-4 /h'.")
 ]
+Expressions = Annotated[
+    list[str] | None, typer.Option("-m", "--measure", metavar="EXPR", help="Compute only this, as in 'mttf(pump)'.")
+]
 CrossChecked = Annotated[bool, typer.Option("--cross-check", help="Also simulate each exact result, and compare.")]
 MaxStates = Annotated[int, typer.Option(metavar="N", help="Simulate a chain with more states.")]
 Precision = Annotated[str, typer.Option(metavar="SHARE", help="Simulate until the 99 % interval is within this.")]

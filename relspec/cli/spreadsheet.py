@@ -7,7 +7,7 @@ import sys
 from collections.abc import Iterator
 
 from relspec.diagnostics import printable
-from relspec.results.figures import Figure, Results
+from relspec.results.figures import Figure, Refusal, Results
 
 _COLUMNS = (
     *("kind", "name", "expression", "verdict", "value", "unit", "error", "error_kind", "one_sided"),
@@ -31,11 +31,16 @@ def print_csv(results: Results) -> None:
 
 
 def _rows(results: Results) -> Iterator[_Row]:
-    for name, figure in results.measures.items():
-        yield {"kind": "measure", "name": name, **_figure(figure)}
-    for requirement in results.requirements:
+    for measure in results.with_refusals("measure", results.measures.items()):
+        if isinstance(measure, Refusal):
+            yield _refused(measure)
+        else:
+            yield {"kind": "measure", "name": measure[0], **_figure(measure[1])}
+    for place, requirement in enumerate(results.requirements):
         lead: _Row = {"kind": "requirement", "name": requirement.title, "verdict": requirement.verdict}
-        if len(requirement.comparisons) != 1:
+        if refusal := results.refused("requirement").get(place):
+            lead["note"] = refusal.message
+        if refusal or len(requirement.comparisons) != 1:
             yield lead | {"expression": requirement.expression}
             lead = {"kind": "comparison", "name": requirement.title}
         for each in requirement.comparisons:
@@ -43,13 +48,20 @@ def _rows(results: Results) -> Iterator[_Row]:
             bound: _Row = {"operator": each.operator, "limit": each.limit.value}
             margin = each.margin.value if each.margin else None
             yield {**lead, "expression": expression, **_figure(each.result), **bound, "margin": margin}
-    for claim in results.claims:
+    for claim in results.with_refusals("claim", results.claims):
+        if isinstance(claim, Refusal):
+            yield _refused(claim)
+            continue
         lead = {"kind": "claim", "name": claim.title, "expression": claim.expression, "verdict": claim.verdict}
         yield {**lead, **_figure(claim.result), "stated": claim.stated, "tolerance": claim.tolerance}
     for check in results.cross_checks:
         lead = {"kind": "cross-check", "expression": check.expression, "verdict": check.verdict}
         yield {**lead, **(_figure(check.simulated) if check.simulated else {}), "stated": check.exact.value}
     yield from _study_rows(results)
+
+
+def _refused(refusal: Refusal) -> _Row:
+    return {"kind": refusal.kind, "name": refusal.name, "verdict": "refused", "note": refusal.message}
 
 
 def _study_rows(results: Results) -> Iterator[_Row]:

@@ -1,7 +1,7 @@
 """Results as plain tables and as JSON."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 
 from relspec.diagnostics import abridged, cells, printable
 from relspec.results.digits import format_error, format_number, format_value, stated_error
@@ -12,6 +12,8 @@ from relspec.results.figures import (
     Figure,
     FitReading,
     Frozen,
+    Kind,
+    Refusal,
     RequirementResult,
     Results,
 )
@@ -40,12 +42,17 @@ def table_text(results: Results) -> str:
         for claim in results.claims
     ]
     tables = (
-        (("Measure", "Value", "Error", "Method"), measures),
-        requirement_table(results.requirements),
-        (("Claim", "Verdict", "Result", "Error", "Stated"), claims),
+        (("Measure", "Value", "Error", "Method"), _with_refusals(results, "measure", measures, 4)),
+        requirement_table(results.requirements, results.refused("requirement")),
+        (("Claim", "Verdict", "Result", "Error", "Stated"), _with_refusals(results, "claim", claims, 5)),
         (("Cross-check", "Verdict", "Exact", "Simulated", "Error"), list(map(_check_row, results.cross_checks))),
     )
     return "\n\n".join([*(plain_table(heads, rows) for heads, rows in tables if rows), *map(_fit_text, results.fits)])
+
+
+def _with_refusals(results: Results, kind: Kind, rows: Sequence[tuple[str, ...]], width: int) -> list[tuple[str, ...]]:
+    merged = results.with_refusals(kind, rows)
+    return [(row.name, "refused", *[""] * (width - 2)) if isinstance(row, Refusal) else row for row in merged]
 
 
 def _fit_text(fit: FitReading) -> str:
@@ -56,9 +63,11 @@ def _fit_text(fit: FitReading) -> str:
     return "\n".join(printable(" ".join(line.split("\n"))) for line in lines)
 
 
-def requirement_table(requirements: Sequence[RequirementResult]) -> tuple[tuple[str, ...], list[tuple[str, ...]]]:
+def requirement_table(
+    requirements: Sequence[RequirementResult], refused: Container[int] = ()
+) -> tuple[tuple[str, ...], list[tuple[str, ...]]]:
     heads = ("Requirement", "Verdict", "Result", "Error", "Limit", "Margin")
-    return heads, [row for requirement in requirements for row in _requirement_rows(requirement)]
+    return heads, [row for place, each in enumerate(requirements) for row in _requirement_rows(each, place in refused)]
 
 
 def _check_row(check: CrossCheck) -> tuple[str, ...]:
@@ -90,13 +99,13 @@ def _with_error(figure: Figure) -> str:
     return f"{quantity_text(figure)} (error {_error(figure)})"
 
 
-def _requirement_rows(requirement: RequirementResult) -> Iterator[tuple[str, ...]]:
+def _requirement_rows(requirement: RequirementResult, is_refused: bool) -> Iterator[tuple[str, ...]]:
     lead = (requirement.label, str(requirement.verdict))
-    if len(requirement.comparisons) != 1:
-        yield (*lead, "", "", "", "")
+    if not (is_simple := len(requirement.comparisons) == 1 and not is_refused):
+        yield (*lead, "refused" * is_refused, "", "", "")
     for comparison in requirement.comparisons:
         yield (
-            *(lead if len(requirement.comparisons) == 1 else (f"  {comparison.expression}", "")),
+            *(lead if is_simple else (f"  {comparison.expression}", "")),
             quantity_text(comparison.result),
             _error(comparison.result),
             f"{comparison.operator} {quantity_text(comparison.limit)}",

@@ -39,6 +39,7 @@ class Listings:
             room -= len(found[file].lines)
         self.files = [found[file] for file in (model, *libraries)]
         self._numbers = {listing.name: number for number, listing in enumerate(self.files)}
+        self._names = {file.shown: found[file].name for file in found}
 
     def link(self, name: str, line: int) -> Markup:
         """A link must be asked for before the listings are set."""
@@ -49,6 +50,10 @@ class Listings:
             return escape(text)
         anchor = self.files[number].anchors[line] = f"line-{number + 1}-{line}"
         return Markup('<a href="#{}">{}</a>').format(anchor, text)
+
+    def shown(self, name: str, line: int) -> Markup:
+        """For a file named as the terminal shows it."""
+        return self.link(self._names.get(name, name), line)
 
     def place(self, span: Span) -> Markup:
         return self.link(span.source.library or self.files[0].name, span.line)

@@ -70,10 +70,10 @@ def library_versions() -> dict[str, str]:
 
 
 def portable_results(specification: Specification, results: Results) -> Results:
-    """A copy whose warnings name each file from the model's folder, and in which no object is shared."""
+    """A copy whose warnings and refusals name each file from the model's folder, and in which no object is shared."""
     names = {file.shown: printable(file.name) for file in specification.files}
     copy = results.model_dump()
-    for notice in copy["warnings"]:
+    for notice in (*copy["warnings"], *copy["refusals"]):
         notice["file"] = names.get(notice["file"], notice["file"])
         notice["message"] = "`".join(names.get(part, part) for part in notice["message"].split("`"))
     return Results.model_validate(copy)

@@ -44,6 +44,7 @@ from relspec.results.change_tables import change_tables, gist, version_name
 from relspec.results.dossier import Dossier
 from relspec.results.fit_readings import reading_lines
 from relspec.results.fits import CONFIDENCE
+from relspec.results.plans import size_text
 from relspec.results.studies import choice_text
 
 _LONG_WORD = re.compile(r"\S{40}|\w{20}")
@@ -125,6 +126,7 @@ def _templates(style: HouseStyle) -> Sandbox:
         "front_plot": front_plot,
         "front_rows": front_rows,
         "choice_text": choice_text,
+        "size_text": size_text,
         "band_plots": band_plots,
         "chance_text": chance_text,
         "result_unit": result_unit,
@@ -154,7 +156,9 @@ def _context(compiled: Compiled, dossier: Dossier, options: Options) -> dict[str
     texts += [f"{file.name} {file.source.text if file.is_model else ''}" for file in specification.files[1:]]
     sections = number_sections(
         {
-            "summary": "Summary" if traces or results.requirements or results.warnings or weak_chapters else None,
+            "summary": "Summary"
+            if traces or results.refusals or results.requirements or results.warnings or weak_chapters
+            else None,
             "scope": "Scope and assumptions",
             "inputs": "Input data" if inputs.tables else None,
             **{f"subject-{place}": chapter.title for place, chapter in enumerate(chapters, 1)},

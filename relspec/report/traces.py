@@ -8,11 +8,12 @@ from relspec.diagnostics import Span
 from relspec.methods import Method, methods_in
 from relspec.model.builder import Compiled
 from relspec.model.catalogue import MEASURES, MeasureKind
-from relspec.model.specification import CommonCause, Measure, Named, Specification, System
+from relspec.model.questions import declared_terms
+from relspec.model.specification import Block, CommonCause, Measure, Named, Specification, System
 from relspec.model.terms import Query, subterms
 from relspec.report.typography import some
 from relspec.results.dossier import Dossier
-from relspec.results.figures import Figure, Results
+from relspec.results.figures import ClaimResult, Figure, Results
 from relspec.results.studies import study_figures
 
 _NAME = re.compile(r"(?<![\w.])[^\W\d][\w.]*+(?!\s*\()")
@@ -30,6 +31,8 @@ class Trace:
     expression: str
     figure: Figure
     inputs: list[str]
+    blocks: list[str]
+    """Those that it measures."""
 
 
 def trace_results(compiled: Compiled, results: Results) -> dict[str, Trace]:
@@ -44,12 +47,14 @@ def trace_results(compiled: Compiled, results: Results) -> dict[str, Trace]:
     }
     requirements = zip(specification.requirements, results.requirements, strict=True)
     asked = [(each.span, side.expression, side.result) for each, result in requirements for side in result.comparisons]
-    claims = zip(specification.claims, results.claims, strict=True)
-    asked += [(claim.span, result.expression, result.result) for claim, result in claims]
+    claims = zip(specification.claims, results.with_refusals("claim", results.claims), strict=True)
+    asked += [
+        (each.span, result.expression, result.result) for each, result in claims if isinstance(result, ClaimResult)
+    ]
     for span, expression, figure in asked:
         found[trace_label(expression, span)] = figure, _names(compiled, expression, span)
     return {
-        label: Trace(f"result-{place}", label, figure, _inputs(declared, groups, names))
+        label: Trace(f"result-{place}", label, figure, _inputs(declared, groups, names), _measured(declared, names))
         for place, (label, (figure, names)) in enumerate(found.items(), 1)
     }
 
@@ -94,13 +99,19 @@ def assumptions_of(specification: Specification, methods: list[Method]) -> dict[
 
 
 def measures_used(specification: Specification, dossier: Dossier) -> dict[str, MeasureKind]:
-    terms = [measure.term for measure in specification.measures.values()]
-    terms += [requirement.condition for requirement in specification.requirements]
-    terms += [claim.term for claim in specification.claims]
-    used = {part.measure for term in terms for part in subterms(term) if isinstance(part, Query)}
+    used = {
+        part.measure for term in declared_terms(specification) for part in subterms(term) if isinstance(part, Query)
+    }
     for subject in dossier.subjects:
         used |= {*subject.curves, *(headline.measure for headline in subject.headlines)}
     return {name: kind for name, kind in MEASURES.items() if name in used}
+
+
+def _measured(declared: dict[str, Named], names: list[str]) -> list[str]:
+    reached = list(dict.fromkeys(name for name in names if name in declared))
+    for name in reached:  # grows by what each measure uses
+        reached += [used for used in declared[name].uses if isinstance(declared[name], Measure) and used not in reached]
+    return [name for name in reached if isinstance(declared[name], Block)]
 
 
 def _inputs(declared: dict[str, Named], groups: dict[str, str], names: list[str]) -> list[str]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import count
 from typing import Any
 
 from relspec.results.digits import format_error, format_value, stated_error
@@ -11,6 +12,7 @@ Path = tuple[str | int, ...]
 
 _WORDING = ("warnings", "method", "notes", "reason", "problem", "solved", "columns", "passed_over")
 """What tells how the work went, which a later release may do or word better."""
+_WORDING_OF_REFUSALS = ("file", "line", "column", "message", "hint", "code")
 _ROUNDING = 4e-16
 _WITHOUT_ERROR = 1e-9
 _NOUNS = {"measures": "measure", "requirements": "requirement", "claims": "claim", "cross_checks": "cross-check"}
@@ -66,6 +68,29 @@ def differences(stored: dict[str, Any], fresh: dict[str, Any]) -> Iterator[str]:
             yield f"{named(stored, path)}: {texts}"
 
 
+def as_refused(stored: dict[str, Any], fresh: dict[str, Any]) -> dict[str, Any]:
+    """Without the answers that another release could not give. Its report claims nothing of them."""
+    still = {(each["kind"], each["place"]) for each in fresh["refusals"]}
+    answered = [each for each in stored.get("refusals", ()) if (each["kind"], each["place"]) not in still]
+    names = {each["name"] for each in answered if each["kind"] == "measure"}
+    places = {(each["kind"], each["place"]) for each in answered}
+    claims = (place for place in count() if ("claim", place) not in still)
+    order = ("measure", "requirement", "claim")
+    return fresh | {
+        "measures": {name: figure for name, figure in fresh["measures"].items() if name not in names},
+        "requirements": [
+            each | {"verdict": "undecided"} if ("requirement", place) in places else each
+            for place, each in enumerate(fresh["requirements"])
+        ],
+        "claims": [
+            each for each, place in zip(fresh["claims"], claims, strict=False) if ("claim", place) not in places
+        ],
+        "refusals": sorted(
+            [*fresh["refusals"], *answered], key=lambda each: (order.index(each["kind"]), each["place"])
+        ),
+    }
+
+
 def _unequal(old: Any, new: Any, path: Path) -> Iterator[tuple[Path, Any, Any]]:
     """Keys that only `new` has are those of a later release."""
     if is_figure(old) and is_figure(new):
@@ -74,6 +99,7 @@ def _unequal(old: Any, new: Any, path: Path) -> Iterator[tuple[Path, Any, Any]]:
     elif isinstance(old, dict) and isinstance(new, dict):
         for key, part in old.items():
             is_wording = key in _WORDING and not (is_figure(part) or isinstance(part, float))
+            is_wording |= path[:1] == ("refusals",) and key in _WORDING_OF_REFUSALS
             if not (is_wording or _is_second_opinion(path, part, new.get(key))):
                 yield from _unequal(part, new.get(key), (*path, key))
     elif isinstance(old, list) and isinstance(new, list):

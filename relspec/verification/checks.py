@@ -14,10 +14,12 @@ from relspec.options import Workplace
 from relspec.report.typography import counted
 from relspec.results.manifest import Manifest
 from relspec.syntax.stores import on_disk
-from relspec.verification.agreement import differences
+from relspec.verification.agreement import as_refused, differences
 from relspec.verification.contents import Attached, Contents, FromLaterRelease, contents_of
 from relspec.verification.pages import page_differences
-from relspec.verification.reading import AS_WRITTEN, Unreadable, read_report
+from relspec.verification.reading import AS_WRITTEN, read_report
+from relspec.verification.stored import Unreadable
+from relspec.version import __version__
 
 _OWN_RELEASE = "try the release that made the report, which its cover names"
 
@@ -82,13 +84,17 @@ def _files(contents: Contents) -> Check:
 def _recomputed(contents: Contents, workplace: Workplace) -> list[Check]:
     stored, stated = contents.results, contents.manifest.fingerprint
     model = Model(Attached(contents), contents.manifest.options, workplace)
-    fresh = model.evaluate(cross_check=bool(stored.get("cross_checks"))).model_dump(mode="json")
+    fresh = model.evaluate(cross_check=bool(stored.get("cross_checks")), partial=True).model_dump(mode="json")
+    if contents.manifest.tool != f"relspec {__version__}":
+        fresh = as_refused(stored, fresh)
+    if len(fresh["refusals"]) > len(stored.get("refusals", ())):
+        model.evaluate()  # raises them, located
     # Headline figures are named by their expressions, and which are given depends on the release.
     for expression in (name for name in stored["measures"] if "(" in name and name not in fresh["measures"]):
         fresh["measures"][expression] = model.measure(expression).model_dump(mode="json")
     lost = [name for name in fresh["measures"] if "(" not in name and name not in stored["measures"]]
     found = [
-        *differences({"requirements": [], "claims": []} | stored, fresh),
+        *differences({"requirements": [], "claims": [], "refusals": []} | stored, fresh),
         *(f"measure `{name}`: the attached results do not have it" for name in lost),
     ]
     other = [f"the manifest has {stated}; the attached model's is {model.fingerprint}"] * (model.fingerprint != stated)

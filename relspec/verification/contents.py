@@ -15,7 +15,7 @@ from relspec.results.figures import Figure, Results
 from relspec.results.manifest import MANIFEST, RESULTS, Manifest
 from relspec.syntax.stores import File, Store
 from relspec.verification.agreement import figures_in
-from relspec.verification.reading import Unreadable
+from relspec.verification.stored import Unreadable
 
 _Model = TypeVar("_Model", bound=BaseModel)
 

@@ -7,7 +7,7 @@ from relspec.results.figures import Figure
 from relspec.verification.agreement import Path, described, is_figure, named
 from relspec.verification.contents import Contents
 from relspec.verification.printed import shows_error, shows_number, shows_value
-from relspec.verification.reading import Shown
+from relspec.verification.stored import Shown
 
 _BRIEF = ("margin", "difference")
 

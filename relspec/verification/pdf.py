@@ -13,7 +13,7 @@ from pypdf.errors import LimitReachedError
 
 from relspec import limits
 from relspec.report.marks import MARK, PAGE_DIGESTS
-from relspec.verification.reading import Shown, Stored, Unreadable
+from relspec.verification.stored import Shown, Stored, Unreadable
 
 _GLYPH = re.compile(rb"<([0-9a-fA-F]{4})> <((?:[0-9a-fA-F]{4})*)>")
 _ASIDE, _BELOW = 0.5, 14

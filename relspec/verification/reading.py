@@ -2,9 +2,7 @@
 
 import html
 import re
-from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
 
 from relspec import limits
 from relspec.diagnostics import ModelError, file_mistake, suggest
@@ -12,31 +10,13 @@ from relspec.report.attachments import attachments_in
 from relspec.report.marks import DIGEST, MARK, html_digest
 from relspec.spelling import as_stored
 from relspec.syntax.reading import decode
+from relspec.verification.stored import Shown, Stored, Unreadable
 
 _MARKED = re.compile(f'<span id="{MARK.pattern}">([^<]*)')
 _RESAVED = re.compile(r'(?<=<meta charset=")utf-16(?:[lb]e)?(?=">)', re.IGNORECASE)
 """An editor that saves a page as UTF-16 may say so in it, which no browser heeds."""
 _ODD_NAME = re.compile(r"^\.|^$|[/\\:\x00-\x1f]|.{256}")
 AS_WRITTEN = "get the file as `relspec report` wrote it; printing or converting a report drops its attachments"
-
-
-class Shown(NamedTuple):
-    path: str
-    """Into the results or the manifest."""
-    text: str
-    where: str
-
-
-@dataclass(frozen=True)
-class Stored:
-    attachments: list[tuple[str, bytes]]
-    shown: list[Shown]
-    alterations: list[str]
-    """Of its pages, since it was written."""
-
-
-class Unreadable(Exception):
-    """Its text says why a file cannot be verified."""
 
 
 def read_report(path: Path) -> Stored:

@@ -19,7 +19,7 @@ require "Lasts": life > 500 h
 def test_json_is_the_dump_of_the_results(run):
     status, output, messages = run("eval", "m.rel", "--json")
     found = json.loads(output)
-    assert (status, messages) == (0, "")
+    assert status == 0 and messages.splitlines() == "\n".join(relspec.load("m.rel").warnings).splitlines()
     assert found == relspec.load("m.rel").evaluate().model_dump(mode="json")
     assert found.keys() >= {"format", "measures", "requirements", "claims", "sweeps", "optimizations"}
     assert found["measures"]["forever"]["value"] == "inf"

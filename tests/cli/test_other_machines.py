@@ -138,7 +138,7 @@ def test_a_small_tree_is_reported_in_little_address_space(tmp_path):
 @on_linux
 def test_a_diagram_that_does_not_fit_is_refused(tmp_path):
     (tmp_path / "m.rel").write_text(MODEL, encoding="utf-8")
-    large = "import relspec.cli, relspec.numerics.diagrams.building as b; b._LEAST_BUDGET = b.MOST_NODES\n"
+    large = "import relspec.cli, relspec.numerics.bdd.building as b; b._LEAST_BUDGET = b.MOST_NODES\n"
     status, printed, said = started(
         tmp_path, "eval", "m.rel", before=large + limited(800_000), OPENBLAS_NUM_THREADS="1"
     )

@@ -130,7 +130,8 @@ def test_the_cover_warns_where_one_input_can_change_a_verdict(example):
 def test_a_figure_of_the_summary_leads_to_its_method_and_to_the_rows_of_its_inputs(brake):
     anchor = re.search(r'life = mttf\(brake\)</code></td>\s*<td class="figure"><a href="#([^"]*)', brake.html)[1]
     trace = re.search(f'<tr id="{anchor}">.*?</tbody>', brake.html, re.DOTALL)[0]
-    assert 'href="#method-sum_of_lives"' in trace
+    solved = re.search(r'href="#(solved-\d+)">brake<', trace)[1]
+    assert 'href="#method-sum_of_lives"' in re.search(f'id="{solved}">.*?</table>', brake.html, re.DOTALL)[0]
     rows = {name: row for row, name in re.findall(r'href="#(input-\d+)">(\w+)', trace)}
     assert set(rows) == {"A1", "A2", "B", "lambda_A", "lambda_B"}
     for name, row in rows.items():
