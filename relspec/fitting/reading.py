@@ -1,8 +1,5 @@
 """Reads the records of a data file."""
 
-import gc
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -37,20 +34,7 @@ class Reading:
     """Each with its mend."""
 
 
-@contextmanager
-def _without_collecting() -> Iterator[None]:
-    """Rows form no cycles, and searching a million of them again and again doubles the time."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
-
-
 @lru_cache(maxsize=32)
-@_without_collecting()
 def read_records(name: str, content: bytes, layout: Layout) -> Reading:
     columns = _columns(name, content, layout)
     mark, guess = (layout.decimal, "") if layout.decimal else decimal_mark(columns.table, columns.numeric)

@@ -37,16 +37,15 @@ Records = tuple[Record, ...]
 
 def merged(records: Iterable[Record]) -> Records:
     """One form for the same data, however they were ordered and grouped."""
-    ordered = [record for record in records if record.units]
-    for key in ("entry", "high", "low"):  # numbers sort far faster than tuples
-        ordered.sort(key=attrgetter(key))
-    found = ordered[:1]
-    for record in ordered[1:]:
-        last = found[-1]
-        if record.low == last.low and record.high == last.high and record.entry == last.entry:
-            found[-1] = Record(last.low, last.high, last.units + record.units, last.entry)
-        else:
-            found.append(record)
+    # Numbers sort far faster than tuples. Their copies then lie in order in memory, which speeds every later pass.
+    by_low = sorted(records, key=attrgetter("low"))
+    rows = sorted([(low + 0.0, high + 0.0, entry, units) for low, high, units, entry in by_low if units])
+    found: list[Record] = []
+    last = Record(math.nan, math.nan, 0)
+    for low, high, entry, units in rows:
+        if low == last.low and high == last.high and entry == last.entry:
+            units += found.pop().units
+        found.append(last := Record(low, high, units, entry))
     return tuple(found)
 
 

@@ -97,6 +97,9 @@ def split(source: Source, delimiter: str, most: int | None = None) -> Grid:
     if delimiter == UNSPLIT:
         cells = (tidy(line.rstrip(" \t\n,;|").lstrip().strip('"')) for line in lines)
         return Grid(source, [Row(line, (cell,)) for line, cell in enumerate(cells, 1) if cell], delimiter)
+    if most is None and delimiter != " " and '"' not in text and not _UNTIDY.search(_barred(text, delimiter)):
+        plain = (tuple(line.rstrip("\n" + delimiter).split(delimiter)) for line in lines)
+        return Grid(source, [Row(line, cells) for line, cells in enumerate(plain, 1) if cells != ("",)], delimiter)
     reader, line = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1
     rows: list[Row] = []
     try:
@@ -113,6 +116,10 @@ def split(source: Source, delimiter: str, most: int | None = None) -> Grid:
             hint = "close the quote, or keep the cell on one line"
             raise Grid(source, []).mistake(Row(line, ()), None, "a quoted cell runs on into other rows", hint) from None
     return Grid(source, rows, delimiter)
+
+
+def _barred(text: str, delimiter: str) -> str:
+    return text.replace(delimiter, "|").replace("\n", "|")
 
 
 def _holds_rows(cell: str, delimiter: str, width: int) -> bool:

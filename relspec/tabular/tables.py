@@ -19,7 +19,7 @@ TOTALS = phrases("total totals sum subtotal grand_total mean average median")
 _LINES_SEARCHED = 200
 _SAMPLED = 1000
 _COMMENTS = ("#", "//")
-_OTHER_COMMENTS = re.compile(r"(?:[%;!*]|--|/\*|REM ) ?\w")
+_ANY_COMMENT = re.compile(r"#|//|(?:[%;!*]|--|/\*|REM ) ?\w")
 
 
 @dataclass(frozen=True)
@@ -196,7 +196,9 @@ def _find_table(grid: Grid, sought: Sought) -> Table:
         if over_figures and max(len(below.cells), 2) <= len(header.cells):
             break
     _, header, place = best
-    return _without_foot(Table(grid, header, [row for row in rows[place:] if row.cells != header.cells]))
+    headings, body = header.cells, rows[place:]
+    body = [row for row in body if row.cells != headings and (len(row.cells) > 1 or not _is_worded_comment(row))]
+    return _without_foot(Table(grid, header, body))
 
 
 def _is_comment(row: Row) -> bool:
@@ -207,28 +209,32 @@ def _is_note(row: Row) -> bool:
     return len(row.cells) == 1 and len(row.cells[0].split()) > 1 and not has_figure(row)
 
 
+def _is_worded_comment(row: Row) -> bool:
+    return _is_comment(row) and _is_note(row)
+
+
 def _without_foot(table: Table) -> Table:
-    """The totals and notes at the foot, and comments in words anywhere."""
-    rows = [row for row in table.body if len(row.cells) > 1 or not (_is_comment(row) and _is_note(row))]
+    rows = table.body
     end = len(rows)
     while end and (is_total(last := rows[end - 1]) or (_is_note(last) and _is_prose(last.cells[0]))):
         end -= 1
     # In a single column, only an empty row sets a note apart from a bad record.
     if len(table.header.cells) < 2 and 0 < end < len(rows) and rows[end].line == rows[end - 1].line + 1:
         end = len(rows)
-    return replace(table, body=rows).leaving_out(rows[end:], "part of the foot")
+    return table.leaving_out(rows[end:], "part of the foot")
 
 
 def _without_comments(table: Table) -> Table:
     """`#` starts a comment, unless it starts the label of every row, as in `#1`."""
-    marked = [row for row in table.body if row.cells[0].startswith(_COMMENTS) and _is_comment(row)]
+    signed = [row for row in table.body if _ANY_COMMENT.match(row.cells[0])]
+    marked = list(filter(_is_comment, signed))
     labels = [row for row in marked if re.fullmatch(r"# ?[\w-]*\d\w*", row.cells[0]) and len(row.cells) > 1]
     if len(labels) == len(table.body):
         return table
     if 2 * len(labels) >= len(table.body):
         hint = "take the `#` from the labels, or remove the rows that are not to be read"
         raise table.grid.mistake(labels[0], 0, "`#` may start a comment, or be part of a label", hint)
-    others = [row for row in table.body if _OTHER_COMMENTS.match(row.cells[0])]
+    others = [row for row in signed if not row.cells[0].startswith(_COMMENTS)]
     if 0 < len(others) < len(table.body):
         hint = "start the row with `#` to leave it out, or take the sign away"
         raise table.grid.mistake(others[0], 0, "this row may have been commented out", hint)
