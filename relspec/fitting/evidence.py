@@ -97,11 +97,13 @@ def _refuse_unread_status(seen: Observations, unread: list[int]) -> None:
     is_supported = "end" in columns.roles or any(record.high == math.inf for record in seen.records)
     for column in unread:
         heading, name, cells = columns.heading(column), table.names[column], table.cells(column)
+        if is_supported and len(set(table.sample(column))) > 100:
+            continue
         texts = set(cells)
         has_gaps = any(phrase(text) in known.NOTHING for text in texts if not text[:1].isdigit() and len(text) < 5)
         otherwise = "or write `status: failed` if every row is a failure"
         if is_supported:
-            if len(texts) > 100 or _NO_FAILURE.isdisjoint(words(" ".join(texts))) or _agrees(seen, cells):
+            if _agrees(seen, cells):
                 continue
             otherwise = f"or write {columns.ignoring(column)}"
         elif columns.holds_dates(column):
@@ -140,8 +142,7 @@ def _refuse_second_status(seen: Observations, unread: list[int]) -> None:
     if {"left", "interval"} & {*seen.meanings.values()} or "time" not in seen.roles:
         return
     for column in unread:
-        texts = set(seen.table.cells(column))
-        if len(texts) < 20 and {"left censored", "interval censored"} & set(map(phrase, texts)):
+        if {"left censored", "interval censored"} & set(map(phrase, set(seen.table.sample(column)))):
             heading = seen.columns.heading(column)
             hint = f'write `status: "{heading}"`, or {seen.columns.ignoring(column)}'
             raise seen.table.mistake(column, f"`{heading}` tells of censoring, but is not read", hint)
@@ -233,6 +234,8 @@ def _hidden_suspensions(seen: Observations) -> Iterator[tuple[str, str]]:
     if not records or "end" in seen.roles:
         return
     if "from" in seen.roles:
+        if all(record.low < record.high for record in records):
+            return
         ends = {age for low, high, *_ in records if low < high for age in (low, high)}
         outer = min(ends - {0.0}, default=None) if 0 not in ends else None, max(ends, default=None)
         for place, (low, high, *_) in zip(seen.places, records, strict=True):
@@ -244,6 +247,6 @@ def _hidden_suspensions(seen: Observations) -> Iterator[tuple[str, str]]:
         units = Counter[float]()
         for record in records:
             units[record.high] += record.units
-        if (most := units.pop(last)) > 2 * max(units.values(), default=most):
+        if len(units) > 3 and (most := units.pop(last)) > 2 * max(units.values()):
             message = f"every row is taken as a failure, but {most:,} units share the greatest age, as if a test ended"
             yield message, "add a column of statuses, or write `status: failed` if they did fail"

@@ -11,6 +11,8 @@ from relspec.fitting.records import Record
 from relspec.tabular.words import phrase
 
 _SAMPLED = 20_000
+_KINDS = frozenset({"sample", "part", "component"})
+"""They name a kind of unit as often as one unit."""
 
 Event = tuple[int, Record]
 """With the place of its row."""
@@ -44,7 +46,10 @@ def looks_like_log(seen: Observations, column: int) -> bool:
         rising += failures in (sorted(failures), sorted(failures, reverse=True))
     if not any(len(events) > 1 for events in machines.values()):
         return False
-    if not names_machines(seen.table.names[column]):
+    name = seen.table.names[column]
+    if not known.CIRCUMSTANCES.isdisjoint(name.split()):
+        return ended > 2 and ended == len(machines)
+    if not names_machines(name) or not _KINDS.isdisjoint(name.split()):
         return ended > 1 and 2 * ended > sum(len(events) > 1 for events in machines.values())
     return ended > 0 or (rising == len(machines) and not all(known.unit_in(label) for label in machines))
 

@@ -13,7 +13,7 @@ from relspec.tabular.words import phrase, words
 
 _UNDERSTOOD = frozenset().union(
     *(known.AGES, known.UNITS, known.LIVES, known.PLAIN_WORDS, known.EQUIPMENT, known.STATES, MULTIPLES),
-    *(known.PERHAPS_ENTRIES, known.OTHER_TIMES, known.STARTS, known.ENDS, ("max", "seen")),
+    *(known.PERHAPS_ENTRIES, known.OTHER_TIMES, known.CIRCUMSTANCES, known.STARTS, known.ENDS, ("max", "seen")),
 )
 _BRACKETS = re.compile(r"[(\[{（]([^)\]}）]*)[)\]}）]?")
 _JOINING = ("de", "di", "of", "von")

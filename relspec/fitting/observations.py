@@ -106,8 +106,8 @@ class Observations:
         }
         ages = []
         for place, (cell, age) in enumerate(zip(cells, numbers(cells, self.mark), strict=True)):
-            if age is not None and (_LEAST_AGE < age < _MOST_AGE or not age) and cell not in odd:
-                ages.append(abs(age))
+            if age is not None and (_LEAST_AGE < age < _MOST_AGE or not age) and not (odd and cell in odd):
+                ages.append(age + 0.0)  # -0 is 0
             elif cell in lacking:
                 ages.append(math.nan)
             elif age is None or cell in odd:
@@ -158,7 +158,7 @@ class Observations:
         cells = [""] * len(ages) if column is None else self.table.cells(column)
         signs = {cell: sign for cell, (sign, _) in dressed(cells).items()}
         for place, (cell, age, state) in enumerate(zip(cells, ages, states, strict=True)):
-            sign = signs.get(cell)
+            sign = signs.get(cell) if signs else None
             if state == "interval":
                 raise self._unclear(place, "an interval needs two ages", "name their columns with `from:` and `to:`")
             if sign and state is not None and (sign == ">") != (state == "suspended"):
@@ -169,6 +169,8 @@ class Observations:
                 yield 0.0 if sign or state == "left" else age, age
 
     def _interval(self, place: int, low: float | None, high: float | None, state: State | None) -> tuple[float, float]:
+        if state is None and low is not None and high is not None and low <= high:
+            return low, high
         if low is None and high is None:
             raise self._unclear(place, "the ages are missing", "give at least one end of the interval")
         if low is not None and high is not None and low > high:

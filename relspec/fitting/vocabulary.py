@@ -48,7 +48,7 @@ ENTRIES = phrases(
 PERHAPS_ENTRIES = phrases("entry entered start begin truncation truncated trunc installed first initial from since")
 LIVES = phrases(
     "age ages life lives lifetime lifetimes ttf tbf runtime mileage distance odometer usage operating operation "
-    "running run service survival failure failures fail tsn tso uptime"
+    "running run service survival failure failures fail tsn tso uptime since"
 )
 """They say that a time is one in service, whatever else its heading holds."""
 OTHER_TIMES = phrases(
@@ -58,7 +58,9 @@ OTHER_TIMES = phrases(
 PLAIN_WORDS = phrases(
     "a an the to at in of on by since until till or and per de du w en t total cumulative elapsed accumulated actual "
     "new test tested event observed exposure use used driven flight calendar between last end lower upper left right "
-    "from bound limit interval inspected inspection state removal censoring number no n num value approx x e"
+    "from bound limit interval inspected inspection state removal censoring number no n num value approx x e "
+    "logged worked recorded reading meter travelled traveled covered switching overhaul installation wing follow up "
+    "see note"
 )
 """Beside a unit, they do not change it."""
 EQUIPMENT = phrases(

@@ -3,7 +3,8 @@
 import math
 import re
 import statistics
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
 
 from relspec.tabular.numerals import is_number, number_parts, numbers
 from relspec.tabular.tables import TOTALS, Table, is_total, mostly
@@ -34,30 +35,32 @@ def without_totals(table: Table, columns: Sequence[int], mark: str, vouching: It
     values = [numbers(table.cells(column), mark) for column in columns]
     terms = [[None if place in odd else x for place, x in enumerate(own)] if odd else own for own in values]
 
-    def summed_up(place: int, others: slice) -> list[str]:
+    def summed_up(place: int, others: slice) -> Iterator[str]:
         """What each number of the row is of the others' numbers; empty where it is nothing."""
-        return [
+        return (
             _statistic(table.cells(column)[place], value, [x for x in rest[others] if x is not None], place in odd)
             for column, own, rest in zip(columns, values, terms, strict=True)
             if (value := own[place]) is not None
-        ]
+        )
 
     totals, start = [], 0
     for place in sorted(odd | {0, *range(max(size - _FOOT, 1), size)}):
         if is_vouched(place) or (labels and place not in odd and size < 2 * _FEWEST):
             continue
         others = slice(start, place) if place else slice(1, size)
-        found = summed_up(place, others)
+        if place not in odd and not any(islice(summed_up(place, others), 1)):
+            continue
+        found = list(summed_up(place, others))
         if place in odd:
             if not all(found) and start:
-                found = summed_up(place, slice(place))
+                found = list(summed_up(place, slice(place)))
             if found and all(found):
                 totals.append(table.body[place])
                 start = place + 1
             elif found and not vouching and (odd == {0} or odd.issuperset(range(place, size)) or any(found)):
                 message = "this row is labelled unlike the others, and may sum them up"
                 raise table.mistake_at(place, labels[0], message, _MEND + "label it like them")
-        elif found and (found[0] == "sum" or (all(found) and place == size - 1 and not labels)):
+        elif found[0] == "sum" or (all(found) and place == size - 1 and not labels):
             column = next(column for column, own in zip(columns, values, strict=True) if own[place] is not None)
             message = f"`{table.cells(column)[place]}` is the {found[0]} of the other rows"
             raise table.mistake_at(place, column, message, _MEND + "swap it with another row")
