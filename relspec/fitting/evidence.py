@@ -15,13 +15,14 @@ from relspec.fitting.columns import Columns, from_dates
 from relspec.fitting.fleets import looks_like_log, names_machines
 from relspec.fitting.headings import unknown_words
 from relspec.fitting.observations import Observations
-from relspec.tabular.dates import read_date, settled_order
+from relspec.tabular.dates import is_date, read_date, settled_order
 from relspec.tabular.numerals import numbers
 from relspec.tabular.words import phrase, words
 
 _SAMPLED = 5000
 _SURVIVAL = known.SURVIVALS | {"s", "c", "0", "not", "no", "still", "service", "removed", "stopped"}
 _NO_FAILURE = known.SURVIVALS | {"preventive", "planned", "scheduled", "retired", "sold", "scrapped", "still"}
+_REASONS = {"mode", "cause", "code", "type"}
 _GROUPS = ("batch", "lot", "group", "sample", "order", "site", "plant")
 _CIRCUMSTANCE_SIGNS = re.compile(r"[°€$£¥%]|[(\[](?:k?V|m?A|k?W|k?N|[kM]?Pa|bar|psi|k?Hz|[CFK]|mm|kg)[)\]]")
 
@@ -42,7 +43,7 @@ def weigh_evidence(seen: Observations) -> Iterator[tuple[str, str]]:
             f'fit `power_law` with `id: "{heading}"`; if the rows are lives, write {columns.ignoring(column)}',
         )
     unread = [column for column in unread if column not in logs[:1]]
-    _refuse_unread_status(seen, unread)
+    yield from _unread_statuses(seen, unread)
     _refuse_unread_numbers(seen, [column for column in unread if columns.holds_numbers(column)])
     if not _tells_outcomes(columns):
         yield from _hidden_suspensions(seen)
@@ -59,14 +60,16 @@ def _refuse_other_time(seen: Observations, unread: list[int]) -> None:
         return
     heading = columns.heading(column := columns.roles["time"])
     said = set(words(heading))
-    is_other = not known.OTHER_TIMES.isdisjoint(said) and known.LIVES.isdisjoint(said - {"service", "failure"})
+    is_other = not known.OTHER_TIMES.isdisjoint(said)
     is_unknown = bool(unknown_words(table.names[column])) and known.LIVES.isdisjoint(said)
-    if not (is_other or is_unknown) or known.unit_in(heading) in ("km", "mi", "cycles"):
+    if not known.LIVES.isdisjoint(said - {"service", "failure"}) or not columns.layout.hours:
         return
     dates = [each for each in unread if columns.holds_dates(each)]
     has_suspensions = any(record.high == math.inf for record in seen.records)
-    if len(dates) > 1:
-        share = _share_of_calendar(seen, *dates[:2])
+    share = _share_of_calendar(seen, *dates[:2]) if len(dates) > 1 else 0.0
+    if not (is_other or is_unknown):
+        is_doubted = 0 < share < 0.01
+    elif len(dates) > 1:
         is_doubted = not (0.9 if is_other else 0.05) < share < 1.1 or (is_other and has_suspensions)
     else:
         rivals = [each for each in unread if columns.holds_numbers(each) and not _is_explained(columns, each)]
@@ -88,13 +91,17 @@ def _share_of_calendar(seen: Observations, first: int, second: int) -> float:
     return median(shares or [0.0])
 
 
-def _refuse_unread_status(seen: Observations, unread: list[int]) -> None:
+def _unread_statuses(seen: Observations, unread: list[int]) -> Iterator[tuple[str, str]]:
     """Suspensions that pass for failures would give a wrong fit without a sign."""
     columns, table = seen.columns, seen.table
     if _tells_outcomes(columns):
         _refuse_second_status(seen, unread)
         return
-    is_supported = "end" in columns.roles or any(record.high == math.inf for record in seen.records)
+    is_supported = any(record.high == math.inf for record in seen.records)
+    for column in () if is_supported else columns.free(lambda column: not any(table.cells(column))):
+        if not known.FAILURES.isdisjoint(table.names[column].split()):
+            hint = "add a column of statuses, or write `status: failed` if every row is a failure"
+            raise table.mistake(column, f"`{columns.heading(column)}` is empty, as if no unit had failed", hint)
     for column in unread:
         heading, name, cells = columns.heading(column), table.names[column], table.cells(column)
         if is_supported and len(set(table.sample(column))) > 100:
@@ -106,7 +113,10 @@ def _refuse_unread_status(seen: Observations, unread: list[int]) -> None:
             if _agrees(seen, cells):
                 continue
             otherwise = f"or write {columns.ignoring(column)}"
+        elif "end" in columns.roles and not (known.CIRCUMSTANCES - _REASONS).isdisjoint(name.split()):
+            continue
         elif columns.holds_dates(column):
+            has_gaps = not all(map(is_date, texts))
             if not has_gaps and not _ends_many_at_once(table.values(column), name):
                 continue
             if has_gaps:
@@ -115,6 +125,9 @@ def _refuse_unread_status(seen: Observations, unread: list[int]) -> None:
         elif not known.REMARKS.isdisjoint(name.split()):
             said = set(words(" ".join(texts)))
             if said.isdisjoint(_SURVIVAL) and not (has_gaps and known.FAILURES & {*said, *name.split()}):
+                if has_gaps and 4 * len(table.values(column)) > len(cells):
+                    message = f"every row is taken as a failure, though only some have a text under `{heading}`"
+                    yield message, f"add a column of statuses, {otherwise}"
                 continue
         elif (names_machines(name) or name in ("", "unnamed 0")) and 2 * len(texts) > len(cells) and not has_gaps:
             continue
@@ -166,10 +179,11 @@ def _is_explained(columns: Columns, column: int) -> bool:
     if not known.CIRCUMSTANCES.isdisjoint(said) and not known.names_age(heading):
         return True
     is_label = names_machines(" ".join(said)) and (said[0] not in ("no", "number", "nr") or len(said) == 1)
-    if is_label and said[-1] in ("no", "nr", "number"):  # in `Failure number` and `No`, that may still be a count
-        cells = columns.table.values(column)
-        return said[0] in known.EQUIPMENT or len(set(cells)) == len(cells)
-    return is_label
+    if not is_label or (len(said) > 1 and said[0] in known.EQUIPMENT):
+        return is_label
+    # `No`, `Unit` and `Failure number` may still count, unless no number recurs.
+    cells = columns.table.sample(column)
+    return len(set(cells)) == len(cells) or (said[-1] in known.EQUIPMENT and Counter(cells).most_common(1)[0][0] != "1")
 
 
 def _refuse_unread_numbers(seen: Observations, unread: list[int]) -> None:
@@ -214,18 +228,26 @@ def _open_roles(seen: Observations, column: int) -> list[str]:
     is_counted = columns.is_settled("count") or "failures" in columns.roles
     shares = [value / (record.low or record.high) for value, record in pairs]
     name = seen.table.names[column]
-    is_use = known.names_age(columns.heading(column)) and known.PERHAPS_ENTRIES.isdisjoint(name.split())
-    if is_use and columns.is_named("time") and 0 not in values:
-        return []  # another measure of use, to which the model preferred this one
-    if is_whole and not is_counted and set(values) != {1} and not known.unit_in(columns.heading(column)):
+    # Another measure of use, to which the model preferred its own.
+    is_use = known.names_age(columns.heading(column)) and columns.is_named("time")
+    if is_use and known.PERHAPS_ENTRIES.isdisjoint(name.split()) and _in_other_unit(columns, column):
+        return []
+    if is_whole and not is_counted and set(values) != {1} and not known.names_age(columns.heading(column)):
         roles.append("count")
     is_hinted = bool(re.search("entr|trun|start|first|begin", name))
     is_entry = sum(0 <= share <= 1 for share in shares) >= 0.9 * len(shares) and max(shares) > 0.05
     if "entry" not in columns.roles and (is_entry or is_hinted) and not math.isclose(min(shares), max(shares)):
         roles.append("entry")
-    if "time" in columns.roles and min(shares) >= 1 and median(shares) < 5 and min(shares) < max(shares):
+    if "time" in columns.roles and not is_use and 1 <= min(shares) < max(shares) and median(shares) < 5:
         roles.append("to")
     return roles
+
+
+def _in_other_unit(columns: Columns, column: int) -> bool:
+    own, other = (known.unit_in(columns.heading(each)) for each in (columns.roles["time"], column))
+    if own and other:
+        return own != other
+    return other is not None and (other in known.COUNTED) == bool(columns.layout.hours)
 
 
 def _hidden_suspensions(seen: Observations) -> Iterator[tuple[str, str]]:

@@ -51,7 +51,12 @@ def looks_like_log(seen: Observations, column: int) -> bool:
         return ended > 2 and ended == len(machines)
     if not names_machines(name) or not _KINDS.isdisjoint(name.split()):
         return ended > 1 and 2 * ended > sum(len(events) > 1 for events in machines.values())
-    return ended > 0 or (rising == len(machines) and not all(known.unit_in(label) for label in machines))
+    if ended:
+        return True
+    # Numbers that recur here and there may be counts, and `Unit` may hold the unit of the ages.
+    runs = 1 + sum(earlier != later for earlier, later in pairwise(labels[:_SAMPLED]))
+    is_other = all(map(known.unit_in, machines)) or (runs > len(machines) and all(map(str.isdigit, machines)))
+    return rising == len(machines) and not is_other
 
 
 def spans_between_failures(seen: Observations) -> list[Record]:

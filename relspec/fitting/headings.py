@@ -18,7 +18,6 @@ _UNDERSTOOD = frozenset().union(
 _BRACKETS = re.compile(r"[(\[{（]([^)\]}）]*)[)\]}）]?")
 _JOINING = ("de", "di", "of", "von")
 _FARTHEST_IN_THOUSANDS = 10_000
-_COUNTED = ("km", "mi", "cycles")
 
 
 class StatedUnit(NamedTuple):
@@ -42,7 +41,7 @@ def stated_units(columns: Columns, mark: str) -> Iterator[StatedUnit]:
         if any("max" in name.split() for name in table.names):
             heading = re.sub(r"(?i)min(?![a-z)\]])", "", heading)
         stated = _stated(heading)
-        if stated.factor == 1 and stated.symbol in _COUNTED and (unknown := unknown_words(heading)):
+        if stated.factor == 1 and stated.symbol in known.COUNTED and (unknown := unknown_words(heading)):
             values = [value for value in numbers(table.sample(column), mark) if value] or [0.0]
             if max(values) < 1000 and not all(value.is_integer() for value in values):  # seldom single kilometres
                 stated = stated._replace(unknown=stated.unknown or unknown[0])
@@ -97,7 +96,7 @@ def _beside_unit(heading: str) -> str:
     for inside in _BRACKETS.findall(heading):
         unknown, has_unit = unknown_words(inside), known.unit_in(inside) is not None
         # One word alone is the unit, in another language, unless the heading has one already.
-        if unknown and (has_unit or len(words(inside)) > 1 or known.unit_in(heading) in _COUNTED):
+        if unknown and (has_unit or len(words(inside)) > 1 or known.unit_in(heading) in known.COUNTED):
             return unknown[0]
         if has_unit and (digits := re.search(r"\b(?!1\b)\d+", inside)):
             return digits[0]

@@ -43,6 +43,8 @@ class Observations:
         for place, low, high, units in seen:
             if units:
                 self._add(place, low, high, units)
+            elif columns.layout.is_fleet and "count" in self.roles and (high == math.inf or not self.meanings):
+                self._add(place, low, math.inf, 1)  # the count is of failures, and the machine was watched until then
 
     def _add(self, place: int, low: float, high: float, units: int) -> None:
         if not high:
@@ -51,7 +53,8 @@ class Observations:
             raise self.table.mistake_at(place, column, "a failure at age zero cannot be fitted", hint)
         if entry := self._entries[place] if self._entries else 0.0:
             if entry > (low or high) or (entry == high and not self.columns.layout.is_fleet):
-                hint = f"correct it, or write {self.columns.ignoring(self.roles['entry'])} if it holds no late entries"
+                hint = f"correct it, or write {self.columns.ignoring(self.roles['entry'])} if it is something else"
+                hint += "; right truncation cannot be fitted"
                 raise self.table.mistake_at(place, self.roles["entry"], "the entry is not before the unit's age", hint)
             low = low or entry
         if low > entry or high < math.inf:  # a unit that has not yet run says nothing

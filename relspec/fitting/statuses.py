@@ -39,6 +39,8 @@ def read_states(table: Table, column: int, failed: tuple[str, ...]) -> dict[str,
         else:
             message = f"the status `{cell}` is not known" if cell else "the status is missing"
             hint = 'write F or S, or list what marks a failure, as in `failed: ["worn", "leak"]`'
+            if cell.isdigit() and not known.FINDINGS.isdisjoint(words(heading)):
+                hint += "; if it counts the failures among the units inspected, name their column with `count:`"
             raise table.grid.mistake(row, column, message, hint)
     return states
 

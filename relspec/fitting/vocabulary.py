@@ -34,6 +34,8 @@ UNITS = {
     for word in spellings.split()
 }
 """The last five are no units of the language."""
+COUNTED = ("km", "mi", "cycles")
+"""The units that are no times."""
 
 AGES = phrases(
     "time times age ages life lives lifetime lifetimes ttf ttr tbf duration runtime mileage distance odometer usage "

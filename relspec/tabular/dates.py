@@ -34,6 +34,8 @@ def read_date(text: str, order: str) -> datetime | None:
         if len(year) not in (2, 4):
             return None
         years = int(year) + (0 if len(year) == 4 else 2000 if int(year) < _CENTURY_TURNS else 1900)
+        if not 1900 < years < 2999:  # what databases write for no date
+            return None
         hours = int(hour) % 12 + 12 * (half == "pm") if half else int(hour or 0)
         whole, micro = divmod(round(float(seconds or 0) * 10**6), 10**6)
         return datetime(years, _MONTHS.get(month) or int(month), int(day), hours, int(minute or 0), whole, micro)

@@ -6,6 +6,7 @@ import statistics
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
+from relspec.tabular.dates import is_date
 from relspec.tabular.numerals import is_number, number_parts, numbers
 from relspec.tabular.tables import TOTALS, Table, is_total, mostly
 
@@ -45,7 +46,7 @@ def without_totals(table: Table, columns: Sequence[int], mark: str, vouching: It
 
     totals, start = [], 0
     for place in sorted(odd | {0, *range(max(size - _FOOT, 1), size)}):
-        if is_vouched(place) or (labels and place not in odd and size < 2 * _FEWEST):
+        if is_vouched(place) or (labels and place not in odd and size < _FEWEST + 2):
             continue
         others = slice(start, place) if place else slice(1, size)
         if place not in odd and not any(islice(summed_up(place, others), 1)):
@@ -54,10 +55,12 @@ def without_totals(table: Table, columns: Sequence[int], mark: str, vouching: It
         if place in odd:
             if not all(found) and start:
                 found = list(summed_up(place, slice(place)))
-            if found and all(found):
+            at_end = odd == {0} or odd.issuperset(range(place, size))
+            is_bare = not any(table.filled(column)[place] for column in vouching)
+            if found and all(found) and (found[0] == "sum" or (at_end and is_bare)):
                 totals.append(table.body[place])
                 start = place + 1
-            elif found and not vouching and (odd == {0} or odd.issuperset(range(place, size)) or any(found)):
+            elif found and not vouching and (at_end or any(found)):
                 message = "this row is labelled unlike the others, and may sum them up"
                 raise table.mistake_at(place, labels[0], message, _MEND + "label it like them")
         elif found[0] == "sum" or (all(found) and place == size - 1 and not labels):
@@ -75,9 +78,9 @@ def _refuse_named_totals(table: Table) -> None:
 
 
 def _holds_labels(table: Table, column: int) -> bool:
-    """Nearly every row has a text with a digit there, as serial numbers and dates have."""
+    """Nearly every row has a text with a digit there, as serial numbers have."""
     sample = table.sample(column)
-    if column and mostly(is_number, sample):
+    if mostly(is_date, sample) or (column and mostly(is_number, sample)):
         return False
     return 2 * len(table.values(column)) > len(table.body) and mostly(re.compile(r"\d").search, sample)
 
@@ -108,7 +111,7 @@ def _statistic(cell: str, value: float, others: list[float], set_apart: bool) ->
     if abs(value - total) <= rounding and (set_apart or (value > max(others) and sum(map(bool, others)) >= _FEWEST)):
         return "sum"
     # A round number may well be the mean of a few other round numbers.
-    is_telling = len(re.sub(r"\D", "", cell).strip("0")) >= 3
+    is_telling = len(re.sub(r"\D", "", cell).strip("0")) >= (2 if value * len(others) == total and value > 99 else 3)
     if abs(value - total / len(others)) <= step * 0.5001 and (set_apart or (is_telling and value not in others)):
         return "mean"
     return "median" if set_apart and value == statistics.median(others) and value not in others else ""

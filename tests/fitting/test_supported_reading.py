@@ -93,6 +93,12 @@ SUM, MEAN = sum(HOURS), sum(HOURS) / 8
         (table("Hours,Notes", HOURS, ["", "leak", *[""] * 6]), "", FAILURES),
         (table("Repair time (h),Date", HOURS, STARTS), "", FAILURES),
         (UNMARKED.replace("P3", ""), "status: failed", FAILURES),
+        (
+            "Hours,Out\n10,2020-01-01\n30,2020-01-02\n20,\n",
+            'end: "Out"',
+            (Record(10, 10, 1), Record(20, INF, 1), Record(30, 30, 1)),
+        ),
+        ("No,Hours,Status\n1,10,1\n2,30,1\n,20,0\n", "", (Record(10, 10, 1), Record(20, INF, 1), Record(30, 30, 1))),
         *((PLAIN.replace("P4", f"{sign}P90,12,F\nP4"), "", LIVES) for sign in ("#", "# ", "//", "## ")),
         (PLAIN.replace("P0", "#P90,12,F\n#P91,13,F\nP0"), "", LIVES),
         (PLAIN + "# left out, as the meter was broken\n", "", LIVES),
@@ -175,6 +181,16 @@ def test_a_refusal_shows_the_line_that_gives_the_right_reading(read, content, me
         (table("Hours,Failure description", HOURS, ["leak" * f for f in FAILED]), "", 1, "tells failures"),
         (table("Hours,Ticket no", HOURS, [f"T{n}" * (n > 1) for n in range(8)]), "", 1, "tells failures"),
         (table("Hours,Date", HOURS, REMOVALS), "", 1, "tells failures"),
+        *(
+            (table("Hours,Failed on", HOURS, [*STARTS[:7], none]), "", 1, "may be units that still run")
+            for none in ("running", "0000-00-00", "9999-12-31", "1900-01-01")
+        ),
+        (table("Hours,Failure date", HOURS, [""] * 8), "", 1, "is empty"),
+        (table("In,Out,Grund", STARTS, REMOVALS, "AWAWAWAW"), DATES, 1, "tells failures"),
+        (table("In,Out,Hours,Status", STARTS, REMOVALS, NOISE, STATUS), "", 1, "nothing shows"),
+        (table("Age in,Age out,Status", [h // 3 - 9 for h in HOURS], HOURS, STATUS), 'time: "Age out"', 1, "not under"),
+        ("time,status,Unit\n100,1,3\n200,1,1\n300,0,12\n400,1,1\n", "", 1, "not understood"),
+        ("Hours\n110\n250\n330\n430\n280\n", "", 6, "the mean of"),
         (
             table("In,Out,Why", STARTS, REMOVALS, ["leak" if f else "planned" for f in FAILED]),
             DATES,
@@ -262,6 +278,10 @@ def test_the_end_of_a_test_shows_in_the_ages(read):
     assert not read(content, "status: failed")[1]
 
 
+def test_remarks_beside_some_rows_may_mark_the_failures(read):
+    assert "only some have a text" in read(table("Hours,Comment", HOURS, ["seized" * f for f in FAILED]))[1][0]
+
+
 def test_entry_may_be_a_date(read):
     content = "In,Out,Seen\n2021-01-01,2021-01-11,2021-01-03\n2021-01-05,2021-01-25,2021-01-03\n"
     records = read(content, DATES + ', entry: "Seen"', family="exponential")[0]
@@ -281,6 +301,12 @@ def test_a_fleets_log_is_told_from_lives(read, heading, names):
     assert not read(content, f'ignore: "{heading}"')[1]
     assert read(content, f'id: "{heading}"', family="power_law")[:2] == (merged(Record(*span) for span in SPANS), [])
     assert f'id: "{heading}"' in refusal(read, content, family="power_law").hint
+
+
+def test_a_fleets_log_may_count_failures(read):
+    content = "M,Hours,Count,Status\nA,100,1,F\nA,300,2,F\nA,500,0,S\nB,250,1,F\nB,400,0,S\nC,350,0,S\n"
+    for arguments in ('id: "M"', 'id: "M", status: failed'):
+        assert read(content, arguments, family="power_law")[0] == merged(Record(*span) for span in SPANS)
 
 
 def test_a_fleets_log_in_dates(read):
