@@ -2,23 +2,25 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from fractions import Fraction
 from typing import Any
 
 from relspec.diagnostics import listed, mistake
 from relspec.model.amounts import Amount, Varying
-from relspec.model.arguments import attributes, description, elements, names
+from relspec.model.arguments import attributes, description, elements, names, word
 from relspec.model.expressions import probability
 from relspec.model.features import failure_data
 from relspec.model.scope import Scope
 from relspec.model.specification import CommonCause, Component, Measure, ProofTest, System
 from relspec.model.structures import contents, parts_named
-from relspec.model.terms import Constant, Copies, Located, Part, Query, Structure, Term, subterms
+from relspec.model.terms import Constant, Copies, Distribution, Located, Part, Query, Structure, Term, subterms
 from relspec.model.variation import amounts_in
 from relspec.syntax import tree
 
 _MODELS = ("beta", "mgl", "alpha")
+_RESTORED = ("together", "separately")
+_LIKE_UNITS = "the models are for like units; for unlike ones, make the common cause a component of its own"
 _WORDS = {
     "life": "failure",
     "unreliability": "failure",
@@ -26,6 +28,8 @@ _WORDS = {
     "dormant": "dormant life",
     "test": "proof tests",
 }
+_OF_UPKEEP = ("dormant", "repair", "test")
+"""In which members that are restored separately may differ."""
 _ROUNDING_OF_ALPHAS = Fraction(1, 1000)
 """Published factors are rounded. The formula uses only their ratios, so a sum this close to 1 does no harm."""
 
@@ -33,7 +37,7 @@ _ROUNDING_OF_ALPHAS = Fraction(1, 1000)
 def group_fields(scope: Scope, declaration: tree.Declaration) -> dict[str, Any]:
     owner = declaration.names[0]
     with scope.all_or_nothing():
-        given = attributes(scope, declaration, ("members", *_MODELS))
+        given = attributes(scope, declaration, ("members", *_MODELS, "restored"))
     models = [key for key in given if key in _MODELS]
     if len(models) != 1:
         span = given[models[1]].span if models else owner.span
@@ -43,15 +47,57 @@ def group_fields(scope: Scope, declaration: tree.Declaration) -> dict[str, Any]:
         raise mistake(owner.span, f"`{owner.name}` has no members", "list them, as in `members: [pump1, pump2]`")
     found = [_member(scope, name) for name in members.values()]
     members = {component.name: name for component, name in zip(found, members.values(), strict=True)}
-    first, *others = found
-    for other in others:
-        if differing := [key for key, value in _behaviour(other).items() if value != _behaviour(first)[key]]:
-            aspect = _WORDS.get(differing[0], differing[0])
-            message = f"`{other.name}` and `{first.name}` differ in their {aspect}, so no share of it is common"
-            hint = "the models are for like units; for unlike ones, make the common cause a component of its own"
-            raise mistake(members[other.name].span, message, hint)
+    fields = {"members": tuple(members), "model": models[0]}
+    restored = word(given["restored"].value, "restored", _RESTORED) if "restored" in given else "together"
+    if restored == "separately" and not found[0].life:
+        message = "`restored` has no effect: members with a fixed probability are never restored"
+        scope.warn(given["restored"].span, message, "remove it")
+        restored = "together"
+    if unlike := _unlike(found, ignored=_OF_UPKEEP):
+        other, aspect = unlike
+        message = f"`{other}` and `{found[0].name}` differ in their {aspect}, so no share of it is common"
+        raise mistake(members[other].span, message, _LIKE_UNITS)
+    if restored == "together" and (unlike := _unlike(found)):
+        other, aspect = unlike
+        message = f"`{other}` and `{found[0].name}` differ in their {aspect}, so they cannot be restored as one"
+        written = [entry.span.one_line for key, entry in given.items() if key in ("members", *_MODELS)]
+        hint = _separate_mend(owner.name, written) if can_be_separate(found[0]) else _LIKE_UNITS
+        raise mistake(members[other].span, message, hint)
+    if restored == "separately" and not can_be_separate(found[0]):
+        message = f"the life of `{found[0].name}` may end at a `fixed` time, where it has no hazard to share"
+        hint = "make the fixed life a component of its own, in series with the member"
+        raise mistake(given["restored"].span, message, hint)
     factors = _factors(scope, models[0], given[models[0]].value)
-    return description(declaration, given) | {"members": tuple(members), "model": models[0], "factors": factors}
+    return description(declaration, given) | fields | {"factors": factors, "restored": restored}
+
+
+def can_be_separate(member: Component) -> bool:
+    """Whether it has a hazard at every age, of which an event can take a share."""
+
+    def has_hazard(life: Distribution) -> bool:
+        return life.family != "fixed" and all(map(has_hazard, life.parts))
+
+    return member.life is not None and all(has_hazard(life) for life in (member.life, member.dormant) if life)
+
+
+def separate_mend(group: CommonCause) -> str:
+    factors = ", ".join(factor.span.one_line for factor in group.factors)
+    model = f"{group.model}: {factors if group.model == 'beta' else f'[{factors}]'}"
+    return _separate_mend(group.name, [f"members: [{', '.join(group.members)}]", model])
+
+
+def _separate_mend(name: str, entries: list[str]) -> str:
+    line = f"common_cause {name} {{ {', '.join(entries)}, restored: separately }}"
+    return f"if each member that it fails is found and repaired on its own, write `{line}`"
+
+
+def _unlike(members: list[Component], ignored: Collection[str] = ()) -> tuple[str, str] | None:
+    """The first that differs from the first of all, and in what."""
+    first = _behaviour(members[0], ignored)
+    for other in members[1:]:
+        if differing := [key for key, value in _behaviour(other, ignored).items() if value != first[key]]:
+            return other.name, _WORDS.get(differing[0], differing[0])
+    return None
 
 
 def _member(scope: Scope, name: tree.Name) -> Component:
@@ -66,9 +112,9 @@ def _member(scope: Scope, name: tree.Name) -> Component:
     return found
 
 
-def _behaviour(component: Component) -> dict[str, object]:
+def _behaviour(component: Component, ignored: Collection[str]) -> dict[str, object]:
     """By attribute, what like units have in common."""
-    data = failure_data(component)
+    data = {key: value for key, value in failure_data(component).items() if key not in ignored}
     uncertainty = sorted({each.key for each in amounts_in(data) if isinstance(each, Varying)})
     return {key: _comparable(value) for key, value in data.items()} | {"uncertainty": uncertainty}
 

@@ -98,6 +98,8 @@ class CommonCause(Named):
     members: tuple[str, ...]
     model: Literal["beta", "mgl", "alpha"]
     factors: tuple[Constant, ...]
+    restored: Literal["together", "separately"] = "together"
+    """Whether an event is found and repaired as one, or each member that it fails on its own."""
 
     @property
     def size(self) -> int | None:

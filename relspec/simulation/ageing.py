@@ -36,6 +36,18 @@ class Clocks:
             for table in (self._hazard, self._running_age, self._waiting_age):
                 table.put(cells, 0)
 
+    def prolong(self, random: Random, rows: Indices, columns: Indices, further: Array) -> None:
+        """They outlive the end that was drawn for them, and keep their age."""
+        cells = rows * self._pace.shape[1] + columns
+        reached = self._fatal.take(cells) if self._layout.warm else None
+        self.renew(random, rows, columns, further)
+        if reached is not None:
+            self._hazard.put(cells, reached)
+            self._fatal.put(cells, reached + self._fatal.take(cells))
+
+    def running(self, rows: Indices, columns: Indices) -> Mask:
+        return self._pace[rows, columns] > _STOPPED
+
     def pending(self) -> Mask:
         """Whether each has a life that can end."""
         return (self._left < np.inf) | self._is_warm

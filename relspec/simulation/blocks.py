@@ -17,6 +17,25 @@ class Tests(NamedTuple):
     interval: float
 
 
+class Cause(NamedTuple):
+    """A common-cause group whose members are restored separately."""
+
+    name: str
+    chances: tuple[float, ...]
+    """That a failure of a given member is an event of 1, 2, ... members."""
+
+
+class Exposure(NamedTuple):
+    """Of one failure mode of a member. It takes the events whose grade, from 0 to 1, lies between `low` and `high`."""
+
+    cause: Cause
+    member: int
+    low: float
+    high: float
+    shown: float
+    """Those of a lower grade show at once."""
+
+
 @dataclass(eq=False)
 class Item:
     """A component, one of its failure modes, or a common-cause event."""
@@ -29,6 +48,7 @@ class Item:
     diagnosed: float = 0.0
     queues: bool = True
     """Whether its repair calls on the crews around it."""
+    exposure: Exposure | None = None
 
     @property
     def recovers(self) -> bool:

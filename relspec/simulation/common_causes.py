@@ -1,17 +1,19 @@
 """Gives each member of a common-cause group its own event, and those that it shares with others."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, pairwise
 
 from relspec import limits
-from relspec.model.specification import CommonCause
+from relspec.model.common_causes import can_be_separate, separate_mend, size_mend
+from relspec.model.specification import CommonCause, Component
 from relspec.simulation.basics import Unreached
-from relspec.simulation.blocks import Block, Group, Item, Mesh, Setting, Vote, beneath, settings
+from relspec.simulation.blocks import Block, Cause, Exposure, Group, Item, Mesh, Setting, Vote, beneath, settings
 from relspec.simulation.laws import Chance
 
 
-def add_common_cause(top: Block, group: CommonCause, units: list[Vote]) -> None:
+def add_common_cause(top: Block, group: CommonCause, units: list[Vote], component: Component) -> None:
     """Each unit is its failure modes in series."""
     found = settings(top)
     modes = [[part for part in unit.members if isinstance(part, Item)] for unit in units]
@@ -22,7 +24,10 @@ def add_common_cause(top: Block, group: CommonCause, units: list[Vote]) -> None:
         return
     if reason:
         message = f"the common cause `{group.name}` has no meaning here: {reason}"
-        raise Unreached(message, "write it as a component of its own, in series with the parts that it fails")
+        if group.size and len(units) > group.size:
+            raise Unreached(message, size_mend(group))
+        own_part = "write it as a component of its own, in series with the parts that it fails"
+        raise Unreached(message, separate_mend(group) if can_be_separate(component) else own_part)
 
     # An event that fails a whole standby group strikes its waiting spares too, and so stands outside the group.
     holders = {block.members[0]: block for block in beneath(top) if isinstance(block, Vote) and block.members}
@@ -37,6 +42,28 @@ def add_common_cause(top: Block, group: CommonCause, units: list[Vote]) -> None:
             for holder in {struck[place] for place in subset if place < len(units)}:
                 holder.members += event
                 holder.need += len(event)
+
+
+def expose(group: CommonCause, units: list[Vote], components: Sequence[Component]) -> None:
+    """For members that are restored separately. A lone one keeps all its failures."""
+    size = group.size or len(units)
+    if len(units) > size:
+        raise Unreached(f"the factors of `{group.name}` are for fewer units", size_mend(group))
+    if len(units) == 1:
+        return
+    shares = _shares(group, size)
+    cause = Cause(
+        group.name, tuple(shares[k] * math.comb(size - 1, k - 1) if k in shares else 0.0 for k in range(1, size + 1))
+    )
+    for member, (unit, component) in enumerate(zip(units, components, strict=True)):
+        shown, edges = 0.0, [0.0, 1.0]
+        if test := component.test:
+            shown = float(test.diagnosed.value)
+            if len(unit.members) > 1:
+                edges.insert(1, float(1 - (1 - test.diagnosed.value) * (1 - test.coverage.value)))
+        for mode, (low, high) in zip(unit.members, pairwise(edges), strict=True):
+            assert isinstance(mode, Item)
+            mode.exposure = Exposure(cause, member, low, high, shown)
 
 
 def _shares(group: CommonCause, size: int) -> dict[int, float]:

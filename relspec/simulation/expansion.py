@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import assert_never
 
 from relspec.model import terms
-from relspec.model.features import COMPONENTS, LOGIC, MARKOV_MODELS, SPARES, Support, uses_in
+from relspec.model.features import COMPONENTS, LOGIC, MARKOV_MODELS, SPARES, Support, features, uses_in
 from relspec.model.specification import Component, Markov, Specification, System
 from relspec.model.unfolding import Connective, Setting, Unfolding
 from relspec.simulation.blocks import (
@@ -24,10 +24,14 @@ from relspec.simulation.blocks import (
     whole_part,
 )
 from relspec.simulation.chains import Chain, chain_of
-from relspec.simulation.common_causes import add_common_cause
+from relspec.simulation.common_causes import add_common_cause, expose
 from relspec.simulation.laws import law_of
 
-SUPPORT = Support("the simulator does not know {}", "leave it out", LOGIC | COMPONENTS | SPARES | MARKOV_MODELS)
+SUPPORT = Support(
+    "the simulator does not know {}",
+    "leave it out",
+    LOGIC | COMPONENTS | SPARES | MARKOV_MODELS | features("CommonCause.restored"),
+)
 
 
 def expanded(model: Specification, structure: terms.Structure, condition: terms.Term | None = None) -> Block:
@@ -37,7 +41,12 @@ def expanded(model: Specification, structure: terms.Structure, condition: terms.
     top = expansion.unfolded(structure)
     for group in model.common_causes.values():
         if members := [unit for name in group.members for unit in expansion.units[name]]:
-            add_common_cause(top, group, members)
+            blocks = [model.blocks[name] for name in group.members for _ in expansion.units[name]]
+            components = [block for block in blocks if isinstance(block, Component)]
+            if group.restored == "separately":
+                expose(group, members, components)
+            else:
+                add_common_cause(top, group, members, components[0])
     return top
 
 

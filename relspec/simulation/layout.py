@@ -10,6 +10,7 @@ from relspec.simulation.blocks import Block, Item, Model, check_size, settings
 from relspec.simulation.chains import Chain
 from relspec.simulation.laws import NEVER, Law, Sampler
 from relspec.simulation.logic import Logic
+from relspec.simulation.shock_groups import shock_groups
 
 _IDLE = Item("", NEVER)
 
@@ -71,10 +72,15 @@ class Layout:
         self.warm: list[tuple[Law, Law]] = list(dict.fromkeys((life, idle) for life, idle in pairs if idle))
         self.warm_of = np.array([self.warm.index((life, idle)) if idle else -1 for life, idle in pairs], dtype=np.intp)
 
+        self.shocks = shock_groups(parts)
+        lives = {life: n for n, life in enumerate(dict.fromkeys(part.life for part in parts if part.exposure))}
+        self.shocked_lives, self.shocked_life_of = list(lives), np.array([lives.get(part.life, -1) for part in parts])
+
         self.has_tests = bool(self.tested.any())
         self.atoms = self.has_tests or any(law.has_atom for law in [*laws, *(idle for _, idle in self.warm)])
+        self.atoms |= bool(self.shocks)
         """Whether two events can fall at the same time."""
-        self.plain = not (self.has_tests or systems or chains or paced)
+        self.plain = not (self.has_tests or systems or chains or paced or self.shocks)
         """Whether each unit only alternates between a life and a repair, on its own."""
 
 

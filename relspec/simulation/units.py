@@ -5,6 +5,7 @@ import numpy as np
 from relspec.simulation.ageing import Clocks
 from relspec.simulation.basics import Array, Indices, Mask, Random
 from relspec.simulation.layout import Layout
+from relspec.simulation.shocks import Shocks
 
 SAME_TIME = 1 + 1e-13
 """Sums of fixed times that are equal on paper differ by their rounding."""
@@ -23,6 +24,7 @@ class Units:
         self.clocks.renew(
             random, *np.divmod(np.arange(len(layout.paced) * count), count), self.due[layout.paced].ravel()
         )
+        self.shocks = Shocks(layout, random, self.clocks, self.due) if layout.shocks else None
         self.due[layout.paced] = np.inf
         self._hidden = np.zeros((layout.size * layout.has_tests, count), dtype=bool)
         self._idle_crews = np.repeat(layout.crews[:, None], count, axis=1)
@@ -41,6 +43,8 @@ class Units:
             setattr(self, name, getattr(self, name).take(columns, axis=1))
         self.states, self._ahead = ([t.take(columns, axis=2) for t in each] for each in (self.states, self._ahead))
         self.clocks.keep(columns)
+        if self.shocks:
+            self.shocks.keep(columns)
 
     def fail_for_good(self, which: Mask) -> None:
         self.up[: self._layout.size] &= ~which
@@ -48,6 +52,9 @@ class Units:
 
     def fire(self, rows: Indices, columns: Indices, now: Array) -> None:
         """One event in each of these histories."""
+        if self.shocks:
+            changing = self.shocks.resolve(self.up, self.due, rows, columns, now)
+            rows, columns, now = rows[changing], columns[changing], now[changing]
         layout, cells = self._layout, rows * self.count + columns
         up, due = self.up.reshape(-1), self.due.reshape(-1)
         was_up = up.take(cells)
@@ -66,7 +73,9 @@ class Units:
         known, restored = was_up, ~was_up
         if layout.has_tests:
             found, repaired = self._hidden.take(cells), layout.repaired.take(rows)
-            hides = was_up & layout.tested.take(rows) & (self._random.random(len(rows)) >= layout.diagnosed.take(rows))
+            unseen = self._random.random(len(rows)) >= layout.diagnosed.take(rows)
+            unseen = self.shocks.hides(rows, columns, unseen) if self.shocks else unseen
+            hides = was_up & layout.tested.take(rows) & unseen
             known, restored = was_up & ~hides | found & repaired, restored & ~(found & repaired)
             self._hidden.put(cells, hides)
             hidden = np.flatnonzero(hides)
@@ -85,6 +94,8 @@ class Units:
 
     def _start(self, rows: Indices, columns: Indices, now: Array, lives: Array) -> None:
         due = now + lives
+        if self.shocks:
+            self.shocks.renew(rows, columns, lives)
         if self._layout.paced.size:
             clocks = self._layout.pace_of.take(rows)
             paced = np.flatnonzero(clocks >= 0)

@@ -42,6 +42,7 @@ CASES = [
     "common_cause c { members: [a], beta: 0.3 }\nsystem top = parallel(copies(2, a))",
     "common_cause c { members: [a], mgl: [0.3, 0.5] }\nsystem top = parallel(copies(3, a))",
     "common_cause c { members: [a], alpha: [0.7, 0.3] }\nsystem top = parallel(copies(2, a))",
+    "common_cause c { members: [r], beta: 0.3, restored: separately }\nsystem top = parallel(copies(2, r))",
     "component top { life: exponential(mean: 50 h), duty: 50 %, test_interval: 40 h }",
     "component c { unreliability: 0.3 }\nsystem top = series(c, a)",
     "component w { life: exponential(mean: 90 h), dormant: exponential(mean: 200 h) }\n"
