@@ -18,7 +18,7 @@ from relspec.results.manifest import Manifest
 from relspec.syntax.stores import Folder
 from relspec.version import __version__
 
-_BEHIND_FIGURES = ("lark", "pydantic", "openpyxl", "numpy", "scipy", "oxidd")
+_BEHIND_FIGURES = ("lark", "pydantic", "python-calamine", "numpy", "scipy", "oxidd")
 _BEHIND_PAGES = ("jinja2", "pygraphviz", "ziamath", "weasyprint")
 
 

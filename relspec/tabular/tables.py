@@ -92,7 +92,7 @@ class Table:
         if not (lines := {row.line for row in rows}):
             return self
         body = [row for row in self.body if row.line not in lines]
-        return replace(self, body=body, notes=(*self.notes, f"{_rows_are(sorted(lines))} left out, as {reason}."))
+        return replace(self, body=body, notes=(*self.notes, f"Left out as {reason}: {_rows(sorted(lines))}."))
 
     def mistake(self, column: int | None, message: str, hint: str) -> ModelError:
         return self.grid.mistake(self.header, column, message, hint)
@@ -120,11 +120,11 @@ class Table:
                 raise self.grid.mistake(row, None, message, "unmerge it, and give each cell its own value")
 
 
-def _rows_are(lines: list[int]) -> str:
+def _rows(lines: list[int]) -> str:
     if len(lines) == 1:
-        return f"Row {lines[0]} is"
+        return f"row {lines[0]}"
     *first, last = [*map(str, lines[:5]), f"{len(lines) - 5} more"] if len(lines) > 6 else map(str, lines)
-    return f"Rows {', '.join(first)} and {last} are"
+    return f"rows {', '.join(first)} and {last}"
 
 
 def read_table(name: str, content: bytes, sought: Sought, sheet: str | None = None) -> Table:
@@ -221,7 +221,7 @@ def _without_foot(table: Table) -> Table:
     # In a single column, only an empty row sets a note apart from a bad record.
     if len(table.header.cells) < 2 and 0 < end < len(rows) and rows[end].line == rows[end - 1].line + 1:
         end = len(rows)
-    return table.leaving_out(rows[end:], "part of the foot")
+    return table.leaving_out(rows[end:], "totals or notes")
 
 
 def _without_comments(table: Table) -> Table:
@@ -238,7 +238,7 @@ def _without_comments(table: Table) -> Table:
     if 0 < len(others) < len(table.body):
         hint = "start the row with `#` to leave it out, or take the sign away"
         raise table.grid.mistake(others[0], 0, "this row may have been commented out", hint)
-    return table.leaving_out(marked, "marked by a comment sign")
+    return table.leaving_out(marked, "comments")
 
 
 def _is_prose(cell: str) -> bool:

@@ -67,7 +67,7 @@ def without_totals(table: Table, columns: Sequence[int], mark: str, vouching: It
             column = next(column for column, own in zip(columns, values, strict=True) if own[place] is not None)
             message = f"`{table.cells(column)[place]}` is the {found[0]} of the other rows"
             raise table.mistake_at(place, column, message, _MEND + "swap it with another row")
-    return table.leaving_out(totals, "summing up other rows")
+    return table.leaving_out(totals, "totals")
 
 
 def _refuse_named_totals(table: Table) -> None:

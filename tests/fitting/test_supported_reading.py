@@ -332,7 +332,7 @@ def test_a_log_that_holds_no_ages_of_machines_is_refused(read, content, said):
 def test_the_reading_says_what_it_left_out(read):
     data = read(UNMARKED.replace("P4", "#P90,12\nP4") + f"Razem,{SUM}\n")[2]
     assert (data.headings, data.passed_over) == ((("time", "Hours"),), ("Serial",))
-    assert [note.partition(" is left out")[0] for note in data.notes] == ["Row 6", "Row 11"]
+    assert data.notes == ("Left out as comments: row 6.", "Left out as totals: row 11.")
 
 
 def test_random_files_lose_their_total_and_nothing_else(read):
