@@ -9,7 +9,7 @@ from relspec.analysis.chains.spaces import StateSpace
 from relspec.analysis.chains.store import ChainStore
 from relspec.analysis.structures.decomposition import Module, decomposed
 from relspec.analysis.structures.features import node_uses
-from relspec.analysis.structures.logic import Node, is_tested, negates_change, single
+from relspec.analysis.structures.logic import Node, Unit, is_tested, negates_change, single
 from relspec.diagnostics import Code, Diagnostic, ModelError
 from relspec.model.features import Support
 from relspec.numerics.maintenance.alternation import course_of
@@ -130,8 +130,8 @@ class Planner:
 
     def _attempt(self, engine: Engine, goal: Goal, passed: Sequence[Diagnostic]) -> Plan | Diagnostic:
         try:
-            if not isinstance(goal.module, Module):
-                engine.support.check(self.uses(goal.module))
+            if not isinstance(node := goal.module, Module):
+                engine.support.check(node_uses(node, engine.features) if isinstance(node, Unit) else self.uses(node))
             return engine.plan(self, goal, passed)
         except ModelError as refusal:
             if not refusal.intractable:

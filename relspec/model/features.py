@@ -9,7 +9,7 @@ A feature follows from the classes and fields alone, so a new one is refused eve
 
 import dataclasses
 import inspect
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Container, Iterable
 from functools import cache
 from typing import Any, Literal, NamedTuple, get_origin
 
@@ -110,16 +110,21 @@ def _fields(kind: type[Any]) -> list[_Field]:
     ]
 
 
-def own_features(thing: object) -> Iterator[tuple[str, object]]:
-    """Of a part of a model or a dataclass, without what it holds. Each comes with the value that makes it."""
-    yield type(thing).__name__, thing
-    for name, feature, default, is_kind in _fields(type(thing)):  # type: ignore[arg-type]
+def own_features(thing: object, known: Container[str]) -> list[tuple[str, object]]:
+    """Of a part of a model or a dataclass, without what it holds or is known. Each has the value that makes it."""
+    kind: Any = type(thing)
+    found = [] if kind.__name__ in known else [(kind.__name__, thing)]
+    for name, feature, default, is_kind in _optional_fields(kind):
         if is_kind:
-            yield f"{feature}={getattr(thing, name)}", thing
-        elif default is _REQUIRED or (value := getattr(thing, name)) is default:
-            continue
-        elif type(value) is not type(default) or value != default:
-            yield feature, value
+            found += [] if (feature := f"{feature}={getattr(thing, name)}") in known else [(feature, thing)]
+        elif feature not in known and (value := getattr(thing, name)) is not default:
+            found += [(feature, value)] * (type(value) is not type(default) or value != default)
+    return found
+
+
+@cache
+def _optional_fields(kind: type) -> list[_Field]:
+    return [field for field in _fields(kind) if field.is_kind or field.default is not _REQUIRED]
 
 
 def failure_data(thing: Located) -> dict[str, object]:
@@ -127,9 +132,14 @@ def failure_data(thing: Located) -> dict[str, object]:
     return {field.name: getattr(thing, field.name) for field in _fields(type(thing))}
 
 
-def _held(thing: Located) -> list[Located]:
-    values = (value if type(value) is tuple else (value,) for value in failure_data(thing).values())
-    return [each for held in values for each in held if isinstance(each, Located) and not isinstance(each, Term)]
+class _Entered(dict[type, bool]):
+    """By class, since `isinstance` is slow on pydantic's. Terms are evaluated alike by every back end."""
+
+    def __missing__(self, kind: type) -> bool:
+        return self.setdefault(kind, issubclass(kind, Located) and not issubclass(kind, Term))
+
+
+_ENTERED = _Entered()
 
 
 def uses_in(model: Specification, structure: Structure) -> list[Use]:
@@ -137,21 +147,23 @@ def uses_in(model: Specification, structure: Structure) -> list[Use]:
     found: dict[str, Use] = {}
     named: set[str] = set()
 
-    def walk(top: Located, enters: Callable[[str], bool]) -> None:
-        pending = [(top, "")]
+    def walk(top: Located, name: str = "") -> None:
+        pending: list[tuple[Any, str]] = [(top, name)]
         while pending:
             thing, owner = pending.pop()
-            owner = thing.name if isinstance(thing, Named) else owner
-            for feature, value in own_features(thing):
-                if feature not in found:
-                    found[feature] = Use(feature, thing, owner, (value if isinstance(value, Located) else thing).span)
-            if isinstance(thing, Part) and enters(thing.name):
+            for feature, value in own_features(thing, found):
+                found[feature] = Use(feature, thing, owner, (value if isinstance(value, Located) else thing).span)
+            if type(thing) is Part and thing.name not in named:
                 named.add(thing.name)
-                pending.append((model.blocks[thing.name], owner))
-            pending += reversed([(each, owner) for each in _held(thing)])
+                pending.append((model.blocks[thing.name], thing.name))
+            for value in reversed(vars(thing).values()):
+                if _ENTERED[type(value)]:
+                    pending.append((value, owner))
+                elif value and type(value) is tuple:
+                    pending += [(each, owner) for each in reversed(value) if _ENTERED[type(each)]]
 
-    walk(structure, lambda name: name not in named)
+    walk(structure)
     for group in model.common_causes.values():
         if not named.isdisjoint(group.members):
-            walk(group, lambda name: False)
+            walk(group, group.name)
     return list(found.values())

@@ -1,16 +1,21 @@
 """What a model asks, before anything is solved."""
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from relspec.model.catalogue import MEASURES
-from relspec.model.features import COMPONENTS, features, uses_in
-from relspec.model.specification import Specification
-from relspec.model.terms import Function, MeasureName, Operation, Part, Query, Statistic, Term
+from relspec.model.features import COMPONENTS, LOGIC, SPARES, features, uses_in
+from relspec.model.specification import Specification, System
+from relspec.model.structures import blocks_in, contents
+from relspec.model.terms import Copies, Function, MeasureName, Operation, Part, Query, Statistic, Structure, Term, inner
 
 _ALWAYS_PLANNED = (COMPONENTS - {"Component.repair", "Component.test"}) | features(
     "Part Copies House Gate Gate.kind=series,parallel,k_of_n,or,and,at_least System Fault"
 )
+_SIMULATED_IF_APART = {each for each in LOGIC | COMPONENTS | SPARES if not each.startswith("CommonCause")}
+_SIMULATED_IF_APART |= features("Markov Markov.states Markov.initial Markov.transitions State Transition")
+"""Where no unit is named twice, nothing is refused for these that simulation can give."""
 
 
 class Asked(NamedTuple):
@@ -50,6 +55,16 @@ def needs_planning(model: Specification) -> bool:
     queries = [term for term in terms if isinstance(term, Query) and not MEASURES[term.measure].component]
     blocks = {query.subject.span.labelled(query.subject.span.one_line): query.subject for query in queries}
     subjects = blocks.values() if terms else (Part(span=model.blocks[name].span, name=name) for name in model.top_level)
-    return len(queries) < len(terms) or any(
-        use.feature not in _ALWAYS_PLANNED for subject in subjects for use in uses_in(model, subject)
-    )
+    simulated = all("simulation" in MEASURES[query.measure].routes or query.argument is None for query in queries)
+
+    def is_safe(subject: Structure) -> bool:
+        used = {use.feature for use in uses_in(model, subject)}
+        return used <= _ALWAYS_PLANNED or (simulated and used <= _SIMULATED_IF_APART and _is_tree(model, subject))
+
+    return len(queries) < len(terms) or not all(map(is_safe, subjects))
+
+
+def _is_tree(model: Specification, top: Structure) -> bool:
+    held = [member for node in contents(model.blocks, top) for member in inner(node) if not isinstance(node, Copies)]
+    held += [block.structure for block in blocks_in(model.blocks, top) if isinstance(block, System)]
+    return max(Counter(each.name for each in held if isinstance(each, Part)).values(), default=1) == 1

@@ -1,6 +1,8 @@
 """The features of nodes and behaviours, by which each exact engine declares what it supports."""
 
-from relspec.analysis.structures.logic import Node, Unit, beneath
+from collections.abc import Container
+
+from relspec.analysis.structures.logic import Node, Unit, behaviour_of, beneath
 from relspec.model.features import Use, features, own_features
 
 # A new node or field never joins these groups. It goes into the features of each engine that has learnt it.
@@ -11,13 +13,12 @@ DEPENDENCE = features("Spares Spares.need Spares.switch SharedLoad SharedLoad.fa
 TEXTBOOK = UNITS | PROOF_TESTS | GATES | DEPENDENCE
 
 
-def node_uses(top: Node) -> list[Use]:
-    """The first use of each."""
+def node_uses(top: Node, known: Container[str] = ()) -> list[Use]:
+    """The first use of each that is not known."""
     found: dict[str, Use] = {}
-    for node in beneath(top):
-        is_unit = isinstance(node, Unit)
-        for holder in (node, node.behaviour) if isinstance(node, Unit) and node.behaviour else (node,):
-            for feature, _ in own_features(holder):
-                if feature not in found:
-                    found[feature] = Use(feature, holder, getattr(node, "name", "") * is_unit, node.span)
+    for node in [top] if isinstance(top, Unit) else beneath(top):
+        behaviour = behaviour_of(node)
+        for holder in (node, behaviour) if behaviour else (node,):
+            for feature, _ in own_features(holder, known or found):
+                found.setdefault(feature, Use(feature, holder, node.name if isinstance(node, Unit) else "", node.span))
     return list(found.values())
