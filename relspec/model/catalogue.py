@@ -175,6 +175,10 @@ class MeasureKind:
         return self.basis in ("cycle", "failures") or self.time_power < 0
 
     @property
+    def depends_on_rates(self) -> bool:
+        return self.basis not in ("cost", "cut sets", "size")
+
+    @property
     def is_spell(self) -> bool:
         return self.basis == "cycle" and self.time_power > 0
 

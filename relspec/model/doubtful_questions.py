@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-from relspec.diagnostics import Diagnostic, listed, warning
+from relspec.diagnostics import Diagnostic, Span, listed, warning
 from relspec.model.catalogue import MEASURES
 from relspec.model.governors import RULES, Rule, clients, governs, ungoverned
 from relspec.model.scope import Scope
@@ -11,14 +11,9 @@ from relspec.model.structures import blocks_in, names_in
 from relspec.model.terms import Constant, Part, Query, Structure
 from relspec.model.traits import Survey
 
-_OF_CYCLES = ("failure_frequency", "mtbf", "mean_up_time", "mean_down_time")
-_OF_FIRST_FAILURE = ("reliability", "unreliability", "cumulative_hazard")
-_OF_FAILURE_TIME = ("density", "hazard", "mttf", "life_sd", "b_life", "residual_life")
-_OF_STRUCTURE = ("cost", "cut_set_count", "min_cut_order", "state_count")
-
 
 def doubtful_questions(scope: Scope, survey: Survey, queries: list[Query]) -> Iterator[Diagnostic]:
-    queries = [query for query in queries if query.measure not in _OF_STRUCTURE and query.condition is None]
+    queries = [query for query in queries if MEASURES[query.measure].depends_on_rates and query.condition is None]
     for query in queries:
         yield from _trivial(scope.built, survey, query)
         yield from _short_of_a_test(scope.built, survey, query)
@@ -29,13 +24,14 @@ def doubtful_questions(scope: Scope, survey: Survey, queries: list[Query]) -> It
 
 def _trivial(built: Mapping[str, Named], survey: Survey, query: Query) -> Iterator[Diagnostic]:
     traits, measure, block = survey.of(query.subject), query.measure, query.subject.span.one_line
-    is_long_run = measure in _OF_CYCLES or (MEASURES[measure].argument != "" and query.argument is None)
+    kind = MEASURES[measure]
+    is_long_run = kind.basis == "cycle" or (kind.argument != "" and query.argument is None)
     if is_long_run and traits.mortal:
         reason, mend = _why_mortal(built[traits.mortal])
         message = f"this figure is of the long run, by when `{traits.mortal}` has failed for good: {reason}"
         yield warning(query.span, message, f"{_over_a_time(query)}; or {mend}")
     elif not traits.changing and traits.settled is None:
-        if measure in (*_OF_CYCLES, *_OF_FAILURE_TIME, "expected_failures"):
+        if kind.needs_rate or kind.basis == "life":
             when = "in the long run" if is_long_run else "as time passes"
             message = f"`{block}` is made of fixed probabilities, so it has no failures {when}"
             yield warning(query.span, message, f"ask for `unreliability({block})`, or give its parts a `life`")
@@ -72,7 +68,7 @@ def _over_a_time(query: Query) -> str:
         return f"for the mean frequency up to t, write `expected_failures({block}, t) / t`"
     if query.measure == "mean_down_time":
         return f"for the time spent down up to t, write `downtime({block}, t)`"
-    if query.measure in _OF_CYCLES:
+    if MEASURES[query.measure].basis == "cycle":
         return f"for the mean time to the first failure, write `mttf({block})`"
     return f"give a time, as in `{query.span.one_line[:-1].rstrip(', ')}, t)`"
 
@@ -82,7 +78,7 @@ class _Governors:
 
     def __init__(self, scope: Scope, survey: Survey, rule: Rule, queries: list[Query]) -> None:
         self._built, self._survey, self._rule = scope.built, survey, rule
-        self._found: dict[str | int, tuple[System, list[str]] | None] = {}
+        self._found: dict[str | Span, tuple[System, list[str]] | None] = {}
         self._units: dict[str, frozenset[str]] = {}
         self._of: dict[str, list[System]] = {}
         systems = [block for block in scope.built.values() if isinstance(block, System) and governs(block, rule)]
@@ -108,10 +104,10 @@ class _Governors:
         subject = query.subject
         if not self._of:
             return None
-        is_of_life = query.measure in _OF_FIRST_FAILURE + _OF_FAILURE_TIME
+        is_of_life = MEASURES[query.measure].of_first_failure
         if is_of_life and not (self._rule == "crews" and self._survey.of(subject).redundant):
             return None
-        if (key := subject.name if isinstance(subject, Part) else id(subject)) not in self._found:
+        if (key := subject.name if isinstance(subject, Part) else subject.span) not in self._found:
             self._found[key] = self._missed(subject)
         if not (found := self._found[key]):
             return None
