@@ -115,6 +115,21 @@ class Method(Enum):
         r"p(t)=\sum_{k\ge 0}e^{-\Lambda t}\frac{(\Lambda t)^k}{k!}\,p(0)\,(I+Q/\Lambda)^k",
         "Every transition of a Markov chain has a constant rate: what happens next depends on the state alone.",
     )
+    REGENERATION = (
+        "Markov regenerative process",
+        "At most one time that is not exponential runs at once. The process is seen where such a clock starts or ends; "
+        "in between it is a Markov chain, which is uniformised and integrated against the clock's distribution. That "
+        "gives a chain with the same long run and mean times, and nothing is subtracted.",
+        r"\Omega=\int_0^\infty e^{Qu}\,dG(u),\qquad \Psi=\int_0^\infty e^{Qu}\,(1-G(u))\,du",
+        "A clock that has started runs on at its own pace until it ends or is dropped, and its next time is drawn anew.",
+    )
+    MARKOV_RENEWAL = (
+        "Markov renewal equation",
+        "The rates at which clocks start are polynomials on panels of time, which end at the kinks that fixed times "
+        "leave and grow as the curves become smooth. The error adds up what each panel's polynomials leave out.",
+        r"x(t)=p(0)\,\delta(t)+\int_0^t x(t-u)\,dK(u),\qquad p(t)=\int_0^t x(t-u)\,E(u)\,du",
+        "",
+    )
     GENERATION = (
         "generated chain",
         "Parts that depend on each other, through spares, loads, crews or stops, are explored together from their "

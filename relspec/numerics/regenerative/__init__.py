@@ -1,0 +1,1 @@
+"""Markov regenerative processes (MRGP): exponential transitions, beside at most one general clock at a time."""
