@@ -121,7 +121,7 @@ class Method(Enum):
         "in between it is a Markov chain, which is uniformised and integrated against the clock's distribution. That "
         "gives a chain with the same long run and mean times, and nothing is subtracted.",
         r"\Omega=\int_0^\infty e^{Qu}\,dG(u),\qquad \Psi=\int_0^\infty e^{Qu}\,(1-G(u))\,du",
-        "A clock that has started runs on at its own pace until it ends or is dropped, and its next time is drawn anew.",
+        "A clock that has started runs on until it ends or is dropped, and its next time is drawn anew.",
     )
     MARKOV_RENEWAL = (
         "Markov renewal equation",

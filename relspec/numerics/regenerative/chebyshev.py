@@ -11,7 +11,13 @@ NODES = np.sin(np.pi * np.arange(SIZE) / (2 * SIZE - 2)) ** 2
 
 def basis(places: Array) -> Array:
     """The Chebyshev polynomials at each place, along a new last axis."""
-    return np.asarray(chebyshev.chebvander(np.clip(2 * places - 1, -1.0, 1.0), SIZE - 1))
+    rows = np.empty((SIZE, *places.shape))
+    rows[0], rows[1] = 1.0, np.clip(2 * places - 1, -1.0, 1.0)
+    twice = 2 * rows[1]
+    for degree in range(2, SIZE):
+        np.multiply(twice, rows[degree - 1], out=rows[degree])
+        rows[degree] -= rows[degree - 2]
+    return np.ascontiguousarray(np.moveaxis(rows, 0, -1))
 
 
 TO_SERIES = np.linalg.inv(basis(NODES))

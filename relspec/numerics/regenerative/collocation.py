@@ -8,7 +8,7 @@ Grassmann, Taksar and Heyman, here with a block for each rate.
 import numpy as np
 from scipy import sparse
 
-from relspec.numerics.estimates import Array
+from relspec.numerics.estimates import Array, Indices
 from relspec.numerics.regenerative import chebyshev
 from relspec.numerics.regenerative.chebyshev import SIZE
 from relspec.numerics.regenerative.kernel import Kernel
@@ -40,6 +40,13 @@ class Collocation:
         self.edges = np.append(self.edges, end)
         self._series = np.concatenate([self._series, (chebyshev.TO_SERIES @ rates)[None]])
 
+    def around(self, width: float) -> Array:
+        """The rates at nodes across the start of the last panel, up to this far from it."""
+        offsets = width * (2 * chebyshev.NODES - 1)
+        panels = np.where(offsets < 0, -2, -1)
+        places = (offsets < 0) + offsets / np.diff(self.edges[-3:])[panels]
+        return np.asarray((chebyshev.basis(places)[:, None] @ self._series[panels])[:, 0])
+
     def solve(self, end: float) -> tuple[Array, Array]:
         """At the nodes of the next panel: the rates of starting in each entry, and the kernel's columns in all."""
         start = self.edges[-1]
@@ -56,7 +63,7 @@ class Collocation:
                 self.work += 10 * self._kernel.series[0].size + 1e5
         by_column = within.reshape(SIZE * SIZE, -1).T
         flows = (self._links @ by_column).reshape(self._count, self._count, SIZE, SIZE)
-        staying = (self._owners @ by_column).reshape(self._count, SIZE, SIZE) @ chebyshev.SLOPES / (end - start)
+        staying = np.asarray(self._owners @ by_column).reshape(-1, SIZE, SIZE) @ chebyshev.SLOPES / (end - start)
         staying[:, 1:, 0] += self._owners @ self._kernel.at(offsets[1:], sides[1:]).T
         staying[:, 0, 0] = 1.0
         rates = _eliminated(flows, staying, self._onward @ past.T).T
@@ -83,7 +90,7 @@ class Collocation:
         used = int(aged.max()) + 1
         series, groups, now = kernel.series[:used], nodes * used + aged, timed == current
 
-        def gathered(terms: Array, groups: Array) -> Array:
+        def gathered(terms: Array, groups: Indices) -> Array:
             total = np.zeros((SIZE * used, *terms.shape[1:]))
             if len(terms):
                 firsts = np.flatnonzero(np.diff(groups, prepend=-1))

@@ -28,8 +28,7 @@ _CAUTION = 4.0
 _MOST_ENTRIES = 110
 _MOST_WORK = 3e10
 _NARROWEST = 1e-11
-_MOST_KINKS = 40
-"""Each clock passes a kink on, smoother. Later ones are left for the control of the error to find."""
+_FAINT_KINK = 1e-11
 
 
 class Course:
@@ -55,10 +54,9 @@ class Course:
         self._drift = 100 * doubt + 1e-12
         self._entered, self._strayed = np.zeros((2, len(periods.entries)))
         self._width, self._widest = kernel.first, 0.0
-        self._ahead: list[tuple[float, int]] = []
-        """A heap of kinks, each with the number of clocks that have passed it on since a pulse."""
+        self._ahead: list[tuple[float, float]] = []
+        """A heap of kinks, each with the time of the kink that a clock has passed on to it, or 0 for a pulse."""
         self._due: list[tuple[float, Array]] = []
-        self._spare_kinks = _MOST_KINKS
         self.kinks: list[float] = []
         self.sudden_failures: list[tuple[float, float]] = []
         """Each a time and a probability."""
@@ -89,7 +87,7 @@ class Course:
             if fired.sum() > FLOOR * EPSILON:
                 self._due.append((time + age, fired))
         for age in kernel.kinks:
-            heapq.heappush(self._ahead, (time + age, 0))
+            heapq.heappush(self._ahead, (time + age, 0.0))
 
     def _pass(self, time: float) -> None:
         """Takes in the kinks and firings at this time."""
@@ -105,18 +103,23 @@ class Course:
             self._pulse(time, masses @ periods.onward)
             if failing := float(masses @ periods.failing):
                 self.sudden_failures.append((time, failing))
-        elif self._spare_kinks > 0 and min(passed) < chebyshev.SIZE // 2:
-            self._spare_kinks -= 1
+        else:
             for age in self._kernel.kinks:
-                heapq.heappush(self._ahead, (time + age, min(passed) + 1))
+                heapq.heappush(self._ahead, (time + age, time))
+
+    def _forget_if_faint(self, kink: float) -> None:
+        """One that a polynomial can span is not passed on."""
+        rates = self._equation.around(float(np.diff(self.edges[-3:]).min()) / 2)
+        if (chebyshev.neglected(rates) <= _FAINT_KINK * np.abs(rates).max(axis=0) + FLOOR / 100 / kink).all():
+            self._ahead = sorted(each for each in self._ahead if each[1] != kink)
 
     def _unresolved(self, time: float) -> float:
         """The share that the first panel, which is taken as it comes, still has in anything at this time."""
         first = self._kernel.first
         time = max(time, first)
         ended = np.reshape([clock.at(np.array([first, time])).down.value for clock in self._kernel.clocks], (-1, 2))
-        shares = np.exp(ended[:, 0] - ended[:, 1])[ended[:, 0] > math.log(FLOOR)]
-        return float(max([first / time, *shares]))
+        share = float(np.exp(ended[:, 0] - ended[:, 1])[ended[:, 0] > math.log(FLOOR)].max(initial=0.0))
+        return share * max(share, first / time)
 
     @logs.quiet
     def _step(self) -> None:
@@ -158,6 +161,8 @@ class Course:
         self._widest = max(self._widest, width)
         growth = min(3.0, 0.9 * max(excess, 1e-30) ** (-1 / chebyshev.SIZE) + 0.1)
         self._width = min(max(width * growth, self._width * (growth > 1)), 2 * end)
+        if self.kinks[-1:] == [start]:
+            self._forget_if_faint(start)
         self._pass(end)
         survival = float(curves[-1, :-1] @ self._kernel.periods.chain.up)
         if self._ends and survival < GONE:

@@ -24,7 +24,7 @@ _TOLERANCE = 1e-12
 _FLOOR = 1e-48
 _GONE = 200.0
 """A period is followed until its survival is below e to minus this."""
-_AT_ONCE = 1e-12
+_FIRST_AGE, _FIRST_SHARE = 1e-8, 1e-7
 _NARROWEST = 1e-11
 _MOST_PANELS = 1500
 _NUMBERS_AT_ONCE = 2_000_000
@@ -80,9 +80,9 @@ class Kernel:
         self._ends = [_end_of(clock) for clock in self.clocks]
         paces = [max(part.fastest, 1 / part.clock.mean.value) for part in periods.clocked]
         fastest = max([*plain, *paces], default=1.0)
-        self.first = _AT_ONCE / fastest
+        self.first = _FIRST_AGE / fastest
         """An age so small that nothing before it needs resolving."""
-        while any(clock.at(np.array([self.first])).down.value[0] > math.log(_AT_ONCE) for clock in self.clocks):
+        while any(clock.at(np.array([self.first])).down.value[0] > math.log(_FIRST_SHARE) for clock in self.clocks):
             if (smaller := self.first / 100) < 1e-100 / fastest:
                 raise Intractable("a clock here ends almost at once too often", "give it a larger shape")
             self.first = smaller

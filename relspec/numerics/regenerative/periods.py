@@ -35,8 +35,8 @@ class Subordinated:
         self._jumps = sparse.csr_array((rates + sparse.diags_array(self._pace - exits)) / self._pace)
         size = len(entries)
         self._latest = sparse.csr_array((np.ones(size), (np.arange(size), entries)), shape=(size, len(leaks)))
-        reached, links, self._depth = self._latest.astype(bool), self._jumps.astype(bool), 0
-        while (further := reached @ links).nnz > reached.nnz:
+        reached, self._depth = sparse.csr_array(self._latest > 0), 0
+        while (further := sparse.csr_array(reached @ self._jumps > 0)).nnz > reached.nnz:
             if further.nnz > MOST_PAIRS:
                 raise too_large()
             reached, self._depth = further, self._depth + 1
@@ -47,7 +47,7 @@ class Subordinated:
     def at(self, ages: Array) -> Array:
         """For each age of the clock and each pair, the probability of being in its state, had the clock no end."""
         if not self._rates.nnz:
-            return np.exp(-np.outer(ages, self._leaks[self.states]))
+            return np.asarray(np.exp(-np.outer(ages, self._leaks[self.states])))
         found, early = np.empty((len(ages), len(self.states))), ages * self._pace <= _MOST_JUMPS
         if early.any():
             found[early] = self._series(ages[early] * self._pace)
