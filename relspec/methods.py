@@ -170,6 +170,14 @@ class Method(Enum):
         r"Q_k^{\alpha}=\frac{k\,\alpha_k}{\binom{n-1}{k-1}\sum_j j\,\alpha_j}\,Q",
         "A common-cause event is tested and repaired as one member is, and strikes waiting spares too.",
     )
+    SHOCKS = (
+        "common-cause shocks",
+        "Each member keeps a share of its hazard for failures of its own. An event of k given members comes at its "
+        "share of the mean hazard of those that run, each at its own age, and fails all of them that are up.",
+        r"\lambda_S(t)=\frac{q_{|S|}}{|R|}\sum_{i\in R}h_i(t),\qquad R=\{i\in S: i\text{ runs}\}",
+        "With `restored: separately`, a common-cause event strikes waiting and stopped members too, and each is then "
+        "found, queued and repaired on its own. Like members show one event alike to diagnostics and to tests.",
+    )
     CUT_SETS = (
         "minimal cut sets",
         "The minimal cut sets of each independent module are kept in a zero-suppressed decision diagram (Rauzy), and "

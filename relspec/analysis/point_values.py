@@ -227,7 +227,7 @@ class PointEvaluator:
                 except ModelError as refusal:
                     self._not_simulated[query.span, argument] = ModelError(*refusal.diagnostics)
                     raise
-            split = {Method.COMMON_CAUSE} if self.blocks.has_common_events(query.subject) else set()
+            split = self.blocks.cause_methods(query.subject)
             self._answers[key] = answer._replace(
                 methods=answer.methods | split, is_pfd=MEASURES[query.measure].sil_band
             )
@@ -254,11 +254,17 @@ class PointEvaluator:
             return self.blocks.logic(query.subject)
         if not (part := query.component):
             return node
-        node, whole = self.blocks.events(query.subject)
+        node, whole, separate, _ = self.blocks.events(query.subject)
+        if part.cause in separate:
+            message = (
+                f"`{part.text}` has no importance of its own: with `restored: separately`, "
+                f"the members of `{part.cause}` depend on each other"
+            )
+            raise Unsolvable(message, "the report ranks them as one block; or compare two versions of the model")
         if part.cause in whole:
             message = (
                 f"`{part.text}` has no importance of its own here: the failures that `{part.cause}` causes "
-                "and the independent ones depend on each other, through wear, spares or crews"
+                "and the independent ones depend on each other, through wear, spares, crews or repair"
             )
             raise Unsolvable(message, "write the common cause as a component of its own, in series with its members")
         return node

@@ -160,6 +160,7 @@ def _cause_row(group: CommonCause, specification: Specification) -> InputRow:
     assert isinstance(member, Component)
     listed = factors[0] if group.model == "beta" else f"[{', '.join(factors)}]"
     written = [f"members: [{some(group.members, _MOST_NAMES)}]", f"{group.model}: {listed}"]
+    written += ["restored: separately"] * (group.restored == "separately")
     shares = event_shares(group, group.size or 2)
     kinds = ["each unit alone", *(f"each set of {count}" for count in range(2, len(shares))), "all together"]
     clock = specification.header.time_unit

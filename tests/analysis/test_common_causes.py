@@ -3,6 +3,7 @@
 import itertools
 import math
 import random
+import re
 from fractions import Fraction
 
 import pytest
@@ -164,8 +165,13 @@ def test_two_groups_in_copies_of_a_train():
     ],
 )
 def test_a_dependence_that_cannot_be_solved_is_refused(text, reason):
-    with pytest.raises(relspec.ModelError, match=f"common cause `both` cannot be solved exactly.*{reason}"):
+    with pytest.raises(
+        relspec.ModelError, match=f"common cause `both` cannot be restored as one event.*{reason}"
+    ) as found:
         value(text, "availability(top)")
+    line = found.value.diagnostics[0].hint.split("`")[1]
+    assert line == "common_cause both { members: [a, b], beta: 0.1, restored: separately }"
+    assert 0 <= value(re.sub("common_cause.*", line, text), "availability(top, 1 h)") < 1
 
 
 NEGATED = """

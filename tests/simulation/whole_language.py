@@ -180,10 +180,10 @@ def modestly(evaluator, term):
         return None
 
 
-def verdicts(seed, samples=20_000):
+def verdicts(seed, samples=20_000, writer=Writer):
     """Of each exact result against its whole block simulated; and against the fall-back, with no chain allowed."""
     try:
-        model = compile_model(text_source("random.rel", Writer(seed).model()), {}).specification
+        model = compile_model(text_source("random.rel", writer(seed).model()), {}).specification
     except ModelError:
         return [("", "invalid")]
     effort = Effort(precision=0.01, samples=samples, seed=seed, risk=1e-6, portion=samples / 200_000)
@@ -199,7 +199,7 @@ def verdicts(seed, samples=20_000):
             told = f"{measure.term.span.text}: {float(answer.amount)}, not {float(other.amount)} ± {other.amount.error}"
             kind = (
                 "mixed"
-                if other.methods - {Method.SIMULATION, Method.CONFIDENCE_BOUND, Method.COMMON_CAUSE}
+                if other.methods - {Method.SIMULATION, Method.CONFIDENCE_BOUND, Method.COMMON_CAUSE, Method.SHOCKS}
                 else "whole"
             )
             found.append((told, "disagrees" if differs else f"{kind} fall-back agrees"))

@@ -7,11 +7,14 @@ from typing import NamedTuple, assert_never
 
 import numpy as np
 
+from relspec.analysis.chains.shocks import shocks_of
 from relspec.analysis.chains.spaces import StateSpace
 from relspec.analysis.chains.unit_places import Kind
+from relspec.analysis.structures.exposure import is_exposed
 from relspec.analysis.structures.logic import (
     Clones,
     Crewed,
+    Exposed,
     Given,
     Mesh,
     Node,
@@ -80,6 +83,7 @@ class Assembly:
         self.kinds = list(self._kinds.values())
         for kind in self.kinds:
             self._lay_out(kind)
+        self.net.shocks += shocks_of([kind.exposed for kind in self.kinds if kind.exposed], top.span)
         for crews in self._crews.values():
             if len(crews.clients) > 1:
                 units = sum(self.net.capacities[client.waiting] for client in crews.clients)
@@ -144,7 +148,9 @@ class Assembly:
             failed = np.minimum(np.arange(sum(map(places, node.members)), -1, -1), len(node.factors) - 1)
             load = Load(gate, tuple(float(node.factors[count]) for count in failed))
             setting = setting._replace(loads=(*setting.loads, load))
-        for alike in self._alike(members_of(node), adjacent=node in self._crewed and is_tested(node)):
+        for alike in self._alike(
+            members_of(node), adjacent=node in self._crewed and (is_tested(node) or is_exposed(node))
+        ):
             member = alike[0]
             whole = isinstance(node, SharedLoad) and self._is_whole(member)
             if isinstance(member, Unit) and self._uses[member] > 1:
@@ -203,12 +209,14 @@ class Assembly:
         """Copies of a cold block that never recovers are counted like components."""
         if not isinstance(member, Clones) or member.recovers or not member.up_when_new or is_warm(member):
             return False
+        if is_exposed(member):
+            return False
         is_component = isinstance(member.original, Unit) and member.original.behaviour
         return not is_component and self._chain_of(member.original) is not None
 
     def _is_tallied(self, member: Node) -> bool:
         """Copies of a subsystem that nothing outside bears on are counted by the states of its own chain."""
-        if not isinstance(member, Clones) or member.count < 3:
+        if not isinstance(member, Clones) or member.count < 3 or is_exposed(member):
             return False
         if member in self._stopped or member in self._in_group or (member in self._crewed and member.repairs):
             return False
@@ -247,7 +255,7 @@ def _need(node: Node) -> int:
     match node:
         case Vote() | Spares():
             return node.need
-        case Unit() | Clones() | Not() | Mesh() | Crewed() | Stopping():
+        case Unit() | Clones() | Not() | Mesh() | Crewed() | Stopping() | Exposed():
             return 1
     assert_never(node)
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from relspec.analysis.chains.shocks import ExposedPlaces
 from relspec.analysis.chains.spaces import StateSpace
 from relspec.analysis.structures.behaviour import Behaviour
 from relspec.analysis.structures.logic import Given, Node, Unit
@@ -38,6 +39,7 @@ class Kind:
     repair_stages: Sequence[int] = ()
     stages: int = 0
     """Of those of its times that have several."""
+    exposed: ExposedPlaces | None = None
 
     def _place(self, net: Net, label: str) -> int:
         self.labels[place := net.place(self.count)] = label
@@ -94,16 +96,28 @@ class Kind:
             member.back = mended = net.place(self.count, passing=True)
             net.tokens[member.waiting] = self.count - self.placed
         failed = self._repair(net, behaviour.repair, mended) if behaviour.repair else dead or mended
+        shown = hidden = failed
         if behaviour.tests:
             net.test(behaviour.tests, hidden := self._place(net, "failed unseen"), failed, queues=bool(self.crews))
             failed = self._either(net, [failed, hidden], [float(behaviour.diagnosed), float(1 - behaviour.diagnosed)])
         waits = self.seats or (member and (behaviour.recovers or self.placed < self.count))
         slowed = self._slowed(life, behaviour.dormant) if waits and behaviour.dormant else 0.0
+        if exposure := behaviour.exposure:
+            self._check_ageless(life, exposure.cause.name)
+            spares, rate = member.waiting if member else None, float(life.exits[0])
+            self.exposed = ExposedPlaces(exposure, self.count, rate, working[0], self._pace(0.0), spares, shown, hidden)
+            life = life._replace(exits=life.exits * float(exposure.cause.shares[0]))
         _add_moves(net, life, working, failed, self._pace(slowed))
         if member and slowed:
             _add_moves(net, life._replace(exits=life.exits * slowed), [member.waiting], failed, Pace(tuple(self.stops)))
         for gate in self.gates:
             gate.places += {*working, start} - {dead}
+
+    def _check_ageless(self, life: Phases, cause: str) -> None:
+        """A stage is not an age: a share of the rate at which a life ends there is no share of its hazard."""
+        if len(life.entry) > 1 or life.at_once:
+            message = f"`{self.name}` ages, so the rate of `{cause}` depends on the ages of its members"
+            raise intractable(self.node.span, message, "give it an `exponential` life", Code.NOT_PHASE_TYPE)
 
     def _slowed(self, life: Phases, dormant: Life) -> float:
         """The stage tells the age in both lives only where the one is the other at a different pace."""

@@ -10,7 +10,8 @@ from relspec.analysis.cuts.gate_trees import Branch, GateTrees, Place, leaves_of
 from relspec.analysis.cuts.importance import Found, Importances
 from relspec.analysis.measures import Answer, answer_of
 from relspec.analysis.planner import Planner
-from relspec.analysis.structures.features import TEXTBOOK
+from relspec.analysis.structures.exposure import is_exposed
+from relspec.analysis.structures.features import SHOCKS, TEXTBOOK
 from relspec.analysis.structures.logic import Node, Unit, beneath
 from relspec.methods import Method
 from relspec.model.amounts import INFINITY, Amount
@@ -19,12 +20,16 @@ from relspec.model.terms import ComponentName, Query
 from relspec.numerics.cuts.work_budget import Work
 from relspec.numerics.estimates import Estimate, Unsolvable
 
-SUPPORT = Support("cut sets and importances do not know {}", "leave it out", TEXTBOOK)
+SUPPORT = Support("cut sets and importances do not know {}", "leave it out", TEXTBOOK | SHOCKS)
 
 
 def importance_answer(found: Found) -> Answer:
     answer = answer_of(found.estimate)
     return answer._replace(negligible=max(answer.negligible, 1e-9 * found.cancelled))
+
+
+def ties_in(node: Node) -> str:
+    return "spares, crews, stops or a common cause" if is_exposed(node) else "spares, crews or stops"
 
 
 class LogicMeasures:
@@ -114,7 +119,7 @@ class _Lookup:
         if group := next((place for place in held if not place.leaf.unit), None):
             message = (
                 f"`{component.text}` has no importance of its own: in `{group.name}` its state depends on that of "
-                "other units, through spares, crews or stops"
+                f"other units, through {ties_in(group.leaf.node)}"
             )
             raise Unsolvable(
                 message, "the report ranks such a group as one block; or compare two versions of the model"

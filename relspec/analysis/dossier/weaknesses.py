@@ -10,7 +10,7 @@ import numpy as np
 from relspec.analysis.cuts import cut_sets
 from relspec.analysis.cuts.gate_trees import Branch, Fork, Leaf, Place, leaves_of
 from relspec.analysis.cuts.importance import Found, Importances
-from relspec.analysis.cuts.logic_measures import SUPPORT, importance_answer
+from relspec.analysis.cuts.logic_measures import SUPPORT, importance_answer, ties_in
 from relspec.analysis.dossier.work_budget import WorkBudget
 from relspec.analysis.evaluator import Evaluator
 from relspec.analysis.point_values import solving
@@ -41,7 +41,7 @@ _STANDBY = (
     "In these counts, a standby or load-sharing group fails when too few of its members work. A switch-over that "
     "fails is not an event."
 )
-_GROUPS = "In the tables below, units that depend on each other through spares, crews or stops are one event."
+_GROUPS = "In the tables below, units that depend on each other through {} are one event."
 _BEFORE_TEST = "The mission ends on a proof test. The probabilities are those of the moment just before it."
 _DOWN_WHEN_NEW = "It is down while no event has occurred, so its only minimal cut set is the empty one."
 _COMMON = "Here a member of a common-cause group stands for its independent failures alone."
@@ -52,7 +52,7 @@ def survey_weaknesses(evaluator: Evaluator, structure: Structure) -> Weaknesses:
     """Never refuses: what cannot be had is named in the omissions."""
     survey = _Survey(evaluator, structure)
     with survey.attempt("cut sets and importance"):
-        node, whole = evaluator.blocks.events(structure)
+        node, whole, *_ = evaluator.blocks.events(structure)
         SUPPORT.check(evaluator.planner.uses(node))
         tree = evaluator.logic.trees.independent(node)
         with survey.attempt("the cut sets"):
@@ -93,13 +93,13 @@ class _Survey:
 
     def rank(self, node: Node, tree: Branch) -> None:
         if isinstance(tree, Leaf) and not tree.unit:
-            raise Unsolvable("all its units depend on each other, through spares, crews or stops", "")
+            raise Unsolvable(f"all its units depend on each other, through {ties_in(node)}", "")
         _check_size(tree)
         importances = self._importances(node)
         if importances.down.value[0] == -np.inf:
             raise Unsolvable("it cannot be down at that time", "")
         self.found = replace(self.found, probability=self._figure(estimate(importances.down, importances.methods)))
-        self.note(_GROUPS, any(not place.leaf.unit for place in importances.events))
+        self.note(_GROUPS.format(ties_in(node)), any(not place.leaf.unit for place in importances.events))
         if self.found.cut_sets:
             with self.attempt("the most probable cut sets"):
                 sets = replace(self.found.cut_sets, likeliest=tuple(self._likeliest(importances)))
@@ -171,7 +171,7 @@ class _Survey:
 
     def _event(self, name: str, leaf: Leaf, alike: int = 1) -> Event:
         if (unit := leaf.unit) is None:
-            system = self._model.blocks.get(leaf.name)
+            system = self._model.blocks.get(leaf.name) or self._model.common_causes.get(leaf.name)
             return Event(name, system.title if system else "", "group", alike)
         if cause := self._model.common_causes.get(unit.name.partition("[")[0]):
             return Event(name, cause.title, "common cause", alike)

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from relspec.analysis.planner import Engine, Goal, Plan, Planner
 from relspec.analysis.structures.decomposition import Module
 from relspec.analysis.structures.factors import fails_at_once, independent_factors
-from relspec.analysis.structures.features import GATES, TEXTBOOK
+from relspec.analysis.structures.features import GATES, SHOCKS, TEXTBOOK
 from relspec.analysis.structures.logic import (
     Clones,
     Crewed,
+    Exposed,
     Group,
     Modes,
     Node,
@@ -31,6 +32,7 @@ _TIES: dict[type, str] = {
     SharedLoad: "the members share a load",
     Crewed: "failed units queue for the `crews`",
     Stopping: "nothing ages while the system is down",
+    Exposed: "a common cause fails several units, which are restored separately",
 }
 
 
@@ -108,4 +110,4 @@ def _dependent(goal: Goal) -> ModelError:
 
 
 GATE = Engine("structure function", GATES, lambda goal: isinstance(goal.module, Module), _gate)
-MODULES = Engine(GATE.method, TEXTBOOK, lambda goal: isinstance(goal.module, Group), _by_modules)
+MODULES = Engine(GATE.method, TEXTBOOK | SHOCKS, lambda goal: isinstance(goal.module, Group), _by_modules)

@@ -1,12 +1,15 @@
 """Hands a module of a structure to the simulator, with its failure modes and common causes as they were split here."""
 
 import math
+from collections import Counter
 from typing import assert_never
 
-from relspec.analysis.structures.features import TEXTBOOK
+from relspec.analysis.structures.behaviour import Cause, Exposure
+from relspec.analysis.structures.features import SHOCKS, TEXTBOOK
 from relspec.analysis.structures.logic import (
     Clones,
     Crewed,
+    Exposed,
     Mesh,
     Node,
     Not,
@@ -27,13 +30,14 @@ from relspec.numerics.process import Life
 from relspec.simulation import blocks, laws
 from relspec.simulation.chains import Chain, chain_of
 
-SUPPORT = Support("a module with {} is not simulated apart", "", TEXTBOOK)
+SUPPORT = Support("a module with {} is not simulated apart", "", TEXTBOOK | SHOCKS)
 
 
 class Translation:
     def __init__(self) -> None:
         self._chains: dict[tuple[str, bool], Chain] = {}
         self._units = 0
+        self._members: Counter[Cause] = Counter()
 
     def block(self, node: Node, known: dict[Node, blocks.Block]) -> blocks.Block:
         """`known` holds the blocks of one copy."""
@@ -55,6 +59,8 @@ class Translation:
                 group = blocks.Governed(members, 1, crews=blocks.MOST_UNITS)
             case Stopping():
                 group = blocks.Governed(members, 1, stops=True)
+            case Exposed():
+                group = blocks.series(*members)
             case Not():
                 group = blocks.Vote(members, 1, negated=True)
             case Mesh(graph=graph):
@@ -87,7 +93,16 @@ class Translation:
             laws.law_of(block.repair) if behaviour.repair and block.repair else None,
             blocks.Tests(*map(float, tests)) if tests else None,
             float(behaviour.diagnosed),
+            exposure=self._exposure(behaviour.exposure) if behaviour.exposure else None,
         )
+
+    def _exposure(self, exposure: Exposure) -> blocks.Exposure:
+        cause = exposure.cause
+        self._members[cause] += exposure.low == 0  # the modes of one member follow each other
+        others = len(cause.shares) - 1
+        chances = tuple(float(share and share * math.comb(others, k)) for k, share in enumerate(cause.shares))
+        grades = map(float, (exposure.low, exposure.high, exposure.shown))
+        return blocks.Exposure(blocks.Cause(cause.name, chances), self._members[cause] - 1, *grades)
 
 
 def _share(life: Life, whole: laws.Law) -> laws.Law:

@@ -10,6 +10,26 @@ from relspec.numerics.maintenance.schedules import Schedule
 from relspec.numerics.process import Life
 
 
+@dataclass(frozen=True, eq=False)
+class Cause:
+    """A common-cause group whose members are restored separately."""
+
+    name: str
+    shares: tuple[Fraction, ...]
+    """Of one event that fails 1, 2, ... given members."""
+
+
+@dataclass(frozen=True, slots=True)
+class Exposure:
+    """An event has a grade from 0 to 1, which says how hard it is to find. A failure mode takes a range of grades."""
+
+    cause: Cause
+    low: Fraction
+    high: Fraction
+    shown: Fraction
+    """Those below it show at once."""
+
+
 @dataclass(frozen=True, slots=True)
 class Behaviour:
     """Units with equal behaviours are interchangeable."""
@@ -22,6 +42,8 @@ class Behaviour:
     """Its life while it waits as a spare."""
     struck: int = field(default=0, compare=False)
     """For an event of a common-cause group, how many members it fails; with a beta factor, 2 stands for all."""
+    exposure: Exposure | None = None
+    """Its lives are still whole: the cause takes its shares of them."""
 
     @property
     def recovers(self) -> bool:

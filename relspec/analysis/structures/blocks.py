@@ -8,6 +8,7 @@ from relspec.analysis.structures.expansion import SUPPORT, Expansion
 from relspec.analysis.structures.logic import Node
 from relspec.analysis.structures.rewriting import without_dependence
 from relspec.diagnostics import Source, Span
+from relspec.methods import Method
 from relspec.model.features import Use, uses_in
 from relspec.model.specification import Markov, Specification
 from relspec.model.terms import Structure
@@ -44,9 +45,12 @@ class Blocks:
         """For probabilities and times. A lone member of a common-cause group may stand for all its failures."""
         return self._block(structure).split.top
 
-    def has_common_events(self, structure: Structure) -> bool:
-        block = self._blocks.get(self.meaning(structure.span))
-        return block is not None and block.split.top is not block.written
+    def cause_methods(self, structure: Structure) -> set[Method]:
+        """By which its common causes are accounted for."""
+        if (block := self._blocks.get(self.meaning(structure.span))) is None:
+            return set()
+        used = {Method.COMMON_CAUSE: block.split.divided, Method.SHOCKS: block.split.separate}
+        return {method for method, is_used in used.items() if is_used}
 
     def events(self, structure: Structure) -> Split:
         """For importances: a lone member is split too, where its events are independent."""
@@ -59,7 +63,7 @@ class Blocks:
         """For cut sets, which time does not bear on: every member is split."""
         if (text := self.meaning(structure.span)) not in self._logic:
             split = self.events(structure)
-            if split.whole:
+            if split.whole or split.separate:
                 static = without_dependence()(self._expansion.node(structure, repaired=False))
                 split = with_common_causes(static, self._causes, itemised=True, required=True)
             self._logic[text] = split.top

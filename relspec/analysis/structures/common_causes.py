@@ -12,6 +12,7 @@ import numpy as np
 from relspec import limits
 from relspec.analysis.structures.behaviour import Behaviour
 from relspec.analysis.structures.connectives import event
+from relspec.analysis.structures.exposure import exposed
 from relspec.analysis.structures.lives import chance
 from relspec.analysis.structures.logic import (
     Clones,
@@ -33,7 +34,7 @@ from relspec.analysis.structures.logic import (
 )
 from relspec.analysis.structures.rewriting import reached, rewriter, unfolded
 from relspec.diagnostics import ModelError, mistake
-from relspec.model.common_causes import event_shares, size_mend
+from relspec.model.common_causes import can_be_separate, event_shares, separate_mend, size_mend
 from relspec.model.specification import CommonCause, Component
 from relspec.numerics.lives.distributions import Chance, Exponential
 from relspec.numerics.lives.hazard_share import share_of
@@ -45,6 +46,10 @@ class Split(NamedTuple):
     top: Node
     whole: tuple[str, ...] = ()
     """The groups of which it holds only one unit, and that one with all its failures."""
+    separate: tuple[str, ...] = ()
+    """The groups that are not split, since their members are restored separately."""
+    divided: bool = False
+    """Whether any group is split."""
 
 
 def with_common_causes(
@@ -53,21 +58,29 @@ def with_common_causes(
     """No dependence is lost by leaving a lone member whole. That is done where it cannot be split, unless a split is
     `required`; and where its events' hazards only add up to its own, unless they are to be `itemised`.
     """
-    whole = []
+    whole: list[CommonCause] = []
+    separate: list[CommonCause] = []
+    written = top
     for group in groups:
         splitter = _Splitter(group, top)
         if not splitter.members:
             continue
         alone, member = splitter.units(top) == 1, splitter.members[0]
+        is_separate = group.restored == "separately"
         try:
-            if itemised or not alone or member.recovers or not member.varies:
+            splits = itemised or not alone or member.recovers or not member.varies
+            if splits and (not is_separate or splitter.restoring_is_moot()):
                 top = splitter.result()
                 continue
         except ModelError:
-            if required or not alone:
+            if required or not (alone or is_separate):
                 raise
-        whole.append(group.name)
-    return Split(top, tuple(whole))
+        (whole if alone else separate).append(group)
+    divided = top is not written
+    for group in separate:  # last, so that each module holds the events that its members share with other units
+        (splitter := _Splitter(group, top)).check_size(top)
+        top = exposed(top, group, splitter.units)
+    return Split(top, tuple(group.name for group in whole), tuple(group.name for group in separate), divided)
 
 
 class _Splitter:
@@ -83,6 +96,20 @@ class _Splitter:
         scope = self._scope()
         split = self._by_beta(scope) if self._group.model == "beta" else self._by_subsets(scope)
         return rewriter(lambda node: split if node is scope else None)(self._top)
+
+    def restoring_is_moot(self) -> bool:
+        """Whether all the members run from the start until they fail for good. Its events are then independent."""
+        paced = (node for node in beneath(self._top) if isinstance(node, Spares | Stopping))
+        return not any(member.recovers for member in self.members) and not any(map(self._holds_member, paced))
+
+    def check_size(self, top: Node) -> list[str]:
+        """Gives the members that the block does not hold."""
+        group, present = self._group, {_modes(member)[0].block.name for member in self.members}
+        absent = [name for name in group.members if name not in present]
+        if group.size and (units := self.units(top) + len(absent)) > group.size:
+            message = f"the factors of `{group.name}` are for {group.size} units, but it has {units} here"
+            raise mistake(top.span, message, size_mend(group))
+        return absent
 
     def _is_member(self, node: Node) -> bool:
         return isinstance(node, Unit | Modes) and _modes(node)[0].block.name in self._group.members
@@ -111,13 +138,29 @@ class _Splitter:
     def _refusal(self, node: Node, reason: str, mend: str = _OWN_PART) -> ModelError:
         return mistake(node.span, f"the common cause `{self._group.name}` cannot be solved exactly: {reason}", mend)
 
+    def _could_be_separate(self) -> bool:
+        component = _modes(self.members[0])[0].block
+        return self._group.restored == "together" and isinstance(component, Component) and can_be_separate(component)
+
+    def _too_large(self, node: Node, reason: str, mend: str) -> ModelError:
+        return self._refusal(node, reason, mend + f"; or, {separate_mend(self._group)}" * self._could_be_separate())
+
+    def _left_open(self, node: Node, reason: str, mend: str = _OWN_PART) -> ModelError:
+        """For what has a meaning only where the members are restored separately."""
+        if not self._could_be_separate():
+            return self._refusal(node, reason, mend)
+        message = f"the common cause `{self._group.name}` cannot be restored as one event: {reason}"
+        return mistake(node.span, message, separate_mend(self._group))
+
     def _check_members(self) -> None:
         member = self.members[0]
-        if any(_modes(other)[0].repaired != _modes(member)[0].repaired for other in self.members):
+        if self._group.restored == "together" and any(
+            _modes(other)[0].repaired != _modes(member)[0].repaired for other in self.members
+        ):
             mend = "put `without_repair` around the whole structure"
-            raise self._refusal(self._top, "some of its members are repaired here, and some are not", mend)
+            raise self._left_open(self._top, "some of its members are repaired here, and some are not", mend)
         if member.recovers and self._ages():
-            raise self._refusal(member, "its members age, and a repair of one event would not renew the others")
+            raise self._left_open(member, "its members age, and a repair of one event would not renew the others")
 
     def _ages(self) -> bool:
         return not isinstance(_behaviours(self.members[0])[0].life, Exponential | Chance)
@@ -128,10 +171,10 @@ class _Splitter:
         scope = self._top
         for governor in governors:
             if isinstance(governor, Crewed):
-                raise self._refusal(governor, "the model does not say how its events share the crews")
+                raise self._left_open(governor, "the model does not say how its events share the crews")
             outside = reached(self._top, lambda node, governor=governor: node is not governor)  # type: ignore[misc]
             if any(isinstance(node, Unit | Clones) and self._holds_member(node) for node in outside):
-                raise self._refusal(governor, "this system stops some of its members, but not all")
+                raise self._left_open(governor, "this system stops some of its members, but not all")
             scope = governor.members[0]
         return scope
 
@@ -172,28 +215,24 @@ class _Splitter:
 
     def _check_spares(self, spares: Spares) -> None:
         if isinstance(spares, SharedLoad):
-            raise self._refusal(spares, "the model does not say how the load bears on it")
+            raise self._left_open(spares, "the model does not say how the load bears on it")
         if not self._doomed(spares):
-            raise self._refusal(spares, "it fails only a part of this standby group")
+            raise self._left_open(spares, "it fails only a part of this standby group")
         if isinstance(block := _modes(self.members[0])[0].block, Component) and block.dormant:
-            raise self._refusal(spares, "the model does not say at which rate it strikes while some members wait")
+            raise self._left_open(spares, "the model does not say at which rate it strikes while some members wait")
         if spares.switch < 1 and spares.recovers:
-            raise self._refusal(spares, "its repair would also fill a place that a failed switch-over left empty")
+            raise self._left_open(spares, "its repair would also fill a place that a failed switch-over left empty")
         if self._ages():
-            raise self._refusal(spares, "its members age, and spares are not as old as the unit that runs")
+            raise self._left_open(spares, "its members age, and spares are not as old as the unit that runs")
 
     def _by_subsets(self, top: Node) -> Node:
         group, size = self._group, self._group.size or 0
-        present = {_modes(member)[0].block.name for member in self.members}
-        absent = [name for name in group.members if name not in present]
-        if (units := self.units(top) + len(absent)) > size:
-            message = f"the factors of `{group.name}` are for {size} units, but it has {units} here"
-            raise mistake(top.span, message, size_mend(group))
+        absent = self.check_size(top)
         if 2**size - 1 > limits.COMMON_CAUSE_EVENTS:
             reason = f"its {size} units make more than {limits.COMMON_CAUSE_EVENTS:,} events"
-            raise self._refusal(top, reason, "use a `beta` factor, or smaller groups")
+            raise self._too_large(top, reason, "use a `beta` factor, or smaller groups")
         if spares := next((n for n in beneath(top) if isinstance(n, Spares) and self._holds_member(n)), None):
-            raise self._refusal(spares, "its events fail only a part of this standby group", "use a `beta` factor")
+            raise self._left_open(spares, "its events fail only a part of this standby group", "use a `beta` factor")
         top = self._unfolded(top, lambda node: True, lambda parent, clones: False)
         members = [node for node in reached(top, lambda node: not self._is_member(node)) if self._is_member(node)]
         names = [*(_modes(member)[0].name for member in members), *absent]
@@ -217,7 +256,7 @@ class _Splitter:
         ):
             if self.units(top) > limits.COMMON_CAUSE_EVENTS:
                 reason = f"it would need more than {limits.COMMON_CAUSE_EVENTS:,} copies written out one by one"
-                raise self._refusal(top, reason)
+                raise self._too_large(top, reason, _OWN_PART)
             top = unfolded(top, set(filter(self._holds_member, reached(top))))
         return top
 

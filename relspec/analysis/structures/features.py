@@ -10,6 +10,7 @@ UNITS = features("Unit Given Clones Behaviour Behaviour.repair Behaviour.dormant
 PROOF_TESTS = features("Behaviour.tests Behaviour.diagnosed")
 GATES = features("Vote Modes Staffed Not Mesh")
 DEPENDENCE = features("Spares Spares.need Spares.switch SharedLoad SharedLoad.factors Crewed Stopping")
+SHOCKS = features("Exposed Behaviour.exposure")
 TEXTBOOK = UNITS | PROOF_TESTS | GATES | DEPENDENCE
 
 

@@ -168,7 +168,12 @@ class Stopping(Group):
     """Its one member, in which nothing ages while it is down."""
 
 
-Node = Unit | Clones | Vote | Not | Mesh | Spares | Crewed | Stopping
+@dataclass(eq=False, slots=True)
+class Exposed(Group):
+    """Its one member, which holds all the units that a common cause strikes and that are restored separately."""
+
+
+Node = Unit | Clones | Vote | Not | Mesh | Spares | Crewed | Stopping | Exposed
 
 
 def places(node: Node) -> int:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relspec.numerics.chains.exploration import Space, States, Steps, explore, smallest_type
+from relspec.numerics.chains.shocks import Shock
 from relspec.numerics.estimates import Array, Mask
 from relspec.numerics.maintenance.schedules import Schedule
 
@@ -194,6 +195,7 @@ class Net:
     reserves: list[Reserve] = field(default_factory=list)
     """Inner groups come first, so that an outer one never sees them in the midst of a switch-over."""
     tests: list[ProofTest] = field(default_factory=list)
+    shocks: list[Shock] = field(default_factory=list)
 
     def place(self, capacity: int, passing: bool = False) -> int:
         self.capacities.append(capacity)
@@ -236,7 +238,7 @@ class Net:
             successors,
             (lows, [0 if place in self.passing else capacity for place, capacity in enumerate(self.capacities)]),
             limit,
-            fan_out=len(self.moves) + len(self.tests),
+            fan_out=len(self.moves) + len(self.tests) + sum(shock.fan_out for shock in self.shocks),
             channels=1 + len(self.tests),
             probe=None if any(crews.queue for crews in self.crews) else successors,  # a guessed queue may overflow
             transitions_per_state=_TRANSITIONS_PER_STATE,
@@ -261,6 +263,7 @@ class Net:
             targets[sources[moves], columns] -= 1
             targets[sinks[moves], columns] += 1
             yield Steps(origins, targets, weights)
+        yield from (shock.steps(states) for shock in self.shocks)
         for channel, test in enumerate(self.tests, 1):
             targets = states.copy()
             for hidden, shown in test.moves:
