@@ -93,6 +93,14 @@ class Method(Enum):
         r"\pi Q=0,\qquad \sum_i\pi_i=1,\qquad -Q_{UU}\,m=\mathbf{1}",
         "Every transition of a Markov chain has a constant rate: what happens next depends on the state alone.",
     )
+    SEMI_MARKOV = (
+        "semi-Markov process",
+        "The clocks of a state race from the moment at which it is entered. The mean stay m, and the chance p that "
+        "each clock ends first, are integrals over their distributions. A chain with the rates p / m has the same "
+        "long run and the same mean time to failure.",
+        r"m_i=\int_0^\infty\prod_k R_{ik}\,dt,\qquad p_{ij}=\int_0^\infty\prod_{k\ne j}R_{ik}\,dF_{ij}",
+        "A transition’s clock starts when its state is entered. Of clocks that end together, the first written fires.",
+    )
     UNIFORMISATION = (
         "uniformisation",
         "State probabilities over time come from a series of non-negative terms for one short step, which is then "

@@ -8,15 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relspec.analysis.chains.spaces import StateSpace
+from relspec.analysis.chains.spaces import Expectation
 from relspec.analysis.planner import Goal, Planner, passages
 from relspec.analysis.rational import exact_reliability
 from relspec.analysis.structures.lives import log_probability
-from relspec.analysis.structures.logic import Node
+from relspec.analysis.structures.logic import Node, Unit
 from relspec.methods import Method
 from relspec.model import amounts
 from relspec.model.amounts import Amount
 from relspec.model.catalogue import MEASURES
+from relspec.model.specification import Markov
 from relspec.model.terms import Term
 from relspec.numerics import logs
 from relspec.numerics.estimates import EPSILON, Array, Estimate, Mask, Methods, Unsolvable
@@ -211,20 +212,29 @@ def _mean_spell(question: Question, share: Callable[[Status], Log]) -> Answer:
     return answer_of(found)
 
 
-def state_probability(space: StateSpace, states: Mask, time: Fraction | None) -> Answer:
+def state_probability(expect: Expectation, states: Mask, time: Fraction | None) -> Answer:
     rewards = np.array([states, ~states], dtype=float)
-    means, methods = space.untested.expect(rewards, None if time is None else float(time))
+    means, methods = expect(rewards, None if time is None else float(time))
     return _probability(estimate(means[0], methods), estimate(means[1], methods))
+
+
+def _markov_model(question: Question) -> tuple[Markov, bool]:
+    """With whether it is repaired."""
+    unit = question.node
+    assert isinstance(unit, Unit) and isinstance(unit.block, Markov)
+    return unit.block, unit.repaired
 
 
 def _condition_probability(question: Question) -> Answer:
     assert question.condition is not None
-    space = question.planner.chains.whole(question.node)
-    return state_probability(space, space.holds(question.condition), question.argument)
+    chains, model = question.planner.chains, _markov_model(question)
+    states = chains.states(*model).holds(question.condition)
+    return state_probability(chains.expectation(*model), states, question.argument)
 
 
 def _state_count(question: Question) -> Answer:
-    return Answer(Amount(Fraction(len(question.planner.chains.whole(question.node).chain))), frozenset({Method.COUNT}))
+    count = len(question.planner.chains.states(*_markov_model(question)).chain)
+    return Answer(Amount(Fraction(count)), frozenset({Method.COUNT}))
 
 
 ANSWERS: dict[str, Callable[[Question], Answer]] = {

@@ -85,7 +85,7 @@ class PointEvaluator:
 
     def _recovers(self, model: Markov) -> bool:
         try:
-            return self.planner.chains.markov(model).chain.recovers
+            return self.planner.chains.states(model).chain.recovers
         except ModelError as refusal:
             if self.effort and refusal.intractable:
                 return True  # it may, which is all that simulation needs to know

@@ -1,5 +1,6 @@
 """Lays the statements of two versions side by side, and finds the edits between them."""
 
+import math
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field, replace
 
@@ -8,9 +9,11 @@ from relspec.comparison.pieces import Piece, library_of, pieces
 from relspec.diagnostics import Span
 from relspec.model.builder import Compiled
 from relspec.model.libraries import load_program
-from relspec.model.meaning import Forms, Statement
+from relspec.model.meaning import Forms, Statement, in_order_of_ties
 from relspec.syntax import tree
 from relspec.syntax.stores import in_memory
+
+_ORDER = Piece("order", ("order",))
 
 
 @dataclass(eq=False)
@@ -106,9 +109,21 @@ def _alterations(topic: Topic) -> Iterator[Alteration]:
     if not (topic.old and topic.new) or topic.old.declaration.kind != topic.kind:
         yield Alteration(topic)
     elif topic.old.form != topic.new.form:
-        for old, new in paired(pieces(topic.old), pieces(topic.new), lambda piece: piece.marks):
+        pairs = list(paired(pieces(topic.old), pieces(topic.new), lambda piece: piece.marks))
+        for old, new in pairs:
             if not (old and new) or old.marks[0] != new.marks[0]:
                 yield Alteration(topic, old, new)
+        if _reorders_clocks(pairs):
+            yield Alteration(topic, _ORDER, _ORDER)
+
+
+def _reorders_clocks(pairs: list[tuple[Piece | None, Piece | None]]) -> bool:
+    kept = [(old.part, new.part) for old, new in pairs if old and new]
+    items = [(old, new) for old, new in kept if not isinstance(old, str) and not isinstance(new, str)]
+    clocks = sorted((pair for pair in items if all(map(tree.is_timed, pair))), key=lambda pair: pair[0].span.start)
+    as_before = [new for _, new in clocks]
+    as_now = sorted(as_before, key=lambda item: item.span.start)
+    return any(a is not b for a, b in zip(in_order_of_ties(as_before), in_order_of_ties(as_now), strict=True))
 
 
 def with_edits(topic: Topic, edits: list[Alteration]) -> tree.Declaration:
@@ -119,11 +134,15 @@ def with_edits(topic: Topic, edits: list[Alteration]) -> tree.Declaration:
     if not edits:
         return old
     items = [piece for piece in pieces(topic.old) if not isinstance(piece.part, str)]
-    for edit in edits:
+    for edit in (edit for edit in edits if edit.new is not _ORDER):
         if edit.new and edit.new.part == "value":
             old = replace(old, value=new.value, tolerance=new.tolerance)
             continue
         gone = edit.old and edit.old.marks
         place = next((place for place, piece in enumerate(items) if piece.marks == gone), len(items))
         items[place : place + 1] = [edit.new] if edit.new else []
+    if in_order_of_ties(new.items) and all(edit in edits for edit in topic.edits if edit.new is _ORDER):
+        pairs = paired(items, pieces(topic.new), lambda piece: piece.marks)
+        places = {own: now.part.span.start for own, now in pairs if now and not isinstance(now.part, str)}
+        items.sort(key=lambda piece: places.get(piece, math.inf))
     return replace(old, items=tuple(piece.part for piece in items if not isinstance(piece.part, str)))

@@ -13,7 +13,7 @@ QUESTIONS = ("measure", "require", "claim")
 @dataclass(frozen=True, eq=False)
 class Piece:
     part: str | tree.Item
-    """An item, or the word `title` or `value`."""
+    """An item, or the word `title`, `value` or `order`."""
     marks: tuple[Hashable, ...]
     """Its form, and then ever looser ways to know it again after an edit."""
 

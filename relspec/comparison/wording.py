@@ -1,7 +1,7 @@
 """Says what an edit is, in the model's own terms."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from relspec.comparison.edits import Alteration
 from relspec.comparison.pairing import paired
@@ -114,7 +114,7 @@ def _label(item: tree.Item) -> str:
         case tree.Variable():
             return f"variable `{item.name.name}`"
         case tree.Arrow():
-            noun = "transition" if item.preposition == "at" else "link"
+            noun = "transition" if item.preposition in ("at", "after") else "link"
             return f"{noun} `{item.origin.name}` {'--' if item.both_ways else '->'} `{item.target.name}`"
         case tree.Rule():
             return f"rule {_quoted(item.title)}" if item.title else f"the rule that does {_updates(item)}"
@@ -135,7 +135,7 @@ def _presence(item: tree.Item, action: str) -> str:
         case tree.Variable():
             detail = f"starting at {_written(item.initial)}"
         case tree.Rule():
-            detail = f"when {_written(item.guard)} " * bool(item.guard) + f"at {_written(item.rate)}"
+            detail = f"when {_written(item.guard)} " * bool(item.guard) + f"{item.preposition} {_written(item.value)}"
     return f"{_label(item)} {action}" + f" ({detail})" * bool(detail)
 
 
@@ -149,6 +149,8 @@ class _Differences:
         before, after = self.old.declaration, self.new.declaration
         if new == "title":
             yield from _texts("title", before.title, after.title)
+        elif new == "order":
+            yield "the order of its clocks changed, which decides between those that end together"
         elif new == "value":
             yield from self._values("", before.value, after.value)
             yield from self._values("tolerance", before.tolerance, after.tolerance)
@@ -165,6 +167,10 @@ class _Differences:
         match old, new:
             case tree.Entry(), tree.Entry():
                 yield from self._values(label, old.value, new.value)
+            case (tree.Arrow() | tree.Rule(), tree.Arrow() | tree.Rule()) if tree.is_timed(old) != tree.is_timed(new):
+                yield _replaced(label, *(f"{each.preposition} {_written(each.value)}" for each in (old, new)))
+                if isinstance(old, tree.Rule) and isinstance(new, tree.Rule):
+                    yield from self._items(replace(old, preposition=new.preposition, value=new.value), new)
             case tree.Arrow(), tree.Arrow():
                 yield from self._values(f"{label} {new.preposition or old.preposition}", old.value, new.value)
             case tree.State(), tree.State():
@@ -177,7 +183,7 @@ class _Differences:
                 yield from _texts(_own(label, "title"), old.title, new.title)
             case tree.Rule(), tree.Rule():
                 yield from self._values(f"{label}: condition", old.guard, new.guard)
-                yield from self._values(f"{label}: rate", old.rate, new.rate)
+                yield from self._values(f"{label}: {'time' if tree.is_timed(new) else 'rate'}", old.value, new.value)
                 yield from self._keyed(f"{label}: update", old.updates, new.updates)
                 yield from _texts(f"{label}: title", old.title, new.title)
 

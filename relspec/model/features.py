@@ -85,6 +85,7 @@ MARKOV_MODELS = features("""
     Markov Markov.states Markov.initial Markov.transitions Markov.variables Markov.rules Markov.up
     State Transition Rule Variable Variable.is_flag Variable.choices
 """)
+CLOCKS = features("Transition.after Rule.after")
 
 
 @cache

@@ -6,6 +6,7 @@ from typing import Any
 from relspec.diagnostics import listed, mistake, suggest
 from relspec.model.amounts import ONE, Amount
 from relspec.model.arguments import attributes, description, keyed
+from relspec.model.clocks import outrun_by, refuse_distribution, timing_after
 from relspec.model.distributions import check_scale, shares
 from relspec.model.expressions import constant
 from relspec.model.rules import rule_fields
@@ -22,10 +23,12 @@ def markov_fields(scope: Scope, declaration: tree.Declaration) -> dict[str, Any]
     with scope.all_or_nothing():
         given = attributes(scope, declaration, ("initial",))
         states = _states(scope, declaration)
-        transitions = []
-        for arrow in (item for item in declaration.items if isinstance(item, tree.Arrow)):
+        transitions, arrows = [], [item for item in declaration.items if isinstance(item, tree.Arrow)]
+        for arrow in arrows:
             with scope.attempt():
                 transitions.append(_transition(scope, arrow, states))
+        if len(transitions) == len(arrows):
+            _check_loops(scope, transitions)
         if "initial" in given:
             initial = _initial(scope, given["initial"].value, states)
     if "initial" not in given:
@@ -67,14 +70,23 @@ def _states(scope: Scope, declaration: tree.Declaration) -> dict[str, State]:
 
 def _transition(scope: Scope, arrow: tree.Arrow, states: dict[str, State]) -> Transition:
     origin, target = known_state(arrow.origin, states), known_state(arrow.target, states)
-    if arrow.both_ways or arrow.preposition != "at" or arrow.value is None:
-        raise mistake(arrow.span, "a transition goes one way, at a rate", f"write `{origin} -> {target} at RATE`")
-    if origin == target:
-        raise mistake(
-            arrow.span, f"a transition from `{origin}` to itself means nothing", "remove it, or correct its target"
-        )
+    if arrow.both_ways or arrow.preposition not in ("at", "after") or arrow.value is None:
+        hint = f"write `{origin} -> {target} at RATE`, or `{origin} -> {target} after DISTRIBUTION`"
+        raise mistake(arrow.span, "a transition goes one way, at a rate or after a time", hint)
+    if arrow.preposition == "after":
+        return Transition(span=arrow.span, origin=origin, target=target, **timing_after(scope, arrow.value))
+    refuse_distribution(scope, arrow.value)
     rate = check_scale(constant(scope, arrow.value, scope.clock.power(-1), "the rate"), "the rate", zero_allowed=True)
     return Transition(span=arrow.span, origin=origin, target=target, rate=rate)
+
+
+def _check_loops(scope: Scope, transitions: list[Transition]) -> None:
+    """Entering a state again does nothing but start its clocks again."""
+    timed = {each.origin for each in transitions if each.after and each.target != each.origin}
+    for loop in (each for each in transitions if each.origin == each.target and each.origin not in timed):
+        with scope.attempt():
+            message = f"a transition from `{loop.origin}` to itself means nothing"
+            raise mistake(loop.span, message, "remove it, or correct its target")
 
 
 def _initial(scope: Scope, node: tree.Expression, states: dict[str, State]) -> dict[str, Amount]:
@@ -95,6 +107,10 @@ def _warn_of_shape(
     scope: Scope, name: tree.Name, states: dict[str, State], initial: dict[str, Amount], transitions: list[Transition]
 ) -> None:
     reached = reached_states(initial, transitions)
+    for each in (each for each in transitions if each.after):
+        if rival := outrun_by(each, (other for other in transitions if other.origin == each.origin)):
+            message = f"this transition never fires: `{rival.origin} -> {rival.target}` always comes first"
+            scope.warn(each.span, message, "check both times; of two that end together, the first written fires")
     for state in states.values():
         if state.name not in reached:
             scope.warn(state.span, f"the state `{state.name}` is unreachable", "add a transition into it, or remove it")

@@ -64,6 +64,8 @@ class Forms:
         is_own = library.is_model
         items = sorted(map(self.item, declaration.items), key=json.dumps)
         form: list[Form] = [declaration.title, *values, items]
+        if clocks := in_order_of_ties(declaration.items):
+            form.append(["ties", *map(self.item, clocks)])
         if not is_own and declaration.kind in _TIMED:  # a library's header, and its mission, are for that file alone
             headers = (each for each in library.parsed.declarations if each.kind == "model")
             form += [["library", self.item(item)] for each in headers for item in each.items if _is_mission(item)]
@@ -78,12 +80,15 @@ class Forms:
                 return ["state", names, item.title, item.condition.name if item.condition else ""]
             case tree.Arrow():
                 ends = [self.expression(end) for end in (item.origin, item.target)]
-                return ["--" if item.both_ways else "->", *ends, self.expression(item.value)]
+                return ["--" if item.both_ways else "->", *ends, self._timing(item)]
             case tree.Variable():
                 return ["var", item.name.name, item.title, self.expression(item.domain), self.expression(item.initial)]
             case tree.Rule():
                 updates = self._entries(item.updates)
-                return ["rule", item.title, self.expression(item.guard), self.expression(item.rate), updates]
+                return ["rule", item.title, self.expression(item.guard), self._timing(item), updates]
+
+    def _timing(self, item: tree.Arrow | tree.Rule) -> Form:
+        return ["after", self.expression(item.value)] if tree.is_timed(item) else self.expression(item.value)
 
     def _entries(self, entries: Iterable[tree.Entry]) -> list[Form]:
         """Those with keys mean the same in any order."""
@@ -121,6 +126,13 @@ class Forms:
 
     def _factor(self, node: tree.Expression) -> Form:
         return _symbol(node.name) if isinstance(node, tree.Name) and node.name in UNITS else self.expression(node)
+
+
+def in_order_of_ties(items: Iterable[tree.Item]) -> list[tree.Item]:
+    """Those with clocks. Their order has a meaning among rules, and among the transitions that leave one state."""
+    return sorted(
+        filter(tree.is_timed, items), key=lambda item: item.origin.name if isinstance(item, tree.Arrow) else ""
+    )
 
 
 def _is_mission(item: tree.Item) -> bool:

@@ -80,9 +80,10 @@ class _Layout:
                 scope.warn(junction.span, message, "rename it, or take it out of `junctions`")
 
     def link(self, arrow: tree.Arrow) -> Link:
-        if arrow.preposition == "at":
+        if arrow.preposition in ("at", "after"):
             hint = "a link names what carries it, as in `a -- b via cable`"
-            raise mistake(arrow.span, "a rate belongs to a transition of a `markov` model", hint)
+            timing = "a rate" if arrow.preposition == "at" else "`after`"
+            raise mistake(arrow.span, f"{timing} belongs to a transition of a `markov` model", hint)
         if arrow.origin.name == arrow.target.name:
             raise mistake(arrow.target.span, f"this links `{arrow.origin.name}` to itself", "check the two ends")
         via = arrow.value

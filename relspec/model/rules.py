@@ -8,6 +8,7 @@ from relspec import limits
 from relspec.diagnostics import listed, mistake, suggest
 from relspec.model.amounts import Amount
 from relspec.model.arguments import attributes, description, keyed, positional
+from relspec.model.clocks import refuse_distribution, timing_after
 from relspec.model.distributions import check_scale
 from relspec.model.expressions import TRUTHS, Resolver, compile_term, condition, expect, refuse_uncertain, whole_number
 from relspec.model.scope import Scope
@@ -127,9 +128,7 @@ def _choices(listing: tree.Listing) -> tuple[str, ...]:
 
 def _rule(scope: Scope, rule: tree.Rule, variables: Variables) -> Rule:
     guard = condition(_term(scope, rule.guard, variables)) if rule.guard else Flag(span=rule.span, truth=True)
-    rate = expect(scope, _term(scope, rule.rate, variables), scope.clock.power(-1), "the rate")
-    if isinstance(rate, Constant):
-        check_scale(rate, "the rate", zero_allowed=True)
+    timing = (_time if rule.preposition == "after" else _rate)(scope, rule.value, variables)
     updates = {}
     for name, update in keyed(rule.updates, "this Markov model", "variable", variables).items():
         if (variable := variables[name]).choices:
@@ -139,7 +138,24 @@ def _rule(scope: Scope, rule: tree.Rule, variables: Variables) -> Rule:
             updates[name] = condition(term) if variable.is_flag else expect(scope, term, PLAIN, f"`{name}`")
     for term in (guard, *updates.values()):
         refuse_uncertain(term, "`when` or `do`")
-    return Rule(span=rule.span, title=rule.title, guard=guard, rate=rate, updates=updates)
+    return Rule(span=rule.span, title=rule.title, guard=guard, updates=updates, **timing)
+
+
+def _rate(scope: Scope, node: tree.Expression, variables: Variables) -> dict[str, Any]:
+    if not (isinstance(name := tree.ungrouped(node), tree.Name) and name.name in variables):
+        refuse_distribution(scope, node)
+    rate = expect(scope, _term(scope, node, variables), scope.clock.power(-1), "the rate")
+    if isinstance(rate, Constant):
+        check_scale(rate, "the rate", zero_allowed=True)
+    return {"rate": rate}
+
+
+def _time(scope: Scope, node: tree.Expression, variables: Variables) -> dict[str, Any]:
+    for part in tree.descendants(node):
+        if isinstance(part, tree.Name) and part.name in variables:
+            message = f"the time after `after` cannot depend on the variable `{part.name}`"
+            raise mistake(part.span, message, "write a rule for each of its values, or give a rate with `at`")
+    return timing_after(scope, node)
 
 
 def _term(scope: Scope, node: tree.Expression, variables: Variables) -> Term:

@@ -116,7 +116,15 @@ class State(Located):
 class Transition(Located):
     origin: str
     target: str
-    rate: Constant
+    rate: Constant | None
+    after: Distribution | None = None
+    """In place of a rate. It is never exponential."""
+
+    @property
+    def timing(self) -> Constant | Distribution:
+        timing = self.rate or self.after
+        assert timing
+        return timing
 
 
 class Variable(Located):
@@ -137,9 +145,17 @@ class Variable(Located):
 class Rule(Located):
     title: str
     guard: Term
-    rate: Term
+    rate: Term | None
     updates: dict[str, Term]
     """All computed from the state before the rule."""
+    after: Distribution | None = None
+    """In place of a rate. It is never exponential."""
+
+    @property
+    def timing(self) -> Term | Distribution:
+        timing = self.rate or self.after
+        assert timing
+        return timing
 
 
 class Markov(Named):
@@ -153,6 +169,11 @@ class Markov(Named):
     variables: tuple[Variable, ...] = ()
     rules: tuple[Rule, ...] = ()
     up: Term | None = None
+
+    @property
+    def clocks(self) -> list[Distribution]:
+        """The times that are not exponential, in the order written."""
+        return [each.after for each in self.transitions or self.rules if each.after]
 
 
 Block = Component | System | Markov

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from relspec.model.amounts import Amount
+from relspec.model.clocks import live_transitions
 from relspec.model.specification import CommonCause, Component, Markov, Named, Parameter, System, Transition
 from relspec.model.structures import size
 from relspec.model.terms import Copies, Gate, House, Negation, Part, Standby, Structure, WithoutRepair, inner
@@ -106,14 +107,14 @@ def _of_component(part: Component, has_common_cause: bool) -> Traits:
 
 def _ends_down(chain: Markov) -> bool:
     """Whether a drawn chain is certain to stay down in the end. The states of a generated one are not known yet."""
-    back = [(each.target, each.origin) for each in chain.transitions if each.rate.amount.value]
+    back = [(each.target, each.origin) for each in live_transitions(chain.transitions)]
     reached = reached_states(chain.initial, chain.transitions)
     lost = reached - _reachable((state.name for state in chain.states if state.up), back)
     return bool(lost) and reached <= _reachable(lost, back)
 
 
 def reached_states(initial: Mapping[str, Amount], transitions: Iterable[Transition]) -> set[str]:
-    steps = ((each.origin, each.target) for each in transitions if each.rate.amount.value)
+    steps = ((each.origin, each.target) for each in live_transitions(transitions))
     return _reachable((state for state, share in initial.items() if share.value), steps)
 
 

@@ -21,9 +21,9 @@ class Matrix:
 
 
 def generator_matrix(chain: ChainSheet) -> Matrix | None:
-    """None where it would not fit across a page."""
+    """None where it would not fit across a page, or where clocks leave it without one."""
     count = len(chain.states)
-    if not 0 < count <= _MOST_STATES:
+    if chain.timed or not 0 < count <= _MOST_STATES:
         return None
     rates = [[0.0] * count for _ in range(count)]
     for transition in chain.transitions:

@@ -212,13 +212,15 @@ def _system_row(system: System, written: dict[str, str]) -> InputRow:
 def _markov_row(chain: Markov) -> InputRow:
     if chain.up is not None:
         used = [counted(len(chain.variables), "variable"), f"{counted(len(chain.rules), 'rule')}, listed below"]
-        derived = _is_derived(chain, [_COUNTING.sub("", rule.rate.span.one_line) for rule in chain.rules])
+        derived = _is_derived(chain, [_COUNTING.sub("", rule.timing.span.one_line) for rule in chain.rules])
         return InputRow(chain, chain.name, [f"up: {chain.up.span.one_line}"], used, derived)
-    rates = list(dict.fromkeys(transition.rate.span.one_line for transition in chain.transitions))
+    rates = list(dict.fromkeys(transition.timing.span.one_line for transition in chain.transitions))
     derived = _is_derived(chain, [_COUNTING.sub("", rate) for rate in rates])
     written = ", ".join(rates[:_MOST_NAMES]) + ", …" * (len(rates) > _MOST_NAMES)
     used = [counted(len(chain.states), "state"), counted(len(chain.transitions), "transition")]
-    return InputRow(chain, chain.name, [f"rates: {written}"] if rates else [], used, derived)
+    return InputRow(
+        chain, chain.name, [f"rates{' and times' * bool(chain.clocks)}: {written}"] if rates else [], used, derived
+    )
 
 
 def _is_derived(declaration: Named, written: Iterable[str]) -> bool:

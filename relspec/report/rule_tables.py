@@ -33,6 +33,8 @@ class RuleTable:
     variables: list[VariableRow]
     rules: list[RuleRow]
     left_out: int
+    timed: bool = False
+    """Whether a rule has a clock of its own."""
 
 
 def rule_table(model: Markov, clock: Unit) -> RuleTable:
@@ -41,6 +43,7 @@ def rule_table(model: Markov, clock: Unit) -> RuleTable:
         [VariableRow(variable, _values(variable)) for variable in model.variables[:_MOST_ROWS]],
         [_rule_row(rule, clock) for rule in model.rules[:_MOST_ROWS]],
         len(model.variables[_MOST_ROWS:]) + len(model.rules[_MOST_ROWS:]),
+        bool(model.clocks),
     )
 
 
@@ -54,7 +57,7 @@ def _rule_row(rule: Rule, clock: Unit) -> RuleRow:
     return RuleRow(
         title=rule.title or f"On {rule.span.place}",
         guard="" if rule.guard.span == rule.span else rule.guard.span.one_line,
-        rate=rule.rate.span.one_line,
+        rate="after " * bool(rule.after) + rule.timing.span.one_line,
         rate_used=quantity(rule.rate, clock) if isinstance(rule.rate, Constant) else "",
         updates=[f"{name} = {term.span.one_line}" for name, term in rule.updates.items()],
     )

@@ -50,6 +50,8 @@ class TransitionRow:
     rate: float
     formula: str
     """The rate as the model writes it, such as `2 * lambda`."""
+    clock: str = ""
+    """In brief, where it has a clock of its own. It then has no rate, and the formula is its distribution."""
 
 
 @dataclass(frozen=True)
@@ -62,13 +64,15 @@ class ChainSheet:
     transition_count: int
     states: tuple[StateRow, ...]
     transitions: tuple[TransitionRow, ...]
-    """One for each pair of states: parallel transitions are added up."""
+    """One for each pair of states: parallel rates are added up. Each clock has its own."""
     generated: bool = False
     """From components."""
     tested: bool = False
     """Whether proof tests move it too, which no rate shows. It is then only counted."""
     named: bool = True
     """Whether the author named its states. Otherwise a name is a mere number, and only the title has a meaning."""
+    timed: bool = False
+    """Whether it has clocks of its own, and so no generator matrix."""
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from relspec.diagnostics import mistake
+from relspec.model.clocks import live_transitions
 from relspec.model.specification import Markov
-from relspec.model.terms import Term
+from relspec.model.terms import Constant, Distribution, Term
 from relspec.simulation.basics import Array, Indices, Mask, Random, seeded
 from relspec.simulation.formulas import evaluated, snapped
+from relspec.simulation.laws import law_of, outline
 
 _WALKERS, _STEPS = 128, 400
 
@@ -39,6 +41,10 @@ class Chain(ABC):
     start: Array
     """Its likeliest first state."""
     starts_alike = True
+    """Whether it starts afresh at any moment at which it is in that state."""
+    memoryless = True
+    """Otherwise it has clocks of its own, and `stay` is only a sketch of it."""
+    has_atom = False
     effort = 30
     """Roughly how many calls of numpy a move takes."""
 
@@ -47,6 +53,11 @@ class Chain(ABC):
 
     @abstractmethod
     def stay(self, random: Random, states: Array) -> Stay: ...
+
+    def visit(self, random: Random, states: Array) -> tuple[Mask, Array, Array]:
+        """Whether each is up, how long it lasts, and the state that follows."""
+        up, rate, following = self.stay(random, states)
+        return up, random.standard_exponential(len(rate)) / rate, following
 
     @abstractmethod
     def settled(self, states: Array) -> Mask:
@@ -59,18 +70,34 @@ class Chain(ABC):
 
 def chain_of(model: Markov, repaired: bool, condition: Term | None = None) -> Chain:
     """With a condition, it is shown as down while that holds."""
-    return (_Ruled if model.variables else _Drawn)(model, repaired, condition)
+    if model.clocks:
+        from relspec.simulation.timed_chains import TimedDrawn, TimedRuled
+
+        return (TimedRuled if model.variables else TimedDrawn)(model, repaired, condition)
+    return (Ruled if model.variables else Drawn)(model, repaired, condition)
+
+
+def _sketched(time: Distribution) -> float:
+    """The rate that stands for a clock while histories are planned."""
+    return 1 / outline(law_of(time)).spell
 
 
 def _longest(rates: Array) -> float:
     return 1 / least if (least := float(rates.min(initial=math.inf))) else math.inf
 
 
-class _Drawn(Chain):
+class Drawn(Chain):
     def __init__(self, model: Markov, repaired: bool, condition: Term | None) -> None:
         number = {state.name: place for place, state in enumerate(model.states)}
         self._up = np.array([state.up for state in model.states])
-        arrows = [(number[t.origin], number[t.target], float(t.rate.amount)) for t in model.transitions]
+        arrows = [
+            (
+                number[t.origin],
+                number[t.target],
+                float(by.amount) if isinstance(by := t.timing, Constant) else _sketched(by),
+            )
+            for t in live_transitions(model.transitions)
+        ]
         arrows = sorted(arrow for arrow in arrows if arrow[2] and (repaired or self._up[arrow[0]]))
         table = np.array(arrows, dtype=float).reshape(-1, 3)
         self._origins, self._targets, self._rates = table[:, 0].astype(int), table[:, 1].astype(int), table[:, 2]
@@ -122,7 +149,7 @@ class _Drawn(Chain):
         )
 
 
-class _Ruled(Chain):
+class Ruled(Chain):
     def __init__(self, model: Markov, repaired: bool, condition: Term | None) -> None:
         self._model, self._repaired, self._condition = model, repaired, condition
         self.start = np.array([[variable.initial] for variable in model.variables], dtype=float)
@@ -134,25 +161,30 @@ class _Ruled(Chain):
     def _written(self, state: Array) -> str:
         return ", ".join(f"{v.name} = {v.written(int(x))}" for v, x in zip(self._model.variables, state, strict=True))
 
-    def _rates(self, states: Array) -> tuple[Mask, Array]:
+    def rates(self, states: Array) -> tuple[Mask, Array]:
         """With whether each is shown as up."""
         assert self._model.up is not None
         names = self._names(states)
         up = np.broadcast_to(evaluated(self._model.up, names), states.shape[1])
         rates = np.zeros((len(self._model.rules), states.shape[1]))
         for row, rule in zip(rates, self._model.rules, strict=True):
-            np.copyto(row, evaluated(rule.rate, names), where=evaluated(rule.guard, names))
+            rate = _sketched(rule.timing) if isinstance(rule.timing, Distribution) else evaluated(rule.timing, names)
+            np.copyto(row, rate, where=evaluated(rule.guard, names))
         if not self._repaired:
             rates[:, ~up] = 0
         if not (usable := (rates >= 0) & (rates < np.inf)).all():
             place, history = np.argwhere(~usable)[0]
             message = f"this rate is {rates[place, history]:.6g} in the state {self._written(states[:, history])}"
-            raise mistake(self._model.rules[place].rate.span, message, "keep it 0 or more, with `when`")
+            raise mistake(self._model.rules[place].timing.span, message, "keep it 0 or more, with `when`")
         if self._condition:
             up = ~np.broadcast_to(evaluated(self._condition, {"up": up, "down": ~up} | names), len(up))
         return up, rates
 
-    def _moved(self, random: Random, states: Array, weights: Array) -> Array:
+    def enabled(self, states: Array) -> Mask:
+        names = self._names(states)
+        return np.array([np.broadcast_to(evaluated(rule.guard, names), states.shape[1]) for rule in self._model.rules])
+
+    def moved(self, random: Random, states: Array, weights: Array) -> Array:
         marks, following = np.cumsum(weights, axis=0), states.copy()
         chosen = (marks <= random.random(states.shape[1]) * weights.sum(axis=0)).sum(axis=0)
         for place in np.flatnonzero(np.bincount(chosen)[: len(weights)]):
@@ -170,8 +202,8 @@ class _Ruled(Chain):
         return following
 
     def stay(self, random: Random, states: Array) -> Stay:
-        up, rates = self._rates(states)
-        return Stay(up, rates.sum(axis=0), self._moved(random, states, rates))
+        up, rates = self.rates(states)
+        return Stay(up, rates.sum(axis=0), self.moved(random, states, rates))
 
     @cached_property
     def _walk(self) -> tuple[Habits, Array]:
@@ -186,11 +218,11 @@ class _Ruled(Chain):
         moves, longest = np.zeros(states.shape, dtype=bool), np.zeros(3)
         was_up, was_down = np.zeros((2, _WALKERS), dtype=bool)
         for step in range(3 * _STEPS):
-            up, rates = self._rates(states)
+            up, rates = self.rates(states)
             leaving = rates.sum(axis=0)
             longest = np.maximum(longest, [_longest(each) for each in (rates[rates > 0], leaving[up], leaving[~up])])
             weights = np.where(rates > 0, favour if step < _STEPS else 1.0, 0.0)
-            before, states = states, self._moved(random, states, weights)
+            before, states = states, self.moved(random, states, weights)
             if step >= 2 * _STEPS:
                 moves, was_up, was_down = moves | (before != states), was_up | up, was_down | ~up
         trapped = (~moves & (states != self.start)).any(axis=0) | ~moves.any(axis=0)
@@ -200,7 +232,7 @@ class _Ruled(Chain):
 
     def settled(self, states: Array) -> Mask:
         habits, traps = self._walk
-        settled = (self._rates(states)[1].sum(axis=0) == 0) | (not habits.traps)
+        settled = (self.rates(states)[1].sum(axis=0) == 0) | (not habits.traps)
         for trap in traps.T[:, :, None]:
             settled |= ((states == trap) | np.isnan(trap)).all(axis=0)
         return np.asarray(settled)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import assert_never
 
 from relspec.model import terms
-from relspec.model.features import COMPONENTS, LOGIC, MARKOV_MODELS, SPARES, Support, features, uses_in
+from relspec.model.features import CLOCKS, COMPONENTS, LOGIC, MARKOV_MODELS, SPARES, Support, features, uses_in
 from relspec.model.specification import Component, Markov, Specification, System
 from relspec.model.unfolding import Connective, Setting, Unfolding
 from relspec.simulation.blocks import (
@@ -30,7 +30,7 @@ from relspec.simulation.laws import law_of
 SUPPORT = Support(
     "the simulator does not know {}",
     "leave it out",
-    LOGIC | COMPONENTS | SPARES | MARKOV_MODELS | features("CommonCause.restored"),
+    LOGIC | COMPONENTS | SPARES | MARKOV_MODELS | CLOCKS | features("CommonCause.restored"),
 )
 
 

@@ -138,6 +138,6 @@ class Units:
         cells = self._layout.copy_of.take(rows) * self.count + columns
         current, ahead = (tables[kind].reshape(len(tables[kind]), -1) for tables in (self.states, self._ahead))
         current[:, cells] = states = ahead.take(cells, axis=1)
-        up, rate, ahead[:, cells] = self._layout.chains[kind][0].stay(self._random, states)
+        up, lengths, ahead[:, cells] = self._layout.chains[kind][0].visit(self._random, states)
         self.up.put(rows * self.count + columns, up)
-        self._start(rows, columns, now, self._random.standard_exponential(len(rows)) / rate)
+        self._start(rows, columns, now, lengths)

@@ -90,10 +90,12 @@ def _sites_of(compiled: Compiled, declaration: tree.Declaration) -> Iterator[_Si
         if isinstance(item, tree.Entry) and item.key:
             key = item.key.name
             yield from (site._replace(is_cost=key == "cost") for site in _sites(item.value, key, key))
-        elif isinstance(item, tree.Arrow) and item.value:
-            yield _Site(item.value, "rate", f"{item.origin.name} → {item.target.name}")
-        elif isinstance(item, tree.Rule):
-            yield _Site(item.rate, "rate", item.title or f"rule on line {item.span.line}")
+        elif isinstance(item, tree.Arrow | tree.Rule) and item.value:
+            if isinstance(item, tree.Arrow):
+                role = f"{item.origin.name} → {item.target.name}"
+            else:
+                role = item.title or f"rule on line {item.span.line}"
+            yield from _sites(item.value, "", role) if tree.is_timed(item) else [_Site(item.value, "rate", role)]
 
 
 def _sites(node: tree.Expression, key: str, role: str) -> Iterator[_Site]:

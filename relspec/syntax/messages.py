@@ -29,6 +29,7 @@ _WANTED = {
     "LBRACE": "`{`",
     "ONE_WAY": "`->`",
     "AT": "`at`",
+    "AFTER": "`after`",
     "DO": "`do`",
     "CLOSE": "`)`",
     "CLOSE_LIST": "`]`",

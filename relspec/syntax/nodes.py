@@ -154,8 +154,9 @@ class NodeBuilder(Transformer[Token, None]):
         return tree.Variable(keyword.span.to(initial.span), _name(name), _string(title), domain, initial)
 
     def rule(self, parts: list[Any]) -> tree.Rule:
-        keyword, title, guard, _, rate, *updates = parts
-        return tree.Rule(keyword.span.to(updates[-1].span), _string(title), guard, rate, tuple(updates))
+        keyword, title, guard, preposition, value, *updates = parts
+        span = keyword.span.to(updates[-1].span)
+        return tree.Rule(span, _string(title), guard, preposition.value, value, tuple(updates))
 
     def range(self, parts: list[tree.Expression]) -> tree.Range:
         return tree.Range(parts[0].span.to(parts[1].span), *parts)

@@ -103,7 +103,7 @@ class State:
 
 @dataclass(slots=True)
 class Arrow:
-    """A transition (`a -> b at rate`) or a link (`a -- b via part`)."""
+    """A transition (`a -> b at rate`, `a -> b after time`) or a link (`a -- b via part`)."""
 
     span: Span
     origin: Name
@@ -127,11 +127,18 @@ class Rule:
     span: Span
     title: str
     guard: Expression | None
-    rate: Expression
+    preposition: str
+    value: Expression
+    """A rate after `at`, or a distribution after `after`."""
     updates: tuple[Entry, ...]
 
 
 Item = Entry | State | Arrow | Variable | Rule
+
+
+def is_timed(item: object) -> bool:
+    """Whether it is a transition or a rule with a clock of its own."""
+    return isinstance(item, Arrow | Rule) and item.preposition == "after"
 
 
 @dataclass(slots=True)
@@ -177,7 +184,7 @@ def expressions(declaration: Declaration) -> Iterator[Expression]:
             case Variable():
                 found += [item.domain, item.initial]
             case Rule():
-                found += [item.guard, item.rate, *(update.value for update in item.updates)]
+                found += [item.guard, item.value, *(update.value for update in item.updates)]
     return (expression for expression in found if expression is not None)
 
 

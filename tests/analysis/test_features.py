@@ -56,6 +56,9 @@ CASES = [
     "markov top { state ok up\n state bad down\n initial: ok\n ok -> bad at 0.01 /h\n bad -> ok at 0.02 /h }",
     "markov top { var ok = true\n var mode in [low, high] = low\n rule when ok at 0.01 /h do ok = false, mode = high\n"
     " up: ok }",
+    "markov top { state ok up\n state bad down\n initial: ok\n ok -> bad after weibull(shape: 2, scale: 90 h)\n"
+    " bad -> ok after fixed(time: 30 h) }",
+    "markov top { var ok = true\n rule when ok after erlang(stages: 2, scale: 40 h) do ok = false\n up: ok }",
 ]
 
 

@@ -71,6 +71,8 @@ def texts(old, new):
         ("state a, b up", "state a up\n state b down", ["`pair`: state `b` up → down"]),
         ("n * mu", "mu", ['`pool`: rule "Fails": rate n * mu → mu']),
         ("n < 3 at", "n < 2 at", ["`pool`: the rule that does n = n + 1: condition n < 3 → n < 2"]),
+        ("at mu", "after fixed(time: 2 h)", ["`pair`: transition `b` -> `a` at mu → after fixed(time: 2 h)"]),
+        ("at n * mu", "after fixed(time: 2 h)", ['`pool`: rule "Fails" at n * mu → after fixed(time: 2 h)']),
         ("0..3 = 3", "0..3 = 2", ["`pool`: variable `n`'s start 3 → 2"]),
         ("97 %", "98 %", ['requirement "REQ-1": limit 97 % → 98 %']),
         ("REQ-1", "REQ-9", ['requirement "REQ-9": title "REQ-1" → "REQ-9"']),
@@ -133,3 +135,11 @@ def test_an_override_is_not_blamed_on_the_library(tmp_path):
     changes = compared(tmp_path, files, files, overrides={"x": 4})
     assert [(edit.text, edit.library) for edit in changes.edits] == [("`x`: 1 → 4 (by `--set`)", None)]
     assert changes.results[0].effects[0].change.value == 6
+
+
+def test_the_order_of_clocks_is_an_edit_of_its_own():
+    head = "markov m {\nstate a, c up\nstate b down\ninitial: a\n"
+    first, second = "a -> b after fixed(time: 2 h)\n", "a -> c after fixed(time: 2 h)\n"
+    old, new = (f"{head}{lines}}}\nmeasure x = unavailability(m)\n" for lines in (first + second, second + first))
+    assert texts(old, new) == ["`m`: the order of its clocks changed, which decides between those that end together"]
+    assert texts(old, old.replace("2 h", "3 h", 1)) == ["`m`: transition `a` -> `b` after's time 2 h → 3 h"]

@@ -1,6 +1,7 @@
 """A chain together with what its states mean."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -9,13 +10,17 @@ from relspec.diagnostics import Code, ModelError, Span, intractable
 from relspec.methods import Method
 from relspec.model.specification import Markov
 from relspec.model.terms import Term
-from relspec.numerics.estimates import Mask
+from relspec.numerics.estimates import Array, Mask, Methods
+from relspec.numerics.logs import Log
 from relspec.numerics.process import Life, Process
 
 if TYPE_CHECKING:
     from relspec.numerics.chains.chain import Chain
     from relspec.numerics.chains.chain_process import ChainProcess
     from relspec.numerics.chains.tested_chain import Tests
+
+Expectation = Callable[[Array, float | None], tuple[Log, Methods]]
+"""The mean of each row of rewards for the states, at a time or in the long run."""
 
 
 @dataclass(eq=False)

@@ -1,6 +1,6 @@
 """The exact engines, in the order in which the planner tries them. Where none fits, `monte_carlo` answers."""
 
-from relspec.analysis.engines import bdd, closed_form, convolution, ctmc, renewal, standby, structure_function
+from relspec.analysis.engines import bdd, clocks, closed_form, convolution, ctmc, renewal, standby, structure_function
 
 ENGINES = (
     closed_form.ENGINE,
@@ -13,6 +13,7 @@ ENGINES = (
     ctmc.SMALL,
     standby.INTEGRALS,
     ctmc.ENGINE,
+    clocks.ENGINE,
     renewal.HALTING_SERIES,
     standby.MEAN_UNDER_LOAD,
 )

@@ -140,6 +140,7 @@ class Chains:
 def _drawn(space: DrawnChain, model: Markov, inputs: Inputs) -> Iterator[tuple[int, int, Array]]:
     place = {state.name: number for number, state in enumerate(space.states)}
     for arrow in model.transitions:
+        assert arrow.rate
         if arrow.origin in place and arrow.target in place:
             yield place[arrow.origin], place[arrow.target], inputs(arrow.rate.amount)[0]
 
@@ -152,6 +153,7 @@ def _ruled(space: RuledChain, model: Markov, inputs: Inputs) -> Iterator[tuple[i
         def exactly(term: Term, states: Values = space.states[:, enabled]) -> Values | None:
             return None if varies(term) else space.columns.number(term)(states)[:, None]
 
+        assert rule.rate
         rates = np.broadcast_to(values_of(rule.rate, inputs, exactly), (len(enabled), inputs.count))
         origins, after, _ = firing(space.states)[:3]
         if rates[~(fires := np.isin(enabled, origins))].any():  # in the typical sample these rates are zero

@@ -40,6 +40,7 @@ class Rules:
         return f"{line} {comment('; '.join(filter(None, remarks)))}" if any(remarks) else line
 
     def _rule(self, rule: Rule) -> list[str]:
+        assert rule.rate
         rate = self._real(rule.rate) + (f" * {number(self._time_unit)}" if self._time_unit != 1 else "")
         updates = " & ".join(f"({self._names[name]}' = {self._exact(term)})" for name, term in rule.updates.items())
         return ["", comment(rule.span.one_line), f"[] {self._exact(rule.guard)} -> {rate} : {updates};"]

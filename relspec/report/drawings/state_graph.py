@@ -92,6 +92,8 @@ def _phrases(title: str) -> list[str]:
 
 
 def _label(transition: TransitionRow, rate_unit: str) -> str:
+    if transition.clock:
+        return f"after {transition.clock if len(transition.clock) <= _LONGEST_FORMULA else 'a time'}"
     short = 0 < len(transition.formula) <= _LONGEST_FORMULA
     return transition.formula if short else number(transition.rate, rate_unit, 6)
 

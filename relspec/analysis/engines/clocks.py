@@ -1,0 +1,20 @@
+"""A Markov model with clocks of its own, written with `after`, that no chain of exponential stages can stand for."""
+
+from relspec.analysis.planner import Engine, Goal, Plan, Planner
+from relspec.analysis.structures.features import UNITS
+from relspec.analysis.structures.logic import Unit
+from relspec.model.specification import Markov
+
+
+def _has_clocks(goal: Goal) -> bool:
+    return isinstance(unit := goal.module, Unit) and isinstance(unit.block, Markov) and bool(unit.block.clocks)
+
+
+def _plan(planner: Planner, goal: Goal, _: object) -> Plan:
+    unit = goal.node
+    assert isinstance(unit, Unit) and isinstance(unit.block, Markov)
+    timed = planner.chains.timed(unit.block, repaired=not goal.first_failure)
+    return Plan(goal, lambda: timed.process)
+
+
+ENGINE = Engine("state model with clocks", UNITS, _has_clocks, _plan)
