@@ -17,7 +17,7 @@ from relspec.analysis.planner import Planner
 from relspec.analysis.sil import sil_band
 from relspec.analysis.structures.blocks import Blocks, Meaning
 from relspec.analysis.structures.logic import Node
-from relspec.diagnostics import Diagnostic, ModelError, Span, intractable, mistake, warning
+from relspec.diagnostics import Code, Diagnostic, ModelError, Span, intractable, mistake, warning
 from relspec.methods import Method, method_text
 from relspec.model import amounts
 from relspec.model.amounts import Amount
@@ -68,7 +68,7 @@ class PointEvaluator:
         self.warnings: dict[tuple[Span, str], Diagnostic] = {}
         self.most_states, self.planner = most_states, Planner(ENGINES, most_states)
         self.blocks = Blocks(specification, self._recovers)
-        self._answers: dict[tuple[str, Meaning, Fraction | None, Meaning | None], Answer] = {}
+        self._answers: dict[tuple[str, Meaning, Fraction | None, Meaning | Amount | None], Answer] = {}
         self._not_simulated: dict[tuple[Span, Fraction | None], ModelError] = {}
         self._measures: dict[str, Answer] = {}
         self.answered: dict[Span, Answer] = {}
@@ -212,7 +212,7 @@ class PointEvaluator:
 
     def _ask(self, query: Query, argument: Fraction | None) -> Answer:
         subject, detail = self.blocks.meaning(query.subject.span), query.condition or query.component
-        key = (query.measure, subject, argument, self.blocks.meaning(detail.span) if detail else None)
+        key = (query.measure, subject, argument, self.blocks.meaning(detail.span) if detail else query.demand)
         if key not in self._answers:
             answer = self._exactly(query, argument)
             if isinstance(answer, Diagnostic):
@@ -240,6 +240,8 @@ class PointEvaluator:
                 node, basis = self.asked_of(query), MEASURES[query.measure].basis
                 if basis in ("importance", "cut sets"):
                     answer = self.logic.answer(query, node, argument)
+                elif query.measure not in ANSWERS:
+                    raise intractable(query.span, f"no exact method gives `{query.measure}`", "", Code.UNSUPPORTED)
                 else:
                     answer = ANSWERS[query.measure](Question(self.planner, node, argument, query.condition))
         except ModelError as refusal:

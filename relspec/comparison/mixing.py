@@ -13,6 +13,8 @@ from relspec.model.meaning import Statement
 from relspec.model.specification import Specification
 from relspec.syntax import tree
 
+_ACTING = ("common_cause", "maintenance", "stock")
+
 
 class Mixer:
     def __init__(self, topics: list[Topic]) -> None:
@@ -23,7 +25,7 @@ class Mixer:
         self.named = {topic.latest.name: topic for topic in topics if topic.latest.name}
         self._groups: dict[Topic, list[Topic]] = defaultdict(list)
         self._uses = cache(self._used_by_either)
-        for group in filter(_is_common_cause, topics):
+        for group in filter(_acts_on_members, topics):
             for member in self._uses(group):
                 self._groups[member] += [] if member.kind == "param" else [group]
 
@@ -55,7 +57,7 @@ class Mixer:
             declarations.append(with_edits(topic, applied[topic]))
             return self._named_in(declarations[-1])
 
-        groups = filter(_is_common_cause, self.needs(questions))
+        groups = filter(_acts_on_members, self.needs(questions))
         _reached([self._header, *questions, *(g for g in groups if (g.new if applied[g] else g.old))], declare)
         headers = filter(None, map(header_of, dict.fromkeys(filter(None, map(self._timed_by, declarations)))))
         return compile_program(replace(self._program, declarations=[*headers, *declarations])).specification
@@ -82,12 +84,12 @@ class Mixer:
 
 
 def moves_by_itself(edit: Alteration) -> bool:
-    """A new declaration does nothing until another edit names it, unless it is a common cause."""
-    return not edit.is_wording and (bool(edit.topic.old and edit.topic.new) or _is_common_cause(edit.topic))
+    """A new declaration does nothing until another edit names it, unless it acts on the blocks that it names."""
+    return not edit.is_wording and (bool(edit.topic.old and edit.topic.new) or _acts_on_members(edit.topic))
 
 
-def _is_common_cause(topic: Topic) -> bool:
-    return any(side and side.declaration.kind == "common_cause" for side in (topic.old, topic.new))
+def _acts_on_members(topic: Topic) -> bool:
+    return any(side and side.declaration.kind in _ACTING for side in (topic.old, topic.new))
 
 
 def _only(statement: Statement, piece: Piece | None) -> tree.Declaration:

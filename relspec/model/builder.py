@@ -10,6 +10,7 @@ from relspec import limits
 from relspec.diagnostics import Diagnostic, ModelError, Source, Span
 from relspec.memory import collector_paused
 from relspec.model.arguments import attributes, description
+from relspec.model.capacities import compile_flow
 from relspec.model.common_causes import check_sizes, group_fields
 from relspec.model.components import component_fields
 from relspec.model.declarations import declare
@@ -32,6 +33,7 @@ from relspec.model.specification import (
     Described,
     Fault,
     Header,
+    Maintenance,
     Markov,
     Measure,
     Named,
@@ -39,6 +41,7 @@ from relspec.model.specification import (
     Optimization,
     Parameter,
     Specification,
+    Stock,
     Sweep,
     System,
 )
@@ -46,6 +49,8 @@ from relspec.model.structures import check_units, compile_structure, depth
 from relspec.model.studies import optimization_fields, sweep_fields
 from relspec.model.terms import Query, Structure, Term, subterms
 from relspec.model.traits import Survey
+from relspec.model.upkeep import hand_out, stock_fields, task_fields
+from relspec.model.upkeep_doubts import doubts_of_upkeep
 from relspec.model.usage import is_library, top_level, unused_in_libraries, warn_of_twin_titles, warn_of_unused
 from relspec.syntax import tree
 from relspec.syntax.parser import parse_expression
@@ -169,6 +174,9 @@ class _Builder:
         self._build_named({"markov": Markov}, markov_fields)
         self._build_named(_SYSTEMS, _system_fields)
         scope.groups = scope.names_of("common_cause")
+        self._build_named({"maintenance": Maintenance}, task_fields)
+        self._build_named({"stock": Stock}, stock_fields)
+        hand_out(scope)
         self._build_named({"common_cause": CommonCause}, group_fields)
         self._build_named({"measure": Measure}, _measure_fields)
         self._build_named({"sweep": Sweep}, sweep_fields)
@@ -195,6 +203,8 @@ class _Builder:
             parameters=self._built(Parameter),
             blocks=blocks,
             common_causes=self._built(CommonCause),
+            maintenance=self._built(Maintenance),
+            stocks=self._built(Stock),
             measures=self._built(Measure),
             requirements=requirements,
             claims=claims,
@@ -212,7 +222,8 @@ class _Builder:
         terms = [*stated, *(measure.term for measure in self._built(Measure).values())]
         terms += [term for study in self._built(Sweep, Optimization).values() for term in study.terms.values()]
         queries = _queries_in(terms)
-        scope.warnings += [*idle_attributes(scope, survey, queries), *doubtful_questions(scope, survey, queries)]
+        for review in (idle_attributes, doubtful_questions, doubts_of_upkeep):
+            scope.warnings += review(scope, survey, queries)
 
     def _headers(self) -> dict[Library, tree.Declaration]:
         headers: dict[Library, tree.Declaration] = {}
@@ -292,14 +303,17 @@ def _queries_in(terms: Iterable[Term]) -> list[Query]:
 def _system_fields(scope: Scope, declaration: tree.Declaration) -> dict[str, Any]:
     structure: Structure
     if declaration.value is None:
-        given = network_attributes(scope, declaration, SYSTEM_KEYS)
+        given = network_attributes(scope, declaration, (*SYSTEM_KEYS, "capacity"))
         structure = compile_graph(scope, declaration, given)
     else:
-        given = attributes(scope, declaration, SYSTEM_KEYS)
+        given = attributes(scope, declaration, (*SYSTEM_KEYS, "capacity"))
         structure = (compile_fault if declaration.kind == "fault" else compile_structure)(scope, declaration.value)
     scope.depths[declaration.names[0].name] = depth(scope, structure)
     scope.unit_bounds[declaration.names[0].name] = check_units(scope, structure)
-    return description(declaration, given) | {"structure": structure} | system_maintenance(scope, given, structure)
+    flow = {"capacity": compile_flow(scope, given["capacity"].value, "`capacity`")} if "capacity" in given else {}
+    return (
+        description(declaration, given) | flow | {"structure": structure} | system_maintenance(scope, given, structure)
+    )
 
 
 def _measure_fields(scope: Scope, declaration: tree.Declaration) -> dict[str, Any]:

@@ -11,7 +11,10 @@ from relspec.model.amounts import ONE, ZERO, Amount, divide, multiply
 from relspec.model.terms import Constant, Distribution
 from relspec.model.units import PLAIN, Dimension
 
-STRUCTURES = ("series", "parallel", "k_of_n", "standby", "copies", "without_repair", "load_share")
+STRUCTURES = (
+    *("series", "parallel", "k_of_n", "standby", "copies", "without_repair", "load_share"),
+    *("ride_through", "at_capacity"),
+)
 
 Values = dict[str, Amount]
 
@@ -129,9 +132,23 @@ Argument = Literal["", "time", "instant", "share"]
 """What follows the block: nothing; a time, by default the mission; a time, by default the long run; a share."""
 
 
-Basis = Literal["survival", "life", "state", "time down", "cycle", "failures", "importance", "cut sets", "size", "cost"]
+Basis = Literal[
+    "survival",
+    "life",
+    "state",
+    "time down",
+    "cycle",
+    "failures",
+    "flow",
+    "upkeep",
+    "importance",
+    "cut sets",
+    "size",
+    "cost",
+]
 """What a measure is read from: the chance of no failure by a time; the whole time to the first failure; being up at a
-time, or in the long run; the time spent down by then; the long run of ups and downs; the count of failures by a time.
+time, or in the long run; the time spent down by then; the long run of ups and downs; the count of failures by a time;
+what it passes; the repairs and tasks begun.
 """
 Route = Literal["curve", "arrays", "simulation", "simulated modules"]
 """Besides the exact methods: at many times at once; for many samples at once; by simulating the whole block; and by
@@ -172,7 +189,7 @@ class MeasureKind:
     @property
     def needs_rate(self) -> bool:
         """Of passages from up to down."""
-        return self.basis in ("cycle", "failures") or self.time_power < 0
+        return self.basis in ("cycle", "failures", "upkeep") or self.time_power < 0
 
     @property
     def depends_on_rates(self) -> bool:
@@ -183,11 +200,11 @@ class MeasureKind:
         return self.basis == "cycle" and self.time_power > 0
 
     def is_long_run(self, has_time: bool) -> bool:
-        return self.basis == "cycle" or (self.basis == "state" and not has_time)
+        return self.basis == "cycle" or (self.basis in ("state", "flow", "upkeep") and not has_time)
 
     def usage(self, name: str) -> str:
         last = {"": "", "time": ", t", "instant": "[, t]", "share": ", share"}[self.argument]
-        second = ", condition" * self.condition + ", component" * self.component
+        second = ", condition" * self.condition + ", component" * self.component + ", demand" * (self.basis == "flow")
         return f"{name}({'M' if self.markov_only else 'X'}{second}{last})"
 
 
@@ -347,6 +364,34 @@ MEASURES = {
         _ANY,
         "time",
     ),
+    "production_availability": MeasureKind(
+        "Production availability",
+        "The share of the demand that is met, averaged from 0 to t; without t, in the long run",
+        r"E[\min(\Phi,d)]/d",
+        "flow",
+        (),
+        "instant",
+        probability=True,
+        of_up=True,
+    ),
+    "expected_repairs": MeasureKind(
+        "Expected repairs", "The expected number of repairs begun by t", r"\sum_i n_i(t)", "upkeep", (), "time"
+    ),
+    "maintenance_cost": MeasureKind(
+        "Maintenance cost",
+        "The expected cost of the repairs and planned tasks begun by t",
+        r"C(t)=\sum_i c_i\,n_i(t)",
+        "upkeep",
+        (),
+        "time",
+    ),
+    "cost_rate": MeasureKind(
+        "Cost rate",
+        "The cost of repairs and planned tasks per unit of time, in the long run",
+        r"\lim_{t\to\infty}C(t)/t",
+        "upkeep",
+        time_power=-1,
+    ),
     "probability": MeasureKind(
         "State probability",
         "The probability that the condition holds at t; without t, in the long run",
@@ -374,7 +419,10 @@ MEASURES = {
         "cut sets",
     ),
     "cost": MeasureKind(
-        "Cost", "The sum of the components' costs, with each physical unit counted once", r"\sum_i c_i", "cost"
+        "Cost",
+        "The sum of the costs of its components and their spares in stock, with each unit counted once",
+        r"\sum_i c_i",
+        "cost",
     ),
     "birnbaum": MeasureKind(
         "Birnbaum importance",

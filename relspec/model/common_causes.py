@@ -12,7 +12,7 @@ from relspec.model.arguments import attributes, description, elements, names, wo
 from relspec.model.expressions import probability
 from relspec.model.features import failure_data
 from relspec.model.scope import Scope
-from relspec.model.specification import CommonCause, Component, Measure, ProofTest, System
+from relspec.model.specification import CommonCause, Component, Markov, Measure, ProofTest, System
 from relspec.model.structures import contents, parts_named
 from relspec.model.terms import Constant, Copies, Distribution, Located, Part, Query, Structure, Term, subterms
 from relspec.model.variation import amounts_in
@@ -27,8 +27,11 @@ _WORDS = {
     "duty": "failure",
     "dormant": "dormant life",
     "test": "proof tests",
+    "instant_repair": "repair",
+    "restores": "repair",
+    "tasks": "maintenance",
 }
-_OF_UPKEEP = ("dormant", "repair", "test")
+_OF_UPKEEP = ("dormant", "repair", "instant_repair", "delay", "restores", "stock", "test", "tasks", "start_failure")
 """In which members that are restored separately may differ."""
 _ROUNDING_OF_ALPHAS = Fraction(1, 1000)
 """Published factors are rounded. The formula uses only their ratios, so a sum this close to 1 does no harm."""
@@ -57,7 +60,7 @@ def group_fields(scope: Scope, declaration: tree.Declaration) -> dict[str, Any]:
         other, aspect = unlike
         message = f"`{other}` and `{found[0].name}` differ in their {aspect}, so no share of it is common"
         raise mistake(members[other].span, message, _LIKE_UNITS)
-    if restored == "together" and (unlike := _unlike(found)):
+    if restored == "together" and (unlike := _unlike(found, ignored=("start_failure",))):
         other, aspect = unlike
         message = f"`{other}` and `{found[0].name}` differ in their {aspect}, so they cannot be restored as one"
         written = [entry.span.one_line for key, entry in given.items() if key in ("members", *_MODELS)]
@@ -93,9 +96,9 @@ def _separate_mend(name: str, entries: list[str]) -> str:
 
 def _unlike(members: list[Component], ignored: Collection[str] = ()) -> tuple[str, str] | None:
     """The first that differs from the first of all, and in what."""
-    first = _behaviour(members[0], ignored)
+    first = behaviour(members[0], ignored)
     for other in members[1:]:
-        if differing := [key for key, value in _behaviour(other, ignored).items() if value != first[key]]:
+        if differing := [key for key, value in behaviour(other, ignored).items() if value != first[key]]:
             return other.name, _WORDS.get(differing[0], differing[0])
     return None
 
@@ -112,7 +115,7 @@ def _member(scope: Scope, name: tree.Name) -> Component:
     return found
 
 
-def _behaviour(component: Component, ignored: Collection[str]) -> dict[str, object]:
+def behaviour(component: Component | Markov, ignored: Collection[str] = ()) -> dict[str, object]:
     """By attribute, what like units have in common."""
     data = {key: value for key, value in failure_data(component).items() if key not in ignored}
     uncertainty = sorted({each.key for each in amounts_in(data) if isinstance(each, Varying)})
@@ -154,7 +157,7 @@ def check_sizes(scope: Scope, terms: Iterable[Term]) -> None:
     contained = {name for structure in systems.values() for name in parts_named(structure)}
     uses = [structure for name, structure in systems.items() if name not in contained]
     uses += [part.subject for term in terms for part in subterms(term) if isinstance(part, Query)]
-    counts = [_unit_counts(scope, structure) for structure in uses]
+    counts = [unit_counts(scope, structure) for structure in uses]
     for group in groups:
         sizes = [sum(count[member] or 1 for member in group.members) for count in counts]
         units = max(sizes, default=group.size)
@@ -188,11 +191,11 @@ def size_mend(group: CommonCause) -> str:
     return f"a group of n units, copies included, takes {'n' if group.model == 'alpha' else 'n − 1'} factors"
 
 
-def _unit_counts(scope: Scope, structure: Structure) -> Counter[str]:
+def unit_counts(scope: Scope, structure: Structure) -> Counter[str]:
     counts: Counter[str] = Counter()
     for node in contents(scope.built, structure, into_copies=False):
         if isinstance(node, Part):
             counts[node.name] += 1
         elif isinstance(node, Copies):
-            counts.update({name: node.count * count for name, count in _unit_counts(scope, node.original).items()})
+            counts.update({name: node.count * count for name, count in unit_counts(scope, node.original).items()})
     return counts

@@ -5,10 +5,11 @@ from typing import Any
 from relspec.diagnostics import mistake
 from relspec.model import amounts
 from relspec.model.arguments import NOTES, attributes, description
+from relspec.model.capacities import compile_flow
 from relspec.model.costs import compile_cost
-from relspec.model.distributions import check_scale, compile_time, warn_of_suspicious_life
+from relspec.model.distributions import check_scale, compile_time, may_take_no_time, warn_of_suspicious_life
 from relspec.model.expressions import constant, probability
-from relspec.model.maintenance import COMPONENT_KEYS, component_maintenance, may_take_no_time
+from relspec.model.maintenance import COMPONENT_KEYS, component_maintenance
 from relspec.model.scope import Scope
 from relspec.model.terms import Distribution
 from relspec.model.units import PLAIN
@@ -20,11 +21,13 @@ _FAILURE = ("life", "reliability", "unreliability")
 
 def component_fields(scope: Scope, declaration: tree.Declaration) -> dict[str, Any]:
     with scope.all_or_nothing():
-        given = attributes(scope, declaration, (*_FAILURE, "duty", "dormant", *COMPONENT_KEYS, "cost"))
+        given = attributes(scope, declaration, (*_FAILURE, "duty", "dormant", *COMPONENT_KEYS, "capacity", "cost"))
         fields: dict[str, Any] = description(declaration, given)
         stated = [key for key in given if key in _FAILURE]
         if stated:
             fields |= _failure(scope, given, stated)
+        if "capacity" in given:
+            fields["capacity"] = compile_flow(scope, given["capacity"].value, "`capacity`")
         if "cost" in given:
             fields["cost"] = compile_cost(scope, given["cost"].value)
     if not stated:
@@ -37,7 +40,7 @@ def component_fields(scope: Scope, declaration: tree.Declaration) -> dict[str, A
 def _failure(scope: Scope, given: dict[str, tree.Entry], stated: list[str]) -> dict[str, Any]:
     key, node = stated[0], given[stated[0]].value
     if len(stated) > 1:
-        hint = "keep one of them" + "; for a failure to start, put a second component in `series`" * ("life" in stated)
+        hint = "keep one of them" + "; for a failure to start, write `start_failure`" * ("life" in stated)
         raise mistake(given[stated[1]].span, f"`{key}` and `{stated[1]}` both say how this part fails", hint)
     if key == "life":
         fields = _life(scope, node, given.get("duty"))
@@ -47,7 +50,7 @@ def _failure(scope: Scope, given: dict[str, tree.Entry], stated: list[str]) -> d
             fields["dormant"] = _dormant(scope, given["dormant"].value, fields)
         return fields
     for other, entry in given.items():
-        if other not in (key, "cost", *NOTES):
+        if other not in (key, "capacity", "cost", *NOTES):
             message = f"`{other}` means nothing beside `{key}`, which holds at every time"
             raise mistake(entry.span, message, f"remove it, or give a `life` instead of `{key}`")
     value = probability(scope, node, f"`{key}`")
@@ -77,10 +80,11 @@ def _life(scope: Scope, node: tree.Expression, duty_entry: tree.Entry | None) ->
 
 
 def _warn_of_renewed_trend(scope: Scope, node: tree.Expression, fields: dict[str, Any]) -> None:
-    lives = distributions_in(fields["life"]) if fields.get("repair") or fields.get("test") else ()
+    renews = "restores" not in fields and (fields.get("repair") or fields.get("test"))
+    lives = distributions_in(fields["life"]) if renews else ()
     if any(life.fit and life.fit.is_trend and life.family != "exponential" for life in lives):
         message = "under `power_law` a repair leaves a machine as old as it was, but here it makes the part new"
-        hint = "without repair, this life gives the first failure; by an age t, (t / scale)^shape are expected"
+        hint = "add `restores: 0 %`"
         scope.warn(node.span, message, hint)
 
 

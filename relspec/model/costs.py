@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from fractions import Fraction
+from functools import reduce
 
 from relspec import limits
 from relspec.diagnostics import Diagnostic, Span, listed, mistake, warning
@@ -9,7 +10,7 @@ from relspec.model import amounts
 from relspec.model.amounts import ZERO, Amount
 from relspec.model.expressions import constant
 from relspec.model.scope import Scope
-from relspec.model.specification import Component, Named, System
+from relspec.model.specification import Component, Named, Stock, System
 from relspec.model.structures import blocks_in, contents
 from relspec.model.terms import Copies, Part, Structure
 from relspec.model.units import PLAIN
@@ -28,14 +29,14 @@ def unpriced_parts(blocks: Mapping[str, Named], structure: Structure, span: Span
     units = [block for block in blocks_in(blocks, structure) if not isinstance(block, System)]
     unpriced = [unit.name for unit in units if not (isinstance(unit, Component) and unit.cost is not None)]
     hint = "give each component a `cost`, which may be 0; add that of a Markov model in the formula"
-    if len(unpriced) == len(units):
+    if len(unpriced) == len(units) and all(stock.cost is None for stock in _stocks(blocks, structure)):
         raise mistake(span, f"nothing in `{structure.span.one_line}` has a `cost`", hint)
     message = f"this cost leaves out {listed(unpriced, 'and', 8)}, for which none is given"
     return [warning(span, message, hint)] if unpriced else []
 
 
 def cost_of(blocks: Mapping[str, Named], structure: Structure) -> Amount:
-    """Each name once, and each copy apart."""
+    """Each name once, and each copy apart; and the spares in the stocks that they draw on."""
     of_copies: dict[Span, Amount] = {}
 
     def total(whole: Structure) -> Amount:
@@ -49,4 +50,10 @@ def cost_of(blocks: Mapping[str, Named], structure: Structure) -> Amount:
                 found = amounts.add(found, unit.cost or ZERO)
         return found
 
-    return total(structure)
+    stocks = {stock.name: stock for stock in _stocks(blocks, structure)}.values()
+    held = (amounts.multiply(Amount(Fraction(stock.count)), stock.cost or ZERO) for stock in stocks)
+    return reduce(amounts.add, held, total(structure))
+
+
+def _stocks(blocks: Mapping[str, Named], structure: Structure) -> list[Stock]:
+    return [part.stock for part in blocks_in(blocks, structure) if isinstance(part, Component) and part.stock]

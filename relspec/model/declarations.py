@@ -7,7 +7,7 @@ from relspec.model.units import UNITS
 from relspec.syntax import tree
 
 _BODIES = {"component": "life: ...", "markov": "state ...", "network": "from: ...", "common_cause": "members: ..."}
-_BODIES |= {"sweep": "vary: ...", "optimize": "choose: ..."}
+_BODIES |= {"sweep": "vary: ...", "optimize": "choose: ...", "maintenance": "of: ...", "stock": "for: ..."}
 _VALUES = {"param": "1e-4 /h", "system": "series(a, b)", "fault": "a or b", "measure": "mttf(a)"}
 
 

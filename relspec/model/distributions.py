@@ -62,6 +62,24 @@ def compile_time(scope: Scope, node: tree.Expression) -> Distribution:
     return _simplest(compile_distribution(scope, node))
 
 
+def compile_duration(scope: Scope, node: tree.Expression, key: str) -> Distribution:
+    """In the model's time. Only as a whole may it take none."""
+    time = compile_time(scope, node)
+    if time.dimension != scope.clock and not time.takes_no_time:
+        message = f"this {key if key == 'repair' else f'`{key}`'} takes {time.dimension.noun}"
+        hint = "give it in the model's time; `duty` applies to the life alone"
+        raise mistake(node.span, f"{message}, but the model's time is {scope.clock.noun}", hint)
+    if any(map(may_take_no_time, time.parts)):
+        raise mistake(
+            time.span, f"a part of this `{key}` cannot take no time", "give it a time above zero, however short"
+        )
+    return time
+
+
+def may_take_no_time(time: Distribution) -> bool:
+    return time.takes_no_time or any(map(may_take_no_time, time.parts))
+
+
 def _simplest(time: Distribution) -> Distribution:
     if time.parts:
         return time.model_copy(update={"parts": tuple(map(_simplest, time.parts))})

@@ -139,6 +139,12 @@ def whole_number(scope: Scope, node: tree.Expression, role: str) -> int:
     return int(amount.value)
 
 
+def truth(scope: Scope, node: tree.Expression, role: str) -> bool:
+    if not isinstance(term := compile_term(scope, node), Flag):
+        raise mistake(node.span, f"{role} takes `true` or `false`", "write one of them, or a condition on parameters")
+    return term.truth
+
+
 def probability(scope: Scope, node: tree.Expression, role: str) -> Amount:
     amount = constant(scope, node, PLAIN, role).amount
     if not 0 <= amount.value <= 1:

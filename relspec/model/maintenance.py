@@ -8,7 +8,8 @@ from relspec import limits
 from relspec.diagnostics import Diagnostic, mistake, warning
 from relspec.model.amounts import ONE, ZERO
 from relspec.model.arguments import word
-from relspec.model.distributions import check_scale, compile_time
+from relspec.model.costs import compile_cost
+from relspec.model.distributions import check_scale, compile_duration, may_take_no_time
 from relspec.model.expressions import constant, probability, whole_number
 from relspec.model.scope import Scope
 from relspec.model.specification import Component, Markov, Named, ProofTest
@@ -16,7 +17,8 @@ from relspec.model.structures import blocks_in
 from relspec.model.terms import Constant, Distribution, Query, Structure, WithoutRepair
 from relspec.syntax import tree
 
-COMPONENT_KEYS = ("repair", "test_interval", "test_offset", "test_coverage", "diagnosed")
+_OF_TEST, _OF_REPAIR = ("test_offset", "test_coverage", "diagnosed"), ("delay", "restores", "repair_cost")
+COMPONENT_KEYS = ("repair", "test_interval", *_OF_TEST, *_OF_REPAIR, "start_failure")
 SYSTEM_KEYS = ("crews", "while_down")
 
 
@@ -24,35 +26,42 @@ def component_maintenance(scope: Scope, given: dict[str, tree.Entry], life: Dist
     fields: dict[str, Any] = {}
     if "repair" in given:
         fields["repair"] = _repair(scope, given["repair"].value, life)
+        fields |= _terms_of_repair(scope, given) | ({"instant_repair": True} if fields["repair"].takes_no_time else {})
+    elif stray := next((key for key in _OF_REPAIR if key in given), None):
+        hint = "add one, as in `repair: fixed(time: 8 h)`; it may be `fixed(time: 0)`"
+        raise mistake(given[stray].span, f"`{stray}` means nothing without a `repair`", hint)
+    if "start_failure" in given:
+        fields["start_failure"] = probability(scope, given["start_failure"].value, "`start_failure`")
     if "test_interval" in given:
         fields["test"] = _proof_test(scope, given, life)
-    elif stray := next((key for key in COMPONENT_KEYS[2:] if key in given), None):
+    elif stray := next((key for key in _OF_TEST if key in given), None):
         hint = "add one, as in `test_interval: 1 yr`; without it every failure shows at once"
         raise mistake(given[stray].span, f"`{stray}` means nothing without a `test_interval`", hint)
     return fields
 
 
+def _terms_of_repair(scope: Scope, given: dict[str, tree.Entry]) -> dict[str, Any]:
+    fields: dict[str, Any] = {}
+    if "delay" in given and not (delay := compile_duration(scope, given["delay"].value, "delay")).takes_no_time:
+        fields["delay"] = delay
+    if "restores" in given:
+        fields["restores"] = probability(scope, given["restores"].value, "`restores`")
+    if "repair_cost" in given:
+        fields["repair_cost"] = compile_cost(scope, given["repair_cost"].value)
+    return fields
+
+
 def _repair(scope: Scope, node: tree.Expression, life: Distribution) -> Distribution:
-    repair = compile_time(scope, node)
-    if repair.dimension != scope.clock:
-        message = f"this repair takes {repair.dimension.noun}, but the model's time is {scope.clock.noun}"
-        raise mistake(node.span, message, "give the repair in the model's time; `duty` applies to the life alone")
-    for key, time in (("repair", repair), ("life", life)):
-        if may_take_no_time(time):
-            hint = "give it a time above zero, however short"
-            raise mistake(time.span, f"the `{key}` of a part that is repaired cannot take no time", hint)
+    repair = compile_duration(scope, node, "repair")
+    if may_take_no_time(life):
+        hint = "give it a time above zero, however short"
+        raise mistake(life.span, "the `life` of a part that is repaired cannot take no time", hint)
     rates = [time.parameters.get("rate") for time in (life, repair)]
     if rates[0] and rates[1] and life.dimension == scope.clock and rates[1].amount.value < rates[0].amount.value:
         scope.warn(
             node.span, "this repair takes longer than the part lasts", "check that `rate` is not meant as `mean`"
         )
     return repair
-
-
-def may_take_no_time(time: Distribution) -> bool:
-    return (time.family == "fixed" and not time.parameters["time"].amount.value) or any(
-        map(may_take_no_time, time.parts)
-    )
 
 
 def _proof_test(scope: Scope, given: dict[str, tree.Entry], life: Distribution) -> ProofTest:
@@ -110,7 +119,7 @@ def system_maintenance(scope: Scope, given: dict[str, tree.Entry], structure: St
         if chain:
             message = f"the Markov model `{chain.name}` cannot be stopped: it does not say which transitions are ageing"
             raise mistake(entry.span, message, "describe it with components, or move it out of this system")
-        if not any(component.repair or component.test for component in components):
+        if not (scope.names_of("maintenance") or any(part.repair or part.test for part in components)):
             hint = "give its components a `repair`, or remove `while_down`"
             raise mistake(entry.span, "`while_down` means nothing here: nothing brings this system back up", hint)
     return fields

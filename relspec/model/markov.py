@@ -6,6 +6,7 @@ from typing import Any
 from relspec.diagnostics import listed, mistake, suggest
 from relspec.model.amounts import ONE, Amount
 from relspec.model.arguments import attributes, description, keyed
+from relspec.model.capacities import compile_flow
 from relspec.model.clocks import outrun_by, refuse_distribution, timing_after
 from relspec.model.distributions import check_scale, shares
 from relspec.model.expressions import constant
@@ -21,7 +22,7 @@ def markov_fields(scope: Scope, declaration: tree.Declaration) -> dict[str, Any]
         return rule_fields(scope, declaration)
     name = declaration.names[0]
     with scope.all_or_nothing():
-        given = attributes(scope, declaration, ("initial",))
+        given = attributes(scope, declaration, ("initial", "capacity"))
         states = _states(scope, declaration)
         transitions, arrows = [], [item for item in declaration.items if isinstance(item, tree.Arrow)]
         for arrow in arrows:
@@ -38,7 +39,26 @@ def markov_fields(scope: Scope, declaration: tree.Declaration) -> dict[str, Any]
         "states": tuple(states.values()),
         "initial": initial,
         "transitions": tuple(transitions),
+        "capacities": _capacities(scope, given["capacity"].value, states) if "capacity" in given else {},
     }
+
+
+def _capacities(scope: Scope, node: tree.Expression, states: dict[str, State]) -> dict[str, Amount]:
+    working = [name for name, state in states.items() if state.up]
+    if not isinstance(node, tree.Listing):
+        return dict.fromkeys(working, compile_flow(scope, node, "`capacity`"))
+    example = f"write `capacity: [{', '.join(f'{name}: …' for name in working[:6])}]`"
+    if not all(entry.key and known_state(entry.key, states) for entry in node.entries):
+        raise mistake(node.span, "`capacity` takes states, each with what it passes", example)
+    given = keyed(node.entries, "`capacity`", "state", states)
+    flows = {name: compile_flow(scope, entry.value, "`capacity`") for name, entry in given.items()}
+    if down := next((name for name, flow in flows.items() if flow.value and name not in working), None):
+        raise mistake(
+            given[down].span, f"`{down}` is down, so it passes nothing", "mark the state `up`, or leave it out"
+        )
+    if missing := [name for name in working if name not in flows]:
+        raise mistake(node.span, f"`capacity` does not say what {listed(missing, 'and')} passes", example)
+    return {name: flows[name] for name in working}
 
 
 def known_state(name: tree.Name, states: Collection[str]) -> str:

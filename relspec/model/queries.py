@@ -7,6 +7,7 @@ from relspec.diagnostics import mistake
 from relspec.model import amounts
 from relspec.model.amounts import Amount
 from relspec.model.arguments import attributes, description, positional
+from relspec.model.capacities import check_flow, compile_flow
 from relspec.model.catalogue import MEASURES, STATISTICS, MeasureKind
 from relspec.model.component_names import component_name
 from relspec.model.costs import unpriced_parts
@@ -15,14 +16,16 @@ from relspec.model.expressions import common_dimension, compile_term, condition,
 from relspec.model.markov import known_state
 from relspec.model.rules import variable_condition
 from relspec.model.scope import AlreadyReported, Scope
-from relspec.model.specification import Claim, Component, Markov, Measure, Named, Requirement
-from relspec.model.structures import blocks_in, check_units, compile_structure, depth
+from relspec.model.specification import Claim, Component, Markov, Measure, Named, Requirement, System
+from relspec.model.structures import blocks_in, check_units, compile_structure, contents, depth, may_be_repaired
 from relspec.model.terms import (
     Constant,
+    Copies,
     MeasureName,
     Operation,
     Part,
     Query,
+    RideThrough,
     StateName,
     Statistic,
     Structure,
@@ -96,27 +99,33 @@ def sole_query(declared: Mapping[str, Named], term: Term) -> Query | None:
 
 def is_timeless(scope: Scope, structure: Structure) -> bool:
     """Whether it is made of fixed probabilities alone."""
-    blocks = blocks_in(scope.built, structure)
-    return not any(isinstance(block, Markov) or (isinstance(block, Component) and block.life) for block in blocks)
+
+    def changes(node: Structure | Copies) -> bool:
+        block = scope.built[node.name] if isinstance(node, Part) else node
+        return isinstance(block, Markov | RideThrough) or (isinstance(block, Component) and bool(block.life))
+
+    return not any(map(changes, contents(scope.built, structure)))
 
 
 def _may_recover(scope: Scope, structure: Structure) -> bool:
     blocks = blocks_in(scope.built, structure)
     return not isinstance(structure, WithoutRepair) and any(
-        isinstance(block, Markov) or (isinstance(block, Component) and (block.repair or block.test)) for block in blocks
+        may_be_repaired(scope.built, block) for block in blocks if not isinstance(block, System) or block.tasks
     )
 
 
 def _query(scope: Scope, call: tree.Call) -> Query:
     name = call.function.name
     kind = MEASURES[name]
-    least = 1 + kind.condition + kind.component
+    least = 1 + kind.condition + kind.component + (kind.basis == "flow")
     nodes = positional(call, kind.usage(name), least + (kind.argument == "share"), least + bool(kind.argument))
     subject = compile_structure(scope, nodes[0])
     depth(scope, subject)
     check_units(scope, subject)
     if name == "cost":
         scope.warnings += unpriced_parts(scope.built, subject, call.span)
+    if kind.basis == "flow":
+        check_flow(scope.built, subject, call.span)
     chain = _chain_of(scope, name, subject) if kind.markov_only else None
     return Query(
         span=call.span,
@@ -126,6 +135,7 @@ def _query(scope: Scope, call: tree.Call) -> Query:
         argument=_argument(scope, kind, nodes[least]) if len(nodes) > least else _default_time(scope, call, subject),
         condition=_state_condition(scope, chain, nodes[1]) if chain and kind.condition else None,
         component=component_name(scope, subject, nodes[1]) if kind.component else None,
+        demand=compile_flow(scope, nodes[1], "the demand", zero_allowed=False) if kind.basis == "flow" else None,
     )
 
 

@@ -38,7 +38,7 @@ def rule_fields(scope: Scope, declaration: tree.Declaration) -> dict[str, Any]:
             raise mistake(item.span, message, "write this as a value of a variable, or as a rule")
     variables: dict[str, Variable] = {}
     with scope.all_or_nothing():
-        given = attributes(scope, declaration, ("up",))
+        given = attributes(scope, declaration, ("up", "capacity"))
         for item in (item for item in declaration.items if isinstance(item, tree.Variable)):
             with scope.attempt():
                 variables[item.name.name] = _variable(scope, item, variables)
@@ -60,7 +60,11 @@ def rule_fields(scope: Scope, declaration: tree.Declaration) -> dict[str, Any]:
     for variable in variables.values():
         if not any(variable.name in rule.updates for rule in rules):
             scope.warn(variable.span, f"no rule changes `{variable.name}`", "add one, or make it a `param`")
-    return description(declaration, given) | {"variables": tuple(variables.values()), "rules": tuple(rules), "up": up}
+    fields: dict[str, Any] = {"variables": tuple(variables.values()), "rules": tuple(rules), "up": up}
+    if "capacity" in given:
+        fields["capacity"] = expect(scope, _term(scope, given["capacity"].value, variables), PLAIN, "`capacity`")
+        refuse_uncertain(fields["capacity"], "`capacity`")
+    return description(declaration, given) | fields
 
 
 def variable_condition(scope: Scope, node: tree.Expression, variables: Sequence[Variable]) -> Term:

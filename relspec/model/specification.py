@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar, Literal
 from pydantic import Field, InstanceOf
 
 from relspec.diagnostics import Diagnostic
-from relspec.model.amounts import Amount
+from relspec.model.amounts import ONE, ZERO, Amount
 from relspec.model.terms import NO_BEARING, Constant, Distribution, Flag, Located, Structure, Term, Value
 from relspec.model.units import UNITS, Unit
 from relspec.syntax.stores import File
@@ -55,6 +55,35 @@ class ProofTest(Located):
     diagnosed: InstanceOf[Amount]
 
 
+class Maintenance(Named):
+    """A planned task, by the calendar or by age."""
+
+    noun = "maintenance task"
+
+    members: tuple[str, ...]
+    every: InstanceOf[Amount] | None = None
+    offset: InstanceOf[Amount] = ZERO
+    stagger: bool = False
+    at_age: InstanceOf[Amount] | None = None
+    takes: Distribution | None = None
+    restores: InstanceOf[Amount] = ONE
+    cost: Annotated[InstanceOf[Amount] | None, NO_BEARING] = None
+
+
+class Stock(Named):
+    noun = "stock"
+
+    members: tuple[str, ...]
+    count: int
+    resupply: Distribution
+    cost: Annotated[InstanceOf[Amount] | None, NO_BEARING] = None
+    """Of each spare held."""
+
+
+Capacity = Annotated[InstanceOf[Amount] | None, NO_BEARING]
+"""None passes any amount. It bears only on flow, whose measures and blocks are features of their own."""
+
+
 class Component(Named):
     """Has either a `life` or a fixed `unreliability`."""
 
@@ -66,6 +95,16 @@ class Component(Named):
     dormant: Distribution | None = None
     repair: Distribution | None = None
     test: ProofTest | None = None
+    instant_repair: bool = False
+    """Whether its `repair` takes no time."""
+    delay: Distribution | None = None
+    restores: InstanceOf[Amount] = ONE
+    start_failure: InstanceOf[Amount] | None = None
+    tasks: tuple[Maintenance, ...] = ()
+    """Those that list it, and not those of the systems around it."""
+    stock: Stock | None = None
+    capacity: Capacity = None
+    repair_cost: Annotated[InstanceOf[Amount] | None, NO_BEARING] = None
     cost: Annotated[InstanceOf[Amount] | None, NO_BEARING] = None
     written: Annotated[dict[str, str], NO_BEARING] = Field(default_factory=dict)
     """Each attribute's text, but for `source` and `note`."""
@@ -78,6 +117,8 @@ class System(Named):
     crews: int | None = None
     stops: bool = False
     """Whether nothing ages while it is down."""
+    tasks: tuple[Maintenance, ...] = ()
+    capacity: Capacity = None
 
 
 class Fault(System):
@@ -169,6 +210,10 @@ class Markov(Named):
     variables: tuple[Variable, ...] = ()
     rules: tuple[Rule, ...] = ()
     up: Term | None = None
+    capacity: Annotated[Term | None, NO_BEARING] = None
+    """A formula of its variables, or one number."""
+    capacities: Annotated[dict[str, InstanceOf[Amount]], NO_BEARING] = Field(default_factory=dict)
+    """By up state."""
 
     @property
     def clocks(self) -> list[Distribution]:
@@ -231,6 +276,8 @@ class Specification(Located):
     parameters: dict[str, Parameter]
     blocks: dict[str, InstanceOf[Component] | InstanceOf[System] | InstanceOf[Markov]]
     common_causes: dict[str, CommonCause]
+    maintenance: dict[str, Maintenance]
+    stocks: dict[str, Stock]
     measures: dict[str, Measure]
     requirements: tuple[Requirement, ...]
     claims: tuple[Claim, ...]

@@ -8,11 +8,27 @@ from relspec.diagnostics import mistake, suggest
 from relspec.model import vocabulary
 from relspec.model.amounts import ONE, Amount, Range, bounded
 from relspec.model.arguments import elements, keyed, positional
-from relspec.model.catalogue import STRUCTURES
-from relspec.model.expressions import constant, probability, whole_number
+from relspec.model.capacities import check_flow, compile_flow
+from relspec.model.catalogue import DISTRIBUTIONS, STRUCTURES
+from relspec.model.distributions import check_scale, compile_duration
+from relspec.model.expressions import constant, probability, truth, whole_number
 from relspec.model.scope import Scope
 from relspec.model.specification import Component, Markov, Named, Parameter, System
-from relspec.model.terms import Constant, Copies, Gate, LoadShare, Part, Standby, Structure, WithoutRepair, inner, walk
+from relspec.model.terms import (
+    AtCapacity,
+    Constant,
+    Copies,
+    Distribution,
+    Gate,
+    LoadShare,
+    Part,
+    RideThrough,
+    Standby,
+    Structure,
+    WithoutRepair,
+    inner,
+    walk,
+)
 from relspec.model.units import CLOCKS, PLAIN
 from relspec.syntax import tree
 
@@ -86,10 +102,10 @@ def may_be_repaired(declarations: Mapping[str, Named], block: Named) -> bool:
         if isinstance(node := pending.pop(), Part):
             pending += [declarations[node.name]] * (node.name not in seen)
             seen.add(node.name)
-        elif isinstance(node, System):
+        elif isinstance(node, System) and not node.tasks:
             pending.append(node.structure)
         elif isinstance(node, Named):
-            if not isinstance(node, Component) or node.repair or node.test:
+            if not isinstance(node, Component) or node.repair or node.test or node.tasks:
                 return True
         elif not isinstance(node, WithoutRepair):
             pending += inner(node)
@@ -122,8 +138,27 @@ def compile_member(scope: Scope, node: tree.Expression) -> Structure | Copies:
         case "without_repair":
             original = compile_structure(scope, *positional(node, "without_repair(X)", 1, 1))
             return WithoutRepair(span=node.span, original=original)
+        case "ride_through":
+            return _ride_through(scope, node)
+        case "at_capacity":
+            block, level = positional(node, "at_capacity(X, level)", 2, 2)
+            check_flow(scope.built, original := compile_structure(scope, block), node.span)
+            return AtCapacity(span=node.span, original=original, level=compile_flow(scope, level, "the level", False))
         case _:
             return _gate(scope, node)
+
+
+def _ride_through(scope: Scope, call: tree.Call) -> Structure:
+    block, written = positional(call, "ride_through(X, 15 min)", 2, 2)
+    original, node = compile_structure(scope, block), tree.ungrouped(written)
+    named = scope.peek(node) if isinstance(node, tree.Name) else None
+    is_distribution = isinstance(node, tree.Call) and node.function.name in (*DISTRIBUTIONS, "fit")
+    if is_distribution or (isinstance(named, Parameter) and isinstance(named.value, Distribution)):
+        duration = compile_duration(scope, node, "ride_through")
+    else:
+        time = {"time": check_scale(constant(scope, node, scope.clock, "the time"), "the time", zero_allowed=True)}
+        duration = Distribution(span=node.span, family="fixed", dimension=scope.clock, arguments=time, parameters=time)
+    return original if duration.takes_no_time else RideThrough(span=call.span, original=original, duration=duration)
 
 
 def _use_of(found: Named) -> str:
@@ -224,7 +259,12 @@ def warn_of_twins(scope: Scope, members: Sequence[Member]) -> None:
 
 def _standby(scope: Scope, call: tree.Call) -> Standby:
     kind = call.function.name
-    given = keyed(call.arguments, f"`{kind}`", "argument", ("need", "switch" if kind == "standby" else "factors"))
+    given = keyed(
+        call.arguments,
+        f"`{kind}`",
+        "argument",
+        ("need", "switch", "switch_back") if kind == "standby" else ("need", "factors"),
+    )
     members = compile_members(scope, call, [entry.value for entry in call.arguments if entry.key is None])
     taken: set[str] = set()
     for member in members:
@@ -250,7 +290,10 @@ def _standby(scope: Scope, call: tree.Call) -> Standby:
         if 0 < switch.value < 0.5 and not scope.replaced:
             message = "this `switch` fails more often than it works"
             scope.warn(given["switch"].span, message, "give the probability of success, as in `switch: 1 - 2 %`")
-        return Standby(span=call.span, members=members, need=need, switch=switch)
+        back = (stated := "switch_back" in given) and truth(scope, given["switch_back"].value, "`switch_back`")
+        return Standby(
+            span=call.span, members=members, need=need, switch=switch, switch_back=back, states_switch_back=stated
+        )
     group = LoadShare(span=call.span, members=members, need=need, factors=_factors(scope, call, given, total, need))
     for node in contents(scope.built, group):
         if isinstance(node, Part) and isinstance(scope.built[node.name], Markov):

@@ -52,6 +52,9 @@ class Standby(Located):
     members: tuple["Structure | Copies", ...]
     need: int = 1
     switch: InstanceOf[Amount] = ONE
+    switch_back: bool = False
+    """Whether a member that comes back takes the place of the last running member written after it."""
+    states_switch_back: Annotated[bool, NO_BEARING] = False
 
 
 class LoadShare(Standby):
@@ -69,6 +72,20 @@ class Negation(Located):
     """Down while its original is up."""
 
     original: "Structure"
+
+
+class RideThrough(Located):
+    """Down once its original has been down for so long without a break, until that is up."""
+
+    original: "Structure"
+    duration: "Distribution"
+
+
+class AtCapacity(Located):
+    """Up while its original passes at least so much."""
+
+    original: "Structure"
+    level: InstanceOf[Amount]
 
 
 class Exclusive(Located):
@@ -102,7 +119,7 @@ class Graph(Located):
     terminals: tuple[str, ...]
 
 
-Structure = Part | Gate | Standby | WithoutRepair | Negation | Exclusive | House | Graph
+Structure = Part | Gate | Standby | WithoutRepair | Negation | Exclusive | House | Graph | RideThrough | AtCapacity
 
 
 def copies_name(copies: Copies) -> str:
@@ -113,7 +130,9 @@ def copies_name(copies: Copies) -> str:
 def inner(structure: Structure | Copies) -> tuple[Structure | Copies, ...]:
     if isinstance(structure, Part | House):
         return ()
-    return (structure.original,) if isinstance(structure, Copies | WithoutRepair | Negation) else structure.members
+    if isinstance(structure, Copies | WithoutRepair | Negation | RideThrough | AtCapacity):
+        return (structure.original,)
+    return structure.members
 
 
 def walk(structure: Structure | Copies) -> Iterator[Structure | Copies]:
@@ -153,6 +172,10 @@ class Distribution(Located):
     weights: tuple[InstanceOf[Amount], ...] = ()
     fit: Annotated[InstanceOf[Fit] | None, NO_BEARING] = None
     data: Annotated[InstanceOf[DataFile] | None, NO_BEARING] = None
+
+    @property
+    def takes_no_time(self) -> bool:
+        return self.family == "fixed" and not self.parameters["time"].amount.value
 
 
 class Flag(Located):
@@ -219,6 +242,7 @@ class Query(Located):
     """The time, or a B-life's share. None asks for the long run, or for a block that time does not change."""
     condition: "Term | None" = None
     component: ComponentName | None = None
+    demand: InstanceOf[Amount] | None = None
 
 
 class Statistic(Located):

@@ -47,6 +47,7 @@ class Survey:
             elif isinstance(block, System):
                 found = self.of(block.structure)
                 adjustable = found.adjustable or any(isinstance(built[used], Parameter) for used in block.uses)
+                found = found._replace(mortal="", repaired=True, exhausted=False) if block.tasks else found
                 self._named[name] = found._replace(adjustable=adjustable)
 
     def named(self, name: str) -> Traits:
@@ -97,8 +98,8 @@ def _of_component(part: Component, has_common_cause: bool) -> Traits:
     has_modes = has_common_cause or escapes_tests or bool(test and test.diagnosed.value)
     return Traits(
         changing=part.name,
-        mortal=part.name * (escapes_tests or not (part.repair or test)),
-        repaired=bool(part.repair),
+        mortal=part.name * (escapes_tests or not (part.repair or test)) * (not part.tasks),
+        repaired=bool(part.repair or part.tasks),
         tested=bool(test),
         warm=bool(part.dormant),
         exhausted=not has_modes,

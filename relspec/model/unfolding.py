@@ -11,7 +11,16 @@ from relspec.model.structures import may_be_repaired
 
 _Made = TypeVar("_Made")
 
-Connective = terms.Gate | terms.Standby | terms.Negation | terms.Exclusive | terms.House | terms.Graph
+Connective = (
+    terms.Gate
+    | terms.Standby
+    | terms.Negation
+    | terms.Exclusive
+    | terms.House
+    | terms.Graph
+    | terms.RideThrough
+    | terms.AtCapacity
+)
 
 
 class Setting(NamedTuple):

@@ -19,9 +19,10 @@ _KEYS = {
             "repair_rate mu μ": "write `repair: exponential(rate: …)`",
             "pfd q probability unavailability": "for a fixed probability of having failed, write `unreliability: …`",
             "availability": "give a `life` and a `repair`; for a fixed probability of being up, write `reliability: …`",
-            "fail_to_start fails_to_start failure_to_start start_failure": (
-                "make the start a component with `unreliability: …`, and put it in `series` with this one"
-            ),
+            "fail_to_start fails_to_start failure_to_start": "write `start_failure: …`",
+            "mldt logistic_delay lead_time": "write `delay: fixed(time: …)`; for a spare on order, declare a `stock`",
+            "spares": "declare `stock name { for: [part], count: …, resupply: ... }`",
+            "pm overhaul service_interval": "declare `maintenance name { of: [part], every: … }`",
             "dc diagnostic_coverage diagnostics": "for the share of failures that show at once, write `diagnosed: …`",
             "coverage": "write `diagnosed` for what diagnostics find at once, or `test_coverage` for a proof test",
             "ptc": "write `test_coverage: …`",
@@ -40,9 +41,17 @@ _KEYS = {
     "standby": _by_word(
         {
             "k required": "for the number that run, write `need: …`",
-            "switch_back revert": "a spare keeps its place until it fails; to switch back, draw a `markov` model",
+            "revert": "write `switch_back: …`",
         }
     ),
+    "maintenance": _by_word(
+        {
+            "interval period": "write `every: …`",
+            "duration": "write `takes: fixed(time: …)`",
+            "for members": "write `of: …`",
+        }
+    ),
+    "stock": _by_word({"lead_time": "write `resupply: fixed(time: …)`", "of members": "write `for: …`"}),
     "exponential": _by_word({"lambda λ": "write `rate: …`", "mttf mtbf mttr": "write `mean: …`"}),
     "weibull": _by_word({"beta β eta η": "write `shape` for β, and `scale` for η"}),
     "lognormal": _by_word({"ef": "write `error_factor: …`", "mu μ": "give the `median`, which is exp(mu) with a unit"}),

@@ -60,6 +60,7 @@ class _Expansion(Unfolding[Block]):
         """By component: each of its units, as its failure modes in series."""
 
     def connective(self, written: Connective, members: list[Block], setting: Setting) -> Block:
+        assert not isinstance(written, terms.RideThrough | terms.AtCapacity)
         match written:
             case terms.House():
                 return Vote([], 0, negated=written.occurred)

@@ -60,6 +60,18 @@ CASES = [
     " bad -> ok after fixed(time: 30 h) }",
     "markov top { var ok = true\n rule when ok after erlang(stages: 2, scale: 40 h) do ok = false\n up: ok }",
 ]
+PLANT = [
+    "component top { life: weibull(shape: 2, scale: 40 h), repair: fixed(time: 9 h), restores: 40 % }",
+    "component top { life: exponential(mean: 50 h), delay: exponential(mean: 30 h), repair: fixed(time: 0) }",
+    "stock s { for: [r], count: 1, resupply: exponential(mean: 90 h) }\nsystem top = parallel(copies(2, r))",
+    "maintenance m { of: [a], every: 40 h, offset: 5 h, stagger: true, takes: fixed(time: 8 h), restores: 70 % }\n"
+    "system top = parallel(copies(2, a))",
+    "maintenance m { of: [top], every: 40 h }\nsystem top = series(a, b)",
+    "maintenance m { of: [r], at_age: 30 h, takes: fixed(time: 8 h) }\nsystem top = series(r, b)",
+    "component d { life: exponential(mean: 40 h), repair: exponential(mean: 30 h), start_failure: 0.3 }\n"
+    "system top = ride_through(standby(r, d, switch_back: true), 2 h)",
+    "component c { life: exponential(mean: 90 h), capacity: 2 }\nsystem top = at_capacity(parallel(copies(3, c)), 3)",
+]
 
 
 def model_of(text):
@@ -87,7 +99,7 @@ def all_features():
 
 
 def test_the_cases_use_every_feature():
-    used = {use.feature for m in map(model_of, CASES) for use in uses_in(m, m.measures["down"].term.subject)}
+    used = {use.feature for m in map(model_of, CASES + PLANT) for use in uses_in(m, m.measures["down"].term.subject)}
     assert used == set(all_features())
 
 

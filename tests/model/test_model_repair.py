@@ -10,7 +10,7 @@ POOL = "markov m {\nvar n in 0..2 = 2\nvar job in [idle, busy] = idle\nvar ok = 
 COMPONENTS = [
     ("life: wear, repair: ‸8 h", "exponential(mean: 8 h)"),
     ("life: wear, repair: ‸exponential(mean: 8 km)", "model's time"),
-    ("life: wear, repair: ‸fixed(time: 0)", "no time"),
+    ("life: wear, repair: ‸mixture([fixed(time: 0), wear], weights: [0.5, 0.5])", "no time"),
     ("reliability: 0.9, ‸repair: wear", "means nothing"),
     ("life: wear, ‸test_coverage: 90 %", "test_interval"),
     ("life: wear, test_interval: ‸1", "needs a unit"),

@@ -70,7 +70,7 @@ SOUND = [
     QUIET_WARM + "measure x = mttf(standby(copies(2, w)))",
     QUIET_WARM + "param n = 1\nsystem s = standby(copies(n, w), switch: 0.9)",
     QUIET_WARM + f"component x {{ {LIFE}, dormant: {DORMANT} }}\nsystem s = standby(w, x)",
-    f"component w {{ {REPAIRED}, dormant: {DORMANT} }}\nsystem s = standby(w, a)",
+    f"component w {{ {REPAIRED}, dormant: {DORMANT} }}\nsystem s = standby(w, a, switch_back: false)",
     "measure x = availability(series(a, u), 1 yr) + mean_availability(u) + availability(series(a, p))",
     "measure x = reliability(p) + birnbaum(series(u, p), u)",
     "fault f = a and p\nmeasure x = failure_frequency(f)",

@@ -52,6 +52,7 @@ class Expansion:
                 return given(span, up=not structure.occurred)
             case terms.Negation(original=original):
                 return negated(span, self.node(original, repaired))
+        assert not isinstance(structure, terms.RideThrough | terms.AtCapacity)
         members = [self.node(member, repaired) for member in structure.members]
         match structure:
             case terms.Gate():

@@ -8,8 +8,8 @@ from relspec.model.catalogue import MEASURES
 from relspec.model.features import failure_data
 from relspec.model.queries import followed
 from relspec.model.specification import Component, Specification
-from relspec.model.structures import blocks_in
-from relspec.model.terms import Constant, Query, Statistic, Term
+from relspec.model.structures import blocks_in, contents
+from relspec.model.terms import AtCapacity, Constant, Query, Statistic, Term
 from relspec.model.variation import amounts_in, draws_in
 
 
@@ -31,8 +31,14 @@ def _inputs(model: Specification, term: Term) -> Iterator[object]:
         return
     blocks = {block.name: block for block in blocks_in(model.blocks, term.subject)}
     if term.measure == "cost":
-        yield [block.cost for block in blocks.values() if isinstance(block, Component)]
+        parts = [block for block in blocks.values() if isinstance(block, Component)]
+        yield [(part.cost, part.stock and part.stock.cost) for part in parts]
     else:
+        basis, nodes = MEASURES[term.measure].basis, contents(model.blocks, term.subject)
+        if basis == "flow" or any(isinstance(node, AtCapacity) for node in nodes):
+            yield term.demand, [(each.capacity, getattr(each, "capacities", None)) for each in blocks.values()]
+        if basis == "upkeep":
+            yield [block.repair_cost for block in blocks.values() if isinstance(block, Component)]
         yield term.subject, term.condition, list(map(failure_data, blocks.values()))
         yield [group for group in model.common_causes.values() if not blocks.keys().isdisjoint(group.members)]
 

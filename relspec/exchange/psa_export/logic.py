@@ -52,7 +52,7 @@ class Logic(Unfolding[Event]):
 
     def connective(self, written: Connective, members: list[Event], setting: Setting) -> Event:
         name = f"{setting.name}.gate"
-        assert not isinstance(written, terms.Standby)
+        assert not isinstance(written, terms.Standby | terms.RideThrough | terms.AtCapacity)
         match written:
             case terms.House():
                 return Event(written.span.one_line, state=written.occurred)
