@@ -49,6 +49,8 @@ class Item:
     queues: bool = True
     """Whether its repair calls on the crews around it."""
     exposure: Exposure | None = None
+    copy: str = field(default="", kw_only=True)
+    """Tells apart the units of one name."""
 
     @property
     def recovers(self) -> bool:
@@ -63,6 +65,8 @@ class Model:
     """One unit that follows a Markov model."""
 
     chain: Chain
+    name: str = field(default="", kw_only=True)
+    copy: str = field(default="", kw_only=True)
 
 
 @dataclass(eq=False)

@@ -38,7 +38,7 @@ def add_common_cause(top: Block, group: CommonCause, units: list[Vote], componen
         unit.members = [part.share(shares[1]) for part in parts]
     for count in (count for count, share in shares.items() if share and count > 1):
         for subset in combinations(range(size), count):
-            event = [replace(part.share(shares[count]), queues=False) for part in modes[0]]
+            event = [replace(part.share(shares[count]), name=group.name, queues=False) for part in modes[0]]
             for holder in {struck[place] for place in subset if place < len(units)}:
                 holder.members += event
                 holder.need += len(event)

@@ -124,6 +124,10 @@ class Histories:
             new &= (states == chain.start[:, :, None]).all(axis=(0, 1))
         return np.asarray(new)
 
+    def states(self, histories: Indices) -> Mask:
+        """The rows of the logic as they now stand, with a column for each of these."""
+        return self._units.up.take(np.searchsorted(self._histories, histories), axis=1)
+
     def settled(self) -> bool:
         """Whether all that can happen only once has happened."""
         layout, units = self._layout, self._units

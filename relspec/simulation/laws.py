@@ -282,14 +282,19 @@ def outline(law: Law) -> Outline:
 
 
 class Sampler:
-    """Draws from a row of laws, by place. All the Weibull laws and fixed times among them are drawn in one go."""
+    """Draws from a row of laws, by place. The Weibull laws and fixed times are drawn in one go, as are the lognormal."""
 
     def __init__(self, laws: Sequence[Law]) -> None:
-        self._others = list(dict.fromkeys(law for law in laws if not isinstance(law, Weibull | Fixed)))
+        self.laws = laws
+        self._others = list(dict.fromkeys(law for law in laws if not isinstance(law, Weibull | Fixed | Lognormal)))
         number = {law: place for place, law in enumerate(self._others)}
         self._kind = np.array([number.get(law, -1) for law in laws])
         like = [law if isinstance(law, Weibull) else Weibull(1, 0, getattr(law, "time", 0)) for law in laws]
         self._power, self._scale, self._location = np.array([(1 / w.shape, w.scale, w.location) for w in like]).T.copy()
+        self._median, self._sigma = np.array(
+            [(law.median, law.sigma) if isinstance(law, Lognormal) else (0.0, 0.0) for law in laws]
+        ).T.copy()
+        self._any_lognormal = bool(self._median.any())
         self._bent, self._shifted = bool((self._power != 1).any()), bool(self._location.any())
 
     def draw(self, random: Random, places: Indices) -> Array:
@@ -299,6 +304,9 @@ class Sampler:
         times *= self._scale.take(places)
         if self._shifted:
             times += self._location.take(places)
+        if self._any_lognormal:
+            own = places.take(chosen := np.flatnonzero(self._median.take(places)))
+            times[chosen] = self._median.take(own) * np.exp(self._sigma.take(own) * random.standard_normal(len(own)))
         if self._others:
             kinds = self._kind.take(places)
             for kind in np.flatnonzero(np.bincount(kinds + 1)[1:]):

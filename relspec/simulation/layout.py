@@ -23,7 +23,7 @@ class Layout:
         self.size, self.logic = len(found), Logic(top, self.units)
         parts = [unit if isinstance(unit, Item) else _IDLE for unit in self.units]
         laws = [law for part in parts for law in (part.life, part.repair or NEVER)]
-        self.sampler = Sampler(laws)
+        self.sampler = self.first_lives = Sampler(laws)
         """A unit's life has place 2 × its row, and its repair the next."""
         self.repaired = np.array([part.repair is not None for part in parts])
         self.recovers = np.array([part.recovers for part in parts])

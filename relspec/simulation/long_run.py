@@ -1,12 +1,13 @@
 """The long-run share of time down, and frequency of failure, free of the start."""
 
 from abc import abstractmethod
+from collections import deque
 from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
-from relspec.simulation.basics import Array, CutOff
+from relspec.simulation.basics import Array, CutOff, seeded
 from relspec.simulation.effort import Effort
 from relspec.simulation.engine import Histories
 from relspec.simulation.experiments import Experiment
@@ -14,7 +15,10 @@ from relspec.simulation.subjects import Subject
 from relspec.simulation.tallies import Interval
 from relspec.simulation.trials import Renewals, Totals, Weight
 
+SPAN = 6
+"""Of a history, in warm-ups."""
 _MOST_LENGTHENINGS = 8
+_MEND = "ask at a given time, or raise `--samples`"
 
 
 class LongRun(Experiment):
@@ -56,11 +60,29 @@ class _Windows(Totals):
         return np.array([down, failures, early_down - down, early_failures - failures, unsettled])
 
 
-def _window(start: float, end: float) -> Weight:
+def _window(start: float, end: float, rise: float) -> Weight:
     """With an area of 1. It rises and falls smoothly, so that its ends do not cut a regular cycle unevenly."""
     shares = np.linspace(0, 1, 129)
-    heights = (1 - np.cos(2 * np.pi * shares)) / (end - start)
+    heights = 1 - np.cos(np.pi * np.minimum(np.minimum(shares, 1 - shares) / rise, 1))
+    heights /= heights[1:].mean() * (end - start)
     return Weight(np.append(0, start + shares * (end - start)), np.append(0, heights))
+
+
+def windows(subject: Subject, warm_up: float) -> tuple[Weight, Weight]:
+    """The late one, over which the long run is averaged, and the early one that checks it."""
+    rise = 1 / 8 if subject.is_irregular else 1 / 2
+    return _window(warm_up, SPAN * warm_up, rise), _window(warm_up / 2, 1.5 * warm_up, 1 / 2)
+
+
+def affordable_warm_up(subject: Subject, memory: float, budget: float) -> float:
+    """Eight times the memory, or down to twice, so that the fewest histories take no more than about this work."""
+    usual = max(8 * memory, 4 * subject.pace) or 1.0
+    if SPAN * usual <= 100 * subject.pace or not subject.pace:
+        return usual
+    probe = Histories(subject.layout, seeded(0), 128, budget)
+    with suppress(CutOff):
+        deque(probe.passages(20 * subject.pace), maxlen=0)
+    return max(min(usual, budget / probe.work * 30 * subject.pace / SPAN), 2 * memory, 4 * subject.pace)
 
 
 class _WarmedUp(LongRun):
@@ -68,18 +90,22 @@ class _WarmedUp(LongRun):
 
     def __init__(self, subject: Subject, effort: Effort) -> None:
         self._subject, self._whole_effort, self._lengthenings, self._wasted = subject, effort, 0, 0.0
-        self._warm_up = max(8 * subject.memory, 4 * subject.pace) or 1.0
-        self._begin()
+        self._start, memory = subject.near_equilibrium
+        self._warm_up = affordable_warm_up(subject, memory, effort.budget / 4)
+        try:
+            self._begin()
+        except CutOff:
+            raise CutOff("its histories hold too many events before they reach the long run", _MEND) from None
         self._check()
 
     def _begin(self) -> None:
         warm_up, whole = self._warm_up, self._whole_effort
-        self._subject.check_resolution(6 * warm_up)
-        windows = _window(warm_up, 6 * warm_up), _window(warm_up / 2, 1.5 * warm_up)
-        self._height = float(windows[0].values.max())
+        self._subject.check_resolution(SPAN * warm_up)
+        weights = windows(self._subject, warm_up)
+        self._height = float(weights[0].values.max())
         effort = whole.part(self._lengthenings, 1 - self._wasted / whole.budget)
-        trial = _Windows(6 * warm_up, windows, windows, warm_up)
-        super().__init__(self._subject.layout, trial, effort, self._subject.worn)
+        trial = _Windows(SPAN * warm_up, weights, weights, warm_up)
+        super().__init__(self._start, trial, effort, self._subject.worn)
 
     def _check(self) -> bool:
         """Whether it had to begin again."""
@@ -91,7 +117,7 @@ class _WarmedUp(LongRun):
                 if self._lengthenings <= _MOST_LENGTHENINGS:
                     self._begin()
                     continue
-            raise CutOff("its histories do not settle into a long run", "ask at a given time, or raise `--samples`")
+            raise CutOff("its histories do not settle into a long run", _MEND)
         return self._lengthenings > before
 
     def _drifts(self, row: int) -> bool:

@@ -1,6 +1,7 @@
 """What can be told about a block before it is simulated: its scales of time, and what histories may fail to show."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cache, cached_property
@@ -8,7 +9,8 @@ from functools import cache, cached_property
 import numpy as np
 
 from relspec.simulation.basics import Mask, Unreached, seeded
-from relspec.simulation.blocks import Block, Group, Item, Mesh, Model, Vote, beneath, settings
+from relspec.simulation.blocks import Block, Governed, Group, Item, Mesh, Model, Vote, beneath, settings
+from relspec.simulation.equilibrium import in_equilibrium
 from relspec.simulation.laws import NEVER, Chance, Fixed, outline
 from relspec.simulation.layout import Layout
 
@@ -73,17 +75,55 @@ class Subject:
     @cached_property
     def memory(self) -> float:
         """The time in which it forgets its start, but for the worn units."""
+        return self._memory({})
+
+    @cached_property
+    def near_equilibrium(self) -> tuple[Layout, float]:
+        """A start that is sooner forgotten, with the time that this takes."""
+        lives = {row: unit.life for row, unit in enumerate(self.layout.units) if unit in self._aged}  # type: ignore[union-attr]
+        return in_equilibrium(self.layout, lives), self._memory(self._aged)
+
+    @cached_property
+    def is_irregular(self) -> bool:
+        """Whether nothing in it keeps a rhythm."""
+        return not self._chains and all(not part.tests and _is_scattered(part) for part in self._cycling)
+
+    @cached_property
+    def _aged(self) -> dict[Item, float]:
+        """The parts that can start in equilibrium, each with the share of its memory that then remains.
+
+        Such a start is wrong only by the share of its time that the part is down. That is so much of the way to
+        the e⁻⁸ that a warm-up reaches.
+        """
+        queues: dict[Governed, list[Item]] = defaultdict(list)
+        for part in self._cycling:
+            if crews := self._settings[part].crews:
+                queues[crews].append(part)
+        waits: dict[Governed | None, float] = {None: 0.0}
+        for crews, clients in queues.items():
+            load = sum(_recovery(part) / max(_cycle(part), 1e-300) for part in clients) / (crews.crews or 1)
+            waits[crews] = max(map(_recovery, clients)) * load / (1 - load) if load < 1 else math.inf
+        aged = {}
+        for part in self._cycling:
+            at = self._settings[part]
+            if not (at.places or at.loads or part.life.memoryless) and _is_scattered(part):
+                down = (_recovery(part) + waits[at.crews]) / outline(part.life).mean
+                if down < 0.2:
+                    aged[part] = 1 + math.log(max(down, math.exp(-8))) / 8
+        return aged
+
+    def _memory(self, aged: dict[Item, float]) -> float:
         times = [chain.habits.slowest for chain in self._chains]
         for part in self._unworn:
             waits = bool(self._settings[part].places)
             if outline(part.life).mortal and (waits or not (part.recovers and part.life.memoryless)):
-                times.append(outline(part.life).spell)
+                times.append(outline(part.life).spell * aged.get(part, 1))
             if waits and part.dormant and not part.dormant.memoryless:
                 times.append(outline(part.dormant).spell)
         times += [_recovery(part) + (part.tests.offset if part.tests else 0) for part in self._cycling]
-        return max([*times, *self._beats()], default=0.0)
+        return max([*times, *self._beats(aged)], default=0.0)
 
-    def _beats(self) -> list[float]:
+    def _beats(self, aged: dict[Item, float]) -> list[float]:
         """Regular parts stay in step with each other for long, or fall into step again after a common period."""
         regular = [part for part in self._cycling if part.tests or not part.life.memoryless]
         periods, times = [], []
@@ -91,7 +131,7 @@ class Subject:
             laws = [law for law in (part.life, part.repair) if law]
             spread = sum(outline(law).variance for law in laws if not isinstance(law, Fixed))
             if spread and not part.life.memoryless:
-                times.append(0.05 * _cycle(part) ** 3 / spread)
+                times.append(0.05 * _cycle(part) ** 3 / spread * aged.get(part, 1))
             if part.tests or not spread:
                 periods.append(_fraction(part.tests.interval if part.tests else _cycle(part)))
         common = math.lcm(*(p.numerator for p in periods)), math.gcd(*(p.denominator for p in periods)) or 1
@@ -138,6 +178,11 @@ def _recovery(part: Item) -> float:
     if not part.recovers:
         return math.inf
     return (outline(part.repair).spell if part.repair else 0.0) + (part.tests.interval if part.tests else 0.0)
+
+
+def _is_scattered(part: Item) -> bool:
+    life = outline(part.life)
+    return not part.life.has_atom and life.variance > 0.03 * life.mean**2
 
 
 def _cycle(part: Item) -> float:

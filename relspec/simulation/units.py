@@ -18,7 +18,7 @@ class Units:
         self._layout, self._random, self.count = layout, random, count
         self.up = layout.logic.when_new(count)
         rows = np.repeat(np.arange(layout.size), count)
-        self.due = layout.sampler.draw(random, 2 * rows).reshape(-1, count)
+        self.due = layout.first_lives.draw(random, 2 * rows).reshape(-1, count)
         self.due[layout.chain_of >= 0] = 0  # its first event shows a chain's first state
         self.clocks = Clocks(layout, count)
         self.clocks.renew(
