@@ -282,7 +282,7 @@ def outline(law: Law) -> Outline:
 
 
 class Sampler:
-    """Draws from a row of laws, by place. The Weibull laws and fixed times are drawn in one go, as are the lognormal."""
+    """Draws from a row of laws, by place. Weibull laws and fixed times are drawn in one go, as are the lognormal."""
 
     def __init__(self, laws: Sequence[Law]) -> None:
         self.laws = laws

@@ -80,7 +80,7 @@ class Subject:
     @cached_property
     def near_equilibrium(self) -> tuple[Layout, float]:
         """A start that is sooner forgotten, with the time that this takes."""
-        lives = {row: unit.life for row, unit in enumerate(self.layout.units) if unit in self._aged}  # type: ignore[union-attr]
+        lives = {row: unit.life for row, unit in enumerate(self.layout.units) if unit in self._aged}
         return in_equilibrium(self.layout, lives), self._memory(self._aged)
 
     @cached_property
@@ -106,7 +106,7 @@ class Subject:
         aged = {}
         for part in self._cycling:
             at = self._settings[part]
-            if not (at.places or at.loads or part.life.memoryless) and _is_scattered(part):
+            if not (at.places or at.loads or part.exposure or part.life.memoryless) and _is_scattered(part):
                 down = (_recovery(part) + waits[at.crews]) / outline(part.life).mean
                 if down < 0.2:
                     aged[part] = 1 + math.log(max(down, math.exp(-8))) / 8

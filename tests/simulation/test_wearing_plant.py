@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 import pytest
-from test_engine import covers, simulator
 
 from relspec.simulation.basics import CutOff, seeded
 from relspec.simulation.equilibrium import Residual
 from relspec.simulation.laws import Weibull
+from tests.simulation.test_engine import covers, simulator
 
 PLANT = """
 component vessel { life: weibull(shape: 3, scale: 4e6 h), repair: lognormal(mean: 900 h, sd: 500 h) }
