@@ -49,8 +49,6 @@ class Item:
     queues: bool = True
     """Whether its repair calls on the crews around it."""
     exposure: Exposure | None = None
-    copy: str = field(default="", kw_only=True)
-    """Tells apart the units of one name."""
 
     @property
     def recovers(self) -> bool:
@@ -66,7 +64,6 @@ class Model:
 
     chain: Chain
     name: str = field(default="", kw_only=True)
-    copy: str = field(default="", kw_only=True)
 
 
 @dataclass(eq=False)

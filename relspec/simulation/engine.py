@@ -1,6 +1,6 @@
 """The discrete-event loop. Each step takes every history of a batch to its own next event."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +20,16 @@ class Passages(NamedTuple):
     histories: Indices
     times: Array
     down: Mask
+
+
+class Spells(NamedTuple):
+    """In each of some histories, the time from one event to the next."""
+
+    histories: Indices
+    starts: Array
+    ends: Array
+    states: Mask
+    """The rows of the logic, with a column for each."""
 
 
 class Histories:
@@ -71,9 +81,28 @@ class Histories:
                 if not resumed and len(columns) < 0.7 * units.count:
                     self._keep(columns)
                     live, columns = live[columns], np.arange(len(columns))
-            self._now = self._next if len(columns) == units.count else np.where(live, self._next, self._now)
-            self._fire(self._next, columns)
-            self._next = self._finish_instant(columns, self._ties)
+            self._advance(live, columns)
+
+    def spells(self, until: float, chosen: Callable[[Mask], Mask]) -> Iterator[Spells]:
+        """Follows each history to a time, and gives the spells that are chosen by their states."""
+        units, limit = self._units, min(until * SAME_TIME, _LATEST)
+        live = np.ones(units.count, dtype=bool)
+        while True:
+            if (seen := np.flatnonzero(chosen(units.up) & live)).size:
+                starts, ends = (np.minimum(times[seen], until) for times in (self._now, self._next))
+                yield Spells(self._histories[seen], starts, ends, units.up.take(seen, axis=1))
+            live &= self._next <= limit
+            if not (columns := np.flatnonzero(live)).size:
+                return
+            if len(columns) < 0.7 * units.count:
+                self._keep(columns)
+                live, columns = live[columns], np.arange(len(columns))
+            self._advance(live, columns)
+
+    def _advance(self, live: Mask, columns: Indices) -> None:
+        self._now = self._next if len(columns) == len(live) else np.where(live, self._next, self._now)
+        self._fire(self._next, columns)
+        self._next = self._finish_instant(columns, self._ties)
 
     def _keep(self, columns: Indices) -> None:
         self._units.keep(columns)
@@ -123,10 +152,6 @@ class Histories:
         for (chain, _), states in zip(layout.chains, units.states, strict=True):
             new &= (states == chain.start[:, :, None]).all(axis=(0, 1))
         return np.asarray(new)
-
-    def states(self, histories: Indices) -> Mask:
-        """The rows of the logic as they now stand, with a column for each of these."""
-        return self._units.up.take(np.searchsorted(self._histories, histories), axis=1)
 
     def settled(self) -> bool:
         """Whether all that can happen only once has happened."""

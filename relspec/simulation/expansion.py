@@ -85,12 +85,11 @@ class _Expansion(Unfolding[Block]):
         self._count += 1
         check_size(self._count)
         if isinstance(block, Component):
-            modes = (replace(mode, copy=setting.copy) for mode in _failure_modes(block, setting.repaired))
-            self.units[block.name].append(unit := series(*modes))
+            self.units[block.name].append(unit := series(*_failure_modes(block, setting.repaired)))
             return unit
         if (key := (block.name, setting.repaired)) not in self._chains:
             self._chains[key] = chain_of(block, setting.repaired, self._condition)
-        return Model(self._chains[key], name=block.name, copy=setting.copy)
+        return Model(self._chains[key], name=block.name)
 
 
 def _failure_modes(component: Component, repaired: bool) -> list[Item]:

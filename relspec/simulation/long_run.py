@@ -15,7 +15,7 @@ from relspec.simulation.subjects import Subject
 from relspec.simulation.tallies import Interval
 from relspec.simulation.trials import Renewals, Totals, Weight
 
-SPAN = 6
+_SPAN = 6
 """Of a history, in warm-ups."""
 _MOST_LENGTHENINGS = 8
 _MEND = "ask at a given time, or raise `--samples`"
@@ -68,21 +68,21 @@ def _window(start: float, end: float, rise: float) -> Weight:
     return Weight(np.append(0, start + shares * (end - start)), np.append(0, heights))
 
 
-def windows(subject: Subject, warm_up: float) -> tuple[Weight, Weight]:
+def _windows(subject: Subject, warm_up: float) -> tuple[Weight, Weight]:
     """The late one, over which the long run is averaged, and the early one that checks it."""
     rise = 1 / 8 if subject.is_irregular else 1 / 2
-    return _window(warm_up, SPAN * warm_up, rise), _window(warm_up / 2, 1.5 * warm_up, 1 / 2)
+    return _window(warm_up, _SPAN * warm_up, rise), _window(warm_up / 2, 1.5 * warm_up, 1 / 2)
 
 
-def affordable_warm_up(subject: Subject, memory: float, budget: float) -> float:
+def _affordable_warm_up(subject: Subject, memory: float, budget: float) -> float:
     """Eight times the memory, or down to twice, so that the fewest histories take no more than about this work."""
     usual = max(8 * memory, 4 * subject.pace) or 1.0
-    if SPAN * usual <= 100 * subject.pace or not subject.pace:
+    if _SPAN * usual <= 100 * subject.pace or not subject.pace:
         return usual
     probe = Histories(subject.layout, seeded(0), 128, budget)
     with suppress(CutOff):
         deque(probe.passages(20 * subject.pace), maxlen=0)
-    return max(min(usual, budget / probe.work * 30 * subject.pace / SPAN), 2 * memory, 4 * subject.pace)
+    return max(min(usual, budget / probe.work * 30 * subject.pace / _SPAN), 2 * memory, 4 * subject.pace)
 
 
 class _WarmedUp(LongRun):
@@ -91,7 +91,7 @@ class _WarmedUp(LongRun):
     def __init__(self, subject: Subject, effort: Effort) -> None:
         self._subject, self._whole_effort, self._lengthenings, self._wasted = subject, effort, 0, 0.0
         self._start, memory = subject.near_equilibrium
-        self._warm_up = affordable_warm_up(subject, memory, effort.budget / 4)
+        self._warm_up = _affordable_warm_up(subject, memory, effort.budget / 4)
         try:
             self._begin()
         except CutOff:
@@ -100,11 +100,11 @@ class _WarmedUp(LongRun):
 
     def _begin(self) -> None:
         warm_up, whole = self._warm_up, self._whole_effort
-        self._subject.check_resolution(SPAN * warm_up)
-        weights = windows(self._subject, warm_up)
+        self._subject.check_resolution(_SPAN * warm_up)
+        weights = _windows(self._subject, warm_up)
         self._height = float(weights[0].values.max())
         effort = whole.part(self._lengthenings, 1 - self._wasted / whole.budget)
-        trial = _Windows(SPAN * warm_up, weights, weights, warm_up)
+        trial = _Windows(_SPAN * warm_up, weights, weights, warm_up)
         super().__init__(self._start, trial, effort, self._subject.worn)
 
     def _check(self) -> bool:
