@@ -100,6 +100,8 @@ class Code(StrEnum):
     """Its units depend on each other."""
     NOT_PHASE_TYPE = "not_phase_type"
     """A time is not made of exponential stages."""
+    TWO_CLOCKS = "two_clocks"
+    """Two times that are not made of exponential stages can run at once."""
     TOO_MANY_STATES = "too_many_states"
     BEYOND_METHOD = "beyond_method"
     """Any other limit of one method."""

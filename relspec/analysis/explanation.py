@@ -74,6 +74,8 @@ def _steps(model: Specification, top: Plan) -> Iterator[Step]:
 
 
 def _size(plan: Plan) -> dict[str, int]:
+    if plan.size:
+        return plan.size
     if plan.space:
         return {"states": len(plan.space.chain), "transitions": int(plan.space.chain.rates.nnz)}
     if not isinstance(module := plan.goal.module, Module):

@@ -42,6 +42,8 @@ class Plan:
     """The chain behind it. Only exploring a chain shows whether it fits."""
     over_time: Diagnostic | None = None
     """Why it gives only the long run or the mean life, where that is so."""
+    size: dict[str, int] = field(default_factory=dict)
+    """Of its states and transitions, where they make no Markov chain."""
     method: str = ""
     passed_over: tuple[Diagnostic, ...] = ()
 

@@ -107,7 +107,7 @@ def test_an_override_is_marked_and_loses_the_source_of_the_value_it_replaced(rep
 
 def test_a_simulated_figure_never_passes_for_an_exact_one(tmp_path):
     relspec.loads("""
-        component a, b { life: exponential(mean: 200 h), repair: fixed(time: 40 h) }
+        component a, b { life: weibull(shape: 1.2, scale: 200 h), repair: fixed(time: 40 h) }
         system pair = standby(a, b) { crews: 1 }
         measure life = mttf(pair)
     """).report(tmp_path / "r.html")

@@ -10,8 +10,9 @@ import pytest
 from typer.testing import CliRunner
 
 import relspec
-from relspec.analysis import measures
+from relspec.analysis import measures, point_values
 from relspec.analysis.dossier.survey import compile_dossier
+from relspec.analysis.engines import ENGINES, regenerative
 from relspec.cli.commands import app
 from relspec.model import amounts
 from relspec.results.digits import format_value
@@ -26,6 +27,12 @@ system pair = standby(a, b) { crews: 1 }
 system safe = standby(copies(2, sound)) { crews: 1 }
 """
 DOWN, FREQUENCY = 1 - 1 / (0.2 + e(-0.2)), (1 - e(-0.2)) / (20 + 100 * e(-0.2))
+
+
+@pytest.fixture(autouse=True)
+def without_the_regenerative_engine(monkeypatch):
+    """It would solve the pairs, which are here because they have closed forms."""
+    monkeypatch.setattr(point_values, "ENGINES", [each for each in ENGINES if each is not regenerative.ENGINE])
 
 
 def life_beside(rate):
@@ -153,7 +160,8 @@ def test_cross_check_is_loud_about_a_wrong_result(checked, monkeypatch, tmp_path
     assert report.read_text().count("disagrees") >= 2  # in the summary too
 
 
-def test_random_models_over_the_whole_language_agree():
+def test_random_models_over_the_whole_language_agree(monkeypatch):
+    monkeypatch.undo()  # with every engine
     verdicts = runpy.run_path(str(Path(__file__).with_name("whole_language.py")))["verdicts"]
     found = [pair for seed in range(16) for pair in verdicts(seed, samples=4000)]
     assert not [told for told, verdict in found if verdict == "disagrees"]

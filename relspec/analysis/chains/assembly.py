@@ -59,8 +59,8 @@ class _Setting(NamedTuple):
 
 
 class Assembly:
-    def __init__(self, top: Node, chain_of: Callable[[Node], StateSpace | None]) -> None:
-        """`chain_of` gives a Markov model's chain, and a subsystem's if that is small."""
+    def __init__(self, top: Node, chain_of: Callable[[Node], StateSpace | None], timed: bool = False) -> None:
+        """`chain_of` gives a Markov model's chain, and a subsystem's if that is small. `timed` allows timers."""
         self.net, self._span, self._chain_of = Net(), top.span, chain_of
         if negates_change(top) and is_tested(top):
             message = "under `not` or `xor`, a proof test could bring this down"
@@ -82,6 +82,7 @@ class Assembly:
         self.top = self._gate(top, _Setting())
         self.kinds = list(self._kinds.values())
         for kind in self.kinds:
+            kind.timed = timed
             self._lay_out(kind)
         self.net.shocks += shocks_of([kind.exposed for kind in self.kinds if kind.exposed], top.span)
         for crews in self._crews.values():

@@ -13,7 +13,8 @@ from relspec.analysis.structures.logic import Node
 from relspec.diagnostics import ModelError
 from relspec.numerics.chains import tested_chain
 from relspec.numerics.chains.chain import Chain
-from relspec.numerics.chains.exploration import States, TooManyStates
+from relspec.numerics.chains.exploration import Space, States, TooManyStates
+from relspec.numerics.estimates import Mask
 
 
 @dataclass(eq=False)
@@ -39,6 +40,20 @@ def generated_chain(
     node: Node, to_first_failure: bool, limit: int, chain_of: Callable[[Node], StateSpace | None]
 ) -> GeneratedChain:
     assembly = Assembly(node, chain_of)
+    space, up = explored(node, assembly, to_first_failure, limit)
+    return GeneratedChain(
+        node.span.one_line,
+        Chain(space.matrices[0], space.initial, up),
+        space.states,
+        assembly,
+        to_first_failure=to_first_failure,
+        tests=[(test.schedule, jumps) for test, jumps in zip(assembly.net.tests, space.matrices[1:], strict=True)],
+        generated=node.span,
+    )
+
+
+def explored(node: Node, assembly: Assembly, to_first_failure: bool, limit: int) -> tuple[Space, Mask]:
+    """Its states, and which of them are up."""
     net = assembly.net
     allowed = min(limit, tested_chain.MOST_STATES) if net.tests else limit
     try:
@@ -48,16 +63,7 @@ def generated_chain(
     except TooManyStates:
         raise _blame(node, assembly, to_first_failure, allowed, adjustable=allowed == limit) from None
     # The state without tokens has gone down, whatever a negation would make of it.
-    up = assembly.top.holds(space.states, {}) & space.states.any(axis=0)
-    return GeneratedChain(
-        node.span.one_line,
-        Chain(space.matrices[0], space.initial, up),
-        space.states,
-        assembly,
-        to_first_failure=to_first_failure,
-        tests=[(test.schedule, jumps) for test, jumps in zip(net.tests, space.matrices[1:], strict=True)],
-        generated=node.span,
-    )
+    return space, assembly.top.holds(space.states, {}) & space.states.any(axis=0)
 
 
 def _queue_orders(kinds: list[Kind], crews: int) -> int:

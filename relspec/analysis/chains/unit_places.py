@@ -10,10 +10,13 @@ from relspec.analysis.chains.spaces import StateSpace
 from relspec.analysis.structures.behaviour import Behaviour
 from relspec.analysis.structures.logic import Given, Node, Unit
 from relspec.diagnostics import Code, ModelError, intractable
-from relspec.numerics.chains.petri_net import Client, Crews, Gate, Load, Member, Move, Net, Pace, Start
+from relspec.numerics.chains.petri_net import Client, Crews, Gate, Load, Member, Move, Net, Pace, Start, Timer
 from relspec.numerics.estimates import EPSILON
 from relspec.numerics.lives.phase_type import MOST_STAGES, Phases, phases_of
 from relspec.numerics.process import Life
+
+_ONE_CLOCK = Phases(np.ones(1), np.zeros((1, 1)), np.zeros(1))
+"""One stage that no rate leaves, since a timer does."""
 
 
 @dataclass(eq=False)
@@ -40,6 +43,10 @@ class Kind:
     stages: int = 0
     """Of those of its times that have several."""
     exposed: ExposedPlaces | None = None
+    timed: bool = False
+    """Whether a time that has no stages may be a clock of its own."""
+    clocks: dict[int, str] = field(default_factory=dict)
+    """The places of such clocks, each with the role of its time."""
 
     def _place(self, net: Net, label: str) -> int:
         self.labels[place := net.place(self.count)] = label
@@ -83,9 +90,21 @@ class Kind:
 
     def lay_out_component(self, net: Net) -> None:
         assert isinstance(self.node, Unit) and self.node.behaviour
-        self._lay_out_unit(net, self._phases(self.node.behaviour.life, "life"), self.node.behaviour)
+        behaviour = self.node.behaviour
+        if not self.timed or behaviour.exposure or phases_of(behaviour.life):  # a shock would cut a timer short
+            self._lay_out_unit(net, self._phases(behaviour.life, "life"), behaviour)
+        elif self._pace(0.0) or (self.member and behaviour.dormant):
+            message = f"the life of `{self.name}` is a clock that may halt or change its pace"
+            raise intractable(self.node.span, message, "", Code.NOT_PHASE_TYPE)
+        else:
+            self._time(net, "life", Timer(*self._lay_out_unit(net, _ONE_CLOCK, behaviour), behaviour.life))
 
-    def _lay_out_unit(self, net: Net, life: Phases, behaviour: Behaviour) -> None:
+    def _time(self, net: Net, role: str, timer: Timer) -> None:
+        net.timers.append(timer)
+        self.clocks[timer.origin] = role
+
+    def _lay_out_unit(self, net: Net, life: Phases, behaviour: Behaviour) -> tuple[int, int]:
+        """Gives the first place in which it works, and that to which it goes when it fails."""
         working = self._stages(net, life, "runs" if self.member else "")
         dead = None if behaviour.recovers else self._place(net, "failed")
         start = self._either(net, [*working, dead or 0], [*life.entry, life.at_once])
@@ -112,6 +131,7 @@ class Kind:
             _add_moves(net, life._replace(exits=life.exits * slowed), [member.waiting], failed, Pace(tuple(self.stops)))
         for gate in self.gates:
             gate.places += {*working, start} - {dead}
+        return working[0], failed
 
     def _check_ageless(self, life: Phases, cause: str) -> None:
         """A stage is not an age: a share of the rate at which a life ends there is no share of its hazard."""
@@ -138,10 +158,12 @@ class Kind:
 
     def _repair(self, net: Net, time: Life, mended: int) -> int:
         """Gives the place to which a unit goes once its failure is known."""
-        repair = self._phases(time, "repair")
+        repair = (phases_of(time) or _ONE_CLOCK) if self.timed else self._phases(time, "repair")
         stages = self._stages(net, repair, "in repair")
         self.repair_stages = stages
         _add_moves(net, repair, stages, mended, None)
+        if repair is _ONE_CLOCK:
+            self._time(net, "repair", Timer(stages[0], mended, time))
         served = self._either(net, stages, repair.entry.tolist())
         if self.crews is None:
             return served

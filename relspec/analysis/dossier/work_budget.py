@@ -13,6 +13,7 @@ from relspec.analysis.planner import Goal, Plan
 from relspec.analysis.point_values import solving
 from relspec.analysis.structures.logic import Node, is_tested
 from relspec.diagnostics import Code, ModelError, mistake
+from relspec.methods import Method
 from relspec.model.specification import Component, Specification, System
 from relspec.model.structures import blocks_in, contents
 from relspec.model.terms import Exclusive, Negation, Part, Standby, Structure
@@ -76,6 +77,7 @@ class WorkBudget:
         with self._counting(first_failure, 1 + transitions / _TRANSITIONS_AN_EFFORT):
             if span := until if until is not None else float(process.period or 0):
                 solved = len(spaces) + sum(isinstance(part, Alternation | TestedAgeing) for part in parts)
+                solved += sum(Method.MARKOV_RENEWAL in part.methods for part in parts)
                 if solved > _MOST_SOLVED_PARTS:
                     raise self._over(f"that would mean solving {solved:,} parts over time, one by one")
                 if is_tested(self.node()):

@@ -1,6 +1,16 @@
 """The exact engines, in the order in which the planner tries them. Where none fits, `monte_carlo` answers."""
 
-from relspec.analysis.engines import bdd, clocks, closed_form, convolution, ctmc, renewal, standby, structure_function
+from relspec.analysis.engines import (
+    bdd,
+    clocks,
+    closed_form,
+    convolution,
+    ctmc,
+    regenerative,
+    renewal,
+    standby,
+    structure_function,
+)
 
 ENGINES = (
     closed_form.ENGINE,
@@ -14,6 +24,7 @@ ENGINES = (
     standby.INTEGRALS,
     ctmc.ENGINE,
     clocks.ENGINE,
+    regenerative.ENGINE,
     renewal.HALTING_SERIES,
     standby.MEAN_UNDER_LOAD,
 )

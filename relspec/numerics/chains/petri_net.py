@@ -10,6 +10,7 @@ from relspec.numerics.chains.exploration import Space, States, Steps, explore, s
 from relspec.numerics.chains.shocks import Shock
 from relspec.numerics.estimates import Array, Mask
 from relspec.numerics.maintenance.schedules import Schedule
+from relspec.numerics.process import Life
 
 _TRANSITIONS_PER_STATE = 3
 """Few, since two dozen unlike units would otherwise make a chain that takes minutes, where simulation takes seconds."""
@@ -72,6 +73,18 @@ class Move(NamedTuple):
     rate: float
     """For each token."""
     pace: Pace | None = None
+
+
+class Timer(NamedTuple):
+    """A move that takes a time of any distribution. Nothing else takes a token from its origin."""
+
+    origin: int
+    target: int
+    time: Life
+
+
+class TwoClocks(Exception):
+    """Tokens wait for timers at once. Its arguments are the origins of the first two, which may be the same."""
 
 
 class Choice(NamedTuple):
@@ -196,6 +209,8 @@ class Net:
     """Inner groups come first, so that an outer one never sees them in the midst of a switch-over."""
     tests: list[ProofTest] = field(default_factory=list)
     shocks: list[Shock] = field(default_factory=list)
+    timers: list[Timer] = field(default_factory=list)
+    """Their channels follow those of the tests."""
 
     def place(self, capacity: int, passing: bool = False) -> int:
         self.capacities.append(capacity)
@@ -238,9 +253,10 @@ class Net:
             successors,
             (lows, [0 if place in self.passing else capacity for place, capacity in enumerate(self.capacities)]),
             limit,
-            fan_out=len(self.moves) + len(self.tests) + sum(shock.fan_out for shock in self.shocks),
-            channels=1 + len(self.tests),
-            probe=None if any(crews.queue for crews in self.crews) else successors,  # a guessed queue may overflow
+            fan_out=len(self.moves) + len(self.tests) + bool(self.timers) + sum(shock.fan_out for shock in self.shocks),
+            channels=1 + len(self.tests) + len(self.timers),
+            # A guessed queue may overflow, and a guessed state may hold two clocks.
+            probe=None if self.timers or any(crews.queue for crews in self.crews) else successors,
             transitions_per_state=_TRANSITIONS_PER_STATE,
         )
 
@@ -270,6 +286,18 @@ class Net:
                 targets[shown] += targets[hidden]
                 targets[hidden] = 0
             yield Steps(np.arange(states.shape[1]), targets, np.ones(states.shape[1]), channel)
+        if self.timers:
+            yield from self._firings(states)
+
+    def _firings(self, states: States) -> Iterator[Steps]:
+        places = [timer.origin for timer in self.timers]
+        if (crowded := np.flatnonzero(states[places].sum(axis=0) > 1)).size:
+            raise TwoClocks(*np.repeat(places, states[places, crowded[0]])[:2].tolist())
+        for channel, timer in enumerate(self.timers, 1 + len(self.tests)):
+            if (origins := np.flatnonzero(states[timer.origin])).size:
+                targets = states[:, origins]
+                _shift(targets, np.arange(len(origins)), timer.origin, timer.target)
+                yield Steps(origins, targets, np.ones(len(origins)), channel)
 
     def _settle(self, steps: Steps) -> Steps:
         while True:

@@ -17,6 +17,7 @@ from relspec.numerics.logs import Log
 from relspec.numerics.regenerative import chebyshev
 from relspec.numerics.regenerative.collocation import SAME_TIME, Collocation
 from relspec.numerics.regenerative.kernel import MOST_TABLED, Kernel
+from relspec.numerics.regenerative.periods import Periods
 
 FLOOR = 1e-40
 """The absolute error of any probability."""
@@ -26,9 +27,18 @@ GONE = 1e-32
 _TOLERANCE = 1e-9
 _CAUTION = 4.0
 _MOST_ENTRIES = 110
-_MOST_WORK = 3e10
+_MOST_WORK, _WORK_A_REPORT = 2e10, 2e6
 _NARROWEST = 1e-11
 _FAINT_KINK = 1e-11
+
+
+def too_large_to_follow(periods: Periods) -> Intractable | None:
+    if len(periods.entries) <= _MOST_ENTRIES and len(periods.states) <= MOST_TABLED:
+        return None
+    return Intractable(
+        f"with a general clock, these {len(periods.chain):,} states are too many to be followed over time",
+        "ask for the long run or the mean time to failure, or use fewer kinds of unit",
+    )
 
 
 class Course:
@@ -37,11 +47,8 @@ class Course:
     def __init__(self, kernel: Kernel, doubt: float, ends: bool) -> None:
         """`doubt` is the kernel's relative error. If it `ends`, it never comes back up."""
         periods = kernel.periods
-        if len(periods.entries) > _MOST_ENTRIES or kernel.pairs > MOST_TABLED:
-            raise Intractable(
-                f"with a general clock, these {len(periods.chain):,} states are too many to be followed over time",
-                "ask for the long run or the mean time to failure, or use fewer kinds of unit",
-            )
+        if refusal := too_large_to_follow(periods):
+            raise refusal
         self._kernel, self._equation, self._ends = kernel, Collocation(kernel), ends
         chain, pairs = periods.chain, np.arange(kernel.pairs)
         states = sparse.csr_array((np.ones(len(pairs)), (periods.states, pairs)), shape=(len(chain), 2 * len(pairs)))
@@ -75,8 +82,10 @@ class Course:
                     "with its general clocks, this changes too often to be followed to so late a time",
                     "ask at an earlier time, or for the long run",
                 )
+            before = self._equation.work
             self._step()
-            progress.tell(f"{len(self._series):,} panels of time solved")
+            for _ in range(math.ceil((self._equation.work - before) / _WORK_A_REPORT)):
+                progress.tell(f"{len(self._series):,} panels of time solved")
 
     def _pulse(self, time: float, shares: Array) -> None:
         kernel, periods = self._kernel, self._kernel.periods

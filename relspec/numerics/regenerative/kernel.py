@@ -172,7 +172,8 @@ class Kernel:
             stay_noise.append(shares * up_error)
             fire_noise.append(shares * flux_error)
         values = np.concatenate(staying + firing, axis=2)
-        noise = np.concatenate(stay_noise + fire_noise, axis=2).max(axis=1)
+        # An end node within rounding of a kink states a vast error. What it is really off by shows as roughness.
+        noise = np.concatenate(stay_noise + fire_noise, axis=2)[:, 1:-1].max(axis=1)
         neglected = chebyshev.neglected(values)
         neglected[lumped] = np.ptp(values[lumped], axis=1)
         rough = np.where(lumped[:, None] | (neglected < 16 * noise), 0.0, neglected)

@@ -12,7 +12,7 @@ from relspec.numerics.estimates import EPSILON, Array, Estimate, Intractable, Me
 from relspec.numerics.logs import Log
 from relspec.numerics.process import NO_TIMES, Life, Process
 from relspec.numerics.regenerative.clocked_chain import NO_CLOCK, ClockedChain
-from relspec.numerics.regenerative.course import Course
+from relspec.numerics.regenerative.course import Course, too_large_to_follow
 from relspec.numerics.regenerative.embedded import Embedded
 from relspec.numerics.regenerative.kernel import Kernel, atoms_of
 from relspec.numerics.regenerative.periods import Periods
@@ -26,6 +26,7 @@ class RegenerativeProcess(Process):
 
     def __init__(self, chain: ClockedChain, origin: Methods = frozenset()) -> None:
         self.chain, self._periods = chain, Periods(chain)
+        self.refusal_over_time = too_large_to_follow(self._periods)
         self._origin = origin | {Method.REGENERATION}
         self.methods = self._origin | {Method.MARKOV_RENEWAL}
         self._rewards = np.array([[*chain.up, 0], [*~chain.up, 0], [0] * len(chain) + [1]], dtype=float)
