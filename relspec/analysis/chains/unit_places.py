@@ -185,7 +185,7 @@ class Kind:
         message = f"the {role} of `{self.name}` is not made of exponential stages"
         hint = (
             f"give it `exponential`, or `erlang` with up to {MOST_STAGES} stages, or a mixture of those. "
-            "Crews, stops, repaired spares, and the first failure of redundant parts under repair all need a chain"
+            "Results stay exact while just one time of another kind runs at once, as repairs do with `crews: 1`"
         )
         return intractable(self.node.span, message, hint, Code.NOT_PHASE_TYPE)
 

@@ -30,6 +30,7 @@ class Collocation:
         self._owners = sparse.csr_array(
             (np.ones(kernel.pairs), (periods.starts, pairs)), shape=(self._count, 2 * kernel.pairs)
         )
+        self._columns = [np.flatnonzero(self._starts == entry) for entry in range(self._count)]
         self.edges = np.zeros(1)
         self._series = np.empty((0, SIZE, self._count))
         self.pulses: list[tuple[float, Array]] = []
@@ -91,17 +92,21 @@ class Collocation:
         series, groups, now = kernel.series[:used], nodes * used + aged, timed == current
 
         def gathered(terms: Array, groups: Indices) -> Array:
-            total = np.zeros((SIZE * used, *terms.shape[1:]))
-            if len(terms):
-                firsts = np.flatnonzero(np.diff(groups, prepend=-1))
-                total[groups[firsts]] = np.add.reduceat(terms, firsts)
-            return total.reshape(SIZE, used * SIZE, terms.shape[2])
+            """Summed by node and panel of age, with the last axis first."""
+            summing = sparse.csr_array(
+                (np.ones(len(groups)), (groups, np.arange(len(groups)))), (SIZE * used, len(groups))
+            )
+            total = summing @ terms.reshape(-1, SIZE * terms.shape[2])
+            return np.ascontiguousarray(total.reshape(-1, terms.shape[2]).T).reshape(-1, SIZE, used * SIZE)
 
         flat = series.reshape(used * SIZE, -1)
         earlier = gathered(products[~now] @ self._series[timed[~now]], groups[~now])
-        past = (earlier.transpose(2, 0, 1) @ flat)[self._starts, :, np.arange(flat.shape[1])].T
-        within = gathered(products[now] @ chebyshev.TO_SERIES, groups[now]).transpose(0, 2, 1) @ flat
-        self.work += 2e4 * len(nodes) + flat.size * SIZE * (SIZE + self._count) / 10
+        past = np.empty((SIZE, flat.shape[1]))
+        for brought, columns in zip(earlier, self._columns, strict=True):
+            past[:, columns] = brought @ flat[:, columns]
+        own = gathered(products[now] @ chebyshev.TO_SERIES, groups[now]).reshape(SIZE * SIZE, -1) @ flat
+        within = np.ascontiguousarray(own.reshape(SIZE, SIZE, -1).transpose(1, 0, 2))
+        self.work += 2e4 * len(nodes) + flat.size * SIZE * SIZE / 10
         return past, within
 
     def _add_atom(

@@ -29,7 +29,7 @@ _CAUTION = 4.0
 _MOST_ENTRIES = 110
 _MOST_WORK, _WORK_A_REPORT = 2e10, 2e6
 _NARROWEST = 1e-11
-_FAINT_KINK = 1e-11
+_FAINT_KINK = 1e-9
 
 
 def too_large_to_follow(periods: Periods) -> Intractable | None:

@@ -14,7 +14,7 @@ from relspec.numerics.lives.mixture import Mixture
 from relspec.numerics.process import Life
 from relspec.numerics.quadrature import NUDGE, ladder
 from relspec.numerics.regenerative import chebyshev
-from relspec.numerics.regenerative.periods import Periods
+from relspec.numerics.regenerative.periods import Periods, too_large
 
 NEVER = 1e300
 MOST_TABLED = 1500
@@ -24,6 +24,7 @@ _TOLERANCE = 1e-12
 _FLOOR = 1e-48
 _GONE = 200.0
 """A period is followed until its survival is below e to minus this."""
+_SLIGHT_TAIL = 1e-20
 _FIRST_AGE, _FIRST_SHARE = 1e-8, 1e-7
 _NARROWEST = 1e-11
 _MOST_PANELS = 1500
@@ -77,7 +78,8 @@ class Kernel:
         self.periods, self.pairs = periods, len(periods.states)
         self.clocks = [part.clock for part in periods.clocked]
         plain = periods.plain_rates[periods.plain_rates > 0]
-        self._ends = [_end_of(clock) for clock in self.clocks]
+        self._ends = [min(_end_of(part.clock), part.horizon) for part in periods.clocked]
+        left_out = self._left_out()
         paces = [max(part.fastest, 1 / part.clock.mean.value) for part in periods.clocked]
         fastest = max([*plain, *paces], default=1.0)
         self.first = _FIRST_AGE / fastest
@@ -92,7 +94,8 @@ class Kernel:
         self.kinks = kinks[(kinks > 0) & (kinks <= last)]
         marks = np.concatenate([ladder(self.first, last, 1.1), *(clock.landmarks(end) for clock, end in clocks)])
         clear = (np.abs(marks[:, None] - self.kinks) > 1e-6 * marks[:, None]).all(axis=1)
-        edges = np.unique([0.0, *marks[clear & (marks >= self.first) & (marks <= last)], *self.kinks])
+        horizons = [part.horizon for part in periods.clocked if part.horizon <= last]
+        edges = np.unique([0.0, *marks[clear & (marks >= self.first) & (marks <= last)], *self.kinks, *horizons])
         self.atoms = self._atoms()
         """Each an age, and in the columns, the probabilities of a firing at it."""
         self._final = np.pad(periods.plain_rates == 0, (0, 2 * self.pairs - len(periods.plain_rates)))
@@ -102,6 +105,7 @@ class Kernel:
         self.doubts = panels.doubts.sum(axis=0) + 32 * EPSILON * self.totals
         self.doubts[: self.pairs] += math.exp(-_GONE) * last
         self.doubts[self.pairs + len(periods.plain_rates) :] += math.exp(-_GONE)
+        self.doubts += left_out
         self.doubts[: len(periods.plain_rates)] = 32 * EPSILON * self.totals[: len(periods.plain_rates)]
         order = np.argsort(panels.starts)
         self.edges = np.append(panels.starts[order], [edges[-1], NEVER])
@@ -109,6 +113,19 @@ class Kernel:
         self.series = np.concatenate([panels.series[order], beyond])
         """Chebyshev coefficients by panel, degree and column."""
         self.reach = NEVER if self._final.any() else float(edges[-1])
+
+    def _left_out(self) -> Array:
+        """For each column, the most that lies beyond its clock's horizon."""
+        tails = [np.zeros((2, len(self.periods.plain_rates)))]
+        for part, end in zip(self.periods.clocked, self._ends, strict=True):
+            tails.append(np.zeros((2, len(part.states))))
+            if end == part.horizon:
+                survival = float(sum(part.clock.at(np.array([end])).up.linear())[0])
+                if survival > (_FLOOR if self.pairs <= MOST_TABLED else _SLIGHT_TAIL):
+                    raise too_large()
+                time = part.clock.residual(end, given_survival=False)
+                tails[-1] += [[time.value + time.error], [survival]]
+        return np.hstack(tails).ravel()
 
     def _totals(self, panels: _Panels) -> Array:
         totals: Array = panels.areas.sum(axis=0) + sum(masses for _, masses in self.atoms)

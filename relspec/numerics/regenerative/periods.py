@@ -63,11 +63,15 @@ class Subordinated:
         factors = np.column_stack([np.exp(-jumps), jumps[:, None] / np.arange(1, count)])
         return np.asarray(np.cumprod(factors, axis=1) @ np.array(self._terms[:count]))
 
+    @property
+    def horizon(self) -> float:
+        """The greatest age that can be afforded."""
+        small = (len(self._leaks) + 1) ** 2 * len(self._entries) <= _MOST_SQUARED
+        return math.inf if small or not self._rates.nnz else _MOST_JUMPS / self._pace * (1 - 1e-9)
+
     @cached_property
     def _squaring(self) -> Squaring:
         size = len(self._leaks) + 1
-        if size * size * len(self._entries) > _MOST_SQUARED:
-            raise too_large()
         kept = sparse.hstack([self._rates, sparse.csr_array(self._leaks[:, None])])
         closed = sparse.csr_array(sparse.vstack([kept, sparse.csr_array((1, size))]))
         return Squaring(Chain(closed, np.eye(size)[0], np.ones(size, dtype=bool)))
