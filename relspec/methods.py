@@ -127,7 +127,8 @@ class Method(Enum):
         "Markov regenerative process",
         "At most one time that is not exponential runs at once. The process is seen where such a clock starts or ends; "
         "in between it is a Markov chain, which is uniformised and integrated against the clock's distribution. That "
-        "gives a chain with the same long run and mean times, and nothing is subtracted.",
+        "gives a chain with the same long run and mean times, which is solved by state elimination, or by iteration "
+        "if it is large.",
         r"\Omega=\int_0^\infty e^{Qu}\,dG(u),\qquad \Psi=\int_0^\infty e^{Qu}\,(1-G(u))\,du",
         "A clock that has started runs on until it ends or is dropped, and its next time is drawn anew.",
     )

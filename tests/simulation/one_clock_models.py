@@ -41,8 +41,24 @@ class OneCrewWithShocks(OneCrew, ShockWriter):
     pass
 
 
+class WearingSpares(OneCrew):
+    """One unit of a cold group runs at a time, and has the general clock."""
+
+    def structure(self, depth, private):
+        spares = [
+            self.declare("component", f"{{ life: {self.pick(*GENERAL)}, repair: {Writer.time(self, 10)} }}")
+            for _ in range(self.pick(1, 2))
+        ]
+        members = ", ".join(spares) if len(spares) > 1 else f"copies({self.pick(2, 3)}, {spares[0]})"
+        group = self.declare("system", f"= standby({members}, switch: {self.pick(1, 0.8)})")
+        other = self.declare("component", f"{{ life: {Writer.time(self, 100)}, repair: {Writer.time(self, 10)} }}")
+        return self.pick(group, f"series({group}, {other})", f"parallel({group}, {other})")
+
+    model = Writer.model
+
+
 def writer(seed):
-    return (OneCrew if seed % 3 else OneCrewWithShocks)(seed)
+    return (OneCrewWithShocks, OneCrew, WearingSpares)[seed % 3](seed)
 
 
 if __name__ == "__main__":

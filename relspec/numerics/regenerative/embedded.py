@@ -11,7 +11,7 @@ from relspec.numerics.chains.chain import Chain, rate_matrix
 from relspec.numerics.chains.chain_life import ChainLife
 from relspec.numerics.chains.elimination import out_of_range
 from relspec.numerics.chains.long_run import LongRun
-from relspec.numerics.estimates import EPSILON, Array, Estimate, Methods
+from relspec.numerics.estimates import EPSILON, Array
 from relspec.numerics.logs import Log
 from relspec.numerics.regenerative.kernel import Kernel
 
@@ -54,10 +54,6 @@ class Embedded:
     def _limits(self) -> list[LongRun]:
         return [LongRun(chain) for chain in (self._chain, self._widened) if chain is not None]
 
-    @property
-    def methods(self) -> Methods:
-        return self._limits[0].methods
-
     def expect(self, rewards: Array) -> Log:
         """The long-run mean of each row, which has a reward for the time in each pair and for a firing in each."""
         kernel, limit = self._kernel, self._limits[0]
@@ -66,10 +62,10 @@ class Embedded:
         floor = rewards @ (starts * kernel.doubts + doubts * (kernel.totals + kernel.doubts))
         return logs.of_underflowing(rewards @ (starts * kernel.totals), self.doubt + 64 * EPSILON, floor)
 
-    def mean_life(self) -> Estimate:
-        """For a chain that is sure to end in its one down state."""
+    def mean_life(self) -> tuple[float, float]:
+        """With its error, for a chain that is sure to end in its one down state."""
         means = [ChainLife(chain).mean for chain in (self._chain, self._widened) if chain is not None]
-        value, error, methods = means[0]
+        value, error, _ = means[0]
         if value == math.inf:
             raise out_of_range()
-        return Estimate(value, error + value * self.doubt + 4 * abs(means[-1].value - value), methods)
+        return value, error + value * self.doubt + 4 * abs(means[-1].value - value)

@@ -49,7 +49,7 @@ class RegenerativeProcess(Process):
         """The mean of each row of rewards, which are not negative, at a time or in the long run."""
         rewards = np.pad(rewards.astype(float), ((0, 0), (0, 1)))
         if time is None:
-            return self._in_the_long_run(rewards), self._embedded.methods | self._origin
+            return self._in_the_long_run(rewards), self._origin
         return self._over_time(rewards, np.array([time]))[:, 0], self.methods
 
     def _in_the_long_run(self, rewards: Array) -> Log:
@@ -99,7 +99,7 @@ class RegenerativeProcess(Process):
     @logs.quiet
     def long_run(self) -> tuple[Status, Methods]:
         means = self._in_the_long_run(self._rewards)[:, None]
-        return settled(means[0], means[1], means[2]), self._embedded.methods | self._origin
+        return settled(means[0], means[1], means[2]), self._origin
 
     def kinks(self, until: float) -> Array:
         if not self._kernel.kinks.size:
@@ -156,7 +156,7 @@ class RegenerativeLife(RegenerativeProcess, Life):
             return Estimate(math.inf, 0.0, self._origin)
         if not self.chain.up.any():
             return Estimate(0.0, 0.0, self._origin)
-        return self._embedded.mean_life().using(*self._origin)
+        return Estimate(*self._embedded.mean_life(), self._origin)
 
     def failures(self, until: float) -> Estimate:
         return integrals.first_failures(self, until)
