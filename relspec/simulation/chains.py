@@ -13,7 +13,7 @@ from relspec.model.specification import Markov
 from relspec.model.terms import Constant, Distribution, Term
 from relspec.simulation.basics import Array, Indices, Mask, Random, seeded
 from relspec.simulation.formulas import evaluated, snapped
-from relspec.simulation.laws import law_of, outline
+from relspec.simulation.laws import Law, law_of, outline
 
 _WALKERS, _STEPS = 128, 400
 
@@ -42,9 +42,8 @@ class Chain(ABC):
     """Its likeliest first state."""
     starts_alike = True
     """Whether it starts afresh at any moment at which it is in that state."""
-    memoryless = True
-    """Otherwise it has clocks of its own, and `stay` is only a sketch of it."""
-    has_atom = False
+    clocks: tuple[Law, ...] = ()
+    """Its own. With any, `stay` is only a sketch of it."""
     effort = 30
     """Roughly how many calls of numpy a move takes."""
 

@@ -78,7 +78,7 @@ class Layout:
 
         self.has_tests = bool(self.tested.any())
         self.atoms = self.has_tests or any(law.has_atom for law in [*laws, *(idle for _, idle in self.warm)])
-        self.atoms |= bool(self.shocks) or any(chain.has_atom for chain in chains)
+        self.atoms |= bool(self.shocks) or any(law.has_atom for chain in chains for law in chain.clocks)
         """Whether two events can fall at the same time."""
         self.plain = not (self.has_tests or systems or chains or paced or self.shocks)
         """Whether each unit only alternates between a life and a repair, on its own."""

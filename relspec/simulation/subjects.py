@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cache, cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -121,7 +122,7 @@ class Subject:
             if waits and part.dormant and not part.dormant.memoryless:
                 times.append(outline(part.dormant).spell)
         times += [_recovery(part) + (part.tests.offset if part.tests else 0) for part in self._cycling]
-        return max([*times, *self._beats(aged)], default=0.0)
+        return max([*times, *self._beats(aged), *self._beats_of_clocks()], default=0.0)
 
     def _beats(self, aged: dict[Item, float]) -> list[float]:
         """Regular parts stay in step with each other for long, or fall into step again after a common period."""
@@ -136,6 +137,17 @@ class Subject:
                 periods.append(_fraction(part.tests.interval if part.tests else _cycle(part)))
         common = math.lcm(*(p.numerator for p in periods)), math.gcd(*(p.denominator for p in periods)) or 1
         return [*times, float(min(Fraction(*common), Fraction(10**200))) * bool(periods)]
+
+    def _beats_of_clocks(self) -> list[float]:
+        """Likewise for those of state models. Their cycles are not known, so each clock stands for one."""
+        clocks = [law for chain in self._chains for law in chain.clocks]
+        spreads = [outline(law) for law in clocks if not isinstance(law, Fixed)]
+        fixed = {law.time for law in clocks if isinstance(law, Fixed)}
+        periods = sorted(fixed.union(part.tests.interval for part in self._cycling if part.tests and fixed))
+        return [
+            *(0.05 * each.mean**3 / each.variance for each in spreads if 0 < each.variance < math.inf),
+            *(short * long / (long - short) for short, long in pairwise(periods)),
+        ]
 
     def unseen_life(self, histories: int, power: int, seen: float) -> float:
         """What a moment of the life may owe to rare long lives, which so many histories do not show."""

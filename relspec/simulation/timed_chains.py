@@ -20,8 +20,8 @@ class _Timed(Chain):
 
     def __init__(self, model: Markov, sketch: Chain) -> None:
         self._sketch, self.start = sketch, sketch.start
-        self.has_atom = any(map(fixed_times, model.clocks))
-        self.effort, self.memoryless = 2 * sketch.effort + 12 * len(model.clocks), False
+        self.clocks = tuple(map(law_of, model.clocks))
+        self.effort = 2 * sketch.effort + 12 * len(self.clocks)
 
     def stay(self, random: Random, states: Array) -> Stay:
         return self._sketch.stay(random, states[: len(self._sketch.start)])
@@ -42,12 +42,12 @@ class TimedDrawn(_Timed):
         rated = tuple(arrow for arrow in model.transitions if arrow.rate)
         self._rated = Drawn(model.model_copy(update={"transitions": rated}), repaired, condition)
         number = {state.name: place for place, state in enumerate(model.states)}
-        self._clocks = [
+        self._arrows = [
             (number[arrow.origin], number[arrow.target], law_of(arrow.after))
             for arrow in live_transitions(model.transitions)
             if arrow.after and (repaired or model.states[number[arrow.origin]].up)
         ]
-        self.starts_alike = self._sketch.starts_alike and all(clock[0] != self.start[0, 0] for clock in self._clocks)
+        self.starts_alike = self._sketch.starts_alike and all(arrow[0] != self.start[0, 0] for arrow in self._arrows)
 
     def first(self, random: Random, count: int) -> Array:
         return self._sketch.first(random, count)
@@ -55,7 +55,7 @@ class TimedDrawn(_Timed):
     def visit(self, random: Random, states: Array) -> tuple[Mask, Array, Array]:
         up, lengths, following = self._rated.visit(random, states)
         following = following.copy()
-        for origin, target, law in self._clocks:
+        for origin, target, law in self._arrows:
             if (inside := np.flatnonzero(states[0] == origin)).size:
                 times = law.draw(random, len(inside))
                 sooner = times < lengths[inside]
@@ -70,16 +70,15 @@ class TimedRuled(_Timed):
         self._rules = Ruled(model, repaired, condition)
         super().__init__(model, self._rules)
         self._timed = np.flatnonzero([bool(rule.after) for rule in model.rules])
-        self._laws = [law_of(time) for time in model.clocks]
         self._slack = _ROUNDING * np.array([[float(max(fixed_times(time), default=0))] for time in model.clocks])
         self.starts_alike = not self._rules.rates(self.start)[1][self._timed].any()
-        self.start = np.vstack([self.start, np.full((len(self._laws), 1), _IDLE)])
+        self.start = np.vstack([self.start, np.full((len(self.clocks), 1), _IDLE)])
 
     def visit(self, random: Random, states: Array) -> tuple[Mask, Array, Array]:
         values, left = np.split(states.copy(), [len(self._rules.start)])
         up, weights = self._rules.rates(values)
         running = weights[self._timed] > 0
-        for row, starts, law in zip(left, running & (left == _IDLE), self._laws, strict=True):
+        for row, starts, law in zip(left, running & (left == _IDLE), self.clocks, strict=True):
             row[starts] = law.draw(random, int(starts.sum()))
         left[~running] = np.inf
         weights[self._timed] = 0

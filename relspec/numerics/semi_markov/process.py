@@ -1,10 +1,11 @@
 """The long run and the mean times of a semi-Markov process, which are those of a chain with the rates p / m."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache, cached_property
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -21,14 +22,24 @@ from relspec.numerics.process import Life, Process
 from relspec.numerics.semi_markov.race import Race
 from relspec.numerics.status import Status, settled
 
-_STAND_INS = (1e-150, 1e-100)
-"""For a chance below the first. It counts for nothing where both give one answer."""
+_FAINT = 1e-150
+"""A chance below this has stand-ins. It counts for nothing where this, and far larger ones, give one answer."""
 _ROUGHEST = 1e-4
 
 
 class _Equivalent(NamedTuple):
     chain: Chain
     kept: Indices
+
+
+def _is_faint(chance: Estimate) -> bool:
+    return bool(chance.error) and chance.value < _FAINT
+
+
+def _too_faint() -> Intractable:
+    return Intractable(
+        "this depends on a clock that ends first too seldom for floating-point numbers", "check the times of its clocks"
+    )
 
 
 @dataclass(eq=False)
@@ -53,7 +64,7 @@ class Kernel:
         doubt, methods = 0.0, {Method.SEMI_MARKOV}
         for state, race in self._races.items():
             length, wins = self._outcomes(race, 0)
-            known = [win.error / max(win.value, _STAND_INS[0]) for win in wins]
+            known = [win.error / max(win.value, _FAINT) for win in wins]
             doubt += 2.1 * (length.error / length.value + max(known) + 4 * EPSILON)
             by_rate = float(self.rates[[state]].sum()) * length.value
             doubt += 2.1 * abs(math.fsum(win.value for win in wins) + by_rate - 1)
@@ -79,7 +90,7 @@ class Kernel:
             lengths[state] = self._outcomes(race, power)[0].value / self._outcomes(race, 0)[0].value
         return lengths
 
-    def _flows(self, power: int, stand_in: float) -> Matrix:
+    def _flows(self, power: int, stand_ins: Iterator[float]) -> Matrix:
         """Per unit of time in a state: its moves; and with a power of 1, the lengths of the stays that they end."""
         origins, targets, flows = [], [], []
         for state, race in self._races.items():
@@ -87,7 +98,7 @@ class Kernel:
             for (_, target), win in zip(self.clocks[state], wins, strict=True):
                 origins.append(state)
                 targets.append(target)
-                flows.append((stand_in if win.error and win.value < _STAND_INS[0] else win.value) / mean)
+                flows.append((next(stand_ins) if _is_faint(win) else win.value) / mean)
         arrows = self.rates.tocoo()
         by_rates = arrows.data * self._lengths(power)[arrows.row]
         return rate_matrix([*origins, *arrows.row], [*targets, *arrows.col], [*flows, *by_rates], len(self.up))
@@ -95,10 +106,11 @@ class Kernel:
     @cached_property
     def equivalents(self) -> list[_Equivalent]:
         """Two, where some chance is too small to be known."""
-        wins = (win for race in self._races.values() for win in self._outcomes(race, 0)[1])
+        count = sum(_is_faint(win) for race in self._races.values() for win in self._outcomes(race, 0)[1])
+        unlike = iter(np.geomspace(1e-100, 1e-120, count))  # so that it shows where their ratios decide
         found = []
-        for stand_in in _STAND_INS[: 1 + any(win.error and win.value < _STAND_INS[0] for win in wins)]:
-            flows = self._flows(0, stand_in).tocoo()
+        for stand_ins in [repeat(_FAINT), unlike][: 1 + bool(count)]:
+            flows = self._flows(0, stand_ins).tocoo()
             rates = rate_matrix(flows.row, flows.col, flows.data * (flows.row != flows.col), len(self.up))
             found.append(_Equivalent(*reachable_part(rates, self.initial, self.up)))
         return found
@@ -107,7 +119,7 @@ class Kernel:
         """Of the time until it is down: each stay's own square, and twice its product with all that follows it."""
         chain, kept = self.equivalents[0]
         working = np.flatnonzero(chain.up)
-        inside, flows = chain.within(working), self._flows(1, 0.0)[kept[working]]
+        inside, flows = chain.within(working), self._flows(1, repeat(0.0))[kept[working]]
         times = balance.sojourns(*inside, chain.initial[working])
         following = times.values @ flows[:, kept[working]]
         later = balance.sojourns(*inside, following) if following.any() else times._replace(values=0 * times.values)
@@ -167,7 +179,9 @@ class SemiMarkov(Process):
         found, *others = (limit.expect(rewards(equivalent)) for limit, equivalent in pairs)
         for other in others:
             value, error = found.linear()
-            found = logs.of_underflowing(value, 0.0, error + np.abs(other.linear()[0] - value))
+            if ((shift := np.abs(other.linear()[0] - value)) > 1e-9 * value + 1e-60).any():
+                raise _too_faint()
+            found = logs.of_underflowing(value, 0.0, error + shift)
         return logs.rounded(found.value, found.error + self.kernel.doubt), self._limits[0].methods | self.kernel.methods
 
     def long_run_of(self, rewards: Array) -> tuple[Log, Methods]:
@@ -189,7 +203,7 @@ class SemiMarkovLife(SemiMarkov, Life):
         if found.value == math.inf:
             return found.using(*self.kernel.methods)
         if any(abs(other.value - found.value) > found.error + other.error for other in others):
-            raise Intractable("it fails too seldom for floating-point numbers", "check the times of its clocks")
+            raise _too_faint()
         return Estimate(
             found.value, 3 * found.error + self.kernel.doubt * found.value, found.methods | self.kernel.methods
         )

@@ -17,6 +17,7 @@ from relspec.numerics.status import Status, settled
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 _TOLERANCE = 1e-12
 _RAREST = 1e-100
+"""It stands in for any smaller chance, and lies far within the error of every figure over time."""
 _NEGLIGIBLE = 1e-100
 """As a share of the chance that it wins."""
 _NARROWEST = 1e-12
@@ -27,8 +28,10 @@ def winners(clocks: list[Life]) -> list[tuple[int, float, Life]]:
     """Each that can win: its place, its chance, and its time if it does."""
     race, found = Race(clocks, 0.0), list[tuple[int, float, Life]]()
     for place, (clock, chance) in enumerate(zip(clocks, race.wins(), strict=True)):
-        if chance.value or chance.error:
-            if chance.value < _RAREST or chance.error > 100 * _TOLERANCE * chance.value:
+        if 0 < chance.value + chance.error < _RAREST:
+            found.append((place, _RAREST, clock))
+        elif chance.value or chance.error:
+            if chance.error > 100 * _TOLERANCE * chance.value:
                 raise _too_rough()
             is_itself = len(clocks) == 1 or isinstance(clock, Fixed)
             found.append((place, chance.value, clock if is_itself else Winner(race, place, chance)))
@@ -88,8 +91,9 @@ class Winner(Life):
         inside = np.clip(times, edges[0], edges[-1])
         panels = np.minimum(np.searchsorted(edges, inside, side="right"), len(edges) - 1) - 1
         passed = times[:, None] >= self._atom_times * (1 - INPUT_ERROR)
-        ended = self._before[panels] + self._areas(edges[panels], inside) + passed @ self._atom_masses
-        running = self._after[panels + 1] + self._areas(inside, edges[panels + 1]) + ~passed @ self._atom_masses
+        behind, ahead = np.split(self._areas(np.append(edges[panels], inside), np.append(inside, edges[panels + 1])), 2)
+        ended = self._before[panels] + behind + passed @ self._atom_masses
+        running = self._after[panels + 1] + ahead + ~passed @ self._atom_masses
         if (early := times < edges[0]).any():
             ended[early] = self._race.clocks[self._place].at(times[early]).down.linear()[0]
         density = self._race.density(self._place, np.minimum(times, edges[-1])) / logs.of(self._total)
