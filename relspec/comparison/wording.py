@@ -171,6 +171,8 @@ class _Differences:
                 yield _replaced(label, *(f"{each.preposition} {_written(each.value)}" for each in (old, new)))
                 if isinstance(old, tree.Rule) and isinstance(new, tree.Rule):
                     yield from self._items(replace(old, preposition=new.preposition, value=new.value), new)
+            case tree.Arrow(), tree.Arrow() if tree.is_timed(new):
+                yield from self._values(f"{label}: clock", old.value, new.value)
             case tree.Arrow(), tree.Arrow():
                 yield from self._values(f"{label} {new.preposition or old.preposition}", old.value, new.value)
             case tree.State(), tree.State():
@@ -183,7 +185,7 @@ class _Differences:
                 yield from _texts(_own(label, "title"), old.title, new.title)
             case tree.Rule(), tree.Rule():
                 yield from self._values(f"{label}: condition", old.guard, new.guard)
-                yield from self._values(f"{label}: {'time' if tree.is_timed(new) else 'rate'}", old.value, new.value)
+                yield from self._values(f"{label}: {'clock' if tree.is_timed(new) else 'rate'}", old.value, new.value)
                 yield from self._keyed(f"{label}: update", old.updates, new.updates)
                 yield from _texts(f"{label}: title", old.title, new.title)
 

@@ -12,6 +12,8 @@ from relspec.analysis.evaluator import Evaluator
 from relspec.methods import Method
 from relspec.model.builder import compile_model
 from relspec.simulation.effort import Effort
+from relspec.simulation.expansion import expanded
+from relspec.simulation.subjects import Subject
 from relspec.syntax.reading import text_source
 
 EFFORT = Effort(0.03, risk=1e-5)
@@ -105,6 +107,13 @@ def test_a_move_to_the_same_state_starts_its_clocks_again():
 def test_a_chance_too_small_for_floats_spoils_nothing():
     text = REPLACED.replace("70 h", "1 yr")
     assert_exact(text, "mean_up_time(m)", 100 * math.gamma(1.4))
+    assert_exact(text, "unreliability(m, 100 h)", -math.expm1(-1), 1e-6)
+
+
+def test_a_figure_that_hangs_on_the_ratio_of_two_such_chances_is_refused():
+    rivals = (f"a -> {to} after lognormal(median: {median} h, sigma: 0.1)" for to, median in (("b", 1000), ("c", 900)))
+    with pytest.raises(ModelError, match="too seldom"):
+        exact(drawn("a -> a after fixed(time: 1 h)", *rivals, down="b, c"), "probability(m, b)")
 
 
 @pytest.mark.parametrize("time", [0.01, 35, 69, 70])
@@ -175,20 +184,30 @@ def test_a_rule_s_clock_is_dropped_when_its_guard_fails():
     assert_both(text, "mttf(m)", 2 * (math.e - 1))
 
 
-def test_a_clock_with_stages_may_run_beside_any_other_and_two_others_are_simulated():
-    def text(repair):
-        rules = (
-            "rule when x after weibull(shape: 2, scale: 30 h) do x = false",
-            "rule when not x at 0.2 /h do x = true",
-        )
-        others = ("rule when y at 0.05 /h do y = false", f"rule when not y after {repair} do y = true")
-        return ruled("var x = true", "var y = true", *rules, *others, "up: x or y")
+def beside_a_weibull_life(repair):
+    rules = "rule when x after weibull(shape: 2, scale: 30 h) do x = false", "rule when not x at 0.2 /h do x = true"
+    others = "rule when y at 0.05 /h do y = false", f"rule when not y after {repair} do y = true"
+    return ruled("var x = true", "var y = true", *rules, *others, "up: x or y")
 
-    both_down = 5 / (5 + 30 * math.gamma(1.5)) * 6 / 26
-    assert_both(text("erlang(stages: 2, scale: 3 h)"), "unavailability(m)", both_down)
-    assert_simulated(text("fixed(time: 6 h)"), "unavailability(m)", both_down)
+
+BOTH_DOWN = 5 / (5 + 30 * math.gamma(1.5)) * 6 / 26
+
+
+def test_a_clock_with_stages_may_run_beside_any_other():
+    assert_exact(beside_a_weibull_life("erlang(stages: 2, scale: 3 h)"), "unavailability(m)", BOTH_DOWN)
+
+
+def test_two_other_clocks_at_once_are_simulated():
+    text = beside_a_weibull_life("fixed(time: 6 h)")
+    assert_simulated(text, "unavailability(m)", BOTH_DOWN)
     with pytest.raises(ModelError, match="lines 4 and 7 run at once"):
-        exact(text("fixed(time: 6 h)"), "unavailability(m)")
+        exact(text, "unavailability(m)")
+
+
+def test_the_warm_up_of_a_simulation_outlasts_the_beat_of_two_fixed_times():
+    rules = (f"rule after fixed(time: {time} h) do {name} = not {name}" for name, time in (("x", 100), ("y", 101)))
+    evaluator, query = asked(ruled("var x = true", "var y = true", *rules, "up: x or y"), "unavailability(m)")
+    assert Subject(expanded(evaluator.specification, query.subject)).memory >= 100 * 101
 
 
 STAGES = "mixture([erlang(stages: 3, scale: 4 h), exponential(mean: 30 h)], weights: [0.6, 0.4])"
@@ -248,3 +267,23 @@ def test_random_drawings_agree_with_their_histories(seed):
         found = exact(text, measure).amount
         assert found.error < 1e-8 * found.value
         assert_simulated(text, measure, float(found.value))
+
+
+@pytest.mark.parametrize("measure", ["failure_frequency(m)", "mttf(m)", "unavailability(m, 23 h)"])
+@pytest.mark.parametrize("seed", range(3))
+def test_random_rules_agree_with_their_histories(seed, measure):
+    random = np.random.default_rng(seed)
+    repair, absence = (random.choice(TIMES).format(random.integers(5, 15)) for _ in range(2))
+    text = ruled(
+        "var n in 0..3 = 0",
+        "var away = false",
+        f"rule when n < 3 at (3 - n) / {random.integers(15, 40)} h do n = n + 1",
+        f"rule when n > 0 and not away after {repair} do n = n - 1",
+        "rule when not away at 0.05 /h do away = true",
+        f"rule when away after {absence} do away = false",
+        "rule when n == 3 after erlang(stages: 2, scale: 9 h) do n = 0",
+        "up: n < 2",
+    )
+    found = exact(text, measure).amount
+    assert found.error < 1e-8 * found.value
+    assert_simulated(text, measure, float(found.value))

@@ -142,4 +142,4 @@ def test_the_order_of_clocks_is_an_edit_of_its_own():
     first, second = "a -> b after fixed(time: 2 h)\n", "a -> c after fixed(time: 2 h)\n"
     old, new = (f"{head}{lines}}}\nmeasure x = unavailability(m)\n" for lines in (first + second, second + first))
     assert texts(old, new) == ["`m`: the order of its clocks changed, which decides between those that end together"]
-    assert texts(old, old.replace("2 h", "3 h", 1)) == ["`m`: transition `a` -> `b` after's time 2 h → 3 h"]
+    assert texts(old, old.replace("2 h", "3 h", 1)) == ["`m`: transition `a` -> `b`: clock's time 2 h → 3 h"]

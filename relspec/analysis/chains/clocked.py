@@ -46,6 +46,10 @@ class Clocked:
     def __len__(self) -> int:
         return len(self.initial)
 
+    @property
+    def transition_count(self) -> int:
+        return int(self.rates.nnz + sum(clock.firings.nnz for clock in self.clocks))
+
     @cached_property
     def moves(self) -> Chain:
         """Which states follow each other. Without clocks it is the model's chain."""

@@ -14,11 +14,11 @@ from relspec.numerics.logs import Log
 from relspec.numerics.process import Life, Process
 from relspec.numerics.regenerative.clocked_chain import NO_CLOCK, ClockedChain
 from relspec.numerics.regenerative.process import RegenerativeLife, RegenerativeProcess
-from relspec.numerics.semi_markov.process import Kernel, SemiMarkov, SemiMarkovLife
+from relspec.numerics.semi_markov.process import SemiMarkovKernel, SemiMarkov, SemiMarkovLife
 from relspec.numerics.semi_markov.splitting import with_one_clock
 
 
-class Timed:
+class ClockedSolver:
     """A semi-Markov process, or else a Markov regenerative one. One that is neither is refused at once."""
 
     def __init__(self, model: Clocked, repaired: bool, most_states: int) -> None:
@@ -48,14 +48,14 @@ class Timed:
         return RegenerativeProcess(self._one_at_a_time[0])
 
     @cached_property
-    def _kernel(self) -> Kernel:
+    def _kernel(self) -> SemiMarkovKernel:
         model = self._model
         clocks: dict[int, list[tuple[Life, int]]] = {}
         for clock in model.clocks:
             life, firings = life_from(clock.time), clock.firings.tocoo()
             for origin, target in zip(firings.row.tolist(), firings.col.tolist(), strict=True):
                 clocks.setdefault(origin, []).append((life, target))
-        return Kernel(model.rates, clocks, model.initial, model.up)
+        return SemiMarkovKernel(model.rates, clocks, model.initial, model.up)
 
     @cached_property
     def _one_at_a_time(self) -> tuple[ClockedChain, Indices]:
@@ -71,7 +71,7 @@ class Timed:
                 f"the clocks on lines {first.line} and {second.line} run at once, and neither has exponential stages, "
                 f"in the state {model.graph.describe(int(model.places[state]))[1]}"
             )
-            raise intractable(second, message, "make one of them `exponential` or `erlang`", Code.NOT_PHASE_TYPE)
+            raise intractable(second, message, "make one of them `exponential` or `erlang`", Code.TWO_CLOCKS)
         none, clock_of = rate_matrix([], [], [], len(model)), np.full(len(model), NO_CLOCK)
         for number, clock in enumerate(model.clocks):
             clock_of[clock.runs] = number

@@ -12,7 +12,7 @@ from relspec.model.specification import Markov
 
 if TYPE_CHECKING:
     from relspec.analysis.chains.clocked import Clocked
-    from relspec.analysis.chains.clocked_process import Timed
+    from relspec.analysis.chains.clocked_process import ClockedSolver
 
 _SMALL_CHAIN = 64
 _Key = tuple[str, bool]
@@ -24,7 +24,7 @@ class ChainStore:
         self.most_states = most_states
         self._spaces: dict[_Key, StateSpace | ModelError] = {}
         self._clocked: dict[_Key, Clocked | ModelError] = {}
-        self._timed: dict[_Key, Timed | ModelError] = {}
+        self._timed: dict[_Key, ClockedSolver | ModelError] = {}
         self.if_small = cache(self._if_small)
 
     def markov(self, model: Markov, repaired: bool = True) -> StateSpace:
@@ -34,7 +34,7 @@ class ChainStore:
     def clocked(self, model: Markov, repaired: bool = True) -> "Clocked":
         return self._kept(self._clocked, self._with_clocks, model, repaired)
 
-    def timed(self, model: Markov, repaired: bool) -> "Timed":
+    def timed(self, model: Markov, repaired: bool) -> "ClockedSolver":
         return self._kept(self._timed, self._solver, model, repaired)
 
     def states(self, model: Markov, repaired: bool = True) -> StateSpace:
@@ -86,10 +86,10 @@ class ChainStore:
 
         return ruled_clocks(model, repaired, self.most_states) if model.variables else drawn_clocks(model, repaired)
 
-    def _solver(self, model: Markov, repaired: bool) -> "Timed":
-        from relspec.analysis.chains.clocked_process import Timed
+    def _solver(self, model: Markov, repaired: bool) -> "ClockedSolver":
+        from relspec.analysis.chains.clocked_process import ClockedSolver
 
-        return Timed(self.clocked(model, repaired), repaired, self.most_states)
+        return ClockedSolver(self.clocked(model, repaired), repaired, self.most_states)
 
     def whole(self, node: Node, first_failure: bool = False, most_states: int | None = None) -> StateSpace:
         """One chain for all of it, however it could be split."""

@@ -78,7 +78,7 @@ def _sheet(
 ) -> ChainSheet:
     chain, header = space.chain, evaluator.specification.header
     rates, clocks = (timed[0].rates, timed[0].clocks) if timed else (chain.rates, ())
-    arrow_count = rates.nnz + sum(clock.firings.nnz for clock in clocks)
+    arrow_count = timed[0].transition_count if timed else rates.nnz
     counts = (_label(evaluator.specification, space), len(chain), int(chain.up.sum()), arrow_count)
     named = isinstance(space, DrawnChain)
     if len(chain) > (_LISTED_STATES if named else _LISTED_UNNAMED_STATES) or space.tests or not listed:

@@ -13,8 +13,9 @@ def _has_clocks(goal: Goal) -> bool:
 def _plan(planner: Planner, goal: Goal, _: object) -> Plan:
     unit = goal.node
     assert isinstance(unit, Unit) and isinstance(unit.block, Markov)
-    timed = planner.chains.timed(unit.block, repaired=not goal.first_failure)
-    return Plan(goal, lambda: timed.process)
+    solver = planner.chains.timed(unit.block, not goal.first_failure)
+    model = planner.chains.clocked(unit.block, not goal.first_failure)
+    return Plan(goal, lambda: solver.process, size={"states": len(model), "transitions": model.transition_count})
 
 
 ENGINE = Engine("state model with clocks", UNITS, _has_clocks, _plan)

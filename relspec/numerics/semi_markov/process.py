@@ -1,4 +1,8 @@
-"""The long run and the mean times of a semi-Markov process, which are those of a chain with the rates p / m."""
+"""The long run and the mean times of a semi-Markov process, which are those of a chain with the rates p / m.
+
+Its curves are left to the regenerative process. That could give these figures too, but not for a chance too small for
+floating-point numbers, and the variance only by following the whole life.
+"""
 
 import math
 from collections.abc import Callable, Iterator
@@ -43,7 +47,7 @@ def _too_faint() -> Intractable:
 
 
 @dataclass(eq=False)
-class Kernel:
+class SemiMarkovKernel:
     rates: Matrix
     """Of the exponential moves. One on the diagonal starts its state's clocks again."""
     clocks: dict[int, list[tuple[Life, int]]]
@@ -136,7 +140,7 @@ class Kernel:
 
 
 class SemiMarkov(Process):
-    def __init__(self, kernel: Kernel, course: Callable[[], Process], period: Fraction | None = None) -> None:
+    def __init__(self, kernel: SemiMarkovKernel, course: Callable[[], Process], period: Fraction | None = None) -> None:
         """`course` follows it over time, or refuses to."""
         self.kernel, self._course, self._period = kernel, cache(course), period
 

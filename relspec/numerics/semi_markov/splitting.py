@@ -8,11 +8,11 @@ from relspec.numerics.chains.chain import Matrix, rate_matrix
 from relspec.numerics.estimates import Indices
 from relspec.numerics.process import Life
 from relspec.numerics.regenerative.clocked_chain import NO_CLOCK, ClockedChain
-from relspec.numerics.semi_markov.process import Kernel
+from relspec.numerics.semi_markov.process import SemiMarkovKernel
 from relspec.numerics.semi_markov.winner import winners
 
 
-def with_one_clock(kernel: Kernel) -> tuple[ClockedChain, Indices]:
+def with_one_clock(kernel: SemiMarkovKernel) -> tuple[ClockedChain, Indices]:
     """With the state that each of its states is a part of."""
     raced = cache(lambda lives: winners(list(lives)))
     numbers: dict[Life, int] = {}
