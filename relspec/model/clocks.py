@@ -6,9 +6,8 @@ from fractions import Fraction
 from typing import Any
 
 from relspec.diagnostics import mistake
-from relspec.model.distributions import compile_time, is_distribution
+from relspec.model.distributions import compile_time, is_distribution, may_take_no_time
 from relspec.model.expressions import constant
-from relspec.model.maintenance import may_take_no_time
 from relspec.model.scope import Scope
 from relspec.model.specification import Transition
 from relspec.model.terms import Distribution

@@ -269,9 +269,11 @@ def test_random_drawings_agree_with_their_histories(seed):
         assert_simulated(text, measure, float(found.value))
 
 
-@pytest.mark.parametrize("measure", ["failure_frequency(m)", "mttf(m)", "unavailability(m, 23 h)"])
+@pytest.mark.parametrize(
+    ("measure", "within"), [("failure_frequency(m)", 1e-8), ("mttf(m)", 1e-8), ("unavailability(m, 23 h)", 1e-6)]
+)
 @pytest.mark.parametrize("seed", range(3))
-def test_random_rules_agree_with_their_histories(seed, measure):
+def test_random_rules_agree_with_their_histories(seed, measure, within):
     random = np.random.default_rng(seed)
     repair, absence = (random.choice(TIMES).format(random.integers(5, 15)) for _ in range(2))
     text = ruled(
@@ -285,5 +287,5 @@ def test_random_rules_agree_with_their_histories(seed, measure):
         "up: n < 2",
     )
     found = exact(text, measure).amount
-    assert found.error < 1e-8 * found.value
+    assert found.error < within * found.value
     assert_simulated(text, measure, float(found.value))

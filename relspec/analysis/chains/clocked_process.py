@@ -14,7 +14,7 @@ from relspec.numerics.logs import Log
 from relspec.numerics.process import Life, Process
 from relspec.numerics.regenerative.clocked_chain import NO_CLOCK, ClockedChain
 from relspec.numerics.regenerative.process import RegenerativeLife, RegenerativeProcess
-from relspec.numerics.semi_markov.process import SemiMarkovKernel, SemiMarkov, SemiMarkovLife
+from relspec.numerics.semi_markov.process import SemiMarkov, SemiMarkovKernel, SemiMarkovLife
 from relspec.numerics.semi_markov.splitting import with_one_clock
 
 
