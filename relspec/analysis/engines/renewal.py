@@ -1,15 +1,22 @@
 """Renewal processes: one repaired or proof-tested component with any times, and a series that stops during repair."""
 
 from collections.abc import Sequence
+from fractions import Fraction
+from math import inf
+
+import numpy as np
 
 from relspec.analysis.planner import Engine, Goal, Plan, Planner, no_method
 from relspec.analysis.structures.factors import halting_parts
 from relspec.analysis.structures.features import GATES, PROOF_TESTS, UNITS
 from relspec.analysis.structures.logic import Group, behaviour_of
 from relspec.diagnostics import Diagnostic, intractable
+from relspec.numerics.lives.distributions import Exponential, Fixed
 from relspec.numerics.maintenance.alternation import Alternation
 from relspec.numerics.maintenance.halting import HaltingSeries
-from relspec.numerics.maintenance.proof_tests import tested_alone
+from relspec.numerics.maintenance.proof_tests import Tested, TestedAgeing
+from relspec.numerics.maintenance.schedules import Schedule
+from relspec.numerics.process import Life, Process
 
 
 def _is_in_service(goal: Goal, tested: bool) -> bool:
@@ -27,9 +34,47 @@ def _alternating(planner: Planner, goal: Goal, _: object) -> Plan:
 def _proof_tested(planner: Planner, goal: Goal, _: object) -> Plan:
     unit = behaviour_of(goal.module)
     assert unit and unit.tests
-    if process := tested_alone(unit.life, unit.repair, unit.tests, unit.diagnosed):
-        return Plan(goal, lambda: process)
-    raise intractable(goal.module.span, "its state after a test depends on more than the tests before", "")
+    life, repair, tests = unit.life, unit.repair, unit.tests
+    if isinstance(life, Exponential) and repair is None:
+        return Plan(goal, lambda: Tested(life.rate, *tests))
+    if _has_stages(life) and (repair is None or _has_stages(repair)):
+        raise intractable(goal.module.span, "its times are made of exponential stages, which a chain follows", "")
+    if life.jumps(inf).size or (repair and (_may_last(repair) or _fails_at_once(life))):
+        raise intractable(goal.module.span, "its state after a test depends on more than the tests before", "")
+    process = _over_tests(life, repair, tests, unit.diagnosed)
+    return Plan(goal, lambda: process)
+
+
+def _over_tests(life: Life, repair: Life | None, tests: Schedule, diagnosed: Fraction) -> Process:
+    if repair is None:
+        return TestedAgeing(life, tests, 0.0)
+    from relspec.numerics.maintenance.generations import TestedAndRepaired
+
+    if isinstance(life, Exponential):
+        from relspec.numerics.maintenance.diagnosed import UntilHidden
+
+        shown, hidden = (life.rate * float(share) for share in (diagnosed, 1 - diagnosed))
+        return TestedAndRepaired(UntilHidden(shown, hidden, repair), tests)
+    assert not diagnosed
+    if isinstance(repair, Fixed) and repair.time < tests.interval:
+        return TestedAgeing(life, tests, repair.time)
+    from relspec.numerics.maintenance.ageing import Ageing
+
+    return TestedAndRepaired(Ageing(life, repair), tests)
+
+
+def _has_stages(time: Life) -> bool:
+    from relspec.numerics.lives.phase_type import phases_of
+
+    return phases_of(time) is not None
+
+
+def _may_last(time: Life) -> bool:
+    return bool(time.at(np.array([inf])).up.value[0] > -inf)
+
+
+def _fails_at_once(life: Life) -> bool:
+    return bool(life.at(np.zeros(1)).down.value[0] > -inf)
 
 
 def _halting(planner: Planner, goal: Goal, passed: Sequence[Diagnostic]) -> Plan:

@@ -5,21 +5,17 @@ import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from relspec.methods import Method
 from relspec.numerics import logs
 from relspec.numerics.estimates import EPSILON, Array, Methods
-from relspec.numerics.lives.distributions import Exponential, Fixed, from_cumulative_hazard
+from relspec.numerics.lives.distributions import from_cumulative_hazard
 from relspec.numerics.maintenance.periodic import averaged
 from relspec.numerics.maintenance.schedules import TIME_ERROR, Schedule, tests_so_far, too_many_tests
 from relspec.numerics.process import Life, Process, Stackable
 from relspec.numerics.status import Status, settled
-
-if TYPE_CHECKING:
-    from relspec.numerics.maintenance.diagnosed import UntilHidden
 
 _MOST_RESTARTS = 1000
 _MOST_AGES = 2**14
@@ -99,25 +95,12 @@ class TestedAgeing(Process):
         later = np.add.outer(restarts, (ages + self._delay) % self._interval - self._delay).ravel()
         return np.append(later, [] if self._steady else ages)
 
-    def _generations(self) -> Array:
-        """For each number of tests that one life can span, from 0 up, how many such numbers it stands for."""
-        count = 16
-        while self._life.at(np.array([count * self._interval - self._delay])).up.value[0] > _GONE:
-            if (count := 2 * count) > _MOST_AGES:
-                raise too_many_tests(_MOST_AGES)
-        return np.ones(count + 1)
-
     @cached_property
     def _found_in_long_run(self) -> Array:
-        weights = self._generations()
+        weights = np.ones(tests_outlived(self._life, self._interval, self._delay) + 1)
         ages = np.maximum(np.arange(len(weights)) * self._interval - self._delay, 0.0)
         spanned, error = (float((part * weights).sum()) for part in self._life.at(ages).up.linear())
         return np.outer([1 / spanned, (2 * error / spanned + 64 * EPSILON) / spanned], np.append(0.0, weights[::-1]))
-
-    def _in_place(self, ages: Array, status: Status) -> list[logs.Log]:
-        """For a unit of each age with no hidden failure: being up, being down all the same, and the flux."""
-        never = logs.filled(len(ages), -math.inf)
-        return [status.up, never, never if status.rate is None else status.flux]
 
     def _found(self, tests: int) -> Array:
         """The probability that each test finds a failure, and its error. Column 0 is the start."""
@@ -134,7 +117,7 @@ class TestedAgeing(Process):
 
     def _failing(self, young: Array, old: Array) -> Array:
         after = self._life.at(old)
-        return np.where(old > young, _failing_between(self._life.at(young), after, after), 0.0)
+        return np.where(old > young, failing_between(self._life.at(young), after, after), 0.0)
 
     @logs.quiet
     def at(self, times: Array, rates: bool = False) -> Status:
@@ -164,7 +147,7 @@ class TestedAgeing(Process):
         old, doubt = np.maximum(ages, 0.0).ravel(), np.repeat(doubts, tests + 1)
         young, tiled = np.maximum(at_test, 0.0), np.tile(np.arange(tests + 1), len(since))
         now, later = self._life.at(old, rates), self._life.at(old + doubt, rates)
-        down = np.where(old > young[tiled], _failing_between(self._life.at(young)[tiled], now, later), 0.0)
+        down = np.where(old > young[tiled], failing_between(self._life.at(young)[tiled], now, later), 0.0)
         down = down.reshape(2, *ages.shape)
         down[0, ~in_place] = 1.0
 
@@ -173,53 +156,26 @@ class TestedAgeing(Process):
             error = np.where(first < math.inf, error + 2 * np.abs(second - first), 0.0)
             return np.where(in_place, np.array([first, error]).reshape(down.shape), 0.0)
 
-        up, mending, flux = map(in_doubt, self._in_place(old, now), self._in_place(old + doubt, later))
-        return np.array([_weighted(found, terms) for terms in (up, down + mending, flux)])
+        flux = in_doubt(now.flux, later.flux) if rates else np.zeros_like(down)
+        return np.array([_weighted(found, terms) for terms in (in_doubt(now.up, later.up), down, flux)])
 
 
-class _TestedWithFixedRepair(TestedAgeing):
-    """With a constant rate. Its life is the time to a hidden failure, whose tail is exponential."""
-
-    _life: "UntilHidden"
-
-    def _generations(self) -> Array:
-        count = math.ceil((self._life.settled_by + self._delay) / self._interval) + 1
-        return np.append(np.ones(count), -1 / math.expm1(-self._life.decay * self._interval))
-
-    def _in_place(self, ages: Array, status: Status) -> list[logs.Log]:
-        working, mending, _ = self._life.shares(ages)
-        return [working, mending, working * logs.of(self._life.rate, 2 * EPSILON)]
+def tests_outlived(life: Life, interval: float, delay: float = 0.0) -> int:
+    """A number of tests that no life which counts can span."""
+    count = 16
+    while life.at(np.array([count * interval - delay])).up.value[0] > _GONE:
+        if (count := 2 * count) > _MOST_AGES:
+            raise too_many_tests(_MOST_AGES)
+    return count
 
 
-def tested_alone(life: Life, repair: Life | None, tests: Schedule, diagnosed: Fraction) -> Process | None:
-    """None where it takes a chain."""
-    if isinstance(life, Exponential) and repair is None:
-        return Tested(life.rate, *tests)
-    delay = 0.0 if repair is None else repair.time if isinstance(repair, Fixed) else math.inf
-    if delay >= tests.interval or life.jumps(math.inf).size or (repair is None and _has_stages(life)):
-        return None
-    if isinstance(life, Exponential):
-        from relspec.numerics.maintenance.diagnosed import MOST_LOAD, UntilHidden
-
-        if life.rate * delay <= MOST_LOAD:
-            shown, hidden = (life.rate * float(share) for share in (diagnosed, 1 - diagnosed))
-            return _TestedWithFixedRepair(UntilHidden(shown, hidden, delay), tests, delay)
-    return None if diagnosed else TestedAgeing(life, tests, delay)
-
-
-def _failing_between(before: Status, after: Status, later: Status) -> Array:
+def failing_between(before: Status, after: Status, later: Status) -> Array:
     """The probability of a failure between two ages, and its error. The second age may be as late as a third."""
     early = after.down.value < logs.HALF
     high, high_error = logs.where(early, after.down, before.up).linear()
     low, low_error = logs.where(early, before.down, after.up).linear()
     moved = np.abs(logs.where(early, later.down, later.up).linear()[0] - np.where(early, high, low))
     return np.array([np.maximum(high - low, 0.0), high_error + low_error + 2 * moved])
-
-
-def _has_stages(life: Life) -> bool:
-    from relspec.numerics.lives.phase_type import phases_of
-
-    return phases_of(life) is not None
 
 
 def _weighted(weights: Array, terms: Array) -> Array:
