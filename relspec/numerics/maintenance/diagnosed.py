@@ -23,7 +23,7 @@ _TOLERANCE = 3e-14
 _GONE = 1e-30
 _NARROWEST = 1e-10
 """Of a panel, against its age or the repair time. One at an infinite density keeps the error that it then has."""
-_MOST_PANELS = 600
+_MOST_PANELS = 400
 _MOST_KINKS = 100
 _PLACES = np.append(0.0, SHARES)
 """The left end is no node, and so tests the fit."""
@@ -84,34 +84,36 @@ class _March:
         lasting, noise = self._repair.at(np.minimum(ages, before_jump)).up.linear()
         repair, noise = FIT @ lasting[1:], noise[1:-1].max()
         repair_misfit = max(misfit(repair), abs(_AT_PLACES[0] @ repair - lasting[0]))
-        own, earlier, inherited = self._in_repair(ages, repair, repair_misfit + noise)
+        own, earlier, inherited, unsure = self._in_repair(ages, repair, repair_misfit + noise)
         earlier[:, 1] += lasting
         equation = _AT_PLACES + self._hidden * width * _INTEGRAL + own
         working = np.linalg.solve(equation[1:] @ FIT, (self._left - earlier)[1:]).T @ FIT.T
         mending = (earlier + own @ working.T).T
         residual = np.maximum(misfit(working), np.abs(working @ _AT_PLACES[0] + mending[:, 0] - self._left))
-        doubt = np.array([0.0, noise])
+        # Ḡ is inexact, and so is each age.
+        jitter = EPSILON * end * (self._hidden * np.abs(working[:, 0]) + np.ptp(earlier, axis=0) / width)
+        doubt = np.array([0.0, noise]) + unsure.max(axis=0)
         fresh = (residual + doubt) * min(1.0, (self._shown + self._hidden) * width) + 2 * EPSILON * left
         drift = self._drift + np.minimum(fresh / np.maximum(left, _GONE), 1.0)
-        working_error = residual + doubt + drift * left + inherited.max(axis=0)
-        inherited += np.outer(np.abs(own[:, 0]), working_error)
+        working_error = residual + doubt + drift * left
+        inherited += unsure + np.outer(np.abs(own[:, 0]), working_error)
         mending[0, 1:], inherited[1:, 0] = mending[0, 1:] / ages[1:], inherited[1:, 0] / ages[1:]
         series = mending[:, 1:] @ FIT.T
         good = (
-            (residual <= _TOLERANCE * left + 8 * doubt + 8 * self._shown * width * noise * left + _GONE).all()
+            (residual <= _TOLERANCE * left + 8 * (doubt + jitter) + _GONE).all()
             and misfit(series[0]) <= _TOLERANCE * abs(series[0, 0]) + inherited[1:, 0].max() + _GONE / end
             and repair_misfit <= _TOLERANCE * max(lasting[0], self._repair_time / end / 10) + 8 * noise
         )
-        errors = np.column_stack([working_error, misfit(series) + inherited[1:].max(axis=0) + doubt])
-        errors[1, 1] += repair_misfit
+        errors = np.column_stack([working_error, misfit(series) + inherited[1:].max(axis=0)])
+        errors[1, 1] += repair_misfit + noise
         both = np.stack([working, series], axis=1)
         return _Panel(both, errors + rounding(both), repair, repair_misfit + noise, drift, bool(good))
 
-    def _in_repair(self, ages: Array, repair: Array, repair_error: float) -> tuple[Array, Array, Array]:
-        """s Ḡ ∗ W at each age: a matrix on the new panel's series, what the earlier panels give, and its error."""
-        own, earlier, errors = np.zeros((len(ages), ORDER)), np.zeros((len(ages), 2)), np.zeros((len(ages), 2))
+    def _in_repair(self, ages: Array, repair: Array, repair_error: float) -> tuple[Array, Array, Array, Array]:
+        """s Ḡ ∗ W by age: a matrix on the new series, what earlier panels give, and the errors from W and from Ḡ."""
+        own, (earlier, errors, unsure) = np.zeros((len(ages), ORDER)), np.zeros((3, len(ages), 2))
         if not self._shown:
-            return own, earlier, errors
+            return own, earlier, errors, unsure
         edges, column = np.append(self.edges, ages[-1]), ages[:, None]
         repairs, repair_errors = np.vstack([self._repairs, repair]), np.append(self._repair_errors, repair_error)
         matters = np.abs(repairs).sum(axis=1) > 1e-22 * np.abs(self._left).max()
@@ -129,8 +131,8 @@ class _March:
         np.add.at(earlier, owner[~new], (self.series[far[~new], :, 0] @ moments[~new, :, None])[:, :, 0])
         np.add.at(errors, owner[~new], self.errors[far[~new], :, 0] * np.abs(moments[~new, :1]))
         heights = np.vstack([np.abs(self.series[:, :, 0]).sum(axis=2), np.abs(self._left)])[far]
-        np.add.at(errors, owner, heights * (self._shown * (last - first) * repair_errors[near])[:, None])
-        return own, earlier, errors
+        np.add.at(unsure, owner, heights * (self._shown * (last - first) * repair_errors[near])[:, None])
+        return own, earlier, errors, unsure
 
 
 def _panel_of(edges: Array, ages: Array) -> Indices:
