@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import lru_cache
 from math import inf
 
 import numpy as np
@@ -45,7 +46,9 @@ def _proof_tested(planner: Planner, goal: Goal, _: object) -> Plan:
     return Plan(goal, lambda: process)
 
 
+@lru_cache(maxsize=64)
 def _over_tests(life: Life, repair: Life | None, tests: Schedule, diagnosed: Fraction) -> Process:
+    """Kept, since a study solves the model again and again with most of its parts unchanged."""
     if repair is None:
         return TestedAgeing(life, tests, 0.0)
     from relspec.numerics.maintenance.generations import TestedAndRepaired

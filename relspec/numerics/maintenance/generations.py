@@ -22,7 +22,8 @@ from relspec.numerics.process import Process
 from relspec.numerics.status import Status, settled
 
 _MOST_TESTS = 20_000
-_TIMES_AT_ONCE = 8000
+_TIMES_AT_ONCE = 4000
+_MOST_TIMES_KEPT = 40_000
 _UP, _MENDING, _FLUX, _HIDING = range(4)
 
 
@@ -62,6 +63,7 @@ class TestedAndRepaired(Process):
         self.methods = generations.methods | {Method.CLOSED_FORM, Method.PROOF_TESTS}
         self._course: tuple[_Lags, Array] | None = None
         self._sums: dict[int, Array] = {}
+        self._latest: dict[tuple[bytes, bool], Status] = {}
 
     @property
     def period(self) -> Fraction:
@@ -73,6 +75,7 @@ class TestedAndRepaired(Process):
     def _always_run(self, schedule: Schedule) -> Process:
         other = copy.copy(self)
         other._schedule, other._first, other._steady = schedule, float(schedule.first), True
+        other._latest = {}
         return other
 
     def long_run(self) -> tuple[Status, Methods]:
@@ -139,8 +142,17 @@ class TestedAndRepaired(Process):
         found = np.outer([1 / spanned, (2 * error / spanned + 64 * EPSILON) / spanned], weights)
         return lags, found, _summed(found, lags.rows)
 
-    @logs.quiet
     def at(self, times: Array, rates: bool = False) -> Status:
+        # Each variant of a model asks for the same nodes of the same integral.
+        if len(times) > _MOST_TIMES_KEPT:
+            return self._status(times, rates)
+        key = times.tobytes(), rates
+        status = self._latest.pop(key, None) or self._status(times, rates)
+        self._latest = {**dict(list(self._latest.items())[-3:]), key: status}
+        return status[np.arange(len(times))]
+
+    @logs.quiet
+    def _status(self, times: Array, rates: bool) -> Status:
         counts, since = tests_so_far(times, self._first, self._interval)
         if self._steady:
             since = np.where(counts == 0, since + (self._interval - self._first), since)
