@@ -24,6 +24,8 @@ from relspec.numerics.status import Status, settled
 _MOST_TESTS = 20_000
 _TIMES_AT_ONCE = 4000
 _MOST_TIMES_KEPT = 40_000
+_TIMES_A_CALL = 200
+"""What keeping an answer costs, besides its times."""
 _UP, _MENDING, _FLUX, _HIDING = range(4)
 
 
@@ -148,7 +150,9 @@ class TestedAndRepaired(Process):
             return self._status(times, rates)
         key = times.tobytes(), rates
         status = self._latest.pop(key, None) or self._status(times, rates)
-        self._latest = {**dict(list(self._latest.items())[-3:]), key: status}
+        self._latest[key] = status
+        while sum(_TIMES_A_CALL + len(kept.up.value) for kept in self._latest.values()) > _MOST_TIMES_KEPT:
+            del self._latest[next(iter(self._latest))]
         return status[np.arange(len(times))]
 
     @logs.quiet
