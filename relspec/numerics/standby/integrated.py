@@ -84,9 +84,12 @@ class Integrated(Tabled):
         batches = np.array_split(times, 1 + len(times) // _TIMES_IN_ONE_GO)
         return reconciled(logs.join([self._integrals(batch, budget) for batch in batches]))
 
+    def _for_table(self, times: Array, budget: Budget) -> Log:
+        return self._curves(times, budget)
+
     @logs.quiet
     def _tabulated(self) -> Table:
-        (start, bulk, floor), exact = self._range, partial(self._curves, budget=Budget(self._pieces))
+        (start, bulk, floor), exact = self._range, partial(self._for_table, budget=Budget(self._pieces))
 
         end, last = self._end(exact)
 

@@ -16,11 +16,13 @@ from relspec.numerics import gates, logs
 from relspec.numerics.estimates import EPSILON, Array, Estimate, Indices, Intractable
 from relspec.numerics.logs import Log
 from relspec.numerics.process import Life
+from relspec.numerics.standby import two_failures
 from relspec.numerics.standby.integrated import Integrated, aged, floor_of
 from relspec.numerics.standby.splits import Side, over_splits
 from relspec.numerics.status import Status
 from relspec.numerics.structure import Junction, StructureLife
 from relspec.numerics.sums import bounds
+from relspec.numerics.sums.convolution import reconciled
 from relspec.numerics.sums.convolved import Members
 from relspec.numerics.sums.delayed import Delayed
 from relspec.numerics.sums.overlap import Budget
@@ -29,9 +31,6 @@ from relspec.numerics.sums.sampling import curves_of, first_known, table_of
 from relspec.numerics.sums.table import LAST_TIME
 
 _Counts = tuple[int, ...]
-
-_NESTED_FLOOR = -800.0
-"""A double integral is too dear for the tails that no float holds."""
 
 
 def load_sharing(members: Members, factors: Sequence[float]) -> Life:
@@ -62,8 +61,6 @@ def _age_at_failure(lives: Sequence[Life], counts: Sequence[int], number: int) -
 
 
 class _LoadSharing(Integrated):
-    _pieces = 3_000_000
-
     def __init__(self, members: Members, factors: Sequence[float]) -> None:
         self._lives, self._counts = [life for life, _ in members], tuple(count for _, count in members)
         self._factors = factors
@@ -72,6 +69,13 @@ class _LoadSharing(Integrated):
     def _integrals(self, times: Array, budget: Budget) -> Log:
         ages = np.zeros_like(times)
         return self._onward(self._counts, ages, self._at_age(self._counts, ages), times, budget)
+
+    def _for_table(self, times: Array, budget: Budget) -> Log:
+        if len(self._factors) < 3:
+            return super()._for_table(times, budget)
+        if self.kinks(LAST_TIME).size:
+            raise two_failures.too_slow()
+        return reconciled(two_failures.curves(self._lives, self._counts, self._factors, times, budget))
 
     def _at_age(self, counts: _Counts, ages: Array) -> dict[int, Status]:
         return {kind: aged(self._lives[kind], ages) for kind, count in enumerate(counts) if count}
@@ -123,7 +127,7 @@ class _LoadSharing(Integrated):
 
     @cached_property
     def _range(self) -> tuple[float, float, float]:
-        floor = max(floor_of(self._lives), _NESTED_FLOOR if len(self._factors) > 2 else -np.inf)
+        floor = max(floor_of(self._lives), two_failures.FLOOR if len(self._factors) > 2 else -np.inf)
         return 1e30 * self._least, table_of(self._failure(len(self._factors))).bulk / self._factors[0], floor
 
     @cached_property
