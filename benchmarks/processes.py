@@ -18,12 +18,14 @@ class Run(NamedTuple):
     seconds: float
     megabytes: float
     output: str
+    cpu_seconds: float
 
 
 def run(*command: str | Path, repeats: int = 1) -> Run:
-    """The median time, and the largest resident memory."""
+    """The median times, and the largest resident memory."""
     runs = [_once([str(word) for word in command]) for _ in range(repeats)]
-    return Run(statistics.median(r.seconds for r in runs), max(r.megabytes for r in runs), runs[-1].output)
+    seconds, cpu_seconds = statistics.median(r.seconds for r in runs), statistics.median(r.cpu_seconds for r in runs)
+    return Run(seconds, max(r.megabytes for r in runs), runs[-1].output, cpu_seconds)
 
 
 def _once(command: list[str]) -> Run:
@@ -36,7 +38,8 @@ def _once(command: list[str]) -> Run:
         messages.seek(0)
         if process.returncode:
             raise SystemExit(f"{' '.join(command)} failed:\n{messages.read()[-2000:]}")
-        return Run(seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10), output.read())
+        megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+        return Run(seconds, megabytes, output.read(), usage.ru_utime + usage.ru_stime)
 
 
 def row(*cells: object) -> None:

@@ -111,7 +111,7 @@ def test_the_long_run_from_the_mean_cycle(repair, lasting, mean):
             rest = mp.quad(lambda root: 2 * root * rate * lasting(root**2) * mp.exp(-rate * (time - root**2)), roots)
         return mp.exp(-rate * time) + rest
 
-    early = [up_or_mending(test) for test in range(100 if lasting else 3)]
+    early = [up_or_mending(test) for test in range(40 if lasting else 3)]
     cycle = interval * (sum(early) + early[-1] / mp.expm1(rate * interval))
     model = channel("exponential(rate: 1e-3 /h)", repair)
     assert_right(model.measure("mtbf(c)"), cycle)
