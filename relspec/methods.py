@@ -213,6 +213,15 @@ class Method(Enum):
         r"\hat\theta=\frac{1}{n}\sum_{i=1}^{n}y_i",
         "A simulated figure is statistical: about one interval in a hundred misses the true value.",
     )
+    RARE_EVENTS = (
+        "rare-event splitting",
+        "Plain histories fail too seldom. Beside each, branches are followed in which a part is made to fail, and "
+        "these branch again as they near a failure of the block (RESTART, with forcing). A state that is thus visited "
+        "I times as often as by nature counts 1 / I, so the estimate has no bias. The interval comes from the "
+        "scatter between whole families of branches.",
+        r"\hat\theta=\frac{1}{n}\sum_{i=1}^{n}\sum_{b\in i}\frac{y_b}{I_b}",
+        "",
+    )
     CONFIDENCE_BOUND = (
         "confidence bound",
         "The histories held too few failures for an estimate, so only the end of the interval is given. With no "

@@ -9,10 +9,12 @@ from relspec.analysis.planner import Plan, Planner
 from relspec.analysis.structures.decomposition import Module
 from relspec.analysis.structures.logic import Given, Node, Unit
 from relspec.diagnostics import Diagnostic, Span
+from relspec.methods import Method
 from relspec.model.catalogue import MEASURES
 from relspec.model.specification import Specification, System
 from relspec.model.terms import Query
-from relspec.results.plans import HISTORIES, PassedOver, Step
+from relspec.results.plans import EFFECTIVE_HISTORIES, HISTORIES, PassedOver, Step
+from relspec.simulation.experiments import Found
 
 _LONGEST_NAME = 60
 _OVER_LOGIC = {"cut sets": "minimal cut sets (ZDD)", "importance": "conditional probabilities"}
@@ -34,16 +36,16 @@ def exact_steps(model: Specification, planner: Planner, query: Query, node: Node
 
 
 def simulated_steps(
-    model: Specification, reasons: Mapping[Span, Diagnostic | None], histories: int, rest: Plan | None = None
+    model: Specification, reasons: Mapping[Span, Diagnostic | None], found: Found, rest: Plan | None = None
 ) -> list[Step]:
     """The reasons are by the place of each simulated module."""
-    size = {HISTORIES: histories}
+    size, method = {HISTORIES: found.histories}, "Monte Carlo simulation"
+    if found.effective_size:
+        size[EFFECTIVE_HISTORIES], method = found.effective_size, f"{method} with {Method.RARE_EVENTS.label}"
     return [
         *(_steps(model, rest) if rest else ()),
         *(
-            _step(
-                span, (block_name(model, span),), "Monte Carlo simulation", size, *(why.causes or [why] if why else ())
-            )
+            _step(span, (block_name(model, span),), method, size, *(why.causes or [why] if why else ()))
             for span, why in reasons.items()
         ),
     ]

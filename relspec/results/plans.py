@@ -4,7 +4,7 @@ from typing import Literal
 
 from relspec.results.figures import Figure, Frozen, Kind, Refusal
 
-HISTORIES = "histories"
+HISTORIES, EFFECTIVE_HISTORIES = "histories", "effective histories"
 """Of all the simulated modules of one result together."""
 
 

@@ -45,6 +45,20 @@ class Clocks:
             self._hazard.put(cells, reached)
             self._fatal.put(cells, reached + self._fatal.take(cells))
 
+    def end_at(self, rows: Indices, columns: Indices, hazards: Array) -> None:
+        """Their lives are cut short, at these cumulative hazards."""
+        if self._layout.warm:
+            self._fatal[rows, columns] = hazards
+
+    @property
+    def paces(self) -> Array:
+        return self._pace
+
+    def warm_ages(self, now: Array) -> Array:
+        """Of the warm units, each in the life that it now follows."""
+        ages = np.where(self._pace > 0, self._running_age, self._waiting_age)
+        return np.asarray(ages + (now - self._since) * np.abs(self._pace))
+
     def running(self, rows: Indices, columns: Indices) -> Mask:
         return self._pace[rows, columns] > _STOPPED
 

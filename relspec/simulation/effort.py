@@ -1,5 +1,6 @@
 """How hard simulation tries."""
 
+import math
 from dataclasses import dataclass, replace
 
 from relspec import limits
@@ -16,6 +17,8 @@ class Effort:
     """Of an interval that misses."""
     portion: float = 1.0
     """Of the budget of events."""
+    patience: float = math.inf
+    """The most plain histories, where more could only lower a bound that nobody needs."""
     stream: tuple[int, ...] = ()
 
     @property

@@ -7,6 +7,7 @@ import numpy as np
 
 from relspec.simulation.basics import Array, CutOff, Indices, Mask, Random
 from relspec.simulation.layout import Layout
+from relspec.simulation.logic import Fates
 from relspec.simulation.units import SAME_TIME, Units
 
 _LATEST = 1e300
@@ -33,10 +34,12 @@ class Spells(NamedTuple):
 
 
 class Histories:
+    _fates: Fates | None = None
+
     def __init__(self, layout: Layout, random: Random, count: int, budget: float, worn: Mask | None = None) -> None:
         """`worn` marks units that start failed."""
         self._layout, self._random, self._budget, self.count = layout, random, budget, count
-        self._units = units = Units(layout, random, count)
+        self._units = units = self._new_units()
         self._histories, self._now, self._up = np.arange(count), np.zeros(count), np.ones(count, dtype=bool)
         self._countdown = np.arange(layout.size, 0, -1, dtype=np.min_scalar_type(layout.size))[:, None]
         self._ties = layout.atoms or bool(layout.chains)
@@ -51,6 +54,9 @@ class Histories:
         if layout.paced.size:
             units.clocks.adjust(units.up, units.due, self._now)
         self._next = self._finish_instant(np.arange(count), ties=True)
+
+    def _new_units(self) -> Units:
+        return Units(self._layout, self._random, self.count)
 
     def passages(
         self, until: float, first_only: bool = False, renewed_after: float | None = None, resumed: bool = False
@@ -109,17 +115,23 @@ class Histories:
         self._histories, self._up = self._histories[columns], self._up[columns]
         self._now, self._next = self._now[columns], self._next[columns]
 
-    def _fire(self, times: Array, columns: Indices) -> None:
-        """Of events at one time, that of the unit written first."""
-        units = self._units
-        self.work += self._step_work + self._event_work * (units.count + len(columns)) / 2
-        self.overhead += self._step_work
+    def _spend(self, overhead: float, own: float) -> None:
+        self.work += overhead + own
+        self.overhead += overhead
         if self.work > self._budget:
             raise CutOff(
                 "its histories hold too many events", "ask at an earlier time or for the long run, or raise `--samples`"
             )
-        latest = times * SAME_TIME if self._layout.atoms else times
-        rows = self._layout.size - ((units.due <= latest).view(np.uint8) * self._countdown).max(axis=0).astype(np.intp)
+
+    def _first_due(self, times: Array) -> Indices:
+        is_due = self._units.due <= (times * SAME_TIME if self._layout.atoms else times)
+        return np.asarray(self._layout.size - (is_due.view(np.uint8) * self._countdown).max(axis=0).astype(np.intp))
+
+    def _fire(self, times: Array, columns: Indices) -> None:
+        """Of events at one time, that of the unit written first."""
+        units = self._units
+        self._spend(self._step_work, self._event_work * (units.count + len(columns)) / 2)
+        rows = self._first_due(times)
         if len(columns) < units.count:
             rows, times = rows[columns], self._now[columns]
         units.fire(rows, columns, times)
@@ -133,7 +145,7 @@ class Histories:
                 while (tied := self._tied(times, columns)).size:
                     self._fire(times, tied)
                     times = units.due.min(axis=0)
-            layout.logic.update(units.up, self._random)
+            layout.logic.update(units.up, self._random, self._fates)
             if layout.paced.size:
                 units.clocks.adjust(units.up, units.due, self._now)
             if layout.paced.size or not ties:

@@ -6,7 +6,10 @@ function of its probabilities, or by a weight over time.
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from fractions import Fraction
+from functools import cache, partial
+from typing import TypeVar
 
 import numpy as np
 
@@ -15,12 +18,17 @@ from relspec.model.amounts import ONE, ZERO, Amount
 from relspec.model.catalogue import MEASURES
 from relspec.simulation.basics import CutOff, Unreached
 from relspec.simulation.effort import Effort
-from relspec.simulation.experiments import Experiment, Found, Reach, corners, plain, refined
-from relspec.simulation.long_run import long_run
+from relspec.simulation.experiments import Experiment, Found, Reach, attempted, corners, plain, refined
+from relspec.simulation.long_run import LongRun, long_run
+from relspec.simulation.rare.experiments import RareExperiment, trusted
+from relspec.simulation.rare.long_run import RareLife, RareLongRun, outlasts_budget
+from relspec.simulation.rare.prospects import Goal
 from relspec.simulation.subjects import Subject
 from relspec.simulation.tallies import Interval
 from relspec.simulation.trials import EVEN, DownAt, FailedBy, FailsBeforeRenewal, LifeBeyond, Lives, Totals, Weight
 
+_Plain = TypeVar("_Plain", bound=Experiment)
+_Forced = TypeVar("_Forced", bound=RareExperiment)
 _quiet = np.errstate(all="ignore")
 """Infinite times, and terms without a value in states that their guards rule out, are part of the work."""
 
@@ -57,19 +65,44 @@ def _shared(effort: Effort, subjects: Sequence[Subject]) -> list[tuple[Subject, 
     return [(subject, effort.part(number, 1 / len(subjects))) for number, subject in enumerate(subjects)]
 
 
+def _plain_or_forced(
+    subjects: Sequence[tuple[Subject, Effort]],
+    by_nature: Callable[[Subject, Effort], _Plain],
+    by_force: Callable[[Subject, Effort], _Forced],
+    reach: Callable[[Sequence[_Plain | _Forced]], Reach],
+    kind: str,
+) -> Found:
+    """Failures are forced only where plain histories fall short, and only in the subjects that allow it."""
+    experiments = [by_nature(*each) for each in subjects]
+
+    def forced() -> Found:
+        mixed: list[_Plain | _Forced] = list(experiments)
+        for number, each in enumerate(subjects):
+            with suppress(Unreached):
+                mixed[number] = by_force(*each)
+        return trusted(mixed, lambda: reach(mixed), kind)
+
+    return refined(experiments, lambda: reach(experiments), kind, forced)
+
+
 @_quiet
 def at_time(
     measure: str, subjects: Sequence[Subject], time: float, effort: Effort, whole: Callable[..., Amount]
 ) -> Found:
     """`whole` gives the block's probability of being down, from those of the subjects."""
     trial = FailedBy(time) if MEASURES[measure].of_first_failure else DownAt(time)
-    experiments = [Experiment(subject.layout, trial, part) for subject, part in _shared(effort, subjects)]
+    goal = Goal(time, counted=(EVEN,), first_only=True) if isinstance(trial, FailedBy) else Goal(time)
 
-    def reach() -> Reach:
-        shares = [experiment.tally.share(0, effort.risk) for experiment in experiments]
-        return corners(lambda *down: _from_down(measure, whole(*down)), shares)
+    def reach(experiments: Sequence[Experiment]) -> Reach:
+        return corners(lambda *down: _from_down(measure, whole(*down)), [each.share() for each in experiments])
 
-    return refined(experiments, reach, "total" if measure == "cumulative_hazard" else "probability")
+    return _plain_or_forced(
+        _shared(effort, subjects),
+        lambda subject, part: Experiment(subject.layout, trial, part),
+        lambda subject, part: RareExperiment(subject, goal, part),
+        reach,
+        "total" if measure == "cumulative_hazard" else "probability",
+    )
 
 
 @_quiet
@@ -80,7 +113,6 @@ def in_long_run(
 
     It takes the share of each subject; for a measure of the cycle, each is followed by the subject's frequency.
     """
-    experiments = [long_run(subject, part) for subject, part in _shared(effort, subjects)]
     of_cycle = MEASURES[measure].basis == "cycle"
 
     def value(*statistics: float) -> Amount:
@@ -92,17 +124,29 @@ def in_long_run(
         share = {"mtbf": ONE, "mean_up_time": amounts.subtract(ONE, down), "mean_down_time": down}[measure]
         return amounts.divide(share, frequency) if frequency.ends[0] > 0 else amounts.INFINITY
 
-    def reach() -> Reach:
+    def reach(experiments: Sequence[LongRun | RareLongRun]) -> Reach:
         return corners(value, [each for experiment in experiments for each in experiment.intervals()[: 1 + of_cycle]])
 
     kind = "probability" if not of_cycle else "total" if measure == "failure_frequency" else "time"
-    return refined(experiments, reach, kind)
+    return _plain_or_forced(_shared(effort, subjects), long_run, partial(RareLongRun, of_cycle=of_cycle), reach, kind)
 
 
 def _weighted(experiment: Experiment, row: int, weight: Weight, span: float, most: float = math.inf) -> Interval:
     """`span` is how long, or how often, a history may score that has not been seen to."""
-    found = experiment.tally.mean(row, experiment.effort.risk, min(span * float(weight.values.max()), most))
+    found = experiment.mean(row, min(span * float(weight.values.max()), most))
     return found.widened(weight.doubt * found.high, most)
+
+
+def _totalled(
+    subject: Subject, trial: Totals, effort: Effort, reach: Callable[[Experiment], Reach], kind: str
+) -> Found:
+    return _plain_or_forced(
+        [(subject, effort)],
+        lambda subject, effort: Experiment(subject.layout, trial, effort),
+        lambda subject, effort: RareExperiment(subject, Goal(trial.until, trial.timed, trial.counted), effort),
+        lambda experiments: reach(experiments[0]),
+        kind,
+    )
 
 
 @_quiet
@@ -111,19 +155,18 @@ def time_down(
 ) -> Found:
     """The block is down for the time `base`, and for `weight` more of each moment at which the subject is."""
     subject.check_resolution(until)
-    experiment, most = (
-        Experiment(subject.layout, Totals(until, (weight,)), effort),
-        float(weight.area(np.array([until]))[0]),
-    )
+    most = float(weight.area(np.array([until]))[0])
 
     def value(spent: float) -> Amount:
         total = amounts.add(base, plain(spent))
         return total if measure == "downtime" else _from_down(measure, amounts.divide(total, plain(until)))
 
-    def reach() -> Reach:
+    def reach(experiment: Experiment) -> Reach:
         return corners(value, [_weighted(experiment, 0, weight, subject.outage(), most)])
 
-    return refined([experiment], reach, "total" if measure == "downtime" else "probability")
+    return _totalled(
+        subject, Totals(until, (weight,)), effort, reach, "total" if measure == "downtime" else "probability"
+    )
 
 
 @_quiet
@@ -137,16 +180,15 @@ def failures(
     """
     subject.check_resolution(until)
     critical, *rates = weights
-    experiment = Experiment(subject.layout, Totals(until, tuple(rates), (critical,)), effort)
 
     def value(caused: float, gained: float = 0.0, lost: float = 0.0) -> Amount:
         return amounts.add(base, plain(max(caused + gained - lost, -float(base))))
 
-    def reach() -> Reach:
+    def reach(experiment: Experiment) -> Reach:
         timed = [_weighted(experiment, row, rate, min(subject.outage(), until)) for row, rate in enumerate(rates)]
         return corners(value, [_weighted(experiment, len(rates), critical, 1), *timed])
 
-    return refined([experiment], reach, "total")
+    return _totalled(subject, Totals(until, tuple(rates), (critical,)), effort, reach, "total")
 
 
 @_quiet
@@ -154,8 +196,35 @@ def mean_life(
     subject: Subject, effort: Effort, origin: float | None = None, base: Amount = ZERO, weight: Weight = EVEN
 ) -> Found:
     """The block lasts for the time `base`, and for `weight` more of each moment before the subject's first failure."""
-    if origin is None and weight is EVEN and subject.renewal_time and (found := _by_renewal(subject, effort)):
+    if origin is not None:
+        return _mean_of_lives(subject, effort, origin, base, weight)
+    forced = cache(partial(_forced_life, subject, effort, base, weight))
+    if weight is EVEN and subject.renewal_time and (found := _by_renewal(subject, effort, forced)):
         return found
+    if outlasts_budget(subject, effort, weight) and (found := attempted(forced)):
+        return found
+    try:
+        found = _mean_of_lives(subject, effort, origin, base, weight)
+    except Unreached:
+        if other := attempted(forced):
+            return other
+        raise
+    other = None if found.precise else attempted(forced)
+    return other if other and other.amount.error < found.amount.error else found
+
+
+def _forced_life(subject: Subject, effort: Effort, base: Amount, weight: Weight) -> Found:
+    experiment = RareLife(subject, effort, weight)
+
+    def reach() -> Reach:
+        low, life, high = corners(lambda *each: plain(experiment.life(*each)), experiment.intervals())
+        found = Interval(float(low), float(life), float(high)).widened(weight.doubt * float(life))
+        return corners(lambda each: amounts.add(base, plain(each)), [found])
+
+    return trusted([experiment], reach, "time")
+
+
+def _mean_of_lives(subject: Subject, effort: Effort, origin: float | None, base: Amount, weight: Weight) -> Found:
     experiment = _life_experiment(subject, LifeBeyond(origin or 0.0, weight), effort)
 
     def reach() -> Reach:
@@ -171,7 +240,7 @@ def mean_life(
     return _finite_life(subject, experiment, reach, bool(weight.values[-1]))
 
 
-def _by_renewal(subject: Subject, effort: Effort) -> Found | None:
+def _by_renewal(subject: Subject, effort: Effort, forced: Callable[[], Found]) -> Found | None:
     """The mean life is the time followed for each failure seen, so no history needs to be followed for long."""
     assert subject.renewal_time
     try:
@@ -185,7 +254,7 @@ def _by_renewal(subject: Subject, effort: Effort) -> Found | None:
         rate = experiment.tally.mean(0, effort.risk, 1, per=1).widened(0)
         return corners(lambda each: plain(1 / each if each else math.inf), [rate])
 
-    return refined([experiment], reach, "time")
+    return refined([experiment], reach, "time", forced)
 
 
 def _life_sd(subject: Subject, effort: Effort) -> Found:

@@ -11,9 +11,8 @@ import numpy as np
 from relspec import progress
 from relspec.model import amounts
 from relspec.model.amounts import Amount
-from relspec.simulation.basics import Mask, TooWide, seeded
+from relspec.simulation.basics import Mask, TooWide, Unreached, seeded
 from relspec.simulation.effort import Effort
-from relspec.simulation.engine import Histories
 from relspec.simulation.layout import Layout
 from relspec.simulation.tallies import Interval, Tally
 from relspec.simulation.trials import Trial
@@ -37,7 +36,7 @@ def run_batch(batch: Batch) -> tuple[Tally, float, float]:
     """With its work, and the overhead in that."""
     layout, trial, effort, count, worn = batch
     with np.errstate(all="ignore"):
-        histories = Histories(layout, seeded(effort.seed, *effort.stream), count, effort.budget, worn)
+        histories = trial.begun(layout, seeded(effort.seed, *effort.stream), count, effort.budget, worn)
         return Tally.of(trial.scores(histories), trial.binned), histories.work, histories.overhead
 
 
@@ -50,11 +49,25 @@ class Experiment:
         self.tally, self.work, self._overhead = run_batch(pilot)
         self._history_work = (self.work - self._overhead) / pilot.size
         affordable = max(effort.budget / 16, 2 * self._overhead) / self._history_work
-        self._size = int(max(min(affordable, _CELLS / layout.size, _LARGEST_BATCH), _PILOT / 2))
+        fitting = min(_CELLS / layout.size, _LARGEST_BATCH) / trial.crowd
+        self._size = int(max(min(affordable, fitting), _PILOT / 2))
+
+    @property
+    def headroom(self) -> float:
+        """By what factor it can grow at most."""
+        batch_work = self._overhead / 2 + self._size * self._history_work
+        affordable = self.tally.count + self._size * max(self.effort.budget - self.work, 0) / batch_work
+        return max(min(self.effort.samples, self.effort.patience, affordable) / self.tally.count, 1)
+
+    def share(self) -> Interval:
+        return self.tally.share(0, self.effort.risk)
+
+    def mean(self, row: int, unseen: float = 0.0) -> Interval:
+        return self.tally.mean(row, self.effort.risk, unseen)
 
     def grow(self, factor: float) -> bool:
         """False if nothing is left to spend."""
-        count, left = self.tally.count, self.effort.samples - self.tally.count
+        count, left = self.tally.count, int(min(self.effort.samples, self.effort.patience)) - self.tally.count
         batch_work = 1.5 * self._overhead + self._size * self._history_work
         wanted = math.ceil(min(count * (factor - 1), left) / self._size)
         batches = min(wanted, int((self.effort.budget - self.work) / batch_work), _BATCHES_A_ROUND)
@@ -77,6 +90,8 @@ class Found(NamedTuple):
     """Whether it is as precise as was asked."""
     bounded: bool = False
     """Whether the interval is too wide for an estimate. The amount is then its middle."""
+    effective_size: int = 0
+    """Of the sample, where failures were forced."""
 
 
 Reach = tuple[Fraction | float, Amount, Fraction | float]
@@ -94,9 +109,23 @@ def plain(value: float) -> Amount:
     return amounts.measured(value, 0.0)
 
 
-def refined(experiments: Sequence[Experiment], reach: Callable[[], Reach], kind: str) -> Found:
-    """The kind is "probability", whose complement counts too; "total", which may be given as a bound; or "time"."""
-    precision = experiments[0].effort.precision
+def attempted(estimate: Callable[[], Found]) -> Found | None:
+    """Where it gives more than a bound."""
+    try:
+        found = estimate()
+    except Unreached:
+        return None
+    return None if found.bounded else found
+
+
+def refined(
+    experiments: Sequence[Experiment], reach: Callable[[], Reach], kind: str, instead: Callable[[], Found] | None = None
+) -> Found:
+    """The kind is "probability", whose complement counts too; "total", which may be given as a bound; or "time".
+
+    Another method is tried `instead` once it is clear that these experiments will fall short.
+    """
+    precision, other, before = experiments[0].effort.precision, None, (1, math.inf)
     while True:
         low, (value, _), high = reach()
         histories = min(experiment.tally.count for experiment in experiments)
@@ -106,9 +135,24 @@ def refined(experiments: Sequence[Experiment], reach: Callable[[], Reach], kind:
         size = float(min(value, 1 - value) if kind == "probability" else value)
         if precise := error <= precision * size < math.inf:
             break
+        # An allowance for what is unseen falls as 1 / n, and scatter only as its root.
+        scatters = (
+            error < size / 3 and histories >= 3 * before[0] and error > before[1] * (before[0] / histories) ** 0.6
+        )
+        at_best = (error / (size + error) if 0 < error < math.inf else 1) / max(
+            experiment.headroom for experiment in experiments
+        ) ** (0.6 if scatters else 1)
         factor = min(1.05 * min(error / precision / size, 3) ** 2, 8) if 0 < size < math.inf else 8
-        if not [experiment for experiment in experiments if experiment.grow(factor)]:
+        hopeless, before = instead and at_best > 1.1 * precision, (max(histories, 1), error)
+        spent = not hopeless and not [experiment for experiment in experiments if experiment.grow(factor)]
+        if instead and (hopeless or spent):
+            other, instead = attempted(instead), None
+            if other and (other.precise or other.amount.error < at_best * float(other.amount.value)):
+                return other
+        elif spent:
             break
+    if other and not precise and other.amount.error < error:
+        return other
     if precise or error < size:
         return Found(Amount(value, error), histories, precise)
     if kind == "time" or high == math.inf:

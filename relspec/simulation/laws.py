@@ -13,6 +13,9 @@ import numpy as np
 from relspec.model.terms import Distribution
 from relspec.simulation.basics import Array, Indices, Random
 
+_SLIGHT = 1e-7
+"""A smaller hazard loses its digits in the chance of survival."""
+
 
 def _special() -> ModuleType:
     from scipy import special
@@ -162,10 +165,16 @@ class Gamma(Law):
     scale: float
 
     def hazard(self, ages: Array) -> Array:
-        return np.asarray(-np.log(_special().gammaincc(self.shape, ages / self.scale)))
+        hazards = np.asarray(-np.log(_special().gammaincc(self.shape, ages / self.scale)))
+        slight = hazards < _SLIGHT
+        hazards[slight] = -np.log1p(-_special().gammainc(self.shape, ages[slight] / self.scale))
+        return hazards
 
     def age(self, hazards: Array) -> Array:
-        return np.asarray(self.scale * _special().gammainccinv(self.shape, np.exp(-hazards)))
+        ages = np.asarray(_special().gammainccinv(self.shape, np.exp(-hazards)))
+        slight = hazards < _SLIGHT
+        ages[slight] = _special().gammaincinv(self.shape, -np.expm1(-hazards[slight]))
+        return self.scale * ages
 
     def draw(self, random: Random, count: int) -> Array:
         return self.scale * random.standard_gamma(self.shape, count)
@@ -269,6 +278,14 @@ class Outline(NamedTuple):
         far = math.log(draws) < _HAZARDS
         beyond = 1.2 * float(_WEIGHTS[far] @ (self.ages[far] - self.ages[far][0]) ** power)
         return beyond if beyond * draws > 10 * self.mean**power else 0.0
+
+    def share_beyond(self, draws: float, power: float) -> float:
+        """The share of a moment that lies further out than so many draws reach, if its tail is heavy."""
+        near, far = np.interp([3, 40], _HAZARDS, self.ages) / [3, 40]
+        if not self.mortal or not far > 1.2 * near:
+            return 0.0
+        moments = _WEIGHTS * (self.ages / self.mean) ** power
+        return float(moments[math.log(draws) < _HAZARDS].sum() / moments.sum())
 
     @property
     def mortal(self) -> bool:

@@ -10,6 +10,9 @@ from numpy.typing import NDArray
 from relspec.simulation.basics import Indices, Mask, Random, Unreached
 from relspec.simulation.blocks import Block, Governed, Group, Item, Load, Mesh, Model, Standby, Vote, Wiring
 
+Fates = NDArray[np.int8]
+"""By standby group's row and by history: 1 where its next switch-over works, -1 where it fails, 0 where that is open."""
+
 
 @dataclass(frozen=True)
 class _Votes:
@@ -20,7 +23,7 @@ class _Votes:
     need: int
     negated: bool
 
-    def update(self, up: Mask, random: Random) -> None:
+    def update(self, up: Mask, random: Random, fates: Fates | None) -> None:
         members, count = up.take(self.members, axis=0), self.members.shape[1]
         if self.need == count:
             works = members.all(axis=1)
@@ -37,7 +40,7 @@ class _Network:
     members: Indices
     wiring: Wiring
 
-    def update(self, up: Mask, random: Random) -> None:
+    def update(self, up: Mask, random: Random, fates: Fates | None) -> None:
         count, packed = up.shape[1], np.packbits(up[self.members], axis=1, bitorder="little")
         connected = self.wiring.connected([int.from_bytes(row, "little") for row in packed], (1 << count) - 1)
         bits = np.frombuffer(connected.to_bytes((count + 7) // 8, "little"), np.uint8)
@@ -57,7 +60,7 @@ class Places:
     need: int
     switch: float
 
-    def update(self, up: Mask, random: Random) -> None:
+    def update(self, up: Mask, random: Random, fates: Fates | None) -> None:
         working, seen, all_placed = (
             up.take(rows, axis=0).reshape(len(rows), -1) for rows in (self.members, self.seen, self.placed)
         )
@@ -69,7 +72,12 @@ class Places:
         placed = placed & now | _first(now & ~before, empty)
         if self.switch < 1:
             failed = np.flatnonzero(lost)
-            lost[failed] = random.binomial(lost[failed], self.switch)
+            fate = np.zeros(len(failed), dtype=np.int8)
+            if fates is not None:
+                groups, columns = np.divmod(changed[failed], up.shape[1])
+                fate = fates[self.rows[groups], columns]
+                fates[self.rows[groups], columns] = 0
+            lost[failed] = random.binomial(lost[failed] - (fate != 0), self.switch) + (fate > 0)
         placed |= _first(now & ~placed, lost)
         for row, new in zip(all_placed, placed, strict=True):
             row[changed] = new
@@ -146,9 +154,9 @@ class Logic:
             up[groups.placed[groups.need :]] = False
         return up
 
-    def update(self, up: Mask, random: Random) -> None:
+    def update(self, up: Mask, random: Random, fates: Fates | None = None) -> None:
         for step in self._steps:
-            step.update(up, random)
+            step.update(up, random, fates)
 
 
 def _kind(group: Group) -> Hashable:

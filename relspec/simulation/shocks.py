@@ -23,6 +23,8 @@ class Shocks:
         self._ages = lives.copy()
         """At which each unit's next candidate comes."""
         self._struck = np.zeros(lives.shape, dtype=np.int8)
+        self.sizes: Indices | None = None
+        """By history: how many members its next failure involves, where that is decided."""
 
     def keep(self, columns: Indices) -> None:
         self._ages, self._struck = self._ages.take(columns, axis=1), self._struck.take(columns, axis=1)
@@ -37,6 +39,7 @@ class Shocks:
         for group in self._layout.shocks:
             candidates = np.flatnonzero(is_candidate & (group.member_of.take(rows) >= 0))
             sizes = group.sizes(self._random, len(candidates))
+            sizes = sizes if self.sizes is None else self.sizes[columns[candidates]]
             if (common := candidates[sizes > 1]).size:
                 changes[common] = False
                 self._strike(group, sizes[sizes > 1], up, due, rows[common], columns[common], now[common])

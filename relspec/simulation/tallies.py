@@ -61,6 +61,12 @@ class Tally:
         largest = np.maximum(self.largest, other.largest)
         return Tally(self.count + other.count, sums, products, largest, self.bins + other.bins)
 
+    def difference(self, row: int, factor: float, less: int) -> "Tally":
+        """Of one row times a factor, less another."""
+        square = factor**2 * self.products[row, row] - 2 * factor * self.products[row, less] + self.products[less, less]
+        total, largest = factor * self.sums[row] - self.sums[less], max(factor * self.largest[row], self.largest[less])
+        return Tally(self.count, np.array([total]), np.array([[square]]), np.array([largest]), Counter())
+
     def share(self, row: int, risk: float) -> Interval:
         """Of scores that are 0 or 1, by Clopper and Pearson."""
         hits, misses = self.sums[row], self.count - self.sums[row]

@@ -7,8 +7,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from relspec.simulation.basics import Array
+from relspec.simulation.basics import Array, Mask, Random
 from relspec.simulation.engine import Histories
+from relspec.simulation.layout import Layout
 
 
 class Weight:
@@ -36,6 +37,12 @@ EVEN = Weight(np.zeros(1), np.ones(1))
 class Trial(ABC):
     binned: ClassVar = False
     """Whether the scores are times, of which quantiles are wanted."""
+
+    crowd: float = 1.0
+    """How many histories are followed at once for each that is begun."""
+
+    def begun(self, layout: Layout, random: Random, count: int, budget: float, worn: Mask | None) -> Histories:
+        return Histories(layout, random, count, budget, worn)
 
     @abstractmethod
     def scores(self, histories: Histories) -> Array: ...

@@ -73,7 +73,7 @@ class Units:
         known, restored = was_up, ~was_up
         if layout.has_tests:
             found, repaired = self._hidden.take(cells), layout.repaired.take(rows)
-            unseen = self._random.random(len(rows)) >= layout.diagnosed.take(rows)
+            unseen = self._undiagnosed(rows, columns)
             unseen = self.shocks.hides(rows, columns, unseen) if self.shocks else unseen
             hides = was_up & layout.tested.take(rows) & unseen
             known, restored = was_up & ~hides | found & repaired, restored & ~(found & repaired)
@@ -87,6 +87,9 @@ class Units:
         self._start(rows, columns, now, layout.sampler.draw(self._random, 2 * rows))
         if layout.crews.size:
             self._release_crews(rows, columns, now)
+
+    def _undiagnosed(self, rows: Indices, columns: Indices) -> Mask:
+        return self._random.random(len(rows)) >= self._layout.diagnosed.take(rows)
 
     def _next_test(self, rows: Indices, now: Array) -> Array:
         offset, interval = self._layout.offset.take(rows), self._layout.interval.take(rows)

@@ -34,7 +34,7 @@ from relspec.numerics.quantiles import quantile
 from relspec.results.curves import Curve
 from relspec.results.dossier import Average, Dossier, Solution, Subject
 from relspec.results.figures import Results
-from relspec.results.plans import HISTORIES, Step
+from relspec.results.plans import EFFECTIVE_HISTORIES, HISTORIES, Step
 
 _LIFE_CURVES = [name for name, kind in MEASURES.items() if kind.of_first_failure and "curve" in kind.routes]
 _POINTS = 240
@@ -107,7 +107,9 @@ def _solutions(answers: list[tuple[str, Answer]]) -> tuple[Solution, ...]:
     alike: dict[str, tuple[list[Step], dict[str, None], set[Method]]] = {}
     for measure, answer in answers:
         steps = [
-            step.model_copy(update={"size": {key: n for key, n in step.size.items() if key != HISTORIES}})
+            step.model_copy(
+                update={"size": {key: n for key, n in step.size.items() if key not in (HISTORIES, EFFECTIVE_HISTORIES)}}
+            )
             for step in answer.steps()
         ]
         _, measures, methods = alike.setdefault(repr(steps), (steps, {}, set()))

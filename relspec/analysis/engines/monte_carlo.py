@@ -42,7 +42,7 @@ class MonteCarlo:
     def whole(self, query: Query, argument: Fraction | None, refusal: Diagnostic | None = None) -> Answer:
         """From the validated model alone."""
         found = estimates.estimate(query.measure, self._subject(query), argument, self._effort)
-        steps = partial(simulated_steps, self._model, {query.subject.span: refusal}, found.histories)
+        steps = partial(simulated_steps, self._model, {query.subject.span: refusal}, found)
         return self._answer(query, found, set())._replace(steps=steps)
 
     def _subject(self, query: Query) -> Subject:
@@ -61,7 +61,7 @@ class MonteCarlo:
             return None
         reasons = {module.span: hybrid.refusals.get(module.span, refusal) for module in hybrid.carving.modules.values()}
         rest = self._planner.plan(goal_of(query.measure, hybrid.carving.rest))
-        steps = partial(simulated_steps, self._model, reasons, found.histories, rest)
+        steps = partial(simulated_steps, self._model, reasons, found, rest)
         return self._answer(query, found, hybrid.methods)._replace(steps=steps)
 
     @contextmanager
@@ -85,6 +85,7 @@ class MonteCarlo:
 
     def _answer(self, query: Query, found: Found, methods: set[Method]) -> Answer:
         methods = methods | ({Method.SIMULATION, Method.CONFIDENCE_BOUND} if found.bounded else {Method.SIMULATION})
+        methods |= {Method.RARE_EVENTS} if found.effective_size else set()
         outcome = "is only a bound" if found.bounded else f"is not within {100 * self._effort.precision:g} %"
         shortfall = "" if found.precise else f"after {found.histories:,} histories, this `{query.measure}` {outcome}"
         return Answer(found.amount, frozenset(methods), shortfall=shortfall)

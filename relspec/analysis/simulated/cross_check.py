@@ -55,7 +55,7 @@ def _check(evaluator: Evaluator, query: Query, exact: Answer, effort: Effort) ->
     value = exact.amount.value
     size = min(value, 1 - value) if MEASURES[query.measure].probability else value
     if not size or (MEASURES[query.measure].basis == "survival" and size * effort.samples < 10):
-        effort = replace(effort, samples=min(effort.samples, _FEW_HISTORIES))  # more could only lower a bound
+        effort = replace(effort, patience=_FEW_HISTORIES)
     try:
         with solving(query.span):
             found = MonteCarlo(evaluator.blocks, evaluator.planner, effort).whole(query, argument)
