@@ -205,6 +205,13 @@ class Method(Enum):
         r"U=U_i\,U_{i\text{ down}}+(1-U_i)\,U_{i\text{ up}}",
         "",
     )
+    INTERVENTION = (
+        "solving again",
+        "For the importance of a unit that depends on others, the block is solved again: with the unit never failing, "
+        "and with it failed from the start and never repaired. So what it does to crews, spares and stops counts too.",
+        r"1-U_{i\text{ up}}/U,\qquad U_{i\text{ down}}/U",
+        "",
+    )
     SIMULATION = (
         "simulation",
         "No exact method fits, so random histories of the smallest such module are followed event by event; the rest "

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from relspec.analysis.cuts.interventions import check_question, is_answerable
 from relspec.analysis.engines.monte_carlo import MonteCarlo
 from relspec.analysis.measures import goal_of
 from relspec.analysis.point_values import PointEvaluator, solving
@@ -52,6 +53,9 @@ def _foresee(evaluator: PointEvaluator, asked: Asked) -> None:
             if query.argument and (limit := next(filter(None, (each.over_time for each in plan.walk())), None)):
                 raise ModelError(limit)
     except ModelError as refusal:
-        if not refusal.intractable or asked.is_sampled or refusal.diagnostics[0].is_due_to(Code.TOO_MANY_STATES):
+        if refusal.intractable and is_answerable(query):
+            check_question(evaluator.specification, query)
+            return
+        if not refusal.intractable or asked.is_averaged or refusal.diagnostics[0].is_due_to(Code.TOO_MANY_STATES):
             raise
         MonteCarlo(evaluator.blocks, evaluator.planner, Effort()).foresee(query, refusal.diagnostics[0])

@@ -34,6 +34,7 @@ from relspec.results.figures import Complement, Figure
 from relspec.simulation.effort import Effort
 
 if TYPE_CHECKING:
+    from relspec.analysis.cuts.interventions import Interventions
     from relspec.analysis.cuts.logic_measures import LogicMeasures
 
 _USUAL_ERROR = 1e-9
@@ -71,6 +72,7 @@ class PointEvaluator:
         self.blocks = Blocks(specification, self._recovers)
         self._answers: dict[tuple[str, Meaning, Fraction | None, Meaning | Amount | None], Answer] = {}
         self._not_simulated: dict[tuple[Span, Fraction | None], ModelError] = {}
+        self._interventions: dict[tuple[Meaning, Fraction | None], Interventions] = {}
         self._measures: dict[str, Answer] = {}
         self.answered: dict[Span, Answer] = {}
 
@@ -194,6 +196,11 @@ class PointEvaluator:
             for each in warnings_of_lasting_states(self.planner, self.node(query.subject), query):
                 self.warnings[each.span, each.message] = each
 
+    def answered_already(self, query: Query) -> Answer | None:
+        argument = Fraction(self.answer(query.argument).amount.value) if query.argument else None
+        key = (query.measure, self.blocks.meaning(query.subject.span), argument, None)
+        return self._answers.get(key) or self.simulated_already(query)
+
     def simulated_already(self, query: Query) -> Answer | None:
         """Itself, or else its complement or its inverse."""
         argument = Fraction(self.answer(query.argument).amount.value) if query.argument else None
@@ -216,6 +223,8 @@ class PointEvaluator:
         key = (query.measure, subject, argument, self.blocks.meaning(detail.span) if detail else query.demand)
         if key not in self._answers:
             answer = self._exactly(query, argument)
+            if isinstance(answer, Diagnostic) and query.component:
+                answer = self._by_intervention(query, argument) or answer
             if isinstance(answer, Diagnostic):
                 if not self.effort:
                     raise ModelError(answer)
@@ -233,6 +242,21 @@ class PointEvaluator:
                 methods=answer.methods | split, is_pfd=MEASURES[query.measure].sil_band
             )
         return self._answers[key]
+
+    def _by_intervention(self, query: Query, time: Fraction | None) -> Answer | None:
+        from relspec.analysis.cuts.interventions import Interventions, check_question, is_answerable
+
+        def unavailability(model: Specification, subject: Structure) -> Answer:
+            evaluator = self if model is self.specification else PointEvaluator(model, self.most_states, self.effort)
+            changes = {"measure": "unavailability", "subject": subject, "component": None}
+            return evaluator._ask(query.model_copy(update=changes), time)
+
+        if not (query.component and is_answerable(query)):
+            return None
+        check_question(self.specification, query)
+        if (key := (self.blocks.meaning(query.subject.span), time)) not in self._interventions:
+            self._interventions[key] = Interventions(self.specification, query.subject, unavailability)
+        return self._interventions[key].named(query.measure, query.component)
 
     def _exactly(self, query: Query, argument: Fraction | None) -> Answer | Diagnostic:
         """Or why not. Some limits of a method show only once a plan is carried out."""

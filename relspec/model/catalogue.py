@@ -309,6 +309,7 @@ MEASURES = {
         "time",
         probability=True,
         of_up=True,
+        complement="mean_unavailability",
     ),
     "mean_unavailability": MeasureKind(
         "Mean unavailability",
@@ -318,6 +319,7 @@ MEASURES = {
         _ANY,
         "time",
         probability=True,
+        complement="mean_availability",
     ),
     "pfd_avg": MeasureKind(
         "Average probability of failure on demand",
@@ -435,7 +437,7 @@ MEASURES = {
     "criticality": MeasureKind(
         "Criticality importance",
         "The share of the unavailability that would go if the component never failed",
-        r"(U_{i\text{ down}}-U_{i\text{ up}})\,U_i/U",
+        r"1-U_{i\text{ up}}/U",
         "importance",
         (),
         "time",

@@ -22,8 +22,8 @@ class Asked(NamedTuple):
     term: Query | Statistic
     is_certain: bool
     """Not where `if`, `and` or `or` may do without it."""
-    is_sampled: bool
-    """Whether it stands in a statistic."""
+    is_averaged: bool
+    """Whether it stands in an `expectation`."""
 
 
 def declared_terms(model: Specification) -> list[Term]:
@@ -35,18 +35,22 @@ def declared_terms(model: Specification) -> list[Term]:
 
 
 def asked_in(model: Specification) -> Iterator[Asked]:
-    pending, sampled_names = [(term, True, False) for term in declared_terms(model)], set[str]()
-    for term, is_certain, is_sampled in pending:  # grows by what each holds
+    pending, averaged_names = [(term, True, False) for term in declared_terms(model)], set[str]()
+    for term, is_certain, is_averaged in pending:  # grows by what each holds
         if isinstance(term, Query | Statistic):
-            yield Asked(term, is_certain, is_sampled)
+            yield Asked(term, is_certain, is_averaged)
             inner = term.operand if isinstance(term, Statistic) else term.argument
-            pending += [(inner, is_certain, is_sampled or isinstance(term, Statistic))] if inner else []
-        elif isinstance(term, MeasureName) and is_sampled and term.name not in sampled_names:
-            sampled_names.add(term.name)
+            pending += (
+                [(inner, is_certain, is_averaged or (isinstance(term, Statistic) and term.share is None))]
+                if inner
+                else []
+            )
+        elif isinstance(term, MeasureName) and is_averaged and term.name not in averaged_names:
+            averaged_names.add(term.name)
             pending.append((model.measures[term.name].term, is_certain, True))
         elif isinstance(term, Operation | Function):
             is_lazy = (term.name if isinstance(term, Function) else term.operators[0]) in ("if", "and", "or")
-            pending += [(each, is_certain and not (is_lazy and n), is_sampled) for n, each in enumerate(term.operands)]
+            pending += [(each, is_certain and not (is_lazy and n), is_averaged) for n, each in enumerate(term.operands)]
 
 
 def needs_planning(model: Specification) -> bool:

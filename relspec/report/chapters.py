@@ -9,6 +9,7 @@ from relspec.model.specification import Block, Component, Fault, Markov, Network
 from relspec.model.structures import blocks_in, is_one_unit
 from relspec.model.terms import Copies, Part, Structure, WithoutRepair, inner
 from relspec.report.canvas import Diagram
+from relspec.report.charts.culprit_chart import culprit_chart
 from relspec.report.charts.plots import Plot, plots
 from relspec.report.charts.saw_tooth import saw_tooth
 from relspec.report.drawings.diagrams import MOST_EVENTS, Diagrams, structure_diagrams
@@ -63,6 +64,7 @@ class Chapter:
     chains_elsewhere: list[tuple[str, int]]
     """Labels, each with the place of the chapter that shows that chain."""
     weak: WeakPoints | None
+    culprit_chart: Diagram | None
     saw_tooth: Diagram | None
     plots: list[list[Plot]]
     omissions: list[str]
@@ -137,6 +139,7 @@ def _chapter(
             :_MOST_COUNTED
         ],
         weak=weak_points(subject.weaknesses, subject.label) if subject.weaknesses else None,
+        culprit_chart=culprit_chart(subject.culprits, subject.label) if subject.culprits else None,
         saw_tooth=saw_tooth(teeth, subject.average, clock) if teeth else None,
         plots=plots(curves, clock.symbol, mission),
         omissions=omissions,

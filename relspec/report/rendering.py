@@ -147,7 +147,11 @@ def _context(compiled: Compiled, dossier: Dossier, options: Options) -> dict[str
     results, listings = portable_results(specification, dossier.results), Listings(specification.files)
     inputs, chapters = gather_inputs(specification), subject_chapters(specification, dossier.subjects)
     weak = [chapter.weak for chapter in chapters if chapter.weak]
-    weak_chapters = [each for each in chapters if each.weak and (each.weak.found.cut_sets or each.weak.weakest)]
+    weak_chapters = [
+        each
+        for each in chapters
+        if each.weak and (each.weak.found.cut_sets or each.weak.weakest or each.subject.culprits)
+    ]
     traces = trace_results(compiled, results)
     methods = methods_used(dossier, traces, [figure for each in weak for figure in each.figures])
     glossary = measures_used(specification, dossier)

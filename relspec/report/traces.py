@@ -79,6 +79,7 @@ def methods_used(dossier: Dossier, traces: dict[str, Trace], others: list[Figure
         figures += [spread.percentiles[0] for spread in uncertainty.spreads]
     for subject in dossier.subjects:
         figures += [headline.figure for headline in subject.headlines]
+        figures += [row.share for row in subject.culprits.rows if row.share] if subject.culprits else []
         states = (state for chain in subject.chains for state in chain.states)
         figures += [figure for state in states for figure in (state.long_run, state.at_mission) if figure]
     return methods_in("; ".join(figure.method for figure in figures))

@@ -47,6 +47,14 @@ def value(figure: Figure, digits: int = USUAL_DIGITS) -> str:
     return with_unit(typeset(format_value(figure, digits)), figure.unit)
 
 
+def percentage(value: float, error: float) -> str:
+    """A share with its error, which is rounded up and covers the rounding of the share."""
+    share, reach = 100 * value, 100 * error
+    scale = 10 ** (places := min(max(-math.floor(math.log10(reach or 1)), 0), 6))
+    reach = math.ceil((reach + abs(round(share, places) - share)) * scale) / scale
+    return f"{share:.{places}f}\u00a0±\u00a0{reach:.{places}f}\u00a0%"
+
+
 def signed(figure: Figure, digits: int = 3) -> str:
     text = value(figure, digits)
     return f"+{text}" if figure.value > figure.error else text

@@ -42,7 +42,8 @@ class WeakPoints:
     @property
     def figures(self) -> list[Figure]:
         sets = (figure for cut in self.likeliest for figure in (cut.probability, cut.share) if figure)
-        return [*sets, *(figure for row in self.importances for figure in (row.probability, *row.figures.values()))]
+        rows = (figure for row in self.importances for figure in (row.probability, *row.figures.values()) if figure)
+        return [*sets, *rows]
 
 
 def weak_points(found: Weaknesses, label: str) -> WeakPoints:

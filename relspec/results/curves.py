@@ -14,3 +14,5 @@ class Curve:
     values: NDArray[np.float64]
     errors: NDArray[np.float64]
     unit: str
+    band: tuple[NDArray[np.float64], NDArray[np.float64]] | None = None
+    """Of a simulated curve: the ends of each value's confidence interval."""

@@ -11,7 +11,7 @@ from relspec.results.fits import FitSheet
 from relspec.results.plans import Step
 from relspec.results.studies import Front, Sensitivity
 from relspec.results.uncertainty import Uncertainty
-from relspec.results.weaknesses import Weaknesses
+from relspec.results.weaknesses import Culprits, Weaknesses
 
 
 @dataclass(frozen=True)
@@ -103,6 +103,8 @@ class Subject:
     weaknesses: Weaknesses | None = None
     """None for a single unit."""
     solutions: tuple[Solution, ...] = ()
+    culprits: Culprits | None = None
+    """Where its service, or the life of a block that never recovers, is simulated."""
 
 
 @dataclass(frozen=True)

@@ -46,10 +46,35 @@ class CutSets:
 @dataclass(frozen=True)
 class Importance:
     event: Event
-    probability: Figure
-    """That it is down."""
+    probability: Figure | None
+    """That it is down. None for a unit that depends on others."""
     figures: dict[str, Figure]
     """By key of the table of measures. One that has no value, or was left out, is missing."""
+
+
+@dataclass(frozen=True)
+class Culprit:
+    event: Event | None
+    """With all its units. None for what no failed part explains, as under negation."""
+    failure_share: Figure | None
+    down_share: Figure | None
+    down_time: Figure | None
+
+    @property
+    def share(self) -> Figure | None:
+        """The one that ranks it."""
+        return self.down_share or self.failure_share
+
+
+@dataclass(frozen=True)
+class Culprits:
+    """The parts to which simulated histories charge a block's failures and time down."""
+
+    rows: tuple[Culprit, ...]
+    """By falling share."""
+    histories: int
+    until: float | None
+    """None for a block that never recovers, which is followed until it fails and has no time down to share."""
 
 
 @dataclass(frozen=True)

@@ -186,7 +186,7 @@ class _Survey:
 
     def _afforded(self, sampler: Sampler, term: Term) -> Run | None:
         if Method.SIMULATION in self._point(term).methods:
-            raise mistake(term.span, "it is simulated, and uncertainty is carried only through exact methods", "")
+            raise mistake(term.span, "simulating each sample would take long; `percentile` does it when asked", "")
         one = 1 + solving_work(self._evaluator, [term])
         if _SOLVED_TO_CHECK * one > self._left / 2:
             return None

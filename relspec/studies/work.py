@@ -19,6 +19,7 @@ from relspec.model.terms import Query, Statistic, Term
 from relspec.numerics.structure import Structure
 
 _SIMULATION, _SAMPLING, _WITHOUT_A_PROCESS = 600, 600, 100
+_NESTED = 50
 _OF_METHOD = {
     Method.CONVOLUTION: 100,
     Method.RENEWAL: 300,
@@ -44,7 +45,9 @@ def solving_work(evaluator: Evaluator, terms: Iterable[Term]) -> float:
     """Of terms that this evaluator has already computed."""
     work = 0.0
     for query in followed(evaluator.specification.measures, *terms):
-        work += _SAMPLING * isinstance(query, Statistic)
+        if isinstance(query, Statistic):
+            is_nested = (known := evaluator.answered.get(query.span)) and Method.SIMULATION in known.methods
+            work += _SAMPLING * (_NESTED if is_nested else 1)
         if isinstance(query, Query) and query.measure != "cost" and (answer := evaluator.answered.get(query.span)):
             if Method.SIMULATION in answer.methods:
                 work += _SIMULATION

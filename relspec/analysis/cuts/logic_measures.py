@@ -18,7 +18,7 @@ from relspec.model.amounts import INFINITY, Amount
 from relspec.model.features import Support
 from relspec.model.terms import ComponentName, Query
 from relspec.numerics.cuts.work_budget import Work
-from relspec.numerics.estimates import Estimate, Unsolvable
+from relspec.numerics.estimates import Estimate, Intractable, Unsolvable
 
 SUPPORT = Support("cut sets and importances do not know {}", "leave it out", TEXTBOOK | SHOCKS)
 
@@ -89,8 +89,12 @@ class LogicMeasures:
 
 def _check_time(node: Node, is_given: bool) -> None:
     if not is_given and node.varies and not any(isinstance(n, Unit) and n.recovers for n in beneath(node)):
-        message = "nothing in this block is repaired, so its importances need a time"
-        raise Unsolvable(message, "give one, or set `mission` in `model`")
+        raise needs_a_time()
+
+
+def needs_a_time() -> Unsolvable:
+    message = "nothing in this block is repaired, so its importances need a time"
+    return Unsolvable(message, "give one, or set `mission` in `model`")
 
 
 class _Lookup:
@@ -118,12 +122,11 @@ class _Lookup:
             return named
         if group := next((place for place in held if not place.leaf.unit), None):
             message = (
-                f"`{component.text}` has no importance of its own: in `{group.name}` its state depends on that of "
+                f"`{component.text}` has no such importance of its own: in `{group.name}` its state depends on that of "
                 f"other units, through {ties_in(group.leaf.node)}"
             )
-            raise Unsolvable(
-                message, "the report ranks such a group as one block; or compare two versions of the model"
-            )
+            hint = "compare two versions of the model" if component.cause else "ask for `criticality`"
+            raise Intractable(message, hint)
         if held and component.text != component.block:
             raise Unsolvable(f"no unit is called `{component.text}` here", f"name one such as `{held[0].name}`")
         return held

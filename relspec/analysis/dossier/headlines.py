@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 from relspec.analysis.dossier.work_budget import WorkBudget
 from relspec.analysis.evaluator import Evaluator
+from relspec.analysis.measures import Answer
 from relspec.analysis.structures.logic import Unit, beneath, is_tested
 from relspec.diagnostics import Code, Diagnostic, ModelError, Source, Span, warning
 from relspec.model.amounts import Amount
 from relspec.model.catalogue import MEASURES
 from relspec.model.specification import Component, Specification
-from relspec.model.terms import Constant, Part, Query, Structure
+from relspec.model.terms import Constant, Part, Query, Structure, Term
 from relspec.results.dossier import Headline
 
 MOST_BLOCKS = 50
@@ -19,6 +20,9 @@ MOST_BLOCKS = 50
 _IN_SERVICE = ("availability", "unavailability", "failure_frequency", "mtbf", "mean_down_time")
 _B10 = Constant(span=Span(Source("", "10 %"), 0, 4), amount=Amount(Fraction(1, 10)))
 _SIMULATE = "to have it simulated, ask for it with `measure` or `-m`"
+
+Wanted = tuple[str, Constant | None]
+"""A measure, and its argument."""
 
 
 class Omission(NamedTuple):
@@ -73,38 +77,50 @@ def affordable_headlines(budget: WorkBudget) -> tuple[list[Headline], list[Omiss
         try:
             found.append(headline(budget, measure, argument))
         except ModelError as refusal:
-            reason, text = refusal.diagnostics[0], _expression(measure, budget.structure, argument)
+            reason, text = refusal.diagnostics[0], expression_of(measure, budget.structure, argument)
             missing.setdefault(reason.message, Omission(reason, {})).expressions[measure] = text
     return found, list(missing.values())
 
 
 def headline(budget: WorkBudget, measure: str, argument: Constant | None) -> Headline:
     evaluator, structure, of_life = budget.evaluator, budget.structure, MEASURES[measure].of_first_failure
-    dimension = evaluator.specification.header.time_unit.dimension.power(MEASURES[measure].time_power)
-    query = Query(span=structure.span, measure=measure, subject=structure, dimension=dimension, argument=argument)
+    query = query_of(evaluator.specification, structure, measure, argument)
     if not (answer := budget.asked.simulated_already(query)):
         until = budget.rough_life() if of_life else float(argument.amount) if argument else None
         with budget.spending(of_life, until):
             answer = evaluator.answer(query)
     budget.answers.append((measure, answer))
-    return Headline(measure, _expression(measure, structure, argument), evaluator.figure(answer, dimension))
+    return headline_of(evaluator, query, answer)
 
 
-def _expression(measure: str, structure: Structure, argument: Constant | None) -> str:
+def query_of(model: Specification, structure: Structure, measure: str, argument: Constant | None) -> Query:
+    dimension = model.header.time_unit.dimension.power(MEASURES[measure].time_power)
+    return Query(span=structure.span, measure=measure, subject=structure, dimension=dimension, argument=argument)
+
+
+def headline_of(evaluator: Evaluator, query: Query, answer: Answer) -> Headline:
+    text = expression_of(query.measure, query.subject, query.argument)
+    return Headline(query.measure, text, evaluator.figure(answer, query.dimension))
+
+
+def expression_of(measure: str, structure: Structure, argument: Term | None) -> str:
     return f"{measure}({', '.join(part.span.one_line for part in (structure, argument) if part)})"
 
 
-def _wanted(budget: WorkBudget) -> Iterator[tuple[str, Constant | None]]:
+def _wanted(budget: WorkBudget) -> Iterator[Wanted]:
     evaluator, structure = budget.evaluator, budget.structure
     mission, node = evaluator.specification.header.mission, budget.node()
-    timeless, tested = is_timeless(evaluator, structure), is_tested(node)
+    # What no test finds decides the long run, which then says nothing about the years in service.
+    lasting = is_tested(node) and any(isinstance(part, Unit) and not part.recovers for part in beneath(node))
+    return wanted_of(mission, is_timeless(evaluator, structure), is_tested(node), node.recovers and not lasting)
+
+
+def wanted_of(mission: Constant | None, timeless: bool, tested: bool, has_long_run: bool) -> Iterator[Wanted]:
     if mission and tested:
         yield "pfd_avg", mission
     if mission or timeless:
         yield from ((measure, None if timeless else mission) for measure in ("reliability", "unreliability"))
     if not timeless:
         yield from (("mttf", None), ("life_sd", None), ("b_life", _B10))
-    # What no test finds decides the long run, which then says nothing about the years in service.
-    lasting = tested and any(isinstance(part, Unit) and not part.recovers for part in beneath(node))
-    if node.recovers and not lasting:
+    if has_long_run:
         yield from ((measure, None) for measure in _IN_SERVICE)

@@ -1,12 +1,14 @@
 """Gathers what a report shows of each block: headline figures, curves and chains."""
 
 import math
+from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
 
 from relspec.analysis.collection import collect_results
 from relspec.analysis.dossier.fit_sheets import fit_sheets
+from relspec.analysis.dossier.gaps import Findings, chapter_efforts, filled
 from relspec.analysis.dossier.headlines import (
     MOST_BLOCKS,
     affordable_headlines,
@@ -20,7 +22,7 @@ from relspec.analysis.dossier.work_budget import WorkBudget
 from relspec.analysis.evaluator import Evaluator
 from relspec.analysis.measures import Answer
 from relspec.analysis.structures.logic import is_tested
-from relspec.diagnostics import ModelError
+from relspec.diagnostics import Diagnostic, ModelError
 from relspec.methods import Method
 from relspec.model.catalogue import MEASURES
 from relspec.model.questions import declared_terms
@@ -35,6 +37,7 @@ from relspec.results.curves import Curve
 from relspec.results.dossier import Average, Dossier, Solution, Subject
 from relspec.results.figures import Results
 from relspec.results.plans import EFFECTIVE_HISTORIES, HISTORIES, Step
+from relspec.simulation.effort import Effort
 
 _LIFE_CURVES = [name for name, kind in MEASURES.items() if kind.of_first_failure and "curve" in kind.routes]
 _POINTS = 240
@@ -51,8 +54,9 @@ def compile_dossier(evaluator: Evaluator, results: Results | None = None) -> Dos
     for query in _queries(model):
         structures.setdefault(label := _label(query.subject), query.subject)
         asked.setdefault(label, []).append(query)
+    efforts = chapter_efforts(evaluator.effort)
     subjects = [
-        _subject(evaluator, structure, asked.get(label, []), surveyed=place < MOST_BLOCKS)
+        _subject(evaluator, structure, asked.get(label, []), efforts, surveyed=place < MOST_BLOCKS)
         for place, (label, structure) in enumerate(structures.items())
     ]
     left_out = sum(name not in structures for name in model.top_level)
@@ -68,7 +72,9 @@ def _queries(model: Specification) -> list[Query]:
     return list({part.span: part for term in statements for part in subterms(term) if isinstance(part, Query)}.values())
 
 
-def _subject(evaluator: Evaluator, structure: Structure, queries: list[Query], surveyed: bool) -> Subject:
+def _subject(
+    evaluator: Evaluator, structure: Structure, queries: list[Query], efforts: Iterator[Effort], surveyed: bool
+) -> Subject:
     budget, label = WorkBudget(evaluator, structure), _label(structure)
     chains = chain_sheets(evaluator, budget, {MEASURES[query.measure].of_first_failure for query in queries})
     answers = [(query.measure, evaluator.answered[query.span]) for query in queries if query.span in evaluator.answered]
@@ -82,24 +88,34 @@ def _subject(evaluator: Evaluator, structure: Structure, queries: list[Query], s
             raise
         omission = f"this report leaves out all its figures: {refusal.diagnostics[0].message}"
         return Subject(label, structure, (), {}, chains, (omission,))
-    missing = {each.reason.message: each.texts(structure) for each in refusals}
     curves: dict[str, Curve] = {}
+    undrawn: dict[bool, Diagnostic] = {}
     average, horizon = None, _horizon(evaluator.specification, queries)
-    for plots, draw in (("the first failure", _life_curves), ("availability", _service_curves)):
+    for of_life, draw in ((True, _life_curves), (False, _service_curves)):
         try:
             curves |= draw(budget, float(horizon.amount) if horizon else 0.0)
         except ModelError as refusal:
-            missing.setdefault(refusal.diagnostics[0].message, []).append(f"the plots of {plots}")
+            undrawn[of_life] = refusal.diagnostics[0]
     if tested := "unavailability" in curves and is_tested(budget.node()):
         with suppress(ModelError):
             found = headline(budget, "pfd_avg" if horizon else "unavailability", horizon)
             average = Average(found.figure, horizon)
+    figures, refusals, curves, undrawn, culprits = filled(budget, Findings(figures, refusals, curves, undrawn), efforts)
+    missing: dict[str, list[str]] = {}
+    for each in refusals:
+        missing.setdefault(each.reason.message, []).extend(each.texts(structure))
+    for of_life, reason in undrawn.items():
+        missing.setdefault(reason.message, []).append(
+            f"the plots of {'the first failure' if of_life else 'availability'}"
+        )
     omissions = tuple(f"this report leaves out {_listed(texts)}: {reason}" for reason, texts in missing.items())
     weaknesses = None
     if not is_one_unit(evaluator.specification.blocks, structure):
         weaknesses = survey_weaknesses(evaluator if queries else budget.evaluator, structure)
     solutions = _solutions([*answers, *budget.answers])
-    return Subject(label, structure, tuple(figures), curves, chains, omissions, tested, average, weaknesses, solutions)
+    return Subject(
+        label, structure, tuple(figures), curves, chains, omissions, tested, average, weaknesses, solutions, culprits
+    )
 
 
 def _solutions(answers: list[tuple[str, Answer]]) -> tuple[Solution, ...]:

@@ -11,6 +11,7 @@ from relspec.analysis.cuts import cut_sets
 from relspec.analysis.cuts.gate_trees import Branch, Fork, Leaf, Place, leaves_of
 from relspec.analysis.cuts.importance import Found, Importances
 from relspec.analysis.cuts.logic_measures import SUPPORT, importance_answer, ties_in
+from relspec.analysis.dossier.dependent_units import with_dependent_units
 from relspec.analysis.dossier.work_budget import WorkBudget
 from relspec.analysis.evaluator import Evaluator
 from relspec.analysis.point_values import solving
@@ -41,7 +42,11 @@ _STANDBY = (
     "In these counts, a standby or load-sharing group fails when too few of its members work. A switch-over that "
     "fails is not an event."
 )
-_GROUPS = "In the tables below, units that depend on each other through {} are one event."
+_GROUPS = "Among the most probable sets, units that depend on each other through {} are one event."
+_SOLVED_AGAIN = (
+    "The importance of a unit that depends on others comes from solving the block again: with the unit never failing, "
+    "and with it down for good."
+)
 _BEFORE_TEST = "The mission ends on a proof test. The probabilities are those of the moment just before it."
 _DOWN_WHEN_NEW = "It is down while no event has occurred, so its only minimal cut set is the empty one."
 _COMMON = "Here a member of a common-cause group stands for its independent failures alone."
@@ -92,36 +97,41 @@ class _Survey:
         self.note(_DOWN_WHEN_NEW, not tree.up_when_new)
 
     def rank(self, node: Node, tree: Branch) -> None:
-        if isinstance(tree, Leaf) and not tree.unit:
-            raise Unsolvable(f"all its units depend on each other, through {ties_in(node)}", "")
         _check_size(tree)
-        importances = self._importances(node)
+        importances, time = self._importances(node)
         if importances.down.value[0] == -np.inf:
             raise Unsolvable("it cannot be down at that time", "")
         self.found = replace(self.found, probability=self._figure(estimate(importances.down, importances.methods)))
-        self.note(_GROUPS.format(ties_in(node)), any(not place.leaf.unit for place in importances.events))
-        if self.found.cut_sets:
+        groups = [place.leaf for place in importances.events if not place.leaf.unit]
+        is_one_group = isinstance(tree, Leaf) and bool(groups)
+        if self.found.cut_sets and not is_one_group:
             with self.attempt("the most probable cut sets"):
                 sets = replace(self.found.cut_sets, likeliest=tuple(self._likeliest(importances)))
                 self.found = replace(self.found, cut_sets=sets)
-        rows = self._rows(importances)
+        rows = [] if is_one_group else self._rows(importances)
+        if groups:
+            self.note(_GROUPS.format(ties_in(node)), not is_one_group)
+            with self.attempt("the importance of each unit that depends on others"):
+                rows = with_dependent_units(WorkBudget(self._evaluator, self._structure), rows, groups, time)
+                self.note(_SOLVED_AGAIN, True)
         self.found = replace(self.found, importances=tuple(rows))
         self.note(_COMMON, any(row.event.kind == "common cause" for row in rows))
 
-    def _importances(self, node: Node) -> Importances:
+    def _importances(self, node: Node) -> tuple[Importances, float | None]:
+        """With the time that they are of."""
         mission = self._model.header.mission if node.varies else None
         time = float(mission.amount) if mission else None
         self.found = replace(self.found, time=mission, long_run=node.varies and not mission)
         if not any(
             isinstance(part, Spares) or (isinstance(part, Unit) and _needs_solving(part)) for part in beneath(node)
         ):
-            return self._evaluator.logic.importances(node, time)
+            return self._evaluator.logic.importances(node, time), time
         budget = WorkBudget(self._evaluator, self._structure)
         with budget.spending(False, time) as service:
             if time and is_tested(node) and (abs(service.kinks(time / _JUST_BEFORE) / time - 1) < 1e-14).any():
                 time *= _JUST_BEFORE
                 self.note(_BEFORE_TEST, True)
-            return budget.evaluator.logic.importances(budget.evaluator.blocks.events(self._structure).top, time)
+            return budget.evaluator.logic.importances(budget.evaluator.blocks.events(self._structure).top, time), time
 
     def _likeliest(self, importances: Importances) -> Iterator[CutSet]:
         def score(leaf: Leaf) -> float:

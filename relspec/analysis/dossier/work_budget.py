@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from copy import copy
+from dataclasses import replace
 
 import numpy as np
 
@@ -45,6 +46,12 @@ class WorkBudget:
         """Those that it has paid for, each with its measure."""
         self._spent = {True: 0.0, False: 0.0}
         self._refusals: dict[bool | None, ModelError] = {}
+
+    def shared_with(self, model: Specification, structure: Structure) -> "WorkBudget":
+        """For a variant of the block, whose work counts against this budget."""
+        other = WorkBudget(Evaluator(model, self._most_states), structure)
+        other._spent = self._spent
+        return other
 
     def node(self) -> Node:
         """To know whether a Markov model recovers, it has to be explored."""
@@ -99,7 +106,9 @@ class WorkBudget:
                 yield
         except ModelError as refusal:
             if refusal.diagnostics[0].is_due_to(Code.TOO_MANY_STATES):
-                refusal = self._over(f"that would take a chain of more than {self._most_states:,} states")
+                first = refusal.diagnostics[0]
+                over = self._over(f"that would take a chain of more than {self._most_states:,} states").diagnostics[0]
+                refusal = ModelError(replace(over, causes=first.causes or (first,)))
             self._refusals[first_failure] = refusal
             raise refusal from None
 

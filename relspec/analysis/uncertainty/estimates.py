@@ -12,6 +12,7 @@ from relspec.analysis.measures import Answer
 from relspec.analysis.point_values import PointEvaluator
 from relspec.analysis.uncertainty.divergence import divergence, is_bounded
 from relspec.analysis.uncertainty.inputs import spreads_in
+from relspec.analysis.uncertainty.nested import NestedSampler
 from relspec.analysis.uncertainty.reach import check_uncertain
 from relspec.analysis.uncertainty.sampler import NOT_ON_ARRAYS, Run, Sampler
 from relspec.analysis.uncertainty.weighted import Weighted, WeightedSampler
@@ -44,7 +45,7 @@ class Samplers:
 
     def __init__(self, evaluator: PointEvaluator) -> None:
         self._model, self._most_states = evaluator.specification, evaluator.most_states
-        self.effort = evaluator.effort or Effort()
+        self.effort, self._simulates = evaluator.effort or Effort(), evaluator.effort is not None
         self._samplers: dict[tuple[Source, str], Sampler] = {}
         self._corrections: dict[Sampler, Weighted | None] = {}
 
@@ -60,7 +61,7 @@ class Samplers:
 
     def answer(self, asked: Statistic) -> tuple[Answer, list[Diagnostic]]:
         check_uncertain(self._model, asked)
-        sampler = self.of(asked.operand)
+        sampler = self._able(asked)
         query = sole_query(self._model.measures, asked.operand)
         is_probability = bool(query and MEASURES[query.measure].probability)
 
@@ -100,6 +101,16 @@ class Samplers:
             message = f"after {count:,} samples this is not yet within {100 * self.effort.precision:g} %"
             warnings.append(warning(asked.span, message, "the stated interval still holds; `--samples` allows more"))
         return sampled_answer(sampler, found), warnings
+
+    def _able(self, asked: Statistic) -> Sampler:
+        sampler = self.of(asked.operand)
+        if not isinstance(sampler, NestedSampler) and self._simulates and sampler.needs_simulation:
+            sampler = NestedSampler(self._model, sampler.term, self._most_states, self.effort)
+            self._samplers[sampler.term.span.source, sampler.term.span.one_line] = sampler
+        if isinstance(sampler, NestedSampler) and asked.share is None:
+            message = "this is simulated, and a mean over the uncertainty rests on tails that only exact methods reach"
+            raise mistake(asked.span, message, "ask for a `percentile`")
+        return sampler
 
     def _refuse_divergence(self, asked: Statistic, sampler: Sampler) -> None:
         """Where samples are infinite themselves, so is the mean, and that is an answer."""
@@ -151,7 +162,7 @@ class Samplers:
             most = self._most(sampler.work)
             if run := sampler.on_arrays(min(wanted, most) // REPLICATES):
                 return run, most
-        most = self._most(None)
+        most = sampler.most if isinstance(sampler, NestedSampler) else self._most(None)
         return sampler.one_by_one(
             min(_MOST_ONE_BY_ONE if wanted == USUAL_SAMPLES else wanted, most) // REPLICATES
         ), most

@@ -55,6 +55,16 @@ class Sampler:
     def typical(self) -> Answer:
         return self._answer(*self._typical_case)
 
+    @property
+    def needs_simulation(self) -> bool:
+        evaluator, term = self._typical_case
+        try:
+            with solving(term.span):
+                evaluator.answer(term)
+        except ModelError as refusal:
+            return refusal.intractable
+        return False
+
     @cached_property
     def work(self) -> float | None:
         """Of one sample on arrays. None where they must go one by one."""
@@ -183,10 +193,7 @@ class Sampler:
                 return evaluator.answer(term)
         except ModelError as refusal:
             first = refusal.diagnostics[0]
-            reason = "uncertainty is carried only through exact methods, and " if first.intractable else ""
-            raise mistake(
-                first.span, f"in a sample of the uncertain inputs: {reason}{first.message}", first.hint
-            ) from None
+            raise mistake(first.span, f"in a sample of the uncertain inputs: {first.message}", first.hint) from None
 
     @cached_property
     def _route(self) -> ArrayRoute:

@@ -7,7 +7,7 @@ from relspec.report.canvas import ACCENT, PAGE_WIDTH, through
 from relspec.report.charts.axes import linear_axis, logarithmic_axis
 from relspec.report.charts.chart import Chart
 from relspec.report.charts.plots import SYMBOLS, Plot
-from relspec.report.typography import chain_name
+from relspec.report.typography import chain_name, percentage
 from relspec.results.uncertainty import Band
 
 _NARROW_WIDTH, _HEIGHT, _TOP, _RIGHT = 320, 190, 20, 18
@@ -28,9 +28,7 @@ def _plot(band: Band, time_unit: str, mission: float | None, wide: bool) -> Plot
         up = logarithmic_axis(floor / 10, most)
     width, symbol = PAGE_WIDTH if wide else _NARROW_WIDTH, f"{SYMBOLS[band.measure]}(t)"
     chart = Chart(linear_axis(0, band.times[-1], widen=False), up, _TOP, width - _RIGHT, _HEIGHT)
-    low, high, point = (up.shares(np.clip(values, up.low, up.high)) for values in (band.low, band.high, band.point))
-    edges = [list(zip(chart.xs(band.times), chart.ys(edge), strict=True)) for edge in (low, high)]
-    chart.canvas.path(through([*edges[0], *edges[1][::-1]]) + " Z", "none", fill="#d6e4f0")
+    edges, point = chart.fill_band(band.times, band.low, band.high), up.shares(np.clip(band.point, up.low, up.high))
     chart.draw_axes(symbol, "", time_unit)
     chart.canvas.path(" ".join(map(through, edges)), ACCENT, 0.6, stroke_linejoin="round")
     if mission is not None and mission <= band.times[-1]:
@@ -48,5 +46,4 @@ def chance_text(value: float, error: float) -> str:
         return f"above\u00a0{np.floor(100 * (value - error) * scale) / scale:.{places}f}\u00a0%"
     if value - error <= 0:
         return f"below\u00a0{np.ceil(100 * (value + error) * scale) / scale:.{places}f}\u00a0%"
-    reach = np.ceil((100 * error + abs(round(100 * value, places) - 100 * value)) * scale) / scale
-    return f"{100 * value:.{places}f}\u00a0±\u00a0{reach:.{places}f}\u00a0%"
+    return percentage(value, error)

@@ -8,6 +8,7 @@ from relspec.report.charts.axes import Axis
 from relspec.report.fonts import text_width, wrapped
 
 TEXT_SIZE = 9.5
+BAND = "#d6e4f0"
 
 _BELOW = 32
 
@@ -48,6 +49,13 @@ class Chart:
     def draw_curve(self, times: _Values, shares: _Values, width: float = 1.7) -> None:
         points = zip(self.xs(times), self.ys(shares), strict=True)
         self.canvas.path(through(points), ACCENT, width, stroke_linejoin="round")
+
+    def fill_band(self, times: _Values, low: _Values, high: _Values) -> list[list[Point]]:
+        """Before the axes, whose grid shows through. Gives its two edges."""
+        heights = (self.ys(self.up.shares(np.clip(edge, self.up.low, self.up.high))) for edge in (low, high))
+        edges = [list(zip(self.xs(times), ys, strict=True)) for ys in heights]
+        self.canvas.path(through([*edges[0], *edges[1][::-1]]) + " Z", "none", fill=BAND)
+        return edges
 
     def mark_time(self, time: float) -> None:
         x = self.xs([time])[0]

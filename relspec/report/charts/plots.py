@@ -44,6 +44,9 @@ def plots(curves: dict[str, Curve], time_unit: str, mission: float | None) -> li
 def choose_axes(measure: str, curve: Curve) -> tuple[Axis, Axis]:
     """Time, and the value."""
     times, values = _known(curve)
+    if curve.band:  # a simulation resolves no decades
+        low, high = float(curve.band[0].min()), float(curve.band[1].max())
+        return linear_axis(0, times[-1], widen=False), _value_axis(low, high, probability=True)
     resolved = (times > 0) & (values > np.maximum(curve.errors[np.isfinite(curve.values)], _TINY))
     resolved &= values >= values.max() / 10**_MOST_DECADES
     # A probability that grows over several decades of time is close to a straight line on two logarithmic axes.
@@ -104,12 +107,14 @@ def _plot(measure: str, curve: Curve, time_unit: str, mission: float | None, wid
     across, up = choose_axes(measure, curve)
     width, symbol = PAGE_WIDTH if wide else _NARROW_WIDTH, f"{SYMBOLS[measure]}(t)"
     chart = Chart(across, up, _TOP, width - _RIGHT, _HEIGHT)
+    if curve.band:
+        chart.fill_band(curve.times, *curve.band)
     chart.draw_axes(symbol, curve.unit, time_unit)
     if mission is not None and across.low <= mission <= across.high:
         chart.mark_time(mission)
     for times, shares in _visible_runs(curve, across, up):
-        chart.draw_curve(times, shares)
-    caption = f"{MEASURES[measure].label} {symbol}"
+        chart.draw_curve(times, shares, 1.0 if curve.band else 1.7)
+    caption = f"{MEASURES[measure].label} {symbol}" + ", simulated" * bool(curve.band)
     return Plot(caption, chart.canvas.svg(width, _HEIGHT, caption))
 
 
