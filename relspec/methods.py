@@ -231,8 +231,8 @@ class Method(Enum):
     )
     CONFIDENCE_BOUND = (
         "confidence bound",
-        "The histories held too few failures for an estimate, so only the end of the interval is given. With no "
-        "failure in n histories, that is about 5.3 / n.",
+        "The histories held too few failures, or survivals, for an estimate, so only the end of the interval is given. "
+        "With none in n histories, that is about 5.3 / n.",
         r"p\le 1-0.005^{1/n}",
         "",
     )

@@ -51,7 +51,7 @@ class Readings:
         return None
 
     def failed_by(self, time: float) -> Interval:
-        return Tally.of(1.0 * (self._survey.lives <= time)[None], binned=False).share(0, self._risk)
+        return Tally.of((self._survey.lives <= time).astype(float)[None], binned=False).share(0, self._risk)
 
     @cached_property
     def end_of_life(self) -> float:

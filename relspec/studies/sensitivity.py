@@ -58,7 +58,8 @@ def sensitivity_of(
     tornadoes = []
     for place, result in enumerate(results):
         own = [(each, low, high) for (each, places), low, high in tried if place in places]
-        tornadoes += _tornadoes(own, place, result) if own else []
+        if any(place in end.requirements for _, *ends in own for end in ends):  # else no verdict has been tried
+            tornadoes += _tornadoes(own, place, result)
     tornadoes.sort(key=lambda each: each.stands)
     return Sensitivity(CHANGE, tuple(tornadoes), tuple(counts), tuple(_omissions(tried, left_out)))
 

@@ -128,7 +128,8 @@ def _solutions(answers: list[tuple[str, Answer]]) -> tuple[Solution, ...]:
             )
             for step in answer.steps()
         ]
-        _, measures, methods = alike.setdefault(repr(steps), (steps, {}, set()))
+        shown = repr([step.model_copy(update={"line": 0}) for step in steps])
+        _, measures, methods = alike.setdefault(shown, (steps, {}, set()))
         measures[measure] = None
         methods |= answer.methods
     return tuple(

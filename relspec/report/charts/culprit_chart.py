@@ -15,11 +15,11 @@ def culprit_chart(culprits: Culprits, label: str) -> Diagram | None:
     rows = [
         (
             shortened(row.event.name if row.event else "no failed part", _NAME_WIDTH),
-            100 * share.value,
-            100 * share.error,
+            100 * found.value,
+            100 * found.error,
         )
         for row in culprits.rows[:_MOST_PARTS]
-        if (share := row.share)
+        if (found := row.share)
     ]
     if len(rows) < _LEAST_PARTS:
         return None
