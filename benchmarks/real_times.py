@@ -1,4 +1,4 @@
-"""Proof-tested parts and a shared load with times that are not exponential, beside the same models with times that are."""
+"""Proof-tested parts and a shared load with general times, beside the same models with exponential ones."""
 
 import json
 import tempfile

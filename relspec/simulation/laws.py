@@ -174,7 +174,7 @@ class Gamma(Law):
         ages = np.asarray(_special().gammainccinv(self.shape, np.exp(-hazards)))
         slight = hazards < _SLIGHT
         ages[slight] = _special().gammaincinv(self.shape, -np.expm1(-hazards[slight]))
-        return self.scale * ages
+        return np.asarray(self.scale * ages)
 
     def draw(self, random: Random, count: int) -> Array:
         return self.scale * random.standard_gamma(self.shape, count)

@@ -11,7 +11,7 @@ from relspec.simulation.basics import Indices, Mask, Random, Unreached
 from relspec.simulation.blocks import Block, Governed, Group, Item, Load, Mesh, Model, Standby, Vote, Wiring
 
 Fates = NDArray[np.int8]
-"""By standby group's row and by history: 1 where its next switch-over works, -1 where it fails, 0 where that is open."""
+"""By standby group's row and by history: 1 if its next switch-over works, -1 if it fails, 0 if that is open."""
 
 
 @dataclass(frozen=True)

@@ -68,7 +68,7 @@ def _window(start: float, end: float, rise: float) -> Weight:
     return Weight(np.append(0, start + shares * (end - start)), np.append(0, heights))
 
 
-def _windows(subject: Subject, warm_up: float) -> tuple[Weight, Weight]:
+def windows(subject: Subject, warm_up: float) -> tuple[Weight, Weight]:
     """The late one, over which the long run is averaged, and the early one that checks it."""
     rise = 1 / 8 if subject.is_irregular else 1 / 2
     return _window(warm_up, _SPAN * warm_up, rise), _window(warm_up / 2, 1.5 * warm_up, 1 / 2)
@@ -101,7 +101,7 @@ class _WarmedUp(LongRun):
     def _begin(self) -> None:
         warm_up, whole = self._warm_up, self._whole_effort
         self._subject.check_resolution(_SPAN * warm_up)
-        weights = _windows(self._subject, warm_up)
+        weights = windows(self._subject, warm_up)
         self._height = float(weights[0].values.max())
         effort = whole.part(self._lengthenings, 1 - self._wasted / whole.budget)
         trial = _Windows(_SPAN * warm_up, weights, weights, warm_up)

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import relspec
 from relspec.model.builder import compile_model
-from relspec.simulation.effort import Effort
 from relspec.simulation.estimates import estimate
 from relspec.simulation.expansion import expanded
 from relspec.simulation.subjects import Subject
@@ -40,10 +39,12 @@ SEPARATE = "common_cause c { members: [u], beta: 0.01 % / slow, restored: separa
 CASES = {
     "vote": Case(part("u", 1e4, 50) + "system s = k_of_n(8, copies(11, u))", EVERY),
     "crew": Case(
-        part("u", 1e3, "erlang(stages: 2, scale: 6 h)") + "system s = standby(copies(4, u), need: 2) { crews: 1 }", EVERY
+        part("u", 1e3, "erlang(stages: 2, scale: 6 h)") + "system s = standby(copies(4, u), need: 2) { crews: 1 }",
+        EVERY,
     ),
     "unbalanced": Case(
-        part("a", 300, 0.5) + part("b", 1e6, 500) + part("c", 2e4, 10) + part("d", "exponential(mean: 1e9 h * slow^2)", 2)
+        part("a", 300, 0.5) + part("b", 1e6, 500) + part("c", 2e4, 10)
+        + part("d", "exponential(mean: 1e9 h * slow^2)", 2)
         + "system s = series(parallel(a, b, c), parallel(a, d), parallel(c, d))",
         EVERY,
     ),
@@ -78,7 +79,8 @@ CASES = {
         "pfd_avg:8000 unavailability unavailability:4500",
     ),
     "common cause": Case(
-        part("u", 1e3, 10) + "common_cause c { members: [u], beta: 0.01 % / slow^2 }\nsystem s = parallel(copies(3, u))",
+        part("u", 1e3, 10) + "common_cause c { members: [u], beta: 0.01 % / slow^2 }\n"
+        + "system s = parallel(copies(3, u))",
         "unreliability:2000 unavailability",
     ),
     "separately": Case(

@@ -9,13 +9,13 @@ from simulation.whole_language import verdicts
 from unsimulated import exact_only
 
 
-@pytest.mark.parametrize("seed", SEEDS_A)
+@pytest.mark.parametrize("seed", range(6))
 def test_the_simulator_agrees(seed):
     counts = Counter(verdict for _, verdict in verdicts(seed, samples=4000, writer=writer))
     assert counts["agrees"] >= 2 and not counts["disagrees"]
 
 
-@pytest.mark.parametrize("seed", SEEDS_B)
+@pytest.mark.parametrize("seed", range(6))
 def test_a_repair_that_nearly_has_stages_gives_what_the_chain_does(seed):
     def results(shape):
         text = re.sub(r"repair: .*\)", f"repair: gamma(shape: {shape}, scale: 9 h)", OneCrew(seed).model())

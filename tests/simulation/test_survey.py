@@ -49,7 +49,13 @@ def charged(structure, failed):
     return None if states[layout.logic.top, 0] else {name: share for name, share in shares if share}
 
 
-BRIDGE = "network top { from: s, to: t, junctions: [s, m, n, t]\n s -- m via a\n m -- t via b\n m -- t via c\n m -- n via d }"
+BRIDGE = """network top {
+  from: s, to: t, junctions: [s, m, n, t]
+  s -- m via a
+  m -- t via b
+  m -- t via c
+  m -- n via d
+}"""
 
 
 @pytest.mark.parametrize(

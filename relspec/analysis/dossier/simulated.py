@@ -30,6 +30,7 @@ from relspec.simulation.basics import Unreached
 from relspec.simulation.blocks import Item
 from relspec.simulation.effort import Effort
 from relspec.simulation.expansion import expanded
+from relspec.simulation.experiments import Found
 from relspec.simulation.laws import Chance
 from relspec.simulation.subjects import Subject
 from relspec.simulation.survey import survey
@@ -123,7 +124,8 @@ class SimulatedBlock:
 
     def _answer(self, found: Interval) -> Answer:
         amount = amounts.measured(found.value, max(found.high - found.value, found.value - found.low))
-        steps = partial(simulated_steps, self._model, {self._structure.span: self._reason}, self._readings.histories)
+        sample = Found(amount, self._readings.histories, precise=True)
+        steps = partial(simulated_steps, self._model, {self._structure.span: self._reason}, sample)
         methods = {Method.SIMULATION, *self._alone.blocks.cause_methods(self._structure)}
         return Answer(amount, frozenset(methods), steps=steps)
 

@@ -96,7 +96,7 @@ class TestedAndRepaired(Process):
     def _after_tests(self, from_new: Array, from_test: Array, until: float) -> Array:
         tests, from_test = self._schedule.times(until), from_test[from_test >= 0]
         if self._steady:
-            return np.add.outer(np.append(self._first - self._interval, tests), from_test % self._interval).ravel()
+            return np.ravel(np.append(self._first - self._interval, tests)[:, None] + from_test % self._interval)
         return np.append(from_new, np.add.outer(tests, from_test))
 
     def _lags(self, lags: Array) -> _Lags:

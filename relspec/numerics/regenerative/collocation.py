@@ -96,7 +96,7 @@ class Collocation:
             summing = sparse.csr_array(
                 (np.ones(len(groups)), (groups, np.arange(len(groups)))), (SIZE * used, len(groups))
             )
-            total = summing @ terms.reshape(-1, SIZE * terms.shape[2])
+            total = np.asarray(summing @ terms.reshape(-1, SIZE * terms.shape[2]))
             return np.ascontiguousarray(total.reshape(-1, terms.shape[2]).T).reshape(-1, SIZE, used * SIZE)
 
         flat = series.reshape(used * SIZE, -1)

@@ -120,7 +120,7 @@ class Kernel:
         for part, end in zip(self.periods.clocked, self._ends, strict=True):
             tails.append(np.zeros((2, len(part.states))))
             if end == part.horizon:
-                survival = float(sum(part.clock.at(np.array([end])).up.linear())[0])
+                survival = float(np.sum(part.clock.at(np.array([end])).up.linear()))
                 if survival > (_FLOOR if self.pairs <= MOST_TABLED else _SLIGHT_TAIL):
                     raise too_large()
                 time = part.clock.residual(end, given_survival=False)

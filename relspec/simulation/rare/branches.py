@@ -55,7 +55,7 @@ class Branches(Histories):
             self._review()
             if not self._units.count:
                 return self._scores
-            self._advance()
+            self._branch_out()
 
     def _score(self, row: int, columns: Indices, scores: Array | float) -> None:
         self._scores[row] += np.bincount(self._histories[columns], scores / self._held[columns], self.count)
@@ -107,7 +107,7 @@ class Branches(Histories):
             raise Crowded
         return (expected + self._random.random(len(expected))).astype(np.intp)
 
-    def _advance(self) -> None:
+    def _branch_out(self) -> None:
         """Takes each to its next event or stop, and each branch that is born on the way to its forced failure."""
         units, prospects, count = self._units, self._prospects, self._units.count
         stops = prospects.stops[self._stage]

@@ -56,7 +56,7 @@ class States:
             self._numbers = np.insert(self._numbers, at, self.count + np.arange(len(new)))
             self._add(modes[:, unknown[firsts]], stages[unknown[firsts]])
             places = np.searchsorted(self._keys, keys)
-        return self._numbers[places]
+        return np.asarray(self._numbers[places])
 
     def _add(self, modes: Modes, stages: Indices) -> None:
         shares, first, self.count = self._prospects.ways.shares, self.count, self.count + len(stages)

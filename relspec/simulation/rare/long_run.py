@@ -9,7 +9,7 @@ import numpy as np
 from relspec.simulation.basics import Array, CutOff, Mask, Unreached
 from relspec.simulation.effort import Effort
 from relspec.simulation.laws import NEVER, Chance
-from relspec.simulation.long_run import _window
+from relspec.simulation.long_run import windows
 from relspec.simulation.rare.experiments import RareExperiment
 from relspec.simulation.rare.prospects import Goal, Prospects
 from relspec.simulation.rare.ways import Unsuited
@@ -39,7 +39,7 @@ class _Windowed(RareExperiment, ABC):
     def _begin(self) -> None:
         warm_up, whole = self.warm_up, self._whole_effort
         self._subject.check_resolution(6 * warm_up)
-        goal = self._goal(6 * warm_up, _window(warm_up, 6 * warm_up), _window(warm_up / 2, 1.5 * warm_up))
+        goal = self._goal(6 * warm_up, *windows(self._subject, warm_up))
         effort = whole.part(self._lengthenings, 1 - self._wasted / whole.budget)
         super().__init__(self._subject, goal, effort, self._worn)
 
