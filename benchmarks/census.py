@@ -107,7 +107,8 @@ class Plant:
 
     def text(self):
         subsystems = ", ".join(self.subsystem() for _ in range(self.pick(1, 1, 2, 3, 5)))
-        self.lines.append(f"system plant = series({subsystems}){self.rules(0.2, 0.15)}")
+        can_stop = not any(line.startswith("markov") for line in self.lines)
+        self.lines.append(f"system plant = series({subsystems}){self.rules(0.2, 0.15 * can_stop)}")
         return "\n".join([*self.lines, f"measure asked = {self.pick(*MEASURES)}"])
 
 

@@ -99,7 +99,7 @@ def test_the_python_names():
         if not name.startswith("_")
     }
     assert list(Keywords.__annotations__) == [*fields(Options), *fields(Workplace)] == KEYWORDS.split()
-    assert fields(Curve) == ["times", "values", "errors", "unit"]
+    assert fields(Curve) == ["times", "values", "errors", "unit", "band"]
 
 
 def test_the_keys_of_the_json():

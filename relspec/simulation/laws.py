@@ -201,8 +201,8 @@ class Mixture(Competing):
 
     def hazard(self, ages: Array) -> Array:
         hazards, weights = np.array([part.hazard(ages) for part in self.parts]), np.array(self.weights)
-        failed = weights @ -np.expm1(-hazards)
-        return np.asarray(-np.where(failed < 0.5, np.log1p(-failed), np.log(weights @ np.exp(-hazards))))
+        failed, surviving = (np.tensordot(weights, each, 1) for each in (-np.expm1(-hazards), np.exp(-hazards)))
+        return np.asarray(-np.where(failed < 0.5, np.log1p(-failed), np.log(surviving)))
 
     def draw(self, random: Random, count: int) -> Array:
         kinds, times = np.searchsorted(np.cumsum(self.weights[:-1]), random.random(count), "right"), np.empty(count)

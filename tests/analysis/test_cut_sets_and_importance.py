@@ -228,7 +228,6 @@ def test_copies_under_a_common_cause_keep_their_names():
         ("birnbaum(series(p, q), p)", "needs a time"),
         ("birnbaum(series(without_repair(r), a), a)", "need a time"),
         ("birnbaum(parallel(u, v), u)", "in step"),
-        ("birnbaum(series(standby(p, q), a), p, 1 h)", "no importance of its own"),
         ("criticality(series(p, q), p, 0)", "0 / 0"),
     ],
 )
@@ -237,13 +236,10 @@ def test_refusals(expression, message):
         measure(expression)
 
 
-def test_the_survey_ranks_a_dependent_group_as_one_block():
+def test_the_survey_ranks_the_units_of_a_dependent_group():
     found = surveyed(PARTS + "model { mission: 1000 h }\nsystem top = series(standby(p, q), a)")
     assert found.cut_sets.by_order == {1: 1, 2: 1}
-    assert [(row.event.name, row.event.kind) for row in found.importances] == [
-        ("standby(p, q)", "group"),
-        ("a", "component"),
-    ]
+    assert {row.event.name for row in found.importances} == {"p", "q", "a"}
     assert_right(found.cut_sets.likeliest[0].probability, 1 - 2 / mp.e)
 
 

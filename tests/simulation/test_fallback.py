@@ -16,6 +16,7 @@ from relspec.analysis.engines import ENGINES, regenerative
 from relspec.cli.commands import app
 from relspec.model import amounts
 from relspec.results.digits import format_value
+from relspec.simulation.rare import ways
 
 e = math.exp
 MODEL = """
@@ -69,7 +70,12 @@ def test_a_rare_exact_part_in_series_is_not_lost_in_noise():
     assert figure.error < 1e-5
 
 
-def test_no_failure_gives_a_bound_and_a_warning():
+@pytest.fixture
+def unforced(monkeypatch):
+    monkeypatch.setattr(ways, "_MOST_UNITS", 0)
+
+
+def test_no_failure_gives_a_bound_and_a_warning(unforced):
     text = """
     measure q = unreliability(safe, 1 yr)
     measure r = reliability(safe, 1 yr)
@@ -92,7 +98,7 @@ def test_a_limit_inside_the_interval_is_undecided():
     assert [requirement.verdict for requirement in results.requirements] == ["undecided", "met"]
 
 
-def test_a_mean_life_with_no_failure_seen_is_refused_with_its_least_value():
+def test_a_mean_life_with_no_failure_seen_is_refused_with_its_least_value(unforced):
     with pytest.raises(relspec.ModelError, match=r"nor can `mttf` be simulated.*above \d"):
         relspec.loads(MODEL, samples=1000).measure("mttf(safe)")
 
@@ -142,7 +148,7 @@ def test_cross_check_gives_each_exact_result_a_verdict(checked):
     assert {check["expression"]: check["verdict"] for check in json.loads(run.stdout)["cross_checks"]} == {
         "mttf(plain)": "agrees",
         "hazard(plain, 1 h)": "cannot be simulated",
-        "unreliability(rare, 1 h)": "too rare to check",
+        "unreliability(rare, 1 h)": "agrees",
     }
 
 

@@ -211,7 +211,7 @@ class TestedAndRepaired(Process):
 def _summed(found: Array, rows: Array) -> Array:
     total, doubt = np.tensordot(np.ascontiguousarray(found), rows, 1)
     total[:, -1] += np.abs(doubt).sum(axis=1) + 2 * rounding(total[:, :-1])
-    return total
+    return np.asarray(total)
 
 
 def _times(weights: Array, found: Array) -> Array:

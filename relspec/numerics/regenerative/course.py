@@ -6,6 +6,7 @@ later. Those of the panels are added up.
 
 import heapq
 import math
+from fractions import Fraction
 
 import numpy as np
 from scipy import sparse
@@ -64,6 +65,7 @@ class Course:
         self._ahead: list[tuple[float, float]] = []
         """A heap of kinks, each with the time of the kink that a clock has passed on to it, or 0 for a pulse."""
         self._due: list[tuple[float, Array]] = []
+        self._unrounded: dict[float, Fraction] = {}
         self.kinks: list[float] = []
         self.sudden_failures: list[tuple[float, float]] = []
         """Each a time and a probability."""
@@ -87,6 +89,12 @@ class Course:
             for _ in range(math.ceil((self._equation.work - before) / _WORK_A_REPORT)):
                 progress.tell(f"{len(self._series):,} panels of time solved")
 
+    def _later(self, time: float, age: float) -> float:
+        """Rounded once however many times are summed, so that the two sides of a jump can be told apart."""
+        exact = self._unrounded.get(time, Fraction(time)) + Fraction(age)
+        self._unrounded[float(exact)] = exact
+        return float(exact)
+
     def _pulse(self, time: float, shares: Array) -> None:
         kernel, periods = self._kernel, self._kernel.periods
         self._equation.pulses.append((time, shares))
@@ -94,9 +102,9 @@ class Course:
         for age, masses in kernel.atoms:
             fired = masses * shares[np.tile(periods.starts, 2)]
             if fired.sum() > FLOOR * EPSILON:
-                self._due.append((time + age, fired))
+                self._due.append((self._later(time, age), fired))
         for age in kernel.kinks:
-            heapq.heappush(self._ahead, (time + age, 0.0))
+            heapq.heappush(self._ahead, (self._later(time, age), 0.0))
 
     def _pass(self, time: float) -> None:
         """Takes in the kinks and firings at this time."""
@@ -114,7 +122,7 @@ class Course:
                 self.sudden_failures.append((time, failing))
         else:
             for age in self._kernel.kinks:
-                heapq.heappush(self._ahead, (time + age, time))
+                heapq.heappush(self._ahead, (self._later(time, age), time))
 
     def _forget_if_faint(self, kink: float) -> None:
         """One that a polynomial can span is not passed on."""
@@ -181,7 +189,7 @@ class Course:
         """Each row of rewards for the curves, with a column for each time. Past a life's end, as at that end."""
         self.advance(float(times.max(initial=0.0)))
         edges = self.edges
-        panels = np.minimum(np.searchsorted(edges, times * (1 + SAME_TIME / 10), side="right"), len(edges) - 1) - 1
+        panels = np.minimum(np.searchsorted(edges, times * (1 + 8 * EPSILON), side="right"), len(edges) - 1) - 1
         polynomials = chebyshev.basis((times - edges[panels]) / np.diff(edges)[panels])
         series = np.array(self._series) @ rewards.T
         values = np.maximum(np.einsum("tn,tnr->rt", polynomials, series[panels]), 0.0)
