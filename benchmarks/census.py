@@ -107,8 +107,9 @@ class Plant:
 
     def text(self):
         subsystems = ", ".join(self.subsystem() for _ in range(self.pick(1, 1, 2, 3, 5)))
-        can_stop = not any(line.startswith("markov") for line in self.lines)
-        self.lines.append(f"system plant = series({subsystems}){self.rules(0.2, 0.15 * can_stop)}")
+        kinds = {line.split()[0] for line in self.lines}
+        has_parts, can_stop = "component" in kinds, "markov" not in kinds
+        self.lines.append(f"system plant = series({subsystems}){self.rules(0.2 * has_parts, 0.15 * can_stop)}")
         return "\n".join([*self.lines, f"measure asked = {self.pick(*MEASURES)}"])
 
 

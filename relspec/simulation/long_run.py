@@ -90,7 +90,8 @@ class _WarmedUp(LongRun):
 
     def __init__(self, subject: Subject, effort: Effort) -> None:
         self._subject, self._whole_effort, self._lengthenings, self._wasted = subject, effort, 0, 0.0
-        self._start, memory = subject.near_equilibrium
+        start, memory = subject.near_equilibrium
+        self._start = start.layout
         self._warm_up = _affordable_warm_up(subject, memory, effort.budget / 4)
         try:
             self._begin()

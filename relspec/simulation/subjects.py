@@ -3,6 +3,8 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable
+from copy import copy
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache, cached_property
 from itertools import pairwise
@@ -10,7 +12,7 @@ from itertools import pairwise
 import numpy as np
 
 from relspec.simulation.basics import Mask, Unreached, seeded
-from relspec.simulation.blocks import Block, Governed, Group, Item, Mesh, Model, Vote, beneath, settings
+from relspec.simulation.blocks import Block, Governed, Group, Item, Load, Mesh, Model, Standby, Vote, beneath, settings
 from relspec.simulation.equilibrium import in_equilibrium
 from relspec.simulation.laws import NEVER, Chance, Fixed, outline
 from relspec.simulation.layout import Layout
@@ -79,10 +81,12 @@ class Subject:
         return self._memory({})
 
     @cached_property
-    def near_equilibrium(self) -> tuple[Layout, float]:
-        """A start that is sooner forgotten, with the time that this takes."""
+    def near_equilibrium(self) -> tuple["Subject", float]:
+        """With a start that is sooner forgotten, and the time that this takes."""
         lives = {row: unit.life for row, unit in enumerate(self.layout.units) if unit in self._aged}
-        return in_equilibrium(self.layout, lives), self._memory(self._aged)
+        memory, aged = self._memory(self._aged), copy(self)
+        aged.layout = in_equilibrium(self.layout, lives)
+        return aged, memory
 
     @cached_property
     def is_irregular(self) -> bool:
@@ -104,19 +108,31 @@ class Subject:
         for crews, clients in queues.items():
             load = sum(_recovery(part) / max(_cycle(part), 1e-300) for part in clients) / (crews.crews or 1)
             waits[crews] = max(map(_recovery, clients)) * load / (1 - load) if load < 1 else math.inf
+
+        def down_share(part: Item) -> float:
+            return (_recovery(part) + waits[self._settings[part].crews]) / max(outline(part.life).mean, 1e-300)
+
+        def strained(load: Load) -> float:
+            """The share of their ageing that its members do under more than the first load."""
+            parts = [part for part in beneath(load) if isinstance(part, Item)]
+            if not load.factors[0] or any(isinstance(unit, Model) for unit in beneath(load)):
+                return math.inf
+            return sum(down_share(part) if part in self._cycling else math.inf for part in parts) * max(load.factors)
+
         aged = {}
         for part in self._cycling:
             at = self._settings[part]
-            if not (at.places or at.loads or part.exposure or part.life.memoryless) and _is_scattered(part):
-                down = (_recovery(part) + waits[at.crews]) / outline(part.life).mean
+            if not (at.places or part.exposure or part.life.memoryless) and _is_scattered(part):
+                down = down_share(part) + sum(map(strained, at.loads))
                 if down < 0.2:
                     aged[part] = 1 + math.log(max(down, math.exp(-8))) / 8
         return aged
 
     def _memory(self, aged: dict[Item, float]) -> float:
-        times = [chain.habits.slowest for chain in self._chains]
+        times, are_alike = [chain.habits.slowest for chain in self._chains], cache(_are_alike)
         for part in self._unworn:
-            waits = bool(self._settings[part].places)
+            waits = not all(are_alike(group) for group, _ in self._settings[part].places)
+            waits |= bool(self._settings[part].places) and not (part.dormant or part.life).memoryless
             if outline(part.life).mortal and (waits or not (part.recovers and part.life.memoryless)):
                 times.append(outline(part.life).spell * aged.get(part, 1))
             if waits and part.dormant and not part.dormant.memoryless:
@@ -190,6 +206,19 @@ def _recovery(part: Item) -> float:
     if not part.recovers:
         return math.inf
     return (outline(part.repair).spell if part.repair else 0.0) + (part.tests.interval if part.tests else 0.0)
+
+
+def _are_alike(group: Standby) -> bool:
+    """Whether it is all the same which of its members run."""
+    first, *others = (
+        [replace(part, name="", exposure=None) if isinstance(part, Item) else part for part in beneath(member)]
+        for member in group.members
+    )
+
+    def kind(block: Block) -> object:
+        return vars(block) | {"members": len(block.members)} if isinstance(block, Group) else vars(block)
+
+    return all(list(map(kind, first)) == list(map(kind, other)) for other in others)
 
 
 def _is_scattered(part: Item) -> bool:

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from relspec.simulation.basics import Array, Indices, Mask, Random
+from relspec.simulation.equilibrium import Residual
 from relspec.simulation.laws import NEVER, Chance, Law, Weibull
 from relspec.simulation.layout import Layout
 from relspec.simulation.rare.prospects import DAWN, HIDDEN, YOUNG, Modes, Prospects
@@ -32,6 +33,9 @@ class AgedUnits(Units):
                 self._lives[part.dormant, -1].append(row)
             if part.repair and not part.repair.has_atom:
                 self._repairs[part.repair].append(row)
+        for row, start in enumerate(layout.first_lives.laws[::2]):
+            if isinstance(start, Residual):
+                self._start_in_equilibrium(row, start)
         self._begun = np.zeros((layout.size * bool(self._repairs), count))
         """When each repair began."""
         self._by_chance = np.flatnonzero(prospects.ways.chances)
@@ -40,6 +44,13 @@ class AgedUnits(Units):
         self.due[self._by_chance] = np.where(shares < 1, DAWN * shares, np.inf)
         self.hiding: Mask | None = None
         """By history: whether its next failure stays hidden."""
+
+    def _start_in_equilibrium(self, row: int, start: Residual) -> None:
+        """Its age has the same law as what is left of its life."""
+        ages, life = start.draw(self._random, self.count), start.life
+        ends = life.age(life.hazard(ages) + self._random.standard_exponential(self.count))
+        self._start(np.full(self.count, row), np.arange(self.count), np.zeros(self.count), np.fmax(ends - ages, 0))
+        self._ages[row] = ages
 
     @cached_property
     def effort(self) -> float:

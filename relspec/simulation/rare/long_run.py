@@ -18,15 +18,17 @@ from relspec.simulation.tallies import Interval
 from relspec.simulation.trials import EVEN, Weight
 
 _MOST_LENGTHENINGS = 4
+_WARM_UP_FAILURES = 30
+"""A warm-up with more failures of units is cut from eight times the memory, down to twice."""
 
 
 class _Windowed(RareExperiment, ABC):
     """The warm-up grows until an early window agrees with the late one."""
 
-    def __init__(self, subject: Subject, effort: Effort, worn: Mask | None) -> None:
+    def __init__(self, subject: Subject, memory: float, effort: Effort, worn: Mask | None) -> None:
         self._subject, self._whole_effort, self._worn = subject, effort, worn
         self._lengthenings, self._wasted = 0, 0.0
-        self.warm_up = 8 * subject.memory or 1.0
+        self.warm_up = max(min(8 * memory, _WARM_UP_FAILURES * subject.pace or math.inf), 2 * memory) or 1.0
         self._begin()
 
     @abstractmethod
@@ -71,7 +73,8 @@ class RareLongRun(_Windowed):
         self._of_cycle = of_cycle
         if not all(_is_steady(unit) or worn for unit, worn in zip(subject.layout.units, subject.worn, strict=True)):
             raise Unsuited("a part may fail for good at any time")
-        super().__init__(subject, effort, subject.worn)
+        start, memory = subject.near_equilibrium
+        super().__init__(start, max(memory, subject.pace / 16), effort, subject.worn)
 
     def _goal(self, until: float, late: Weight, early: Weight) -> Goal:
         return Goal(until, (late, early), (late, early) * self._of_cycle)
@@ -93,7 +96,7 @@ class RareLife(_Windowed):
             _is_steady(unit) and not isinstance(getattr(unit, "life", None), Chance) for unit in subject.layout.units
         ):
             raise Unsuited("its rate of failure does not settle")
-        super().__init__(subject, effort, None)
+        super().__init__(subject, subject.memory, effort, None)
 
     def _goal(self, until: float, late: Weight, early: Weight) -> Goal:
         """Beside the failures: what they take from each window; those in the warm-up; and what they take from that."""

@@ -1,0 +1,28 @@
+"""Forced failures and splitting, against exact answers."""
+
+import numpy as np
+import pytest
+from simulation.rare_models import CASES, trials
+
+from relspec.simulation.effort import Effort
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_each_kind_of_model_is_reached_however_rare(name):
+    [trial] = trials(name, CASES[name].questions.split()[0], 300, [Effort(precision=0.1, risk=1e-4)])
+    assert trial.found.precise and trial.found.effective_size
+    assert abs(trial.miss) <= 1
+
+
+@pytest.mark.parametrize("question", CASES["vote"].questions.split())
+def test_each_measure_is_reached(question):
+    [trial] = trials("vote", question, 100, [Effort(precision=0.1, risk=1e-4)])
+    assert trial.found.precise and abs(trial.miss) <= 1
+
+
+@pytest.mark.parametrize(("name", "slow"), [("vote", 2), ("vote", 700), ("unbalanced", 100)])
+def test_intervals_cover_as_often_as_they_say(name, slow):
+    efforts = [Effort(precision=0.1, risk=0.1, seed=seed) for seed in range(30)]
+    misses = np.array([trial.miss for trial in trials(name, "unreliability:2000", slow, efforts)])
+    assert (np.abs(misses) <= 1).sum() >= 23  # 27 are expected
+    assert abs(misses.mean()) < 0.35
