@@ -20,7 +20,7 @@ def test_each_measure_is_reached(question):
     assert trial.found.precise and abs(trial.miss) <= 1
 
 
-@pytest.mark.parametrize(("name", "slow"), [("vote", 2), ("vote", 700), ("unbalanced", 100)])
+@pytest.mark.parametrize(("name", "slow"), [("crew", 3), ("crew", 10_000), ("unbalanced", 100)])
 def test_intervals_cover_as_often_as_they_say(name, slow):
     efforts = [Effort(precision=0.1, risk=0.1, seed=seed) for seed in range(30)]
     misses = np.array([trial.miss for trial in trials(name, "unreliability:2000", slow, efforts)])
