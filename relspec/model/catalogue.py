@@ -155,6 +155,8 @@ Route = Literal["curve", "arrays", "simulation", "simulated modules"]
 simulating only the modules that need it.
 """
 
+Counted = Literal["failures", "repairs", "cost"]
+
 _WHOLE: tuple[Route, ...] = ("arrays", "simulation")
 _ANY: tuple[Route, ...] = (*_WHOLE, "simulated modules")
 
@@ -177,6 +179,7 @@ class MeasureKind:
     sil_band: bool = False
     markov_only: bool = False
     condition: bool = False
+    counts: Counted = "failures"
 
     @property
     def component(self) -> bool:
@@ -371,28 +374,37 @@ MEASURES = {
         "The share of the demand that is met, averaged from 0 to t; without t, in the long run",
         r"E[\min(\Phi,d)]/d",
         "flow",
-        (),
+        ("simulation",),
         "instant",
         probability=True,
         of_up=True,
     ),
     "expected_repairs": MeasureKind(
-        "Expected repairs", "The expected number of repairs begun by t", r"\sum_i n_i(t)", "upkeep", (), "time"
+        "Expected repairs",
+        "The expected number of repairs begun by t",
+        r"\sum_i n_i(t)",
+        "upkeep",
+        ("simulation",),
+        "time",
+        counts="repairs",
     ),
     "maintenance_cost": MeasureKind(
         "Maintenance cost",
         "The expected cost of the repairs and planned tasks begun by t",
         r"C(t)=\sum_i c_i\,n_i(t)",
         "upkeep",
-        (),
+        ("simulation",),
         "time",
+        counts="cost",
     ),
     "cost_rate": MeasureKind(
         "Cost rate",
         "The cost of repairs and planned tasks per unit of time, in the long run",
         r"\lim_{t\to\infty}C(t)/t",
         "upkeep",
+        ("simulation",),
         time_power=-1,
+        counts="cost",
     ),
     "probability": MeasureKind(
         "State probability",

@@ -79,6 +79,7 @@ class Clocks:
         if not ageing.all():
             cells, rows, units, old, new, time = (row[ageing] for row in (cells, rows, units, old, new, time))
         used = (time - self._since.take(cells)) * np.abs(old)
+        self._use(cells, used)
         left = np.maximum(self._left.take(cells) - used, 0)
         for kind in range(len(layout.warm)):
             if (chosen := np.flatnonzero(layout.warm_of.take(rows) == kind)).size:
@@ -87,6 +88,9 @@ class Clocks:
         self._left.put(cells, left)
         speed = np.abs(new)
         due.put(units, time + np.where(speed > _STOPPED, left / speed, np.where((left > 0) | (new == 0), np.inf, 0)))
+
+    def _use(self, cells: Indices, used: Array) -> None:
+        """Told how much older each has grown."""
 
     def _paces(self, up: Mask) -> Array:
         layout = self._layout

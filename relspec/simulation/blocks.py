@@ -1,18 +1,19 @@
 """What is simulated: one object for each physical unit, and the logic and the rules that join them."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
-from relspec.model.specification import Component
+from relspec.model.specification import Component, Markov
 from relspec.simulation.basics import TooLarge, Unreached
 from relspec.simulation.chains import Chain
-from relspec.simulation.laws import Law, chance, law_of
+from relspec.simulation.laws import Fixed, Law, chance, law_of
 
 MOST_UNITS = 20_000
 
 
-class Tests(NamedTuple):
+class Calendar(NamedTuple):
     offset: float
     interval: float
 
@@ -37,6 +38,38 @@ class Exposure(NamedTuple):
 
 
 @dataclass(eq=False)
+class Task:
+    """A planned task on one block. It is down while it lasts."""
+
+    name: str
+    site_name: str
+    calendar: Calendar | None
+    age: float | None
+    takes: Law | None
+    keeps: float
+    """The share of each part's age that it leaves."""
+    cost: float
+
+
+@dataclass(eq=False)
+class Battery:
+    """It is down once the block that it backs has been down for so long."""
+
+    backs: "Block"
+    duration: Law
+    name: str = ""
+
+
+@dataclass(eq=False)
+class Store:
+    """A stock of spares. It is down while any is on order."""
+
+    name: str
+    count: int
+    resupply: Law
+
+
+@dataclass(eq=False)
 class Item:
     """A component, one of its failure modes, or a common-cause event."""
 
@@ -44,15 +77,36 @@ class Item:
     life: Law
     dormant: Law | None = None
     repair: Law | None = None
-    tests: Tests | None = None
+    tests: Calendar | None = None
     diagnosed: float = 0.0
     queues: bool = True
     """Whether its repair calls on the crews around it."""
     exposure: Exposure | None = None
+    delay: Law | None = None
+    keeps: float = 0.0
+    """The share of its age that a repair leaves."""
+    start_failure: float = 0.0
+    store: Store | None = None
+    tasks: tuple[Task, ...] = ()
+    cost: float = 0.0
+    """Of a repair."""
 
     @property
     def recovers(self) -> bool:
-        return bool(self.repair or self.tests)
+        return bool(self.repair or self.tests or self.tasks)
+
+    @property
+    def wears(self) -> bool:
+        return not (self.life.memoryless and (self.dormant or self.life).memoryless)
+
+    @property
+    def keeps_age(self) -> bool:
+        return self.wears and bool(self.keeps or any(task.keeps for task in self.tasks))
+
+    @property
+    def has_upkeep(self) -> bool:
+        extras = self.delay, self.keeps_age, self.start_failure, self.store, self.tasks
+        return any(extras) or self.repair == Fixed(0.0)
 
     def share(self, share: float) -> "Item":
         return replace(self, life=self.life.share(share), dormant=self.dormant and self.dormant.share(share))
@@ -64,11 +118,20 @@ class Model:
 
     chain: Chain
     name: str = field(default="", kw_only=True)
+    output: Markov | None = field(default=None, kw_only=True)
+    """Its declaration, where that gives a capacity."""
+
+
+Unit = Item | Model | Task | Battery | Store
+Passes = Literal["any", "least", "sum"]
 
 
 @dataclass(eq=False)
 class Group:
     members: list["Block"]
+    passes: Passes = field(default="any", kw_only=True)
+    """How its flow follows from its members', while it is up."""
+    capacity: float = field(default=math.inf, kw_only=True)
 
 
 @dataclass(eq=False)
@@ -80,6 +143,19 @@ class Vote(Group):
 @dataclass(eq=False)
 class Standby(Vote):
     switch: float = field(kw_only=True)
+    switch_back: bool = field(default=False, kw_only=True)
+
+
+@dataclass(eq=False)
+class Riding(Vote):
+    """Its members are a block and a battery."""
+
+
+@dataclass(eq=False)
+class Enough(Vote):
+    """Up while its one member passes the level."""
+
+    level: float = field(kw_only=True)
 
 
 @dataclass(eq=False)
@@ -127,11 +203,11 @@ class Mesh(Group):
     wiring: Wiring
 
 
-Block = Item | Model | Group
+Block = Unit | Group
 
 
 def series(*members: Block) -> Vote:
-    return Vote(list(members), len(members))
+    return Vote(list(members), len(members), passes="least")
 
 
 def whole_part(component: Component) -> Item:
@@ -170,9 +246,9 @@ class Setting:
     loads: tuple[Load, ...] = ()
 
 
-def settings(top: Block) -> dict[Item | Model, Setting]:
-    """In the order written."""
-    found: dict[Item | Model, Setting] = {}
+def settings(top: Block) -> dict[Unit, Setting]:
+    """In the order written, but with tasks first: one that falls with a test or a failure goes before it."""
+    found: dict[Unit, Setting] = {}
     clients: dict[Governed, dict[Item, None]] = {}
     seen = set()
     pending: list[tuple[Block, Governed | None, frozenset[Governed], tuple[tuple[Vote, int], ...]]]
@@ -189,6 +265,9 @@ def settings(top: Block) -> dict[Item | Model, Setting]:
                 inside = (*within, (block, place)) if isinstance(block, Standby | Load) else within
                 pending.append((member, crews, stops, inside))
             continue
+        if not isinstance(block, Item | Model):
+            found.setdefault(block, Setting())
+            continue
         places = tuple((group, place) for group, place in within if isinstance(group, Standby))
         loads = tuple(group for group, _ in within if isinstance(group, Load))
         setting = found.setdefault(block, Setting(places=places, loads=loads))
@@ -204,4 +283,9 @@ def settings(top: Block) -> dict[Item | Model, Setting]:
                 message = f"`{part.name}` belongs to two systems that each have `crews`"
                 raise Unreached(message, "give the crews to one system that holds both")
             found[part].crews = crews
-    return found
+    for part in [unit for unit in found if isinstance(unit, Item)]:
+        if part.store:
+            found.setdefault(part.store, Setting())
+        for task in part.tasks:
+            found.setdefault(task, Setting()).stops |= found[part].stops if task.age else set()
+    return dict(sorted(found.items(), key=lambda pair: not isinstance(pair[0], Task)))

@@ -38,7 +38,10 @@ def add_common_cause(top: Block, group: CommonCause, units: list[Vote], componen
         unit.members = [part.share(shares[1]) for part in parts]
     for count in (count for count, share in shares.items() if share and count > 1):
         for subset in combinations(range(size), count):
-            event = [replace(part.share(shares[count]), name=group.name, queues=False) for part in modes[0]]
+            event = [
+                replace(part.share(shares[count]), name=group.name, queues=False, start_failure=0.0)
+                for part in modes[0]
+            ]
             for holder in {struck[place] for place in subset if place < len(units)}:
                 holder.members += event
                 holder.need += len(event)
@@ -91,6 +94,8 @@ def _left_open(group: CommonCause, modes: list[list[Item]], around: list[Setting
         "its members age, and are renewed or wait as spares": ages and (first.recovers or waits),
         "its members have a dormant life": waits and first.dormant,
         "its members queue for crews": any(setting.crews for setting in around),
+        "its members draw on a stock": any(m[0].store for m in modes),
+        "its members are maintained one by one": any(m[0].tasks != first.tasks for m in modes),
         "its members share a load": any(setting.loads for setting in around),
         "only some of its members are stopped": any(setting.stops != around[0].stops for setting in around),
         "its factors are for fewer units": group.size and len(modes) > group.size,

@@ -1,13 +1,16 @@
 """The discrete-event loop. Each step takes every history of a batch to its own next event."""
 
+from collections import deque
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from relspec.simulation.basics import Array, CutOff, Indices, Mask, Random
+from relspec.simulation.flow import shortfall
 from relspec.simulation.layout import Layout
-from relspec.simulation.logic import Fates
+from relspec.simulation.logic import Fates, Given
+from relspec.simulation.plant.units import PlantUnits
 from relspec.simulation.units import SAME_TIME, Units
 
 _LATEST = 1e300
@@ -15,12 +18,13 @@ _EVENTS_A_CALL = 12
 """A call of numpy costs about as much as this many plain events, however few histories it serves."""
 
 
-class Passages(NamedTuple):
-    """Histories whose block went down or came up."""
+class Changes(NamedTuple):
+    """Histories whose level has changed, or in which something has happened that counts."""
 
     histories: Indices
     times: Array
-    down: Mask
+    rises: Array
+    counts: Array
 
 
 class Spells(NamedTuple):
@@ -41,6 +45,7 @@ class Histories:
         self._layout, self._random, self._budget, self.count = layout, random, budget, count
         self._units = units = self._new_units()
         self._histories, self._now, self._up = np.arange(count), np.zeros(count), np.ones(count, dtype=bool)
+        self._level, self._excused = np.zeros(count), np.zeros(count, dtype=bool)
         self._countdown = np.arange(layout.size, 0, -1, dtype=np.min_scalar_type(layout.size))[:, None]
         self._ties = layout.atoms or bool(layout.chains)
         self._step_work, self._event_work = _costs(layout)
@@ -56,31 +61,31 @@ class Histories:
         self._next = self._finish_instant(np.arange(count), ties=True)
 
     def _new_units(self) -> Units:
-        return Units(self._layout, self._random, self.count)
+        return (PlantUnits if self._layout.plant else Units)(self._layout, self._random, self.count)
 
-    def passages(
-        self, until: float, first_only: bool = False, renewed_after: float | None = None, resumed: bool = False
-    ) -> Iterator[Passages]:
-        """Follows each history to a time; or to its first failure, or until it is as new again, if that is sooner.
+    def _instants(
+        self,
+        until: float,
+        ended: Callable[[], Mask] | None = None,
+        renewed_after: float | None = None,
+        resumed: bool = False,
+    ) -> Iterator[None]:
+        """Follows each history to a time; or until it has `ended`, or is as new again, if that is sooner.
 
-        One that starts down goes down at 0. Only histories that will be `resumed` can be followed further.
+        Only histories that will be `resumed` can be followed further.
         """
         units, limit = self._units, min(until * SAME_TIME, _LATEST)
         live = np.ones(units.count, dtype=bool)
         columns = np.arange(units.count)
         while True:
-            up = units.up[self._layout.logic.top]
-            if (changed := np.flatnonzero(up != self._up)).size:
-                yield Passages(self._histories[changed], np.minimum(self._now[changed], until), self._up[changed])
-                self._up = up.copy()
-            ended = self._next > limit
-            if first_only:
-                ended |= ~up
+            yield
+            early = ended() if ended else np.zeros(units.count, dtype=bool)
+            over = early | (self._next > limit)
             if renewed_after is not None:
-                ended |= (self._next > renewed_after) & self._as_new()
-            if (left := np.flatnonzero(ended & live)).size:
+                over |= (self._next > renewed_after) & self._as_new()
+            if (left := np.flatnonzero(over & live)).size:
                 times = np.maximum(self._now[left], until if renewed_after is None else renewed_after)
-                self.ends[self._histories[left]] = np.where(first_only & ~up[left], self._now[left], times)
+                self.ends[self._histories[left]] = np.where(early[left], self._now[left], times)
                 live[left] = False
                 if not (columns := np.flatnonzero(live)).size:
                     return
@@ -88,6 +93,55 @@ class Histories:
                     self._keep(columns)
                     live, columns = live[columns], np.arange(len(columns))
             self._advance(live, columns)
+
+    def first_failures(self, until: float, renewed_after: float | None = None) -> Array:
+        """Infinite where there is none. An outage that a planned stop begins is one only if it outlasts the stops."""
+        lives, units = np.full(self.count, np.inf), self._units
+
+        def failed() -> Mask:
+            down = ~units.up[self._layout.logic.top]
+            if isinstance(units, PlantUnits):
+                self._excused = down & units.in_planned_stop() & (self._excused | units.planned())
+                down &= ~self._excused
+            if (columns := np.flatnonzero(down & self._up)).size:
+                lives[self._histories[columns]] = np.minimum(self._now[columns], until)
+                self._up = self._up & ~down
+            return np.asarray(down)
+
+        deque(self._instants(until, failed, renewed_after), maxlen=0)
+        return lives
+
+    def changes(self, until: float, renewed_after: float | None = None, resumed: bool = False) -> Iterator[Changes]:
+        """Of what the layout's gauge reads. The level rises from 0 at the start."""
+        layout, units = self._layout, self._units
+        for _ in self._instants(until, None, renewed_after, resumed):
+            up = units.up[layout.logic.top]
+            if not (layout.plant or layout.flow):
+                if (changed := np.flatnonzero(up != self._up)).size:
+                    times, down = np.minimum(self._now[changed], until), self._up[changed]
+                    yield Changes(self._histories[changed], times, 2.0 * down - 1, (down & (times > 0)).astype(float))
+            else:
+                level, counts = self.level(), self._counts(up)
+                if (changed := np.flatnonzero((level != self._level) | (counts != 0))).size:
+                    times, rises = np.minimum(self._now[changed], until), (level - self._level)[changed]
+                    yield Changes(self._histories[changed], times, rises, counts[changed])
+                self._level = level
+            self._up = up.copy()
+
+    def level(self) -> Array:
+        layout, units = self._layout, self._units
+        if layout.flow is None:
+            return np.where(units.up[layout.logic.top], 0.0, 1.0)
+        return shortfall(layout.flow.at(units.up, units.outputs), layout.gauge.demand or 1.0)
+
+    def _counts(self, up: Mask) -> Array:
+        units, plant = self._units, self._layout.plant
+        if self._layout.gauge.counted == "failures":
+            failed = self._up & ~up & (self._now > 0)
+            return (failed & ~units.planned() if isinstance(units, PlantUnits) else failed).astype(float)
+        assert plant and isinstance(units, PlantUnits)
+        rows, columns = units.take_begun()
+        return np.bincount(columns, plant.worth.take(rows), units.count).astype(float)
 
     def spells(self, until: float, chosen: Callable[[Mask], Mask]) -> Iterator[Spells]:
         """Follows each history to a time, and gives the spells that are chosen by their states."""
@@ -107,6 +161,7 @@ class Histories:
 
     def _advance(self, live: Mask, columns: Indices) -> None:
         self._now = self._next if len(columns) == len(live) else np.where(live, self._next, self._now)
+        self._units.begin_instant()
         self._fire(self._next, columns)
         self._next = self._finish_instant(columns, self._ties)
 
@@ -114,6 +169,7 @@ class Histories:
         self._units.keep(columns)
         self._histories, self._up = self._histories[columns], self._up[columns]
         self._now, self._next = self._now[columns], self._next[columns]
+        self._level, self._excused = self._level[columns], self._excused[columns]
 
     def _spend(self, overhead: float, own: float) -> None:
         self.work += overhead + own
@@ -139,19 +195,21 @@ class Histories:
     def _finish_instant(self, columns: Indices, ties: bool) -> Array:
         """All that falls at one time happens before the logic looks, and so does all that this sets off."""
         layout, units = self._layout, self._units
+        reacts = bool(layout.paced.size or layout.plant)
         while True:
             if ties:
                 times = units.due.min(axis=0)
                 while (tied := self._tied(times, columns)).size:
                     self._fire(times, tied)
                     times = units.due.min(axis=0)
-            layout.logic.update(units.up, self._random, self._fates)
+            layout.logic.update(units.up, Given(self._random, units.outputs, self._fates))
             if layout.paced.size:
                 units.clocks.adjust(units.up, units.due, self._now)
-            if layout.paced.size or not ties:
+            units.react(self._now)
+            if reacts or not ties:
                 times = units.due.min(axis=0)
-            if not (ties and layout.paced.size and self._tied(times, columns).size):
-                return np.asarray(times)
+            if not (ties and reacts and self._tied(times, columns).size):
+                return units.resume(times, self._now)
 
     def _tied(self, times: Array, columns: Indices) -> Indices:
         return columns[(times <= self._now * SAME_TIME)[columns]]
@@ -180,7 +238,12 @@ def _costs(layout: Layout) -> tuple[float, float]:
     """Of a step, and of each event in it."""
     chains = sum(chain.effort for chain, _ in layout.chains)
     calls = (
-        30 + layout.logic.effort + chains + 40 * (not layout.plain) + 25 * (layout.has_tests + bool(layout.crews.size))
+        30
+        + layout.logic.effort
+        + chains
+        + 40 * (not layout.plain)
+        + 25 * (layout.has_tests + bool(layout.crews.sizes.size))
     )
     calls += 50 * bool(layout.paced.size) + 50 * len(layout.warm) + 6 * len(layout.loads)
+    calls += 70 * bool(layout.plant) + 20 * bool(layout.flow)
     return _EVENTS_A_CALL * calls, calls / 80 + (layout.size + 4 * len(layout.paced)) / 60 + layout.logic.size / 500

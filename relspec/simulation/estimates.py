@@ -36,7 +36,13 @@ _quiet = np.errstate(all="ignore")
 @_quiet
 def estimate(measure: str, subject: Subject, argument: Fraction | None, effort: Effort) -> Found:
     """Of a whole block."""
+    if MEASURES[measure].basis == "flow":  # the gauge reads it as time down
+        measure = "availability" if argument is None else "mean_availability"
+    elif MEASURES[measure].basis == "upkeep":
+        measure = "failure_frequency" if argument is None else "expected_failures"
     time, kind = float(argument or 0), MEASURES[measure]
+    if subject.layout.flow and argument == 0:
+        raise Unreached("a mean over no time has no histories", "give a time above zero")
     if kind.is_long_run(argument is not None):
         return in_long_run(measure, [subject], effort, lambda down, *rate: (plain(down), plain(sum(rate))))
     if kind.basis == "time down" and time:
@@ -186,7 +192,7 @@ def failures(
 
     def reach(experiment: Experiment) -> Reach:
         timed = [_weighted(experiment, row, rate, min(subject.outage(), until)) for row, rate in enumerate(rates)]
-        return corners(value, [_weighted(experiment, len(rates), critical, 1), *timed])
+        return corners(value, [_weighted(experiment, len(rates), critical, subject.largest_count), *timed])
 
     return _totalled(subject, Totals(until, tuple(rates), (critical,)), effort, reach, "total")
 

@@ -1,42 +1,45 @@
 """Lays a block out as tables with a row for each unit, from which the engine works."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 
 import numpy as np
 
-from relspec.simulation.basics import Indices
-from relspec.simulation.blocks import Block, Item, Model, check_size, settings
+from relspec.simulation.blocks import Battery, Block, Item, Model, Task, Unit, check_size, settings
 from relspec.simulation.chains import Chain
-from relspec.simulation.laws import NEVER, Law, Sampler
+from relspec.simulation.flow import flow_of
+from relspec.simulation.laws import NEVER, Fixed, Law, Sampler
 from relspec.simulation.logic import Logic
+from relspec.simulation.padding import padded, pools_of
+from relspec.simulation.plant.tables import FAILURES, Gauge, Plant, is_plant
 from relspec.simulation.shock_groups import shock_groups
 
 _IDLE = Item("", NEVER)
 
 
 class Layout:
-    def __init__(self, top: Block) -> None:
+    def __init__(self, top: Block, gauge: Gauge = FAILURES) -> None:
         found = settings(top) or {_IDLE: settings(_IDLE)[_IDLE]}
         check_size(len(found))
         self.units, around = list(found), list(found.values())
         self.size, self.logic = len(found), Logic(top, self.units)
-        parts = [unit if isinstance(unit, Item) else _IDLE for unit in self.units]
+        parts = list(map(_as_item, self.units))
         laws = [law for part in parts for law in (part.life, part.repair or NEVER)]
         self.sampler = self.first_lives = Sampler(laws)
         """A unit's life has place 2 × its row, and its repair the next."""
         self.repaired = np.array([part.repair is not None for part in parts])
-        self.recovers = np.array([part.recovers for part in parts])
+        self.recovers = np.array(
+            [unit.recovers if isinstance(unit, Item) else not isinstance(unit, Model) for unit in found]
+        )
 
         self.tested = np.array([part.tests is not None for part in parts])
-        self.offset, self.interval = np.array([part.tests or (0.0, 1.0) for part in parts]).T.copy()
+        dates = [
+            unit.calendar if isinstance(unit, Task) else part.tests for unit, part in zip(found, parts, strict=True)
+        ]
+        self.offset, self.interval = np.array([calendar or (0.0, 1.0) for calendar in dates]).T.copy()
         self.diagnosed = np.array([part.diagnosed for part in parts])
 
-        systems = list(dict.fromkeys(setting.crews for setting in around if setting.crews))
-        number = {system: place for place, system in enumerate(systems)}
-        self.crews = np.array([system.crews for system in systems], dtype=np.int32)
-        self.crew_of = np.array([number[setting.crews] if setting.crews else -1 for setting in around])
-        self.clients = _padded([np.flatnonzero(self.crew_of == crew).tolist() for crew in range(len(systems))], None)
+        crews = [setting.crews for setting in around]
+        self.crews = pools_of(crews, {system: system.crews or 0 for system in crews if system})
 
         chains: dict[Chain, list[int]] = defaultdict(list)
         for row, unit in enumerate(self.units):
@@ -49,16 +52,22 @@ class Layout:
 
         # A unit is paced if anything can change the speed at which it ages. Nothing stops or loads a chain.
         is_part = self.chain_of < 0
-        paced = [row for row, at in enumerate(around) if at.places or (is_part[row] and (at.stops or at.loads))]
+        rows_of, true = self.logic.rows, self.logic.true
+        lasting = _lasting_tasks(self.units)
+        self.service_rows = padded([[rows_of[task] for task in tasks] for tasks in lasting], true)
+        """For each unit, the tasks that take it out of service."""
+        paced = [
+            row
+            for row, (unit, at) in enumerate(found.items())
+            if at.places or (is_part[row] and (at.stops or at.loads)) or lasting[row] or _counts_age(unit)
+        ]
         self.paced, self.pace_of = np.array(paced, dtype=np.intp), np.full(self.size, -1)
         self.pace_of[self.paced] = np.arange(len(paced))
-        rows_of, true = self.logic.rows, self.logic.true
-        self.place_rows = _padded(
+        self.place_rows = padded(
             [[rows_of[group] + 1 + place for group, place in around[row].places] for row in paced], true
         )
-        self.stop_rows = _padded(
-            [sorted(rows_of[stop] for stop in around[r].stops) * int(is_part[r]) for r in paced], true
-        )
+        stops: list[list[Block]] = [[*at.stops, *tasks] for at, tasks in zip(around, lasting, strict=True)]
+        self.stop_rows = padded([sorted(rows_of[stop] for stop in stops[r]) * int(is_part[r]) for r in paced], true)
         loaded = defaultdict(list)
         for place, row in enumerate(paced):
             for load in around[row].loads if is_part[row] else ():
@@ -76,16 +85,29 @@ class Layout:
         lives = {life: n for n, life in enumerate(dict.fromkeys(part.life for part in parts if part.exposure))}
         self.shocked_lives, self.shocked_life_of = list(lives), np.array([lives.get(part.life, -1) for part in parts])
 
+        self.gauge, self.flow = gauge, None if gauge.demand is None else flow_of(top, rows_of)
+        self.plant = Plant(found, parts, self.logic, gauge) if is_plant(self.units, gauge) else None
         self.has_tests = bool(self.tested.any())
         self.atoms = self.has_tests or any(law.has_atom for law in [*laws, *(idle for _, idle in self.warm)])
-        self.atoms |= bool(self.shocks) or any(law.has_atom for chain in chains for law in chain.clocks)
+        self.atoms |= bool(self.shocks or self.plant) or any(law.has_atom for chain in chains for law in chain.clocks)
         """Whether two events can fall at the same time."""
-        self.plain = not (self.has_tests or systems or chains or paced or self.shocks)
+        self.plain = not (self.has_tests or any(crews) or chains or paced or self.shocks or self.plant)
         """Whether each unit only alternates between a life and a repair, on its own."""
 
 
-def _padded(lists: Sequence[list[int]], filler: int | None) -> Indices:
-    """Without a filler, each list's first entry is repeated."""
-    width = max(map(len, lists), default=0)
-    rows = [entries + [entries[0] if filler is None else filler] * (width - len(entries)) for entries in lists]
-    return np.array(rows, dtype=np.intp).reshape(len(lists), width)
+def _as_item(unit: Unit) -> Item:
+    """With the times that the engine draws for it."""
+    if isinstance(unit, Task):
+        return Item("", Fixed(unit.age) if unit.age else NEVER, repair=unit.takes)
+    return Item("", unit.duration) if isinstance(unit, Battery) else unit if isinstance(unit, Item) else _IDLE
+
+
+def _counts_age(unit: Unit) -> bool:
+    return unit.keeps_age if isinstance(unit, Item) else isinstance(unit, Task) and unit.age is not None
+
+
+def _lasting_tasks(units: list[Unit]) -> list[list[Task]]:
+    """For each unit, those during which it does not age. A task by age counts the running time of its part."""
+    found = {unit: [task for task in unit.tasks if task.takes] for unit in units if isinstance(unit, Item)}
+    by_age: dict[Unit, list[Task]] = {task: found[part] for part in found for task in part.tasks if task.age}
+    return [found[unit] if isinstance(unit, Item) else by_age.get(unit, []) for unit in units]

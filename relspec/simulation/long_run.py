@@ -27,6 +27,7 @@ class LongRun(Experiment):
 
 
 def long_run(subject: Subject, effort: Effort) -> LongRun:
+    subject.check_long_run()
     if subject.renewal_time:
         with suppress(CutOff):  # it is too seldom as new
             return _Regenerated(subject, subject.renewal_time, effort)
@@ -39,11 +40,11 @@ class _Regenerated(LongRun):
     def __init__(self, subject: Subject, after: float, effort: Effort) -> None:
         subject.check_resolution(after)
         super().__init__(subject.layout, Renewals(after), effort)
-        self._outage = subject.outage()
+        self._outage, self._count = subject.outage(), subject.largest_count
 
     def intervals(self) -> tuple[Interval, Interval]:
         down = self.tally.mean(0, self.effort.risk, self._outage, per=2)
-        return down.widened(0, 1), self.tally.mean(1, self.effort.risk, 1, per=2).widened(0)
+        return down.widened(0, 1), self.tally.mean(1, self.effort.risk, self._count, per=2).widened(0)
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,7 @@ def _affordable_warm_up(subject: Subject, memory: float, budget: float) -> float
         return usual
     probe = Histories(subject.layout, seeded(0), 128, budget)
     with suppress(CutOff):
-        deque(probe.passages(20 * subject.pace), maxlen=0)
+        deque(probe.changes(20 * subject.pace), maxlen=0)
     return max(min(usual, budget / probe.work * 30 * subject.pace / _SPAN), 2 * memory, 4 * subject.pace)
 
 
@@ -135,4 +136,4 @@ class _WarmedUp(LongRun):
         down_drift, failure_drift = np.abs(tally.sums[2:4]) / tally.count
         longest = min(self._subject.outage(in_long_run=True) * self._height, 1)
         down = tally.mean(0, risk, longest).widened(down_drift / 10, 1)
-        return down, tally.mean(1, risk, self._height).widened(failure_drift / 10)
+        return down, tally.mean(1, risk, self._height * self._subject.largest_count).widened(failure_drift / 10)

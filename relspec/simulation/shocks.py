@@ -54,7 +54,7 @@ class Shocks:
         self, group: ShockGroup, sizes: Indices, up: Mask, due: Array, rows: Indices, columns: Indices, now: Array
     ) -> None:
         targets, held, hidden = group.events(self._random, rows, sizes)
-        held &= up[targets, columns]
+        held &= up[targets, columns] & up[self._layout.service_rows[targets], columns[:, None]].all(axis=-1)
         running = (held & self._runs(targets, columns)).sum(axis=0)
         accepted = self._runs(rows, columns) & (self._random.random(len(rows)) * running < 1)
         members, events = np.nonzero(held & accepted)

@@ -8,21 +8,38 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import cache, cached_property
 from itertools import pairwise
+from typing import TypeGuard
 
 import numpy as np
 
 from relspec.simulation.basics import Mask, Unreached, seeded
-from relspec.simulation.blocks import Block, Governed, Group, Item, Load, Mesh, Model, Standby, Vote, beneath, settings
+from relspec.simulation.blocks import (
+    Block,
+    Governed,
+    Group,
+    Item,
+    Load,
+    Mesh,
+    Model,
+    Standby,
+    Task,
+    Unit,
+    Vote,
+    beneath,
+    settings,
+)
 from relspec.simulation.equilibrium import in_equilibrium
-from relspec.simulation.laws import NEVER, Chance, Fixed, outline
+from relspec.simulation.laws import NEVER, Chance, Fixed, Law, outline
 from relspec.simulation.layout import Layout
+from relspec.simulation.plant.tables import FAILURES, Gauge
 
 _RESOLUTION = 1e-12
 
 
 class Subject:
-    def __init__(self, top: Block) -> None:
-        self.top, self.layout, self._settings = top, Layout(top), settings(top)
+    def __init__(self, top: Block, gauge: Gauge = FAILURES) -> None:
+        self.top, self.layout, self._settings = top, Layout(top, gauge), settings(top)
+        self._tasks = [unit for unit in self._settings if isinstance(unit, Task)]
         self._parts = [unit for unit in self._settings if isinstance(unit, Item)]
         self._chains = [chain for chain, _ in self.layout.chains]
         self._negates = any(isinstance(block, Vote) and block.negated and block.members for block in beneath(top))
@@ -33,12 +50,27 @@ class Subject:
         if self._negates:
             return math.inf
         parts = (_recovery(part) for part in (self._unworn if in_long_run else self._parts) if part.life != NEVER)
-        return max([*parts, *(chain.habits.down_stay for chain in self._chains)], default=0.0)
+        stops = (outline(task.takes).spell for task in self._tasks if task.takes)
+        stays = (chain.habits.slowest if self.layout.flow else chain.habits.down_stay for chain in self._chains)
+        return max([*parts, *stops, *stays], default=0.0)
+
+    @property
+    def largest_count(self) -> float:
+        """What one event can add to the gauge's count."""
+        plant = self.layout.plant
+        return float(plant.worth.max()) if plant and self.layout.gauge.counted == "cost" else 1.0
+
+    def check_long_run(self) -> None:
+        for part in self._cycling:
+            if _age_memory(part) == math.inf:
+                why = f"nothing makes `{part.name}` younger, so its failures never settle to a steady rate"
+                raise Unreached(why, "ask for a given time, or add a `maintenance` that renews it")
 
     @cached_property
     def pace(self) -> float:
         """The mean time from one failure of a unit to the next, at first."""
         rate = sum(1 / max(_cycle(part), 1e-300) for part in self._cycling)
+        rate += sum(1 / _interval(task) for task in self._tasks)
         rate += sum(len(rows) * chain.stay(seeded(0), chain.start).rate[0] for chain, rows in self.layout.chains)
         return float(1 / rate) if rate else 0.0
 
@@ -52,7 +84,14 @@ class Subject:
         lives = [law for part in self._parts for law in (part.life, part.dormant) if law and law != NEVER]
         parts = all(part.life == NEVER or (part.repair and not part.tests) for part in self._parts)
         waiting = any(isinstance(unit, Model) and at.places for unit, at in self._settings.items())
-        if not parts or waiting or self._negates or not all(law.memoryless for law in lives) or not self.pace:
+        if (
+            not parts
+            or waiting
+            or self._tasks
+            or self._negates
+            or not all(law.memoryless for law in lives)
+            or not self.pace
+        ):
             return None
         if any(not chain.starts_alike or chain.habits.traps for chain in self._chains):
             return None
@@ -62,7 +101,7 @@ class Subject:
     def worn(self) -> Mask:
         """The units that are sure to fail for good, or to be lost with their standby group."""
 
-        def fails(unit: Item | Model) -> bool:
+        def fails(unit: Unit) -> bool:
             stopped = any(stop is not self.top or self._negates for stop in self._settings[unit].stops)
             return isinstance(unit, Item) and not unit.recovers and outline(unit.life).mortal and not stopped
 
@@ -91,7 +130,9 @@ class Subject:
     @cached_property
     def is_irregular(self) -> bool:
         """Whether nothing in it keeps a rhythm."""
-        return not self._chains and all(not part.tests and _is_scattered(part) for part in self._cycling)
+        return not (self._chains or self._tasks) and all(
+            not part.tests and _is_scattered(part) for part in self._cycling
+        )
 
     @cached_property
     def _aged(self) -> dict[Item, float]:
@@ -122,7 +163,9 @@ class Subject:
         aged = {}
         for part in self._cycling:
             at = self._settings[part]
-            if not (at.places or part.exposure or part.life.memoryless) and _is_scattered(part):
+            if not (at.places or part.exposure or part.life.memoryless or part.tasks or part.keeps) and _is_scattered(
+                part
+            ):
                 down = down_share(part) + sum(map(strained, at.loads))
                 if down < 0.2:
                     aged[part] = 1 + math.log(max(down, math.exp(-8))) / 8
@@ -134,22 +177,33 @@ class Subject:
             waits = not all(are_alike(group) for group, _ in self._settings[part].places)
             waits |= bool(self._settings[part].places) and not (part.dormant or part.life).memoryless
             if outline(part.life).mortal and (waits or not (part.recovers and part.life.memoryless)):
-                times.append(outline(part.life).spell * aged.get(part, 1))
+                times.append(outline(part.life).spell if waits else _age_memory(part) * aged.get(part, 1))
+                times += [_age_memory(part)] * (waits and part.keeps_age)
             if waits and part.dormant and not part.dormant.memoryless:
                 times.append(outline(part.dormant).spell)
         times += [_recovery(part) + (part.tests.offset if part.tests else 0) for part in self._cycling]
+        times += [_interval(task) + (task.calendar.offset if task.calendar else 0) for task in self._tasks]
         return max([*times, *self._beats(aged), *self._beats_of_clocks()], default=0.0)
 
     def _beats(self, aged: dict[Item, float]) -> list[float]:
         """Regular parts stay in step with each other for long, or fall into step again after a common period."""
         regular = [part for part in self._cycling if part.tests or not part.life.memoryless]
-        periods, times = [], []
-        for part in regular if len(regular) > 1 else ():
+        periods, times = [_fraction(task.calendar.interval) for task in self._tasks if task.calendar], []
+        by_age = {task: part for part in self._parts for task in part.tasks if task.age}
+        if len({*regular, *by_age.values()}) + len(periods) > 1:
+            for task, part in by_age.items():  # only a failure, or a stop of random length, puts it out of step
+                age = task.age or 0.0
+                spread = -math.expm1(-part.life.hazard(np.array([age]))[0]) * (age / 5) ** 2 * bool(part.repair)
+                if spread := spread + (outline(task.takes).variance if _is_random(task.takes) else 0.0):
+                    times.append(0.05 * age**3 / spread)
+                else:
+                    periods.append(_fraction(age + (outline(task.takes).mean if task.takes else 0.0)))
+        for part in regular if len(regular) + len(periods) > 1 else ():
             laws = [law for law in (part.life, part.repair) if law]
             spread = sum(outline(law).variance for law in laws if not isinstance(law, Fixed))
-            if spread and not part.life.memoryless:
+            if spread and not (part.life.memoryless or part.tasks):
                 times.append(0.05 * _cycle(part) ** 3 / spread * aged.get(part, 1))
-            if part.tests or not spread:
+            if part.tests or not (spread or part.tasks):
                 periods.append(_fraction(part.tests.interval if part.tests else _cycle(part)))
         common = math.lcm(*(p.numerator for p in periods)), math.gcd(*(p.denominator for p in periods)) or 1
         return [*times, float(min(Fraction(*common), Fraction(10**200))) * bool(periods)]
@@ -168,7 +222,9 @@ class Subject:
     def unseen_life(self, histories: int, power: int, seen: float) -> float:
         """What a moment of the life may owe to rare long lives, which so many histories do not show."""
 
-        def unseen(unit: Item | Model, up: bool) -> float:
+        def unseen(unit: Unit, up: bool) -> float:
+            if not isinstance(unit, Item | Model):
+                return math.inf if up and isinstance(unit, Task) else 0.0
             if isinstance(unit, Model):
                 return float((unit.chain.habits.up_stay if up else unit.chain.habits.down_stay) ** power / histories)
             if not up:
@@ -187,7 +243,7 @@ class Subject:
     def may_never_fail(self) -> bool:
         return self.unseen_life(1, 1, 0.0) == math.inf
 
-    def _stays_up(self, unit_stays: Callable[[Item | Model, bool], bool]) -> bool:
+    def _stays_up(self, unit_stays: Callable[[Unit, bool], bool]) -> bool:
         @cache
         def stays(block: Block, up: bool) -> bool:
             if not isinstance(block, Group):
@@ -205,7 +261,25 @@ class Subject:
 def _recovery(part: Item) -> float:
     if not part.recovers:
         return math.inf
-    return (outline(part.repair).spell if part.repair else 0.0) + (part.tests.interval if part.tests else 0.0)
+    if not (part.repair or part.tests):
+        return min(map(_interval, part.tasks))
+    waits = (part.repair, part.delay, part.store and part.store.resupply)
+    return sum(outline(law).spell for law in waits if law) + (part.tests.interval if part.tests else 0.0)
+
+
+def _interval(task: Task) -> float:
+    return task.calendar.interval if task.calendar else task.age or 0.0
+
+
+def _is_random(time: Law | None) -> TypeGuard[Law]:
+    return time is not None and not isinstance(time, Fixed)
+
+
+def _age_memory(part: Item) -> float:
+    """The time in which repairs or tasks take its age away."""
+    renewals = [(outline(part.life).spell, part.keeps * part.wears)]
+    renewals += [(_interval(task), task.keeps) for task in part.tasks]
+    return min(time / (1 - keeps) if keeps < 1 else math.inf for time, keeps in renewals)
 
 
 def _are_alike(group: Standby) -> bool:

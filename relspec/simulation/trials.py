@@ -48,20 +48,12 @@ class Trial(ABC):
     def scores(self, histories: Histories) -> Array: ...
 
 
-def _first_failures(histories: Histories, until: float, renewed_after: float | None = None) -> Array:
-    """Infinite where there is none."""
-    lives = np.full(histories.count, np.inf)
-    for passages in histories.passages(until, first_only=True, renewed_after=renewed_after):
-        lives[passages.histories] = passages.times
-    return lives
-
-
 @dataclass(frozen=True)
 class FailedBy(Trial):
     time: float
 
     def scores(self, histories: Histories) -> Array:
-        return np.array([_first_failures(histories, self.time) < np.inf], dtype=float)
+        return np.array([histories.first_failures(self.time) < np.inf], dtype=float)
 
 
 @dataclass(frozen=True)
@@ -70,8 +62,8 @@ class DownAt(Trial):
 
     def scores(self, histories: Histories) -> Array:
         down = np.zeros((1, histories.count))
-        for passages in histories.passages(self.time):
-            down[0, passages.histories] = passages.down
+        for changes in histories.changes(self.time):
+            down[0, changes.histories] += changes.rises
         return down
 
 
@@ -79,7 +71,7 @@ class Lives(Trial):
     binned = True
 
     def scores(self, histories: Histories) -> Array:
-        return _first_failures(histories, math.inf)[None]
+        return histories.first_failures(math.inf)[None]
 
 
 @dataclass(frozen=True)
@@ -92,7 +84,7 @@ class LifeBeyond(Trial):
 
     def scores(self, histories: Histories) -> Array:
         until = math.inf if self.weight.values[-1] else float(self.weight.times[-1])
-        lives = np.minimum(_first_failures(histories, until), until)
+        lives = np.minimum(histories.first_failures(until), until)
         endless = lives == np.inf
         beyond = self.weight.area(np.where(endless, 0, np.maximum(lives - self.origin, 0)))
         return np.array([endless, lives > self.origin, beyond, (beyond - self.centre) ** 2])
@@ -105,7 +97,7 @@ class FailsBeforeRenewal(Trial):
     after: float
 
     def scores(self, histories: Histories) -> Array:
-        failed = _first_failures(histories, math.inf, self.after) < np.inf
+        failed = histories.first_failures(math.inf, self.after) < np.inf
         return np.array([failed, histories.ends])
 
 
@@ -124,11 +116,11 @@ class Totals(Trial):
         """An outage is counted to the very end, and its return takes off what was too much."""
         totals = np.zeros((len(self.timed) + len(self.counted), histories.count))
         areas = [weight.area(np.array([self.until])) for weight in self.timed]
-        for which, times, down in histories.passages(until, resumed=resumed):
+        for which, times, rises, counts in histories.changes(until, resumed=resumed):
             for row, weight, area in zip(totals, self.timed, areas, strict=False):
-                row[which] += (area - weight.area(times)) * (2.0 * down - 1)
+                row[which] += (area - weight.area(times)) * rises
             for row, weight in zip(totals[len(areas) :], self.counted, strict=True):
-                row[which] += (down & (times > 0)) * weight.at(times)
+                row[which] += counts * weight.at(times)
         return totals
 
 
@@ -139,9 +131,9 @@ class Renewals(Trial):
     after: float
 
     def scores(self, histories: Histories) -> Array:
-        spent, failures, is_down = np.zeros((3, histories.count))
-        for which, times, down in histories.passages(math.inf, renewed_after=self.after):
-            spent[which] += np.where(down, -times, times)
-            failures[which] += down & (times > 0)
-            is_down[which] = down
-        return np.array([spent + is_down * histories.ends, failures, histories.ends])
+        spent, failures, level = np.zeros((3, histories.count))
+        for which, times, rises, counts in histories.changes(math.inf, renewed_after=self.after):
+            spent[which] -= times * rises
+            failures[which] += counts
+            level[which] += rises
+        return np.array([spent + level * histories.ends, failures, histories.ends])

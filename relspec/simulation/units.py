@@ -5,6 +5,7 @@ import numpy as np
 from relspec.simulation.ageing import Clocks
 from relspec.simulation.basics import Array, Indices, Mask, Random
 from relspec.simulation.layout import Layout
+from relspec.simulation.queues import Queues
 from relspec.simulation.shocks import Shocks
 
 SAME_TIME = 1 + 1e-13
@@ -14,23 +15,22 @@ SAME_TIME = 1 + 1e-13
 class Units:
     """Tables have a row for each unit and a column for each history. A cell is a place in such a table, flattened."""
 
-    def __init__(self, layout: Layout, random: Random, count: int) -> None:
+    def __init__(self, layout: Layout, random: Random, count: int, clocks: type[Clocks] = Clocks) -> None:
         self._layout, self._random, self.count = layout, random, count
         self.up = layout.logic.when_new(count)
         rows = np.repeat(np.arange(layout.size), count)
         self.due = layout.first_lives.draw(random, 2 * rows).reshape(-1, count)
         self.due[layout.chain_of >= 0] = 0  # its first event shows a chain's first state
-        self.clocks = Clocks(layout, count)
+        self.clocks = clocks(layout, count)
         self.clocks.renew(
             random, *np.divmod(np.arange(len(layout.paced) * count), count), self.due[layout.paced].ravel()
         )
         self.shocks = Shocks(layout, random, self.clocks, self.due) if layout.shocks else None
         self.due[layout.paced] = np.inf
         self._hidden = np.zeros((layout.size * layout.has_tests, count), dtype=bool)
-        self._idle_crews = np.repeat(layout.crews[:, None], count, axis=1)
-        """Below 0, by as many units as wait."""
-        self._tickets = np.full((layout.size * bool(layout.crews.size), count), np.inf)
-        self._ticket = 0
+        self.crews = Queues(layout.crews, count)
+        self.outputs = np.zeros((0, count))
+        """By unit, where any Markov model has a capacity: what it passes in its present state."""
         self._ahead = [
             chain.first(random, len(copies) * count).reshape(-1, len(copies), count) for chain, copies in layout.chains
         ]
@@ -39,12 +39,23 @@ class Units:
 
     def keep(self, columns: Indices) -> None:
         self.count = len(columns)
-        for name in ("up", "due", "_hidden", "_idle_crews", "_tickets"):
+        for name in ("up", "due", "_hidden"):
             setattr(self, name, getattr(self, name).take(columns, axis=1))
         self.states, self._ahead = ([t.take(columns, axis=2) for t in each] for each in (self.states, self._ahead))
         self.clocks.keep(columns)
+        self.crews.keep(columns)
         if self.shocks:
             self.shocks.keep(columns)
+
+    def begin_instant(self) -> None:
+        """Before the first event at a new time."""
+
+    def react(self, now: Array) -> None:
+        """To what the logic has just done."""
+
+    def resume(self, times: Array, now: Array) -> Array:
+        """The times of the next events, once the logic has seen all that falls at this time."""
+        return times
 
     def fail_for_good(self, which: Mask) -> None:
         self.up[: self._layout.size] &= ~which
@@ -84,9 +95,13 @@ class Units:
         broken, mended = np.flatnonzero(known), np.flatnonzero(restored)
         self._call_for_repair(rows[broken], columns[broken], now[broken])
         rows, columns, now = rows[mended], columns[mended], now[mended]
-        self._start(rows, columns, now, layout.sampler.draw(self._random, 2 * rows))
-        if layout.crews.size:
-            self._release_crews(rows, columns, now)
+        self._restore(rows, columns, now)
+        if layout.crews.sizes.size:
+            awaited, clients = self.crews.supply(layout.crews.pool_of.take(rows), columns)
+            self._repair(clients, columns[awaited], now[awaited])
+
+    def _restore(self, rows: Indices, columns: Indices, now: Array) -> None:
+        self._start(rows, columns, now, self._layout.sampler.draw(self._random, 2 * rows))
 
     def _undiagnosed(self, rows: Indices, columns: Indices) -> Mask:
         return self._random.random(len(rows)) >= self._layout.diagnosed.take(rows)
@@ -111,31 +126,9 @@ class Units:
 
     def _call_for_repair(self, rows: Indices, columns: Indices, now: Array) -> None:
         self._repair(rows, columns, now)
-        if self._layout.crews.size:
-            rows, columns, _, idle = self._count_crews(rows, columns, now, -1)
-            waiting = (rows * self.count + columns)[idle < 0]
-            self._ticket += 1
-            self._tickets.put(waiting, self._ticket)
-            self.due.put(waiting, np.inf)
-
-    def _release_crews(self, rows: Indices, columns: Indices, now: Array) -> None:
-        rows, columns, now, idle = self._count_crews(rows, columns, now, 1)
-        if (awaited := np.flatnonzero(idle <= 0)).size:
-            clients, columns = self._layout.clients[self._layout.crew_of[rows[awaited]]], columns[awaited]
-            first = self._tickets.take(clients * self.count + columns[:, None]).argmin(axis=1)
-            rows = clients[np.arange(len(first)), first]
-            self._tickets.put(rows * self.count + columns, np.inf)
-            self._repair(rows, columns, now[awaited])
-
-    def _count_crews(
-        self, rows: Indices, columns: Indices, now: Array, change: int
-    ) -> tuple[Indices, Indices, Array, Indices]:
-        """Gives those that have crews, with how many of these are then idle."""
-        crews = self._layout.crew_of.take(rows)
-        served = np.flatnonzero(crews >= 0)
-        cells = crews[served] * self.count + columns[served]
-        self._idle_crews.put(cells, idle := self._idle_crews.take(cells) + change)
-        return rows[served], columns[served], now[served], idle
+        if self._layout.crews.sizes.size:
+            waits = self.crews.join(rows, columns)
+            self.due[rows[waits], columns[waits]] = np.inf
 
     def _move_chain(self, kind: int, rows: Indices, columns: Indices, now: Array) -> None:
         cells = self._layout.copy_of.take(rows) * self.count + columns

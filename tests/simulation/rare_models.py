@@ -71,7 +71,8 @@ CASES = {
         "unreliability:100",
     ),
     "load": Case(
-        part("u", 3e3, 10) + "system s = load_share(copies(3, u), factors: [1, 3, 20]) { crews: 1, while_down: stopped }",
+        part("u", 3e3, 10)
+        + "system s = load_share(copies(3, u), factors: [1, 3, 20]) { crews: 1, while_down: stopped }",
         "unreliability:2000 unavailability mttf",
     ),
     "tests": Case(

@@ -15,6 +15,7 @@ from relspec.simulation.blame import Blame
 from relspec.simulation.effort import Effort
 from relspec.simulation.expansion import expanded
 from relspec.simulation.ledgers import cut_at
+from relspec.simulation.logic import Given
 from relspec.simulation.subjects import Subject
 from relspec.simulation.survey import survey
 from relspec.simulation.survey_readings import Readings
@@ -43,7 +44,7 @@ def charged(structure, failed):
     layout = subject_of(PARTS + structure).layout
     states = layout.logic.when_new(1)
     states[: layout.size, 0] = [unit.name not in failed for unit in layout.units]
-    layout.logic.update(states, np.random.default_rng(0))
+    layout.logic.update(states, Given(np.random.default_rng(0), np.zeros(0)))
     names = [*(unit.name for unit in layout.units), ""]
     shares = zip(names, Blame(layout).shares(states)[:, 0], strict=True)
     return None if states[layout.logic.top, 0] else {name: share for name, share in shares if share}

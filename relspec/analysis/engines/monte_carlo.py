@@ -21,6 +21,7 @@ from relspec.simulation.basics import TooLarge, TooWide, Unreached
 from relspec.simulation.effort import Effort
 from relspec.simulation.expansion import SUPPORT, expanded
 from relspec.simulation.experiments import Found
+from relspec.simulation.plant.tables import Gauge
 from relspec.simulation.subjects import Subject
 
 
@@ -46,7 +47,9 @@ class MonteCarlo:
         return self._answer(query, found, set())._replace(steps=steps)
 
     def _subject(self, query: Query) -> Subject:
-        return Subject(expanded(self._model, query.subject, query.condition))
+        demand = None if query.demand is None else float(query.demand)
+        gauge = Gauge(demand, MEASURES[query.measure].counts)
+        return Subject(expanded(self._model, query.subject, query.condition), gauge)
 
     def _by_modules(self, query: Query, argument: Fraction | None, refusal: Diagnostic) -> Answer | None:
         if "simulated modules" not in MEASURES[query.measure].routes:

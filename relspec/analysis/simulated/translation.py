@@ -91,7 +91,7 @@ class Translation:
             _share(behaviour.life, whole.life),
             _share(behaviour.dormant, whole.dormant) if behaviour.dormant and whole.dormant else None,
             laws.law_of(block.repair) if behaviour.repair and block.repair else None,
-            blocks.Tests(*map(float, tests)) if tests else None,
+            blocks.Calendar(*map(float, tests)) if tests else None,
             float(behaviour.diagnosed),
             exposure=self._exposure(behaviour.exposure) if behaviour.exposure else None,
         )

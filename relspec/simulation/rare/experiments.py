@@ -98,8 +98,10 @@ class RareExperiment(Experiment):
         low, value, high = self.tally.mean(row, self.effort.risk)
         prospects, draws = self._prospects, max(self.tally.sums[-1], 2)
         layout, shares = prospects.layout, [0.0]
-        for part, crew in zip(prospects.ways.parts, layout.crew_of, strict=True):
-            waiting = max(prospects.order - layout.crews[crew] - (not prospects.goal.timed), 0) if crew >= 0 else 0
+        for part, crew in zip(prospects.ways.parts, layout.crews.pool_of, strict=True):
+            waiting = (
+                max(prospects.order - layout.crews.sizes[crew] - (not prospects.goal.timed), 0) if crew >= 0 else 0
+            )
             shares += [outline(part.repair).share_beyond(draws, 1 + waiting)] if part.repair else []
         return Interval(max(low, 0), value, high / max(1 - max(shares), 1e-3))
 

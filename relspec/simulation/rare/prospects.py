@@ -91,7 +91,7 @@ class Prospects:
         """The unit whose outages each basic event has."""
         outages = np.minimum(self._repair + self._wait, self._horizon)
         known = np.minimum(self._repair, outages)[(self._shown > 0) & (self._repair > 2e-14 * self._horizon)]
-        queue = self.layout.clients.shape[1] or 1
+        queue = self.layout.crews.clients.shape[1] or 1
         longest = min(6 * float(outages.max()) * min(queue, 4), self._horizon)
         shortest = float(np.append(known, outages).min()) / 8
         count = min(math.ceil(math.log(longest / shortest, 3)), 30)
@@ -160,8 +160,8 @@ class Prospects:
     def _outages(self, modes: Modes) -> Array:
         """The mean of each unit's, once known. Others that are down keep its crews busy."""
         layout, times = self.layout, np.repeat(self._repair[:, None], modes.shape[1], axis=1)
-        for crew, crews in enumerate(layout.crews):
-            rows = np.flatnonzero(layout.crew_of == crew)
+        for crew, crews in enumerate(layout.crews.sizes):
+            rows = np.flatnonzero(layout.crews.pool_of == crew)
             down = modes[rows] == DOWN
             busy = down * self._repair[rows, None]
             times[rows] += (down.sum(axis=0) - down >= crews) * (busy.sum(axis=0) - busy) / crews

@@ -15,11 +15,11 @@ from relspec.simulation.layout import Layout
 
 _MOST_UNITS, _MOST_COMMON_EVENTS = 400, 250
 _KNOWN: dict[type, str] = {
-    Item: "name copy life dormant repair tests diagnosed queues exposure",
-    Vote: "members need",
-    Standby: "members need switch",
-    Load: "members need factors",
-    Governed: "members need crews stops",
+    Item: "name life dormant repair tests diagnosed queues exposure keeps cost",
+    Vote: "members passes capacity need",
+    Standby: "members passes capacity need switch switch_back",
+    Load: "members passes capacity need factors",
+    Governed: "members passes capacity need crews stops",
     Mesh: "members wiring",
 }
 """Any other class or field may hold a rare chance that nothing forces, and so leaves a block to plain simulation."""
@@ -67,7 +67,7 @@ class Ways:
     """The basic events are the units, and then the `events`. Tables have a row for each unit, and its ways across."""
 
     def __init__(self, top: Block, layout: Layout) -> None:
-        if layout.size > _MOST_UNITS or not all(map(_is_known, beneath(top))):
+        if layout.size > _MOST_UNITS or layout.plant or layout.flow or not all(map(_is_known, beneath(top))):
             raise Unsuited("it holds what cannot be forced")
         self.parts = [unit for unit in layout.units if isinstance(unit, Item)]
         found = settings(top)
