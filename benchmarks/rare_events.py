@@ -12,8 +12,8 @@ from processes import ROOT, heads, row
 from relspec.simulation.basics import Unreached
 from relspec.simulation.effort import Effort
 
-sys.path.insert(0, str(ROOT / "tests"))
-from simulation.rare_models import CASES, trials
+sys.path.insert(0, str(ROOT / "tests" / "simulation"))
+from rare_models import CASES, trials
 
 BANDS = {"above 1e-6": 1e-6, "1e-9 to 1e-6": 1e-9, "1e-12 to 1e-9": 1e-12, "below 1e-12": 0}
 

@@ -163,6 +163,34 @@ class Method(Enum):
         r"A(t)=R(t)+\int_0^t R(t-s)\,dM(s)",
         "Repair starts as soon as a failure is known, and leaves the part as good as new.",
     )
+    OVERHAULS = (
+        "periodic renewal",
+        "Planned tasks fall at known times, so the age is known from one to the next. Before the first failure the "
+        "hazards of these stretches add up, and the mean life is a geometric series.",
+        r"R(kT+x)=R(T)^k\,R(x)",
+        "Nothing ages during a planned task. Its stop counts as down, but is no failure.",
+    )
+    AGE_REPLACEMENT = (
+        "age replacement",
+        "Each cycle ends with a repair, or with the task at the set age, and leaves the part as new. The long run "
+        "is the mean of one cycle over its mean length (the renewal-reward theorem).",
+        r"c=\frac{c_f\,F(T)+c_p\,R(T)}{\int_0^T R(t)\,dt+m_f\,F(T)+m_p\,R(T)}",
+        "A planned stop counts as down, but is no failure.",
+    )
+    MINIMAL_REPAIR = (
+        "minimal repair",
+        "A repair takes no time and leaves the age as it was, so failures are a Poisson process with the hazard "
+        "as its rate.",
+        r"N(t)=H(t)",
+        "",
+    )
+    FLOW = (
+        "distribution of flow",
+        "The distributions of flow are combined gate by gate (the universal generating function): the least in "
+        "series, and the sum in parallel. Where branches depend on each other, each level of flow has its own chain.",
+        r"P(\Phi_a+\Phi_b=x)=\sum_y P(\Phi_a=y)\,P(\Phi_b=x-y)",
+        "A block that is down passes nothing. One that is up ages alike at any flow, and nothing is stored or made up.",
+    )
     PROOF_TESTS = (
         "proof-test cycles",
         "The state is followed exactly from each proof test to the next, with no approximation for small rates. "

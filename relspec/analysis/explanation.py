@@ -17,7 +17,11 @@ from relspec.results.plans import EFFECTIVE_HISTORIES, HISTORIES, PassedOver, St
 from relspec.simulation.experiments import Found
 
 _LONGEST_NAME = 60
-_OVER_LOGIC = {"cut sets": "minimal cut sets (ZDD)", "importance": "conditional probabilities"}
+_OVER_LOGIC = {
+    "cut sets": "minimal cut sets (ZDD)",
+    "importance": "conditional probabilities",
+    "upkeep": "sum over independent parts",
+}
 
 
 def block_name(model: Specification, span: Span) -> str:
@@ -32,7 +36,11 @@ def _system_names(model: Specification) -> dict[Span, str]:
 def exact_steps(model: Specification, planner: Planner, query: Query, node: Node) -> list[Step]:
     basis, span = MEASURES[query.measure].basis, query.subject.span
     steps = [_step(span, (block_name(model, span),), _OVER_LOGIC[basis], {})] if basis in _OVER_LOGIC else []
-    return steps if basis == "cut sets" else [*steps, *_steps(model, planner.plan(goal_of(query.measure, node)))]
+    return (
+        steps
+        if basis in ("cut sets", "upkeep")
+        else [*steps, *_steps(model, planner.plan(goal_of(query.measure, node)))]
+    )
 
 
 def simulated_steps(

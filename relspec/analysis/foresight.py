@@ -48,7 +48,7 @@ def _foresee(evaluator: PointEvaluator, asked: Asked) -> None:
         node = evaluator.asked_of(query)
         if basis in ("importance", "cut sets"):
             evaluator.logic.foresee(query, node)
-        if basis != "cut sets":
+        if basis not in ("cut sets", "upkeep"):
             plan = evaluator.planner.plan(goal_of(query.measure, node))
             if query.argument and (limit := next(filter(None, (each.over_time for each in plan.walk())), None)):
                 raise ModelError(limit)

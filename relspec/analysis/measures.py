@@ -1,7 +1,7 @@
 """How each measure follows from a block's life and service."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
@@ -17,6 +17,7 @@ from relspec.methods import Method
 from relspec.model import amounts
 from relspec.model.amounts import Amount
 from relspec.model.catalogue import MEASURES
+from relspec.model.sites import Site
 from relspec.model.specification import Markov
 from relspec.model.terms import Term
 from relspec.numerics import logs
@@ -49,6 +50,7 @@ class Question:
     node: Node
     argument: Fraction | None = None
     condition: Term | None = None
+    sites: Sequence[Site] = ()
 
     @property
     def life(self) -> Life:
@@ -237,6 +239,16 @@ def _state_count(question: Question) -> Answer:
     return Answer(Amount(Fraction(count)), frozenset({Method.COUNT}))
 
 
+def _production(question: Question) -> Answer:
+    return (_availability if question.argument is None else _mean_availability)(question, up=True)
+
+
+def _upkeep(question: Question, priced: bool) -> Answer:
+    from relspec.analysis.upkeep import Upkeep
+
+    return answer_of(Upkeep(question.planner, question.argument, priced).total(question.node, question.sites))
+
+
 ANSWERS: dict[str, Callable[[Question], Answer]] = {
     "reliability": lambda question: _survival(question, up=True),
     "unreliability": lambda question: _survival(question, up=False),
@@ -258,6 +270,10 @@ ANSWERS: dict[str, Callable[[Question], Answer]] = {
     "mean_down_time": lambda question: _mean_spell(question, lambda status: status.down),
     "downtime": lambda question: answer_of(question.service.time_spent(question.time, up=False)),
     "expected_failures": _expected_failures,
+    "production_availability": _production,
+    "expected_repairs": lambda question: _upkeep(question, priced=False),
+    "maintenance_cost": lambda question: _upkeep(question, priced=True),
+    "cost_rate": lambda question: _upkeep(question, priced=True),
     "probability": _condition_probability,
     "state_count": _state_count,
 }

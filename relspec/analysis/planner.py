@@ -9,7 +9,7 @@ from relspec.analysis.chains.spaces import StateSpace
 from relspec.analysis.chains.store import ChainStore
 from relspec.analysis.structures.decomposition import Module, decomposed
 from relspec.analysis.structures.features import node_uses
-from relspec.analysis.structures.logic import Node, Unit, is_tested, negates_change, single
+from relspec.analysis.structures.logic import Node, Unit, is_tested, negates_change, single, tasks_in
 from relspec.diagnostics import Code, Diagnostic, ModelError
 from relspec.model.features import Support
 from relspec.numerics.maintenance.alternation import course_of
@@ -153,4 +153,4 @@ def passages(node: Node, long_run: bool) -> Goal:
 
     In the long run that does no harm: without tests, a part is repaired as often as it fails.
     """
-    return Goal(node, whole=negates_change(node) and not (long_run and not is_tested(node)))
+    return Goal(node, whole=negates_change(node) and not (long_run and not (is_tested(node) or tasks_in(node))))

@@ -17,7 +17,7 @@ from relspec.analysis.planner import Planner
 from relspec.analysis.sil import sil_band
 from relspec.analysis.structures.blocks import Blocks, Meaning
 from relspec.analysis.structures.logic import Node
-from relspec.diagnostics import Code, Diagnostic, ModelError, Span, intractable, mistake, warning
+from relspec.diagnostics import Diagnostic, ModelError, Span, intractable, mistake, warning
 from relspec.methods import Method, method_text
 from relspec.model import amounts
 from relspec.model.amounts import Amount
@@ -25,6 +25,7 @@ from relspec.model.catalogue import MEASURES
 from relspec.model.costs import cost_of, unpriced_parts
 from relspec.model.folding import Leaf, amount_of
 from relspec.model.maintenance import warnings_of_test_at
+from relspec.model.sites import sites_in
 from relspec.model.specification import Markov, Specification
 from relspec.model.terms import MeasureName, Query, Statistic, Structure, Term, subterms
 from relspec.model.units import PLAIN, Dimension, result_unit
@@ -265,10 +266,9 @@ class PointEvaluator:
                 node, basis = self.asked_of(query), MEASURES[query.measure].basis
                 if basis in ("importance", "cut sets"):
                     answer = self.logic.answer(query, node, argument)
-                elif query.measure not in ANSWERS:
-                    raise intractable(query.span, f"no exact method gives `{query.measure}`", "", Code.UNSUPPORTED)
                 else:
-                    answer = ANSWERS[query.measure](Question(self.planner, node, argument, query.condition))
+                    sites = sites_in(self.specification, query.subject) if basis == "upkeep" else ()
+                    answer = ANSWERS[query.measure](Question(self.planner, node, argument, query.condition, sites))
         except ModelError as refusal:
             if not refusal.intractable:
                 raise
@@ -276,6 +276,8 @@ class PointEvaluator:
         return answer._replace(steps=partial(exact_steps, self.specification, self.planner, query, node))
 
     def asked_of(self, query: Query) -> Node:
+        if query.demand is not None:
+            return self.blocks.delivery(query.subject, query.demand)
         node = self.node(query.subject)
         if MEASURES[query.measure].basis == "cut sets":
             return self.blocks.logic(query.subject)

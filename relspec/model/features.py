@@ -86,6 +86,12 @@ MARKOV_MODELS = features("""
     State Transition Rule Variable Variable.is_flag Variable.choices
 """)
 CLOCKS = features("Transition.after Rule.after")
+PLANT = features("""
+    Component.instant_repair Component.delay Component.restores Component.start_failure
+    Component.tasks Component.stock Stock System.tasks Maintenance Maintenance.every Maintenance.offset
+    Maintenance.stagger Maintenance.at_age Maintenance.takes Maintenance.restores
+    Standby.switch_back RideThrough AtCapacity
+""")
 
 
 @cache

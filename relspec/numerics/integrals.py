@@ -176,9 +176,13 @@ def failures(process: "Process", until: float) -> Estimate:
         error[1:] += (after - before) * fluxes.max(axis=0)
         # Where no failure falls on the kink itself, the flux bounds them more closely than a difference does.
         ceilings = STEEPEST_START * (after - before) * (sum(process.at(after, True).flux.linear()) + fluxes.max(axis=0))
-        jumps = np.sort(process.jumps(until))
-        calm = np.searchsorted(jumps, before) == np.searchsorted(jumps, after * (1 + NUDGE))
-        calm &= (ceilings < error[1:]) & (rise[1:] <= error[1:])
+        sudden, planned = (
+            np.searchsorted(times, before) < np.searchsorted(times, kinks * (1 + 2 * NUDGE))
+            for times in (np.sort(process.jumps(until)), np.sort(process.stops(until)))
+        )
+        if (sudden & planned).any():
+            raise Intractable("a failure may fall at the very moment of a planned task", "move one of them a little")
+        calm = planned | ~sudden & (ceilings < error[1:]) & (rise[1:] <= error[1:])
         rise[1:][calm], error[1:][calm] = 0.0, ceilings[calm]
     return Estimate(area.value + float(np.maximum(rise, 0).sum()), area.error + float(error.sum()), area.methods)
 

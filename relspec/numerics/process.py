@@ -40,6 +40,10 @@ class Process(ABC):
         """The kinks at which it may fail with a probability of its own."""
         return NO_TIMES
 
+    def stops(self, until: float) -> Array:
+        """The kinks at which it may go down by plan, which is no failure."""
+        return NO_TIMES
+
     def revivals(self, times: Array) -> Array:
         """A lower end for the probability that it comes back up at each of these very times."""
         return integrals.revivals(self, times)
@@ -83,6 +87,9 @@ class Composite(Process):
 
     def jumps(self, until: float) -> Array:
         return np.concatenate([part.jumps(until) for part in self.parts])
+
+    def stops(self, until: float) -> Array:
+        return np.concatenate([part.stops(until) for part in self.parts])
 
     def landmarks(self, until: float) -> Array:
         return np.concatenate([part.landmarks(until) for part in self.parts])

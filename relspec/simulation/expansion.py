@@ -7,7 +7,8 @@ from typing import assert_never
 
 from relspec.model import terms
 from relspec.model.capacities import has_capacity
-from relspec.model.features import CLOCKS, COMPONENTS, LOGIC, MARKOV_MODELS, SPARES, Support, features, uses_in
+from relspec.model.features import CLOCKS, COMPONENTS, LOGIC, MARKOV_MODELS, PLANT, SPARES, Support, features, uses_in
+from relspec.model.sites import sites_in
 from relspec.model.specification import Component, Markov, Specification, System
 from relspec.model.unfolding import Connective, Setting, Unfolding
 from relspec.simulation.blocks import (
@@ -33,22 +34,12 @@ from relspec.simulation.blocks import (
 from relspec.simulation.chains import Chain, chain_of
 from relspec.simulation.common_causes import add_common_cause, expose
 from relspec.simulation.laws import law_of
-from relspec.simulation.plant.tasks import Site, planned_tasks, stop_for
+from relspec.simulation.plant.tasks import planned_tasks, stop_for
 
 SUPPORT = Support(
     "the simulator does not know {}",
     "leave it out",
-    LOGIC
-    | COMPONENTS
-    | SPARES
-    | MARKOV_MODELS
-    | CLOCKS
-    | features("""
-        CommonCause.restored Component.instant_repair Component.delay Component.restores Component.start_failure
-        Component.tasks Component.stock Stock System.tasks Maintenance Maintenance.every Maintenance.offset
-        Maintenance.stagger Maintenance.at_age Maintenance.takes Maintenance.restores
-        Standby.switch_back RideThrough AtCapacity
-    """),
+    LOGIC | COMPONENTS | SPARES | MARKOV_MODELS | CLOCKS | PLANT | features("CommonCause.restored"),
 )
 
 _PASSES: dict[str, Passes] = {"series": "least", "parallel": "sum", "k_of_n": "sum"}
@@ -59,7 +50,7 @@ def expanded(model: Specification, structure: terms.Structure, condition: terms.
     SUPPORT.check(uses_in(model, structure))
     expansion = _Expansion(model, condition)
     top = expansion.unfolded(structure)
-    tasks = planned_tasks(expansion.sites)
+    tasks = planned_tasks(sites_in(model, structure), expansion.maintained)
     for group in model.common_causes.values():
         if members := [unit for name in group.members for unit in expansion.units[name]]:
             blocks = [model.blocks[name] for name in group.members for _ in expansion.units[name]]
@@ -80,7 +71,7 @@ class _Expansion(Unfolding[Block]):
         self._count = 0
         self.units: dict[str, list[Vote]] = defaultdict(list)
         """By component: each of its units, as its failure modes in series."""
-        self.sites: list[Site] = []
+        self.maintained: dict[str, Vote] = {}
         self._stores = {name: Store(name, each.count, law_of(each.resupply)) for name, each in model.stocks.items()}
 
     def connective(self, written: Connective, members: list[Block], setting: Setting) -> Block:
@@ -112,8 +103,8 @@ class _Expansion(Unfolding[Block]):
 
     def _site(self, declared: Component | System, block: Vote, setting: Setting) -> Vote:
         block.capacity = math.inf if declared.capacity is None else float(declared.capacity)
-        if declared.tasks and setting.repaired:
-            self.sites.append(Site(declared, setting.name, block))
+        if declared.tasks:
+            self.maintained[setting.name] = block
         return block
 
     def unit(self, block: Component | Markov, setting: Setting) -> Block:

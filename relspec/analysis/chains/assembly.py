@@ -7,6 +7,7 @@ from typing import NamedTuple, assert_never
 
 import numpy as np
 
+from relspec.analysis.chains.plant_places import PlantPlaces
 from relspec.analysis.chains.shocks import shocks_of
 from relspec.analysis.chains.spaces import StateSpace
 from relspec.analysis.chains.unit_places import Kind
@@ -19,11 +20,14 @@ from relspec.analysis.structures.logic import (
     Mesh,
     Node,
     Not,
+    Riding,
     SharedLoad,
     Spares,
     Stopping,
+    Threshold,
     Unit,
     Vote,
+    behaviour_of,
     beneath,
     is_tested,
     is_warm,
@@ -31,10 +35,13 @@ from relspec.analysis.structures.logic import (
     negates_change,
     places,
     single,
+    tasks_in,
 )
 from relspec.analysis.structures.modules import Modules
 from relspec.diagnostics import intractable, mistake
+from relspec.model.specification import Component
 from relspec.numerics.chains.petri_net import Crews, Gate, Load, Member, Net, Reserve
+from relspec.numerics.flow.tree import reaches
 from relspec.numerics.lives.distributions import Exponential
 
 MOST_KINDS = 200
@@ -65,6 +72,8 @@ class Assembly:
         if negates_change(top) and is_tested(top):
             message = "under `not` or `xor`, a proof test could bring this down"
             raise intractable(top.span, message, "ask for `unavailability` or `pfd_avg`")
+        if negates_change(top) and tasks_in(top):
+            raise intractable(top.span, "under `not` or `xor`, a planned task could bring this down", "")
         nodes = list(beneath(top))
         self._uses = Counter(member for node in nodes for member in members_of(node))
         self._counted = sum(places(node) for node in nodes if isinstance(single(node), Unit)) > _LISTED_UNITS
@@ -73,23 +82,22 @@ class Assembly:
             for governor in (Stopping, Crewed, Spares)
         )
         self._top, self._modules = top, cache(Modules)
-        self.labels: dict[int, str] = {}
-        """Of the places that belong to no kind."""
         self._gates: dict[tuple[Node, Copy], Gate] = {}
         self._kinds: dict[tuple[Node, Copy], Kind] = {}
         self._crews: dict[tuple[Node, Copy], Crews] = {}
+        self._plant = PlantPlaces(self.net, timed)
+        self.labels, self.clocks = self._plant.labels, self._plant.clocks
         self._visited: set[tuple[Node, _Setting]] = set()
         self.top = self._gate(top, _Setting())
         self.kinds = list(self._kinds.values())
         for kind in self.kinds:
-            kind.timed = timed
+            kind.plant = self._plant
             self._lay_out(kind)
         self.net.shocks += shocks_of([kind.exposed for kind in self.kinds if kind.exposed], top.span)
         for crews in self._crews.values():
-            if len(crews.clients) > 1:
-                units = sum(self.net.capacities[client.waiting] for client in crews.clients)
-                crews.queue = [self.net.place(len(crews.clients)) for _ in range(max(units - crews.size, 1))]
+            self.net.add_queue(crews, crews.size)
             self.net.crews.append(crews)
+        self._plant.finish()
         self._check_size()
 
     def _lay_out(self, kind: Kind) -> None:
@@ -137,6 +145,18 @@ class Assembly:
         if isinstance(node, Unit):
             self._kind([node], setting).gates.append(gate)
             return
+        if isinstance(node, Threshold):
+            source, *branches = node.members  # the branches have their crews from within the first
+            gate.gates += [
+                self._gate(source, setting),
+                *(self._gate(b, setting._replace(crews=None)) for b in branches),
+            ]
+            gate.logic = lambda up: reaches(node.tree, node.level, up[1:])
+            return
+        if isinstance(node, Riding):
+            gate.gates.append(self._gate(node.members[0], setting))
+            gate.places += self._plant.battery(node, gate.gates[0]) if first else []
+            return
         if isinstance(node, Not | Mesh):
             gate.gates += [self._gate(member, setting) for member in node.members]
             gate.logic = node.graph.connects if isinstance(node, Mesh) else lambda up: ~up[0]
@@ -166,7 +186,8 @@ class Assembly:
         members: list[Member] = []
         free = node.need
         for alike in self._alike(node.members, adjacent=True):
-            if (whole := self._is_whole(alike[0])) or _waits_unchanged(single(alike[0])):
+            whole = self._is_whole(alike[0]) and not node.switch_back
+            if whole or _waits_unchanged(single(alike[0]), node.switch_back):
                 kind = self._kind(alike, setting)
                 if first:
                     kind.gates.append(gate)
@@ -178,24 +199,26 @@ class Assembly:
                 if not first:
                     self._gate(block, its_setting)
                     continue
-                members.append(self._seated(block, its_setting, placed=free > 0))
+                members.append(self._seated(block, its_setting, free > 0, node.switch_back))
                 gate.places.append(members[-1].starting)
                 free = max(free - 1, 0)
         if first:
             switched, empty = self.net.place(node.need, passing=True), self.net.place(node.need)
             switching = self.net.either(node.need, [switched, empty], [float(node.switch), float(1 - node.switch)])
-            self.net.reserves.append(Reserve(gate, switching, switched, empty, members))
+            self.net.reserves.append(Reserve(gate, switching, switched, empty, members, node.switch_back))
 
-    def _seated(self, block: Node, setting: _Setting, placed: bool) -> Member:
+    def _seated(self, block: Node, setting: _Setting, placed: bool, may_yield: bool) -> Member:
         waiting, running, out = (self.net.place(1) for _ in range(3))
         self.net.tokens[running if placed else waiting] = 1
         self.labels[running] = f"{(_owners(setting.copy) + _name(block)).removesuffix(f'.{_name(block)}')} runs"
-        if block.recovers or not placed:
+        if block.recovers or may_yield or not placed:
             setting = setting._replace(seats=(*setting.seats, running))
         if not block.recovers:  # what else fails in a block that is lost makes no difference, only more states
             setting = setting._replace(stops=(*setting.stops, Gate(1, [waiting, running])))
         self._check_size()
-        return Member(waiting, running, out, self._gate(block, setting))
+        starters = any((unit := behaviour_of(part)) and unit.start_failure for part in beneath(block))
+        called = self._plant.call(running, 1).called if starters else None
+        return Member(waiting, running, out, self._gate(block, setting), called)
 
     def _check_private(self, group: Spares, setting: _Setting) -> None:
         if not self._modules(setting.copy[-1][0].original if setting.copy else self._top).is_module(group):
@@ -211,6 +234,8 @@ class Assembly:
         if not isinstance(member, Clones) or member.recovers or not member.up_when_new or is_warm(member):
             return False
         if is_exposed(member):
+            return False
+        if any((unit := behaviour_of(part)) and unit.start_failure for part in beneath(member)):
             return False
         is_component = isinstance(member.original, Unit) and member.original.behaviour
         return not is_component and self._chain_of(member.original) is not None
@@ -230,7 +255,8 @@ class Assembly:
             unit = single(member)
             behaviour = unit.behaviour if isinstance(unit, Unit) and self._counted and self._uses[member] == 1 else None
             run, last = run + (adjacent and behaviour != last), behaviour
-            groups.setdefault((run, behaviour) if behaviour else place, []).append(member)
+            cost = unit.block.repair_cost if isinstance(unit, Unit) and isinstance(unit.block, Component) else None
+            groups.setdefault((run, behaviour, cost) if behaviour else place, []).append(member)
         return list(groups.values())
 
     def _kind(self, alike: list[Node], setting: _Setting) -> Kind:
@@ -256,7 +282,7 @@ def _need(node: Node) -> int:
     match node:
         case Vote() | Spares():
             return node.need
-        case Unit() | Clones() | Not() | Mesh() | Crewed() | Stopping() | Exposed():
+        case Unit() | Clones() | Not() | Mesh() | Crewed() | Stopping() | Exposed() | Riding() | Threshold():
             return 1
     assert_never(node)
 
@@ -269,11 +295,13 @@ def _one_by_one(member: Node, setting: _Setting) -> Iterator[tuple[Node, _Settin
         yield member.original, setting._replace(copy=(*setting.copy, (member, number)))
 
 
-def _waits_unchanged(node: Node) -> bool:
+def _waits_unchanged(node: Node, may_yield: bool) -> bool:
     """Whether it is a component that is as good as new for as long as it waits, so that spares need only be counted."""
     if not isinstance(node, Unit) or isinstance(node, Given) or not (behaviour := node.behaviour):
         return False
-    return not behaviour.dormant or all(isinstance(life, Exponential) for life in (behaviour.life, behaviour.dormant))
+    return not (behaviour.dormant or may_yield) or all(
+        isinstance(life, Exponential) for life in (behaviour.life, behaviour.dormant) if life
+    )
 
 
 def _owners(copy: Copy) -> str:

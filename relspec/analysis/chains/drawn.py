@@ -2,11 +2,13 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 
 from relspec.analysis.chains.clocked import Clock, Clocked
 from relspec.analysis.chains.spaces import StateSpace, label_of
+from relspec.model.amounts import ZERO
 from relspec.model.clocks import live_transitions
 from relspec.model.folding import Leaf, truth_of
 from relspec.model.specification import Markov, State, Transition
@@ -22,6 +24,9 @@ class DrawnChain(StateSpace):
 
     def holds(self, condition: Term) -> Mask:
         return np.array([_holds_in(state, condition) for state in self.states])
+
+    def capacities(self, model: Markov) -> list[Fraction]:
+        return [Fraction(model.capacities.get(state.name, ZERO).value) for state in self.states if state.up]
 
     def describe(self, place: int) -> tuple[str, str]:
         return self.states[place].name, self.states[place].title

@@ -14,6 +14,8 @@ from relspec.numerics.chains.petri_net import TwoClocks
 from relspec.numerics.regenerative.clocked_chain import NO_CLOCK, ClockedChain
 from relspec.numerics.regenerative.periods import MOST_PAIRS
 
+_PLURALS = {"life": "lives", "resupply": "resupplies"}
+
 
 def clocked_chain(
     node: Node, to_first_failure: bool, limit: int, chain_of: Callable[[Node], StateSpace | None]
@@ -36,10 +38,9 @@ def clocked_chain(
 
 
 def _two_clocks(assembly: Assembly, first: int, second: int) -> ModelError:
-    one, other = (next(kind for kind in assembly.kinds if place in kind.clocks) for place in (first, second))
+    (role, name, _), (other_role, other, span) = assembly.clocks[first], assembly.clocks[second]
     if first == second:
-        both = f"two {'lives' if one.clocks[first] == 'life' else 'repairs'} of `{one.name}`"
+        both = f"two {_PLURALS.get(role, f'{role}s')} of `{name}`"
     else:
-        both = f"the {one.clocks[first]} of `{one.name}` and the {other.clocks[second]} of `{other.name}`"
-    message = f"{both} can run at once, and neither is made of exponential stages"
-    return intractable(other.node.span, message, "", Code.TWO_CLOCKS)
+        both = f"the {role} of `{name}` and the {other_role} of `{other}`"
+    return intractable(span, f"{both} can run at once, and neither is made of exponential stages", "", Code.TWO_CLOCKS)

@@ -10,7 +10,7 @@ from relspec.analysis.chains.assembly import Assembly
 from relspec.analysis.chains.spaces import StateSpace, too_many_states
 from relspec.analysis.chains.unit_places import Kind
 from relspec.analysis.structures.logic import Node
-from relspec.diagnostics import ModelError
+from relspec.diagnostics import Code, ModelError, intractable
 from relspec.numerics.chains import tested_chain
 from relspec.numerics.chains.chain import Chain
 from relspec.numerics.chains.exploration import Space, States, TooManyStates
@@ -47,7 +47,7 @@ def generated_chain(
         space.states,
         assembly,
         to_first_failure=to_first_failure,
-        tests=[(test.schedule, jumps) for test, jumps in zip(assembly.net.tests, space.matrices[1:], strict=True)],
+        tests=[(test.schedule, jumps) for test, jumps in zip(assembly.net.dated, space.matrices[1:], strict=True)],
         generated=node.span,
     )
 
@@ -55,7 +55,9 @@ def generated_chain(
 def explored(node: Node, assembly: Assembly, to_first_failure: bool, limit: int) -> tuple[Space, Mask]:
     """Its states, and which of them are up."""
     net = assembly.net
-    allowed = min(limit, tested_chain.MOST_STATES) if net.tests else limit
+    allowed = min(limit, tested_chain.MOST_STATES) if net.dated else limit
+    if to_first_failure and net.stops:
+        raise intractable(node.span, "a planned stop brings it down, but is no failure", "", Code.BEYOND_METHOD)
     try:
         if not to_first_failure and _least_states(assembly) > allowed:
             raise TooManyStates(np.zeros((len(net.capacities), 0), dtype=int))
@@ -106,5 +108,5 @@ def _blame(node: Node, assembly: Assembly, to_first_failure: bool, limit: int, a
     main = [entry for entry in weighed[:3] if entry[0] ** 3 >= weighed[0][0]]
     mends = [*dict.fromkeys(mend for _, _, mend in main), *["ask for availability instead"] * to_first_failure]
     subject = "the first failure of this" if to_first_failure else "this"
-    subject = subject if adjustable else f"with proof tests, {subject}"
+    subject = subject if adjustable else f"with {'proof tests' if assembly.net.tests else 'planned tasks'}, {subject}"
     return too_many_states(node.span, subject, limit, [cause for _, cause, _ in main], "; ".join(mends), adjustable)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from fractions import Fraction
 from itertools import count
 
 import numpy as np
@@ -69,6 +70,11 @@ class RuledChain(StateSpace):
 
     def holds(self, condition: Term) -> Mask:
         return self.columns.truth(condition)(self.states)
+
+    def capacities(self, model: Markov) -> list[Fraction]:
+        assert model.capacity
+        flows = self.columns.number(model.capacity)(self.states[:, self.chain.up])
+        return [Fraction(f"{flow:.14g}") for flow in flows.tolist()]
 
     def describe(self, place: int) -> tuple[str, str]:
         return f"S{place + 1}", self.columns.written(self.states[:, place])

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -43,6 +44,10 @@ class StateSpace(ABC):
         return ""
 
     def holds(self, condition: Term) -> Mask:
+        raise NotImplementedError
+
+    def capacities(self, model: Markov) -> list[Fraction]:
+        """What its Markov model passes in each state that is up."""
         raise NotImplementedError
 
     @cached_property

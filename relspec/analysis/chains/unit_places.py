@@ -5,18 +5,18 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from relspec.analysis.chains.plant_places import ONE_CLOCK, PlantPlaces, add_moves, not_in_stages, stage_labels
 from relspec.analysis.chains.shocks import ExposedPlaces
 from relspec.analysis.chains.spaces import StateSpace
 from relspec.analysis.structures.behaviour import Behaviour
 from relspec.analysis.structures.logic import Given, Node, Unit
-from relspec.diagnostics import Code, ModelError, intractable
+from relspec.diagnostics import Code, intractable
 from relspec.numerics.chains.petri_net import Client, Crews, Gate, Load, Member, Move, Net, Pace, Start, Timer
+from relspec.numerics.chains.plant_agents import Stop, Trial
 from relspec.numerics.estimates import EPSILON
-from relspec.numerics.lives.phase_type import MOST_STAGES, Phases, phases_of
+from relspec.numerics.lives.phase_type import Phases, phases_of
+from relspec.numerics.maintenance.schedules import Schedule
 from relspec.numerics.process import Life
-
-_ONE_CLOCK = Phases(np.ones(1), np.zeros((1, 1)), np.zeros(1))
-"""One stage that no rate leaves, since a timer does."""
 
 
 @dataclass(eq=False)
@@ -43,10 +43,7 @@ class Kind:
     stages: int = 0
     """Of those of its times that have several."""
     exposed: ExposedPlaces | None = None
-    timed: bool = False
-    """Whether a time that has no stages may be a clock of its own."""
-    clocks: dict[int, str] = field(default_factory=dict)
-    """The places of such clocks, each with the role of its time."""
+    plant: PlantPlaces = field(init=False)
 
     def _place(self, net: Net, label: str) -> int:
         self.labels[place := net.place(self.count)] = label
@@ -91,22 +88,19 @@ class Kind:
     def lay_out_component(self, net: Net) -> None:
         assert isinstance(self.node, Unit) and self.node.behaviour
         behaviour = self.node.behaviour
-        if not self.timed or behaviour.exposure or phases_of(behaviour.life):  # a shock would cut a timer short
+        if not self.plant.timed or behaviour.exposure or phases_of(behaviour.life):  # a shock would cut a timer short
             self._lay_out_unit(net, self._phases(behaviour.life, "life"), behaviour)
         elif self._pace(0.0) or (self.member and behaviour.dormant):
             message = f"the life of `{self.name}` is a clock that may halt or change its pace"
             raise intractable(self.node.span, message, "", Code.NOT_PHASE_TYPE)
         else:
-            self._time(net, "life", Timer(*self._lay_out_unit(net, _ONE_CLOCK, behaviour), behaviour.life))
-
-    def _time(self, net: Net, role: str, timer: Timer) -> None:
-        net.timers.append(timer)
-        self.clocks[timer.origin] = role
+            net.timers.append(timer := Timer(*self._lay_out_unit(net, ONE_CLOCK, behaviour), behaviour.life))
+            self.plant.clocks[timer.origin] = "life", self.name, self.node.span
 
     def _lay_out_unit(self, net: Net, life: Phases, behaviour: Behaviour) -> tuple[int, int]:
         """Gives the first place in which it works, and that to which it goes when it fails."""
-        working = self._stages(net, life, "runs" if self.member else "")
-        dead = None if behaviour.recovers else self._place(net, "failed")
+        working = self._labelled([net.place(self.count) for _ in life.entry], "runs" if self.member else "")
+        dead = None if behaviour.repair or behaviour.tests else self._place(net, "failed")
         start = self._either(net, [*working, dead or 0], [*life.entry, life.at_once])
         mended = start = self._unstarted(net, start) if life.at_once else start
         net.tokens[start] = self.placed if self.member else self.count
@@ -114,11 +108,18 @@ class Kind:
             member.waiting, member.starting = self._place(net, ""), start
             member.back = mended = net.place(self.count, passing=True)
             net.tokens[member.waiting] = self.count - self.placed
-        failed = self._repair(net, behaviour.repair, mended) if behaviour.repair else dead or mended
+        failed = self._repair(net, behaviour, mended) if behaviour.repair else dead or mended
         shown = hidden = failed
         if behaviour.tests:
             net.test(behaviour.tests, hidden := self._place(net, "failed unseen"), failed, queues=bool(self.crews))
             failed = self._either(net, [failed, hidden], [float(behaviour.diagnosed), float(1 - behaviour.diagnosed)])
+        if behaviour.start_failure:
+            self._may_not_start(
+                net, float(behaviour.start_failure), working, start, shown if behaviour.repair else hidden
+            )
+        if behaviour.tasks:
+            unattended = [hidden] if behaviour.tests or not behaviour.repair else []
+            self._maintain(net, behaviour, life, [*working, *unattended], start, mended)
         waits = self.seats or (member and (behaviour.recovers or self.placed < self.count))
         slowed = self._slowed(life, behaviour.dormant) if waits and behaviour.dormant else 0.0
         if exposure := behaviour.exposure:
@@ -126,9 +127,9 @@ class Kind:
             spares, rate = member.waiting if member else None, float(life.exits[0])
             self.exposed = ExposedPlaces(exposure, self.count, rate, working[0], self._pace(0.0), spares, shown, hidden)
             life = life._replace(exits=life.exits * float(exposure.cause.shares[0]))
-        _add_moves(net, life, working, failed, self._pace(slowed))
+        add_moves(net, life, working, failed, self._pace(slowed))
         if member and slowed:
-            _add_moves(net, life._replace(exits=life.exits * slowed), [member.waiting], failed, Pace(tuple(self.stops)))
+            add_moves(net, life._replace(exits=life.exits * slowed), [member.waiting], failed, Pace(tuple(self.stops)))
         for gate in self.gates:
             gate.places += {*working, start} - {dead}
         return working[0], failed
@@ -156,40 +157,54 @@ class Kind:
             Code.NOT_PHASE_TYPE,
         )
 
-    def _repair(self, net: Net, time: Life, mended: int) -> int:
-        """Gives the place to which a unit goes once its failure is known."""
-        repair = (phases_of(time) or _ONE_CLOCK) if self.timed else self._phases(time, "repair")
-        stages = self._stages(net, repair, "in repair")
-        self.repair_stages = stages
-        _add_moves(net, repair, stages, mended, None)
-        if repair is _ONE_CLOCK:
-            self._time(net, "repair", Timer(stages[0], mended, time))
-        served = self._either(net, stages, repair.entry.tolist())
-        if self.crews is None:
-            return served
-        self.crews.busy += {*stages, served}
-        self.crews.clients.append(Client(net.place(self.count, passing=True), self._place(net, "queued"), served))
-        return self.crews.clients[-1].arriving
+    def _repair(self, net: Net, unit: Behaviour, mended: int) -> int:
+        """Gives the place to which a unit goes once its failure is known. The waits are laid out from the last."""
+        assert unit.repair
+        place, self.repair_stages = self._wait(unit.repair, "repair", "in repair", mended)
+        if self.crews is not None:
+            self.crews.busy += {*self.repair_stages, place}
+            self.crews.clients.append(Client(net.place(self.count, passing=True), self._place(net, "queued"), place))
+            place = self.crews.clients[-1].arriving
+        if unit.delay:
+            place, _ = self._wait(unit.delay, "delay", "delayed", place)
+        if unit.stock:
+            place = self.plant.spare(unit.stock, self.node.span, self._place(net, "without a spare"), place)
+        return place
 
-    def _stages(self, net: Net, phases: Phases, label: str) -> list[int]:
-        count = len(phases.entry)
-        self.stages += count * (count > 1)
-        return [self._place(net, f"{label} at stage {i + 1}".strip() if count > 1 else label) for i in range(count)]
+    def _wait(self, time: Life, role: str, label: str, end: int) -> tuple[int, list[int]]:
+        start, stages = self.plant.wait(time, (role, self.name, self.node.span), self.count, end)
+        return start, self._labelled(stages, label)
+
+    def _labelled(self, stages: list[int], label: str) -> list[int]:
+        self.stages += len(stages) * (len(stages) > 1)
+        self.labels |= stage_labels(stages, label)
+        return stages
+
+    def _may_not_start(self, net: Net, share: float, working: list[int], start: int, failed: int) -> None:
+        def trial(origin: int, running: int) -> Trial:
+            return Trial(origin, self._either(net, [running, failed], [1 - share, share]), self.seats)
+
+        for seat in self.seats:
+            self.plant.calls[seat].trials += [trial(stage, stage) for stage in working]
+        if self.member:
+            self.member.called = (call := self.plant.call(start, self.count)).called
+            call.trials.append(trial(call.called, start))
+
+    def _maintain(self, net: Net, unit: Behaviour, life: Phases, idle: list[int], start: int, mended: int) -> None:
+        """`idle` are the places of the stages of its life, and then those of failures that nobody is repairing."""
+        working, failed = idle[: len(life.entry)], idle[len(life.entry) :]
+        if life.at_once or any(t.first is None or t.stop is None or (t.keeps and len(working) > 1) for t in unit.tasks):
+            message = f"the tasks of `{self.name}` go by age, take a random time, or leave a part of its age"
+            raise intractable(self.node.span, message, "", Code.BEYOND_METHOD)
+        for task in (task for task in unit.tasks if not task.stop):
+            schedule = Schedule(task.first or task.interval, task.interval)
+            for origin in (origin for origin in idle if origin != start):
+                net.task(schedule, origin, mended if origin in failed else start)
+        if under_way := [self.plant.under_way(task) for task in unit.tasks if task.stop]:
+            waiting = [self.member.waiting, mended] if self.member else []
+            net.stops.append(Stop(under_way, [*idle, *waiting], self._place(net, "stopped for a task"), mended))
 
     def _phases(self, time: Life, role: str) -> Phases:
         if phases := phases_of(time):
             return phases
-        raise self._not_in_stages(role)
-
-    def _not_in_stages(self, role: str) -> ModelError:
-        message = f"the {role} of `{self.name}` is not made of exponential stages"
-        hint = (
-            f"give it `exponential`, or `erlang` with up to {MOST_STAGES} stages, or a mixture of those. "
-            "Results stay exact while just one time of another kind runs at once, as repairs do with `crews: 1`"
-        )
-        return intractable(self.node.span, message, hint, Code.NOT_PHASE_TYPE)
-
-
-def _add_moves(net: Net, phases: Phases, places: list[int], end: int, pace: Pace | None) -> None:
-    net.moves += [Move(places[i], places[j], phases.moves[i, j], pace) for i, j in np.argwhere(phases.moves)]
-    net.moves += [Move(places[i], end, phases.exits[i], pace) for i in np.flatnonzero(phases.exits)]
+        raise not_in_stages(role, self.name, self.node.span)

@@ -6,6 +6,8 @@ from relspec.analysis.engines import (
     closed_form,
     convolution,
     ctmc,
+    flow,
+    preventive,
     regenerative,
     renewal,
     standby,
@@ -14,8 +16,12 @@ from relspec.analysis.engines import (
 
 ENGINES = (
     closed_form.ENGINE,
+    preventive.PART,
     renewal.ALTERNATING,
     renewal.PROOF_TESTED,
+    preventive.WHOLE,
+    flow.DISTRIBUTIONS,
+    flow.LEVELS,
     bdd.ENGINE,
     structure_function.GATE,
     structure_function.MODULES,

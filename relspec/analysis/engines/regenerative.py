@@ -5,8 +5,8 @@ from dataclasses import replace
 from relspec.analysis.planner import Engine, Goal, Plan, Planner
 from relspec.analysis.structures.decomposition import Module
 from relspec.analysis.structures.factors import halting_parts
-from relspec.analysis.structures.features import SHOCKS, TEXTBOOK
-from relspec.analysis.structures.logic import Group, Unit, beneath
+from relspec.analysis.structures.features import CHAINS, TASKS
+from relspec.analysis.structures.logic import Group, Riding, Unit, beneath
 from relspec.diagnostics import ModelError, intractable
 from relspec.methods import Method
 from relspec.numerics.estimates import Intractable
@@ -17,12 +17,18 @@ _ORIGIN = frozenset({Method.GENERATION})
 
 def _has_general_times(goal: Goal) -> bool:
     """Without repair there is nothing to regenerate, and the integrals of standby groups serve."""
-    if isinstance(goal.module, Module | Unit) or not goal.node.recovers:
+    if isinstance(goal.module, Module | Unit):
+        return False
+    durations = [node.duration for node in beneath(goal.node) if isinstance(node, Riding)]
+    if not (goal.node.recovers or durations):
         return False
     from relspec.numerics.lives.phase_type import phases_of
 
     units = [node.behaviour for node in beneath(goal.node) if isinstance(node, Unit) and node.behaviour]
-    return any(time and not phases_of(time) for unit in units for time in (unit.life, unit.repair))
+    times = [
+        time for unit in units for time in (unit.life, unit.repair, unit.delay, unit.stock and unit.stock.resupply)
+    ]
+    return any(time and not phases_of(time) for time in (*times, *durations))
 
 
 def _plan(planner: Planner, goal: Goal, _: object) -> Plan:
@@ -56,4 +62,4 @@ def _plan(planner: Planner, goal: Goal, _: object) -> Plan:
     )
 
 
-ENGINE = Engine("Markov regenerative process", TEXTBOOK | SHOCKS, _has_general_times, _plan)
+ENGINE = Engine("Markov regenerative process", CHAINS - TASKS, _has_general_times, _plan)

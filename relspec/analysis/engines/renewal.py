@@ -8,8 +8,9 @@ from math import inf
 import numpy as np
 
 from relspec.analysis.planner import Engine, Goal, Plan, Planner, no_method
+from relspec.analysis.structures.behaviour import Behaviour
 from relspec.analysis.structures.factors import halting_parts
-from relspec.analysis.structures.features import GATES, PROOF_TESTS, UNITS
+from relspec.analysis.structures.features import GATES, PROOF_TESTS, UNITS, WAITS
 from relspec.analysis.structures.logic import Group, behaviour_of
 from relspec.diagnostics import Diagnostic, intractable
 from relspec.numerics.lives.distributions import Exponential, Fixed
@@ -19,27 +20,36 @@ from relspec.numerics.maintenance.proof_tests import Tested, TestedAgeing
 from relspec.numerics.maintenance.schedules import Schedule
 from relspec.numerics.process import Life, Process
 
+_IN_STAGES = "its times are made of exponential stages, which a chain follows"
+
 
 def _is_in_service(goal: Goal, tested: bool) -> bool:
     unit = behaviour_of(goal.module)
-    return unit is not None and not goal.first_failure and bool(unit.tests) == tested
+    return (
+        unit is not None
+        and not goal.first_failure
+        and bool(unit.tests) == tested
+        and not (unit.tasks or (unit.instant and not unit.delay))
+    )
 
 
 def _alternating(planner: Planner, goal: Goal, _: object) -> Plan:
     unit = behaviour_of(goal.module)
-    assert unit and unit.repair
-    process = Alternation(unit.life, unit.repair, planner.course)
+    assert unit and unit.outage
+    if unit.delay and _in_stages(unit):
+        raise intractable(goal.module.span, _IN_STAGES, "")
+    process = Alternation(unit.life, unit.outage, planner.course)
     return Plan(goal, lambda: process)
 
 
 def _proof_tested(planner: Planner, goal: Goal, _: object) -> Plan:
     unit = behaviour_of(goal.module)
     assert unit and unit.tests
-    life, repair, tests = unit.life, unit.repair, unit.tests
+    life, repair, tests = unit.life, unit.outage, unit.tests
     if isinstance(life, Exponential) and repair is None:
         return Plan(goal, lambda: Tested(life.rate, *tests))
-    if _has_stages(life) and (repair is None or _has_stages(repair)):
-        raise intractable(goal.module.span, "its times are made of exponential stages, which a chain follows", "")
+    if _in_stages(unit):
+        raise intractable(goal.module.span, _IN_STAGES, "")
     if life.jumps(inf).size or (repair and (_may_last(repair) or _fails_at_once(life))):
         raise intractable(goal.module.span, "its state after a test depends on more than the tests before", "")
     process = _over_tests(life, repair, tests, unit.diagnosed)
@@ -66,10 +76,10 @@ def _over_tests(life: Life, repair: Life | None, tests: Schedule, diagnosed: Fra
     return TestedAndRepaired(Ageing(life, repair), tests)
 
 
-def _has_stages(time: Life) -> bool:
+def _in_stages(unit: Behaviour) -> bool:
     from relspec.numerics.lives.phase_type import phases_of
 
-    return phases_of(time) is not None
+    return all(phases_of(time) for time in (unit.life, unit.delay, unit.repair) if time)
 
 
 def _may_last(time: Life) -> bool:
@@ -87,13 +97,18 @@ def _halting(planner: Planner, goal: Goal, passed: Sequence[Diagnostic]) -> Plan
     )
 
 
-ALTERNATING = Engine("alternating renewal process", UNITS, lambda goal: _is_in_service(goal, False), _alternating)
+ALTERNATING = Engine(
+    "alternating renewal process",
+    UNITS | WAITS | {"Behaviour.instant"},
+    lambda goal: _is_in_service(goal, False),
+    _alternating,
+)
 PROOF_TESTED = Engine(
-    "sum over proof tests", UNITS | PROOF_TESTS, lambda goal: _is_in_service(goal, True), _proof_tested
+    "sum over proof tests", UNITS | PROOF_TESTS | WAITS, lambda goal: _is_in_service(goal, True), _proof_tested
 )
 HALTING_SERIES = Engine(
     "long run of a stopped series",
-    UNITS | GATES | {"Crewed", "Stopping"},
+    UNITS | GATES | WAITS | {"Crewed", "Stopping"},
     lambda goal: isinstance(goal.module, Group) and not goal.first_failure and bool(halting_parts(goal.node)),
     _halting,
 )

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from relspec.analysis.planner import Engine, Goal, Plan, Planner
 from relspec.analysis.structures.decomposition import Module
 from relspec.analysis.structures.factors import fails_at_once, independent_factors
-from relspec.analysis.structures.features import GATES, SHOCKS, TEXTBOOK
+from relspec.analysis.structures.features import FLOW, GATES, PLANT, SHOCKS, TEXTBOOK
 from relspec.analysis.structures.logic import (
     Clones,
     Crewed,
@@ -14,14 +14,18 @@ from relspec.analysis.structures.logic import (
     Modes,
     Node,
     Not,
+    Riding,
     SharedLoad,
     Spares,
+    Stocked,
     Stopping,
+    Threshold,
     Unit,
     beneath,
     in_series,
     is_tested,
     places,
+    tasks_in,
 )
 from relspec.diagnostics import Code, ModelError, intractable
 from relspec.numerics.lives.distributions import Exponential
@@ -33,6 +37,9 @@ _TIES: dict[type, str] = {
     Crewed: "failed units queue for the `crews`",
     Stopping: "nothing ages while the system is down",
     Exposed: "a common cause fails several units, which are restored separately",
+    Stocked: "failed units wait for spares from one stock",
+    Riding: "it is down only once an outage has lasted",
+    Threshold: "it is down by how much it passes",
 }
 
 
@@ -71,6 +78,8 @@ def _by_modules(planner: Planner, goal: Goal, _: object) -> Plan:
 
 def _by_factors(planner: Planner, goal: Goal) -> Plan:
     """Under repair, only in series does the first failure follow from those of the parts."""
+    if any(task.takes for task in tasks_in(goal.node)):
+        raise intractable(goal.node.span, "a planned stop of one part hides the failures of others", "", Code.DEPENDENT)
     factors, plans = independent_factors(goal.node), list[Plan]()
     if len(tested := _with_tested_redundancy(factors)) > 1:
         # As one chain the mean life is a sum over periods, however many it spans.
@@ -110,4 +119,6 @@ def _dependent(goal: Goal) -> ModelError:
 
 
 GATE = Engine("structure function", GATES, lambda goal: isinstance(goal.module, Module), _gate)
-MODULES = Engine(GATE.method, TEXTBOOK | SHOCKS, lambda goal: isinstance(goal.module, Group), _by_modules)
+MODULES = Engine(
+    GATE.method, TEXTBOOK | SHOCKS | PLANT | FLOW, lambda goal: isinstance(goal.module, Group), _by_modules
+)

@@ -5,7 +5,7 @@ from collections import Counter
 from typing import assert_never
 
 from relspec.analysis.structures.behaviour import Cause, Exposure
-from relspec.analysis.structures.features import SHOCKS, TEXTBOOK
+from relspec.analysis.structures.features import LOGISTICS, REPAIRS, SHOCKS, TEXTBOOK
 from relspec.analysis.structures.logic import (
     Clones,
     Crewed,
@@ -13,35 +13,38 @@ from relspec.analysis.structures.logic import (
     Mesh,
     Node,
     Not,
+    Riding,
     SharedLoad,
     Spares,
     Staffed,
     Stopping,
+    Threshold,
     Unit,
     Vote,
     places,
     single,
 )
 from relspec.model.features import Support
-from relspec.model.specification import Component
+from relspec.model.specification import Component, Stock
 from relspec.numerics.lives.distributions import Chance, Exponential
 from relspec.numerics.lives.hazard_share import HazardShare
 from relspec.numerics.process import Life
 from relspec.simulation import blocks, laws
 from relspec.simulation.chains import Chain, chain_of
 
-SUPPORT = Support("a module with {} is not simulated apart", "", TEXTBOOK | SHOCKS)
+SUPPORT = Support("a module with {} is not simulated apart", "", TEXTBOOK | SHOCKS | REPAIRS | LOGISTICS)
 
 
 class Translation:
     def __init__(self) -> None:
         self._chains: dict[tuple[str, bool], Chain] = {}
+        self._stores: dict[str, blocks.Store] = {}
         self._units = 0
         self._members: Counter[Cause] = Counter()
 
     def block(self, node: Node, known: dict[Node, blocks.Block]) -> blocks.Block:
         """`known` holds the blocks of one copy."""
-        assert not isinstance(node, Clones)
+        assert not isinstance(node, Clones | Threshold)
         if node in known:
             return known[node]
         if isinstance(node, Unit):
@@ -61,6 +64,8 @@ class Translation:
                 group = blocks.Governed(members, 1, stops=True)
             case Exposed():
                 group = blocks.series(*members)
+            case Riding():
+                group = blocks.Riding([*members, blocks.Battery(members[0], laws.law_of(node.written))], 1)
             case Not():
                 group = blocks.Vote(members, 1, negated=True)
             case Mesh(graph=graph):
@@ -69,7 +74,7 @@ class Translation:
             case SharedLoad():
                 group = blocks.Load(members, node.need, factors=list(map(float, node.factors)))
             case Spares():
-                group = blocks.Standby(members, node.need, switch=float(node.switch))
+                group = blocks.Standby(members, node.need, switch=float(node.switch), switch_back=node.switch_back)
             case Vote():
                 group = blocks.Vote(members, node.need)
             case _:
@@ -94,7 +99,14 @@ class Translation:
             blocks.Calendar(*map(float, tests)) if tests else None,
             float(behaviour.diagnosed),
             exposure=self._exposure(behaviour.exposure) if behaviour.exposure else None,
+            delay=laws.law_of(block.delay) if behaviour.delay and block.delay else None,
+            keeps=float(behaviour.keeps),
+            start_failure=float(behaviour.start_failure),
+            store=self._store(block.stock) if behaviour.stock and block.stock else None,
         )
+
+    def _store(self, stock: Stock) -> blocks.Store:
+        return self._stores.setdefault(stock.name, blocks.Store(stock.name, stock.count, laws.law_of(stock.resupply)))
 
     def _exposure(self, exposure: Exposure) -> blocks.Exposure:
         cause = exposure.cause

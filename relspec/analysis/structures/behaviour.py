@@ -2,9 +2,12 @@
 
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import lru_cache
 
 from relspec.analysis.structures.lives import component_life, life_from
+from relspec.model.sites import Site
 from relspec.model.specification import Component
+from relspec.numerics.lives.distributions import Exponential, Fixed
 from relspec.numerics.lives.hazard_share import share_of
 from relspec.numerics.maintenance.schedules import Schedule
 from relspec.numerics.process import Life
@@ -31,6 +34,34 @@ class Exposure:
 
 
 @dataclass(frozen=True, slots=True)
+class Task:
+    first: Fraction | None
+    """None for a task by age."""
+    interval: Fraction
+    takes: Life | None
+    stop: Fraction | None
+    """How long it takes, unless that is random."""
+    keeps: Fraction
+    """The share of the age that it leaves."""
+
+
+def task_at(site: Site) -> Task:
+    plan = site.task
+    takes = life_from(plan.takes) if plan.takes else None
+    first = None if plan.every is None else site.first
+    return Task(first, site.interval, takes, site.stop, 1 - Fraction(plan.restores.value))
+
+
+@dataclass(frozen=True, slots=True)
+class Supply:
+    """A stock of spares."""
+
+    name: str
+    count: int
+    resupply: Life
+
+
+@dataclass(frozen=True, slots=True)
 class Behaviour:
     """Units with equal behaviours are interchangeable."""
 
@@ -44,30 +75,71 @@ class Behaviour:
     """For an event of a common-cause group, how many members it fails; with a beta factor, 2 stands for all."""
     exposure: Exposure | None = None
     """Its lives are still whole: the cause takes its shares of them."""
+    delay: Life | None = None
+    instant: bool = False
+    """Whether its repair takes no time."""
+    keeps: Fraction = Fraction(0)
+    """The share of its age that a repair leaves."""
+    start_failure: Fraction = Fraction(0)
+    stock: Supply | None = None
+    tasks: tuple[Task, ...] = ()
 
     @property
     def recovers(self) -> bool:
-        return bool(self.repair or self.tests)
+        return bool(self.repair or self.tests or self.tasks)
+
+    @property
+    def outage(self) -> Life | None:
+        """From a known failure to the end of its repair, where it waits for no crew and no spare."""
+        if not (self.delay and self.repair) or self.instant:
+            return self.delay or self.repair
+        return _in_turn(self.delay, self.repair)
 
 
-def failure_modes(component: Component, repaired: bool) -> list[Behaviour]:
+@lru_cache(maxsize=256)
+def _in_turn(first: Life, second: Life) -> Life:
+    from relspec.numerics.sums import sum_of_lives
+
+    if isinstance(first, Fixed) and isinstance(second, Fixed):
+        return Fixed(first.time + second.time)
+    return sum_of_lives([(first, 1), (second, 1)])
+
+
+def failure_modes(component: Component, repaired: bool, tasks: tuple[Task, ...] = ()) -> list[Behaviour]:
     """One; or two in series, where proof tests leave a share of the failures uncovered."""
     life, test = component_life(component), component.test
     dormant = life_from(component.dormant) if component.dormant else None
-    if not repaired:
-        return [Behaviour(life, dormant=dormant)]
-    repair = life_from(component.repair) if component.repair else None
-    if test is None:
-        return [Behaviour(life, repair, dormant=dormant)]
+    modes = [Behaviour(life, dormant=dormant, tasks=tasks)]
 
     def mode(share: Fraction) -> Behaviour:
-        return Behaviour(share_of(life, float(share)), dormant=dormant and share_of(dormant, float(share)))
+        return Behaviour(share_of(life, float(share)), dormant=dormant and share_of(dormant, float(share)), tasks=tasks)
 
-    tests = Schedule(Fraction(test.offset.value or test.interval.value), Fraction(test.interval.value))
-    diagnosed = Fraction(test.diagnosed.value)
-    uncovered = (1 - diagnosed) * (1 - Fraction(test.coverage.value))
-    modes = []
-    if found := 1 - uncovered:
-        mended, shown = replace(mode(found), repair=repair), diagnosed / found
-        modes.append(mended if shown == 1 else replace(mended, tests=tests, diagnosed=shown))
-    return [*modes, mode(uncovered)] if uncovered else modes
+    if repaired and test:
+        tests = Schedule(Fraction(test.offset.value or test.interval.value), Fraction(test.interval.value))
+        diagnosed = Fraction(test.diagnosed.value)
+        uncovered = (1 - diagnosed) * (1 - Fraction(test.coverage.value))
+        modes = [mode(uncovered)] if uncovered else []
+        if found := 1 - uncovered:
+            mended, shown = _repaired(mode(found), component), diagnosed / found
+            modes.insert(0, mended if shown == 1 else replace(mended, tests=tests, diagnosed=shown))
+    elif repaired:
+        modes = [_repaired(modes[0], component)]
+    if component.start_failure:
+        modes[0] = replace(modes[0], start_failure=Fraction(component.start_failure.value))
+    return modes
+
+
+def _repaired(mode: Behaviour, component: Component) -> Behaviour:
+    if not component.repair:
+        return mode
+    ages = not all(isinstance(life, Exponential) for life in (mode.life, mode.dormant or mode.life))
+    counts_age = ages or any(task.first is None for task in mode.tasks)
+    stock = component.stock
+    return replace(
+        mode,
+        repair=life_from(component.repair),
+        delay=life_from(component.delay) if component.delay else None,
+        instant=component.instant_repair,
+        keeps=(1 - Fraction(component.restores.value)) * counts_age,
+        stock=Supply(stock.name, stock.count, life_from(stock.resupply)) if stock else None,
+    )

@@ -1,17 +1,22 @@
 """The nodes of each block that is asked about, with its common causes as events."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from relspec.analysis.structures.common_causes import Split, with_common_causes
 from relspec.analysis.structures.expansion import SUPPORT, Expansion
+from relspec.analysis.structures.exposure import with_stocks
 from relspec.analysis.structures.logic import Node
 from relspec.analysis.structures.rewriting import without_dependence
 from relspec.diagnostics import Source, Span
 from relspec.methods import Method
-from relspec.model.features import Use, uses_in
+from relspec.model.amounts import Amount
+from relspec.model.features import PLANT, Use, uses_in
 from relspec.model.specification import Markov, Specification
-from relspec.model.terms import Structure
+from relspec.model.terms import Structure, WithoutRepair
+
+if TYPE_CHECKING:
+    from relspec.analysis.structures.written_out import WrittenOut
 
 Meaning = tuple[Source | None, str]
 
@@ -23,7 +28,8 @@ class _Block(NamedTuple):
 
 class Blocks:
     def __init__(self, model: Specification, chain_recovers: Callable[[Markov], bool]) -> None:
-        self.model = model
+        self.model, self._chain_recovers = model, chain_recovers
+        self._deliveries: dict[tuple[Meaning, Amount], Node] = {}
         self._causes = list(model.common_causes.values())
         self._expansion = Expansion(model.blocks, chain_recovers)
         self._libraries = {file.source for file in model.files[1:] if file.is_model}
@@ -56,15 +62,15 @@ class Blocks:
         """For importances: a lone member is split too, where its events are independent."""
         if (text := self.meaning(structure.span)) not in self._events:
             written, split = self._block(structure)
-            self._events[text] = with_common_causes(written, self._causes, itemised=True) if split.whole else split
+            self._events[text] = self._tied(written, itemised=True) if split.whole else split
         return self._events[text]
 
     def logic(self, structure: Structure) -> Node:
         """For cut sets, which time does not bear on: every member is split."""
         if (text := self.meaning(structure.span)) not in self._logic:
             split = self.events(structure)
-            if split.whole or split.separate:
-                static = without_dependence()(self._expansion.node(structure, repaired=False))
+            if split.whole or split.separate or any(use.feature in PLANT for use in self.uses(structure)):
+                static = without_dependence()(self._written(WithoutRepair(span=structure.span, original=structure)))
                 split = with_common_causes(static, self._causes, itemised=True, required=True)
             self._logic[text] = split.top
         return self._logic[text]
@@ -72,6 +78,27 @@ class Blocks:
     def _block(self, structure: Structure) -> _Block:
         if (text := self.meaning(structure.span)) not in self._blocks:
             SUPPORT.check(self.uses(structure))
-            written = self._expansion.node(structure)
-            self._blocks[text] = _Block(written, with_common_causes(written, self._causes))
+            written = self._written(structure)
+            self._blocks[text] = _Block(written, self._tied(written))
         return self._blocks[text]
+
+    def delivery(self, structure: Structure, demand: Amount) -> Node:
+        """It is up by the share of the demand that is met."""
+        if (key := (self.meaning(structure.span), demand)) not in self._deliveries:
+            SUPPORT.check(self.uses(structure))
+            self._deliveries[key] = self._tied(self._written_out(structure).delivery(demand)).top
+        return self._deliveries[key]
+
+    def _written(self, structure: Structure) -> Node:
+        needs = {"AtCapacity"} if isinstance(structure, WithoutRepair) else {"AtCapacity", "Maintenance"}
+        is_counted = needs.isdisjoint(use.feature for use in self.uses(structure))
+        return self._expansion.node(structure) if is_counted else self._written_out(structure).node()
+
+    def _written_out(self, structure: Structure) -> "WrittenOut":
+        from relspec.analysis.structures.written_out import WrittenOut
+
+        return WrittenOut(self.model, structure, self._chain_recovers)
+
+    def _tied(self, written: Node, itemised: bool = False) -> Split:
+        split = with_common_causes(written, self._causes, itemised)
+        return split._replace(top=with_stocks(split.top)) if self.model.stocks else split

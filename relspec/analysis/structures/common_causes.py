@@ -159,6 +159,13 @@ class _Splitter:
         ):
             mend = "put `without_repair` around the whole structure"
             raise self._left_open(self._top, "some of its members are repaired here, and some are not", mend)
+        firsts = [_behaviours(other)[0] for other in self.members]
+        if any(each.stock for each in firsts):
+            raise self._left_open(member, "the model does not say how many spares an event takes")
+        if any(
+            each.tasks != firsts[0].tasks or any(not t.first or t.stop is None for t in each.tasks) for each in firsts
+        ):
+            raise self._left_open(member, "its members are maintained at different times")
         if member.recovers and self._ages():
             raise self._left_open(member, "its members age, and a repair of one event would not renew the others")
 
@@ -185,6 +192,10 @@ class _Splitter:
             modes = [Behaviour(chance(share * Fraction(fixed.value if fixed else 0)), struck=struck)]
         else:
             modes = [replace(mode, life=share_of(mode.life, float(share)), struck=struck) for mode in _behaviours(like)]
+        if struck > 1:
+            modes = [replace(mode, start_failure=Fraction(0)) for mode in modes]
+        elif starts := _behaviours(like)[0].start_failure:
+            modes[0] = replace(modes[0], start_failure=starts)
         return event(unit.block, unit.repaired, modes, name or unit.name)
 
     def _by_beta(self, top: Node) -> Node:

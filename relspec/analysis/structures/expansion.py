@@ -11,6 +11,7 @@ from relspec.analysis.structures.logic import (
     Crewed,
     Mesh,
     Node,
+    Riding,
     SharedLoad,
     Spares,
     Staffed,
@@ -21,7 +22,7 @@ from relspec.analysis.structures.logic import (
 )
 from relspec.diagnostics import Span
 from relspec.model import terms
-from relspec.model.features import CLOCKS, COMPONENTS, LOGIC, MARKOV_MODELS, SPARES, Support, features
+from relspec.model.features import CLOCKS, COMPONENTS, LOGIC, MARKOV_MODELS, PLANT, SPARES, Support, features
 from relspec.model.specification import Block, Component, Markov, System
 from relspec.model.structures import may_be_repaired
 from relspec.numerics.networks.graph import Edge, Graph
@@ -29,7 +30,7 @@ from relspec.numerics.networks.graph import Edge, Graph
 SUPPORT = Support(
     "no exact method knows {}",
     "leave it out",
-    LOGIC | COMPONENTS | SPARES | MARKOV_MODELS | CLOCKS | features("CommonCause.restored"),
+    LOGIC | COMPONENTS | SPARES | MARKOV_MODELS | CLOCKS | PLANT | features("CommonCause.restored"),
 )
 """What nodes and behaviours can say. Each engine then declares which of those it supports."""
 
@@ -40,33 +41,16 @@ class Expansion:
         self._named: dict[tuple[str, bool], Node] = {}
 
     def node(self, structure: terms.Structure | terms.Copies, repaired: bool = True) -> Node:
-        span = structure.span
         match structure:
             case terms.Part():
                 return self._name(structure.name, repaired)
             case terms.WithoutRepair(original=original):
                 return self.node(original, repaired=False)
             case terms.Copies(original=original):
-                return Clones(span, structure.count, self.node(original, repaired), terms.copies_name(structure))
-            case terms.House():
-                return given(span, up=not structure.occurred)
-            case terms.Negation(original=original):
-                return negated(span, self.node(original, repaired))
-        assert not isinstance(structure, terms.RideThrough | terms.AtCapacity)
-        members = [self.node(member, repaired) for member in structure.members]
-        match structure:
-            case terms.Gate():
-                return voted(span, members, structure.need)
-            case terms.Exclusive():
-                return exclusive(span, *members)
-            case terms.Graph():
-                mesh = Mesh(span, members, numbered(structure))
-                return mesh if members else given(span, mesh.up_when_new)
-            case terms.LoadShare():
-                return SharedLoad(span, members, structure.need, factors=[Fraction(f.value) for f in structure.factors])
-            case terms.Standby():
-                return Spares(span, members, structure.need, Fraction(structure.switch.value))
-        assert_never(structure)
+                name = terms.copies_name(structure)
+                return Clones(structure.span, structure.count, self.node(original, repaired), name)
+        assert not isinstance(structure, terms.AtCapacity)  # its copies are written out
+        return joined(structure, [self.node(member, repaired) for member in terms.inner(structure)])
 
     def _name(self, name: str, repaired: bool) -> Node:
         block = self._blocks[name]
@@ -81,10 +65,45 @@ class Expansion:
         if isinstance(block, Component):
             return event(block, repaired, failure_modes(block, repaired), block.name)
         assert isinstance(block, System)
-        node = self.node(block.structure, repaired)
-        if block.crews and (node := with_crews(block.span, node, block.crews)).repairs:
-            node = Staffed(block.span, [node], 1)
-        return Stopping(block.span, [node]) if block.stops else node
+        return governed(block, self.node(block.structure, repaired))
+
+
+def joined(
+    written: terms.Gate
+    | terms.Standby
+    | terms.Negation
+    | terms.Exclusive
+    | terms.House
+    | terms.Graph
+    | terms.RideThrough,
+    members: list[Node],
+) -> Node:
+    span = written.span
+    match written:
+        case terms.House():
+            return given(span, up=not written.occurred)
+        case terms.Negation():
+            return negated(span, *members)
+        case terms.Gate():
+            return voted(span, members, written.need)
+        case terms.Exclusive():
+            return exclusive(span, *members)
+        case terms.Graph():
+            mesh = Mesh(span, members, numbered(written))
+            return mesh if members else given(span, mesh.up_when_new)
+        case terms.LoadShare():
+            return SharedLoad(span, members, written.need, factors=[Fraction(f.value) for f in written.factors])
+        case terms.Standby():
+            return Spares(span, members, written.need, Fraction(written.switch.value), written.switch_back)
+        case terms.RideThrough(duration=duration):
+            return members[0] if duration.takes_no_time else Riding(span, members, duration)
+    assert_never(written)
+
+
+def governed(block: System, node: Node) -> Node:
+    if block.crews and (node := with_crews(block.span, node, block.crews)).repairs:
+        node = Staffed(block.span, [node], 1)
+    return Stopping(block.span, [node]) if block.stops else node
 
 
 def numbered(graph: terms.Graph) -> Graph:

@@ -1,18 +1,21 @@
-"""Marks the members of a common cause that are restored separately, and the smallest module that holds them all."""
+"""Marks the smallest module that holds all the units which a stock ties, or a common cause restored separately."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from fractions import Fraction
+from functools import cache
 
-from relspec.analysis.structures.behaviour import Cause, Exposure
+from relspec.analysis.structures.behaviour import Cause, Exposure, Supply
 from relspec.analysis.structures.logic import (
     Clones,
     Crewed,
     Exposed,
     Modes,
     Node,
+    Stocked,
     Unit,
     Vote,
+    behaviour_of,
     beneath,
     gathered,
     is_tested,
@@ -35,10 +38,42 @@ def exposed(top: Node, group: CommonCause, units: Callable[[Node], int]) -> Node
         marks = list(_with_exposures(modes, cause))
         return with_members(node, marks) if isinstance(node, Modes) else marks[0]
 
-    marked, modules = rewriter(mark), Modules(top)
-    holders = (node for node in reached(top, lambda node: units(node) == units(top)) if units(node) == units(top))
+    marked = rewriter(mark)
+    return _tied(top, units, lambda node, is_part: Exposed(group.span if is_part else node.span, [marked(node)]))
+
+
+def with_stocks(top: Node) -> Node:
+    stocks = (unit.stock for node in beneath(top) if (unit := behaviour_of(node)))
+    for stock in dict.fromkeys(filter(None, stocks)):
+        top = _tied(top, _client_counter(stock), lambda node, _: Stocked(node.span, [node]))
+    return top
+
+
+def _client_counter(stock: Supply) -> Callable[[Node], int]:
+    @cache
+    def clients(top: Node) -> int:
+        return sum(
+            node.count * clients(node.original) if isinstance(node, Clones) else draws_on(node) == stock
+            for node in reached(top)
+        )
+
+    return clients
+
+
+def draws_on(node: Node) -> Supply | None:
+    return unit.stock if (unit := behaviour_of(node)) else None
+
+
+def _tied(top: Node, units: Callable[[Node], int], wrapped: Callable[[Node, bool], Node]) -> Node:
+    """`wrapped` is told whether it is given only a part of a gate."""
+    modules = Modules(top)
+    holders = (
+        node
+        for node in reached(top, lambda node: units(node) == units(top) and not isinstance(node, Modes))
+        if units(node) == units(top)
+    )
     *_, scope = (node for node in holders if modules.is_module(node) and not isinstance(node, Clones))
-    tied: Node = Exposed(scope.span, [marked(scope)])
+    tied = wrapped(scope, False)
     # Failures that one test finds queue in the order written, which must then stay.
     keeps_order = any(isinstance(n, Crewed) and is_tested(n) and scope in reached(n) for n in reached(top))
     if type(scope) is Vote and (scope.in_series or scope.need == 1) and not keeps_order:
@@ -46,7 +81,7 @@ def exposed(top: Node, group: CommonCause, units: Callable[[Node], int]) -> Node
         linked = modules.linked(members, [[place for place, member in enumerate(members) if units(member)]])
         inside = next(each for each in linked if any(map(units, each)))
         if others := [member for member in members if member not in inside]:
-            tied = gathered(scope, [Exposed(group.span, [marked(gathered(scope, inside))]), *others])
+            tied = gathered(scope, [wrapped(gathered(scope, inside), True), *others])
     return rewriter(lambda node: tied if node is scope else None)(top)
 
 
@@ -74,4 +109,5 @@ def _with_exposures(modes: list[Unit], cause: Cause) -> Iterator[Unit]:
 
 
 def is_exposed(node: Node) -> bool:
-    return any(isinstance(part, Unit) and part.behaviour and part.behaviour.exposure for part in beneath(node))
+    """To a common cause or to an empty stock, which its copies share."""
+    return any((unit := behaviour_of(part)) and (unit.exposure or unit.stock) for part in beneath(node))

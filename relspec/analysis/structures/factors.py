@@ -10,6 +10,7 @@ from relspec.analysis.structures.logic import (
     Crewed,
     Node,
     Staffed,
+    Stocked,
     Stopping,
     Unit,
     Vote,
@@ -61,7 +62,9 @@ def halting_parts(node: Node) -> list[tuple[Life, Life, int]]:
     for unit, count in _counted(node, 1):
         if not ((mode := unit.behaviour) and mode.repair) or mode.tests or mode.life.jumps(math.inf).size:
             return []
-        parts.append((mode.life, mode.repair, count))
+        if mode.tasks or mode.stock or mode.keeps or not (outage := mode.outage):
+            return []
+        parts.append((mode.life, outage, count))
     return parts
 
 
@@ -74,6 +77,8 @@ def _counted(top: Node, count: int) -> Iterator[tuple[Unit, int]]:
 
 
 def _is_transparent(node: Node) -> bool:
+    if isinstance(node, Stocked):
+        return fails_at_once(node.members[0])
     return isinstance(node, Crewed | Stopping) or (isinstance(node, Vote) and node.in_series)
 
 

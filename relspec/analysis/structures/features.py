@@ -12,6 +12,14 @@ GATES = features("Vote Modes Staffed Not Mesh")
 DEPENDENCE = features("Spares Spares.need Spares.switch SharedLoad SharedLoad.factors Crewed Stopping")
 SHOCKS = features("Exposed Behaviour.exposure")
 TEXTBOOK = UNITS | PROOF_TESTS | GATES | DEPENDENCE
+WAITS = features("Behaviour.delay Behaviour.start_failure")
+REPAIRS = WAITS | features("Behaviour.instant Behaviour.keeps Behaviour.stock")
+TASKS = features("Behaviour.tasks")
+LOGISTICS = WAITS | features("Behaviour.stock Stocked Spares.switch_back Riding")
+PLANT = REPAIRS | TASKS | LOGISTICS
+FLOW = features("Threshold Threshold.graded Threshold.partial")
+CHAINS = TEXTBOOK | SHOCKS | LOGISTICS | TASKS | {"Threshold"}
+"""What a Petri net can say."""
 
 
 def node_uses(top: Node, known: Container[str] = ()) -> list[Use]:

@@ -6,11 +6,15 @@ from fractions import Fraction
 
 import numpy as np
 
-from relspec.analysis.structures.behaviour import Behaviour
+from relspec.analysis.structures.behaviour import Behaviour, Task
+from relspec.analysis.structures.lives import life_from
 from relspec.diagnostics import Span
 from relspec.model.specification import Component, Markov
+from relspec.model.terms import Distribution
+from relspec.numerics.flow.tree import Tree, reaches
 from relspec.numerics.lives.distributions import Chance
 from relspec.numerics.networks.graph import Graph
+from relspec.numerics.process import Life
 
 
 @dataclass(eq=False, slots=True)
@@ -89,7 +93,7 @@ class Group:
     up_when_new: bool = field(init=False)
 
     def __post_init__(self) -> None:
-        self.varies = any(member.varies for member in self.members)
+        self.varies = isinstance(self, Riding) or any(member.varies for member in self.members)
         self.recovers = self.varies if isinstance(self, Not) else any(member.recovers for member in self.members)
         self.repairs = 0 if isinstance(self, Crewed | Staffed) else sum(member.repairs for member in self.members)
         self.up_when_new = self._holds([member.up_when_new for member in self.members])
@@ -143,6 +147,7 @@ class Spares(Group):
     need: int = 1
     switch: Fraction = Fraction(1)
     """The chance that a switch-over succeeds."""
+    switch_back: bool = False
 
     def _holds(self, up: list[bool]) -> bool:
         return sum(places(m) for m, works in zip(self.members, up, strict=True) if works) >= self.need
@@ -173,7 +178,43 @@ class Exposed(Group):
     """Its one member, which holds all the units that a common cause strikes and that are restored separately."""
 
 
-Node = Unit | Clones | Vote | Not | Mesh | Spares | Crewed | Stopping | Exposed
+@dataclass(eq=False, slots=True)
+class Stocked(Exposed):
+    """Its one member, which holds all the units that draw on one stock."""
+
+
+@dataclass(eq=False, slots=True)
+class Riding(Group):
+    """Down once its one member has been down for so long without a break."""
+
+    written: Distribution
+
+    @property
+    def duration(self) -> Life:
+        return life_from(self.written)
+
+
+@dataclass(eq=False, slots=True)
+class Threshold(Group):
+    """Up while its first member passes the level. The others are the sources of that flow, and lie within it."""
+
+    tree: Tree
+    level: Fraction
+    graded: tuple[int, ...] = ()
+    """The sources that are Markov models with several levels."""
+    partial: bool = False
+    """Whether it is up by the share of the level that it passes."""
+
+    def __post_init__(self) -> None:
+        Group.__post_init__(self)
+        self.recovers |= bool(self.graded) or self.partial
+        self.repairs = self.members[0].repairs
+
+    def _holds(self, up: list[bool]) -> bool:
+        return bool(reaches(self.tree, self.level, np.array(up[1:])[:, None])[0])
+
+
+Node = Unit | Clones | Vote | Not | Mesh | Spares | Crewed | Stopping | Exposed | Riding | Threshold
 
 
 def places(node: Node) -> int:
@@ -233,3 +274,7 @@ def is_warm(node: Node) -> bool:
 
 def is_tested(node: Node) -> bool:
     return any(isinstance(part, Unit) and part.behaviour and part.behaviour.tests for part in beneath(node))
+
+
+def tasks_in(node: Node) -> list[Task]:
+    return [task for part in beneath(node) if (unit := behaviour_of(part)) for task in unit.tasks]

@@ -12,6 +12,7 @@ from relspec.analysis.structures.logic import (
     Group,
     Modes,
     Node,
+    Riding,
     Spares,
     Stopping,
     Unit,
@@ -52,7 +53,7 @@ def without_dependence() -> Callable[[Node], Node]:
     def change(node: Node) -> Node | None:
         if isinstance(node, Spares):
             return voted(node.span, [static(member) for member in node.members], node.need)
-        return static(node.members[0]) if isinstance(node, Crewed | Stopping) else None
+        return static(node.members[0]) if isinstance(node, Crewed | Stopping | Riding) else None
 
     static = rewriter(change)
     return static

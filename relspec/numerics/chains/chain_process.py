@@ -32,7 +32,10 @@ class ChainProcess(Process):
         """The mean of each row of rewards at a time, or in the long run."""
         if time is None:
             return self._limit.expect(rewards), self._limit.methods | self.origin
-        return self._transient.expect(rewards, np.array([time]), len(rewards))[:, 0], self.methods
+        return self.over_time(rewards, np.array([time]))[:, 0], self.methods
+
+    def over_time(self, rewards: Array, times: Array) -> Log:
+        return self._transient.expect(rewards, times, len(rewards))
 
     @logs.quiet
     def at(self, times: Array, rates: bool = False) -> Status:

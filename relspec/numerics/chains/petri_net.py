@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -138,6 +138,11 @@ class Crews:
         return not unattended.all()
 
 
+class Agent(Protocol):
+    def settle(self, states: States) -> bool:
+        """Moves tokens at once, and says whether it did."""
+
+
 class Start(NamedTuple):
     """Tokens that stay new until they first run."""
 
@@ -146,7 +151,7 @@ class Start(NamedTuple):
     seats: Sequence[int]
 
     def settle(self, states: States) -> bool:
-        return _pour(states, self.new, self.started, states[self.new] * states[list(self.seats)].all(axis=0))
+        return pour(states, self.new, self.started, states[self.new] * states[list(self.seats)].all(axis=0))
 
 
 @dataclass(eq=False)
@@ -158,6 +163,8 @@ class Member:
     back: int = 0
     """Units come here when they are mended. A block stays here for as long as it is down."""
     gate: Gate | None = None
+    called: int | None = None
+    """Where they come from waiting, if a start can fail."""
 
 
 @dataclass(eq=False)
@@ -169,20 +176,25 @@ class Reserve:
     empty: int
     members: list[Member] = field(default_factory=list)
     """In the order of taking over."""
+    switch_back: bool = False
 
     def settle(self, states: States) -> bool:
         changed = False
         known: dict[Gate, Mask] = {}
-        for member in self.members:
+        for number, member in enumerate(self.members, 1):
             mended = states[member.back].copy()
             if member.gate:
                 mended *= (up := member.gate.holds(states, known))
                 for place in (member.starting, member.waiting):
-                    changed |= _pour(states, place, member.back, states[place] * ~up)
+                    changed |= pour(states, place, member.back, states[place] * ~up)
             if mended.any():
                 states[self.empty] -= (placed := np.minimum(mended, states[self.empty]))
-                _pour(states, member.back, member.starting, placed)
-                _pour(states, member.back, member.waiting, mended - placed)
+                for later in reversed(self.members[number:]) if self.switch_back else ():
+                    displaced = np.minimum(mended - placed, states[later.starting])
+                    pour(states, later.starting, later.waiting, displaced)
+                    placed = placed + displaced
+                pour(states, member.back, member.starting, placed)
+                pour(states, member.back, member.waiting, mended - placed)
                 changed = True
         taken = self.running.count(states, {}) + states[self.empty] + states[self.switched]
         states[self.switching] += (vacated := np.maximum(self.running.need - taken, 0))
@@ -190,8 +202,8 @@ class Reserve:
             return changed or bool(vacated.any())
         for member in self.members:
             states[self.switched] -= (placed := np.minimum(states[member.waiting], states[self.switched]))
-            _pour(states, member.waiting, member.starting, placed)
-        _pour(states, self.switched, self.empty, states[self.switched].copy())
+            pour(states, member.waiting, member.starting if member.called is None else member.called, placed)
+        pour(states, self.switched, self.empty, states[self.switched].copy())
         return True
 
 
@@ -204,7 +216,13 @@ class Net:
     passing: set[int] = field(default_factory=set)
     """Places that are empty in every settled state."""
     crews: list[Crews] = field(default_factory=list)
-    starts: list[Start] = field(default_factory=list)
+    stops: list[Agent] = field(default_factory=list)
+    starts: list[Agent] = field(default_factory=list)
+    shelves: list[Agent] = field(default_factory=list)
+    batteries: list[Agent] = field(default_factory=list)
+    """They come last, and so see no outage that a spare ends at once."""
+    tasks: list[ProofTest] = field(default_factory=list)
+    """These go before the tests that fall with them."""
     reserves: list[Reserve] = field(default_factory=list)
     """Inner groups come first, so that an outer one never sees them in the midst of a switch-over."""
     tests: list[ProofTest] = field(default_factory=list)
@@ -233,6 +251,21 @@ class Net:
             self.tests.append(joined := ProofTest(schedule, []))
         joined.moves.append((hidden, shown))
 
+    def add_queue(self, crews: Crews, served: int) -> None:
+        """So many units need never wait."""
+        if len(crews.clients) > 1:
+            units = sum(self.capacities[client.waiting] for client in crews.clients)
+            crews.queue = [self.place(len(crews.clients)) for _ in range(max(units - served, 1))]
+
+    def task(self, schedule: Schedule, origin: int, target: int) -> None:
+        if (joined := next((task for task in self.tasks if task.schedule == schedule), None)) is None:
+            self.tasks.append(joined := ProofTest(schedule, []))
+        joined.moves.append((origin, target))
+
+    @property
+    def dated(self) -> list[ProofTest]:
+        return [*self.tasks, *self.tests]
+
     def explore(self, top: Gate, limit: int, to_first_failure: bool) -> Space:
         """To the first failure, all the down states are one: that with no tokens."""
 
@@ -245,6 +278,8 @@ class Net:
         def successors(states: States) -> Iterator[Steps]:
             return map(settled, self._steps(states))
 
+        # A guessed queue or shelf may overflow, and a guessed state may hold two clocks.
+        may_guess = not (self.timers or self.shelves or self.stops or any(crews.queue for crews in self.crews))
         lows = [0] * len(self.capacities)
         start = np.zeros((len(lows), 1), dtype=smallest_type(lows, self.capacities))
         start[list(self.tokens), 0] = list(self.tokens.values())
@@ -253,10 +288,9 @@ class Net:
             successors,
             (lows, [0 if place in self.passing else capacity for place, capacity in enumerate(self.capacities)]),
             limit,
-            fan_out=len(self.moves) + len(self.tests) + bool(self.timers) + sum(shock.fan_out for shock in self.shocks),
-            channels=1 + len(self.tests) + len(self.timers),
-            # A guessed queue may overflow, and a guessed state may hold two clocks.
-            probe=None if self.timers or any(crews.queue for crews in self.crews) else successors,
+            fan_out=len(self.moves) + len(self.dated) + bool(self.timers) + sum(shock.fan_out for shock in self.shocks),
+            channels=1 + len(self.dated) + len(self.timers),
+            probe=successors if may_guess else None,
             transitions_per_state=_TRANSITIONS_PER_STATE,
         )
 
@@ -280,7 +314,7 @@ class Net:
             targets[sinks[moves], columns] += 1
             yield Steps(origins, targets, weights)
         yield from (shock.steps(states) for shock in self.shocks)
-        for channel, test in enumerate(self.tests, 1):
+        for channel, test in enumerate(self.dated, 1):
             targets = states.copy()
             for hidden, shown in test.moves:
                 targets[shown] += targets[hidden]
@@ -293,7 +327,7 @@ class Net:
         places = [timer.origin for timer in self.timers]
         if (crowded := np.flatnonzero(states[places].sum(axis=0) > 1)).size:
             raise TwoClocks(*np.repeat(places, states[places, crowded[0]])[:2].tolist())
-        for channel, timer in enumerate(self.timers, 1 + len(self.tests)):
+        for channel, timer in enumerate(self.timers, 1 + len(self.dated)):
             if (origins := np.flatnonzero(states[timer.origin])).size:
                 targets = states[:, origins]
                 _shift(targets, np.arange(len(origins)), timer.origin, timer.target)
@@ -304,7 +338,7 @@ class Net:
             for choice in reversed(self.choices):  # each leads only to earlier ones
                 while steps.targets[choice.origin].any():
                     steps = _branch(steps, choice)
-            agents: list[Start | Reserve] = [*self.starts, *self.reserves]
+            agents: list[Agent] = [*self.shelves, *self.stops, *self.starts, *self.reserves, *self.batteries]
             served = sum(crews.settle(steps.targets) for crews in self.crews)
             if not (any(agent.settle(steps.targets) for agent in agents) or served):
                 return steps
@@ -315,7 +349,7 @@ def _shift(states: States, columns: np.ndarray, origin: int, target: int) -> Non
     states[target, columns] += 1
 
 
-def _pour(states: States, origin: int, target: int, tokens: States) -> bool:
+def pour(states: States, origin: int, target: int, tokens: States) -> bool:
     states[origin] -= tokens
     states[target] += tokens
     return bool(tokens.any())

@@ -100,6 +100,9 @@ class TestedChain(Process):
     def kinks(self, until: float) -> Array:
         return np.concatenate([schedule.times(until) for schedule in self._schedules])
 
+    def stops(self, until: float) -> Array:
+        return self.kinks(until)
+
     def _restarted(self, shares: Array, relative_error: float) -> Self:
         """The repeating part alone, from other shares."""
         other = copy.copy(self)
