@@ -44,12 +44,12 @@ def coverage(seeds):
 def cost():
     """Plain simulation is timed where it can answer. Its cost rises as the probability falls."""
     heads("unreliability of 8 of 11", "CPU time to 1 %", "gain over plain simulation")
-    [plain] = trials("vote", "unreliability:2000", 0.4, [Effort(precision=0.02)])
+    [plain] = trials("vote", "unreliability:2000", 0.1, [Effort(precision=0.02)])
     assert not plain.found.effective_size
     each_failure = plain.seconds / (plain.found.histories * plain.truth)
     for slow in (4, 20, 120, 700):
         [rare] = trials("vote", "unreliability:2000", slow, [Effort()])
-        needed = each_failure * (2.576 / 0.01) ** 2 * (plain.truth / rare.truth) * (0.4 / slow)
+        needed = each_failure * (2.576 / 0.01) ** 2 * (plain.truth / rare.truth) * (0.1 / slow)
         row(f"{rare.truth:.0e}", f"{rare.seconds:.1f} s", f"10^{math.log10(needed / rare.seconds):.0f}")
 
 

@@ -1,5 +1,7 @@
 """Random small models of maintained plant, to set the exact methods against the simulator."""
 
+import re
+
 from simulation.whole_language import Writer
 
 PLANT_MEASURES = (
@@ -69,5 +71,7 @@ class PlantWriter(Writer):
 
     def model(self):
         text = super().model()
+        if not ("repair:" in text and "markov" not in text):
+            text = re.sub(r" \{ (crews|while_down).*", "", text)
         asked = self.random.sample(PLANT_MEASURES if self.flows else PLANT_MEASURES[2:5], 2)
         return "\n".join([text, *(f"measure p{n} = {m.format(t=self.pick(50, 130))}" for n, m in enumerate(asked))])

@@ -2,9 +2,17 @@
 
 import numpy as np
 import pytest
-from simulation.rare_models import CASES, trials
+from simulation.rare_models import CASES, part, trials
 
+import relspec
+from relspec.model.builder import compile_model
 from relspec.simulation.effort import Effort
+from relspec.simulation.expansion import expanded
+from relspec.simulation.rare.experiments import RareExperiment
+from relspec.simulation.rare.prospects import Goal
+from relspec.simulation.subjects import Subject
+from relspec.simulation.trials import EVEN
+from relspec.syntax.reading import text_source
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -26,3 +34,17 @@ def test_intervals_cover_as_often_as_they_say(name, slow):
     misses = np.array([trial.miss for trial in trials(name, "unreliability:2000", slow, efforts)])
     assert (np.abs(misses) <= 1).sum() >= 23  # 27 are expected
     assert abs(misses.mean()) < 0.35
+
+
+def test_a_branch_born_during_an_outage_scores_only_from_its_birth():
+    text = (
+        part("u", "erlang(stages: 2, scale: 25 h)", 40)
+        + "system s = k_of_n(2, copies(3, u))\nmeasure m = downtime(s, 100 h)"
+    )
+    model = relspec.loads(text)
+    written = compile_model(text_source("m.rel", text)).specification
+    subject = Subject(expanded(written, written.measures["m"].term.subject))
+    with np.errstate(all="ignore"):
+        (experiment := RareExperiment(subject, Goal(100.0, (EVEN,)), Effort(risk=1e-4))).grow(200)
+    low, _, high = experiment.mean(0)
+    assert low < model.evaluate().measures["m"].value < high < 1.03 * low

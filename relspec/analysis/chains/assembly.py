@@ -98,6 +98,11 @@ class Assembly:
             self.net.add_queue(crews, crews.size)
             self.net.crews.append(crews)
         self._plant.finish()
+        if self.net.stops and (self._plant.calls or self.net.batteries):
+            message = (
+                "a planned stop may call on a spare or a battery, and a chain cannot tell such outages from failures"
+            )
+            raise intractable(top.span, message, "")
         self._check_size()
 
     def _lay_out(self, kind: Kind) -> None:

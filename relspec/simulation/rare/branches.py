@@ -124,7 +124,7 @@ class Branches(Histories):
             times = units.force(rows, newborn, paces[rows, newborn], gathered, self._now[newborn], ends[stems])
             units.redraw_repairs(count, times)
             fires, ends = np.append(fires, np.ones(len(stems), dtype=bool)), np.append(ends, times)
-        down = np.flatnonzero(~self._up)
+        down = np.flatnonzero(~self._up[:count])  # a branch scores only from its birth
         for row, weight in enumerate(prospects.goal.timed):
             self._score(row, down, weight.area(ends[down]) - weight.area(self._now[down]))
         units.grow_older(paces, ends - self._now)
