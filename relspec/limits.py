@@ -29,6 +29,7 @@ REPORTED_ERRORS = 50
 EDITS_TRIED = 64
 SWEEP_POINTS = 10_000
 CHOICES = 100_000
+RANGES, CHOICES_A_RANGE = 6, 100
 
 
 def file_bytes(name: str) -> int:

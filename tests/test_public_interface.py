@@ -53,7 +53,7 @@ KEYS = {
     "CrossCheck": "expression verdict exact simulated reason",
     "SweepDetails": "parameter unit points notes",
     "SweepPoint": "written figures problem",
-    "Optimum": "choice value units goal objective verdict best closest choices invalid solved notes",
+    "Optimum": "choice value units goal objective verdict best closest choices invalid solved notes ranges",
     "Choice": "choice written objective requirements",
     "Refusal": "file line column message kind name place code hint",
     "Explanation": "format results",

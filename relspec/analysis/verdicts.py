@@ -13,7 +13,7 @@ from relspec.model import amounts
 from relspec.model.expressions import quantity
 from relspec.model.folding import truth_of
 from relspec.model.specification import Claim, Requirement
-from relspec.model.terms import Constant, Function, Operation, Term, dimension_of
+from relspec.model.terms import Constant, Flag, Function, Operation, Term, dimension_of
 from relspec.model.units import PLAIN, Dimension
 from relspec.results.figures import ClaimResult, Comparison, Figure, RequirementResult
 
@@ -30,21 +30,24 @@ def judge_requirement(evaluator: Evaluator, requirement: Requirement) -> Require
     return with_verdict(evaluator, requirement, truth_of(requirement.condition, evaluator.amount))
 
 
-def with_verdict(evaluator: Evaluator, requirement: Requirement, holds: bool | None) -> RequirementResult:
-    """And with those of its comparisons that can be given."""
-    comparisons = []
-    for term, negated in _comparisons(requirement.condition, negated=False):
+def comparisons_in(evaluator: Evaluator, requirement: Requirement, of_inputs: bool = False) -> Iterator[Comparison]:
+    """Those that can be given. With `of_inputs`, also those among parameters, which need no analysis."""
+    for term, negated in _comparisons(requirement.condition, False, of_inputs):
         try:
             with solving(term.span):
-                comparisons.append(_compare(evaluator, term, negated))
+                found = _compare(evaluator, term, negated)
         except ModelError:
             continue  # the verdict did not need it, or is undecided for want of it
+        yield found
+
+
+def with_verdict(evaluator: Evaluator, requirement: Requirement, holds: bool | None) -> RequirementResult:
     return RequirementResult(
         title=requirement.title,
         library=requirement.span.source.library,
         verdict=_VERDICTS[holds],
         expression=requirement.condition.span.one_line,
-        comparisons=tuple(comparisons),
+        comparisons=tuple(comparisons_in(evaluator, requirement)),
     )
 
 
@@ -69,12 +72,14 @@ def judge_claim(evaluator: Evaluator, claim: Claim) -> ClaimResult:
     )
 
 
-def _comparisons(term: Term, negated: bool) -> Iterator[tuple[Operation, bool]]:
-    if isinstance(term, Function) and term.name == "not":
-        yield from _comparisons(term.operands[0], not negated)
+def _comparisons(term: Term, negated: bool, of_inputs: bool) -> Iterator[tuple[Operation, bool]]:
+    if of_inputs and isinstance(term, Flag) and term.origin:
+        yield from _comparisons(term.origin, negated, of_inputs)
+    elif isinstance(term, Function) and term.name == "not":
+        yield from _comparisons(term.operands[0], not negated, of_inputs)
     elif isinstance(term, Operation) and term.operators[0] in ("and", "or"):
         for operand in term.operands:
-            yield from _comparisons(operand, negated)
+            yield from _comparisons(operand, negated, of_inputs)
     elif isinstance(term, Operation) and dimension_of(term.operands[0]) is not None:
         yield term, negated
 

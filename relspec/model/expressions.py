@@ -134,6 +134,8 @@ def refuse_uncertain(term: Term | None, role: str) -> None:
 def whole_number(scope: Scope, node: tree.Expression, role: str) -> int:
     refuse_uncertain(term := constant(scope, node, PLAIN, role), role)
     amount = term.amount
+    if isinstance(node, tree.Name):
+        scope.counts.add(scope.program.key(node))
     if amount.error or amount.value != int(amount.value):
         raise mistake(node.span, f"{role} must be a whole number, not {float(amount):.12g}", "use `floor` or `ceil`")
     return int(amount.value)
@@ -336,7 +338,7 @@ def _known(term: Operation | Function) -> Constant | Flag:
     if value is None:
         raise mistake(term.span, "these values are too close to compare", "compare exact numbers, or allow a margin")
     if not isinstance(value, Amount):
-        return Flag(span=term.span, truth=value)
+        return Flag(span=term.span, truth=value, origin=term)
     size = amounts.absolute(value).value
     if value != amounts.ZERO and size < _SMALLEST:
         message = f"the value lies below the limit of 1e-{limits.NUMBER_EXPONENT}, or cannot be told from zero"

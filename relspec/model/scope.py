@@ -56,6 +56,8 @@ class Scope:
     copied_units: dict[Span, int] = field(default_factory=dict)
     groups: list[str] = field(default_factory=list)
     """The names of the common-cause groups."""
+    counts: set[str] = field(default_factory=set)
+    """The parameters that stand where a whole number is needed."""
     errors: list[Diagnostic] = field(default_factory=list)
     warnings: list[Diagnostic] = field(default_factory=list)
     failures: int = 0

@@ -1,5 +1,6 @@
 """A validated model. Every value is in hours, kilometres or cycles, and keeps its place in the source."""
 
+from fractions import Fraction
 from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field, InstanceOf
@@ -247,6 +248,16 @@ class Option(Located):
     text: str
 
 
+class Interval(Located):
+    """Any value from one end to the other."""
+
+    ends: tuple[Option, Option]
+    low: InstanceOf[Fraction]
+    high: InstanceOf[Fraction]
+    unit: InstanceOf[Unit]
+    """In which a value is written."""
+
+
 class Study(Named):
     options: dict[str, tuple[Option, ...]]
     """By parameter."""
@@ -266,6 +277,8 @@ class Optimization(Study):
     noun = "search"
 
     maximizes: bool
+    ranges: dict[str, Interval]
+    """For the parameters that are continuous. Their `options` are the two ends."""
 
 
 class Specification(Located):

@@ -8,18 +8,20 @@ from typing import Any
 from relspec import limits
 from relspec.diagnostics import mistake
 from relspec.model.amounts import Amount
-from relspec.model.arguments import attributes, description, elements, refuse_decimal_comma
+from relspec.model.arguments import attributes, description, elements, positional, refuse_decimal_comma
+from relspec.model.expressions import common_dimension
 from relspec.model.parameters import parameter_value
 from relspec.model.queries import compile_measure
 from relspec.model.scope import Scope
-from relspec.model.specification import Option, Parameter
+from relspec.model.specification import Interval, Option, Parameter
 from relspec.model.terms import Constant, Flag, Term
-from relspec.model.units import PLAIN, UNITS
+from relspec.model.units import PLAIN, UNITS, result_unit
 from relspec.syntax import tree
 
 KINDS = ("sweep", "optimize")
 
 _GOALS = ("minimize", "maximize")
+_NARROWEST = Fraction(1, 10**9)
 _EXAMPLES = {"vary": "n", "over": "1..5", "show": "[r, price]", "choose": "[n: 1..6, m: 1..4]"}
 
 
@@ -48,17 +50,28 @@ def optimization_fields(scope: Scope, declaration: tree.Declaration) -> dict[str
         hint = f"write `choose: {_EXAMPLES['choose']}`"
         raise mistake(choose.span, "`choose` takes parameters, each with its values", hint)
     options: dict[str, tuple[Option, ...]] = {}
+    ranges: dict[str, Interval] = {}
     for entry in choose.entries:
         assert entry.key
         if (parameter := _parameter(scope, declaration, entry.key)).name in options:
             raise mistake(entry.key.span, f"`{entry.key.name}` is chosen twice", "keep one of them")
-        options[parameter.name] = _options(scope, parameter, entry.value, limits.CHOICES)
-        if math.prod(map(len, options.values())) > limits.CHOICES:
+        if isinstance(node := tree.ungrouped(entry.value), tree.Call) and node.function.name == "between":
+            ranges[parameter.name] = _interval(scope, parameter, node)
+            options[parameter.name] = ranges[parameter.name].ends
+        else:
+            options[parameter.name] = _options(scope, parameter, entry.value, limits.CHOICES)
+        if len(ranges) > limits.RANGES:
+            message = f"this search has more than the limit of {limits.RANGES} continuous ranges"
+            raise mistake(node.span, message, "choose fewer parameters at once")
+        lists = math.prod(len(values) for name, values in options.items() if name not in ranges)
+        if lists * max(1, limits.CHOICES_A_RANGE * len(ranges)) > limits.CHOICES:
             message = f"this search has more than the limit of {limits.CHOICES:,} choices"
+            message += f", counting {limits.CHOICES_A_RANGE} for each `between`" * bool(ranges)
             raise mistake(choose.span, message, "narrow the ranges, or choose fewer parameters at once")
     (objective,) = asked_by(declaration)
     terms = {objective.span.one_line: compile_measure(scope, objective)}
-    return description(declaration, given) | {"options": options, "terms": terms, "maximizes": "maximize" in given}
+    fields = {"options": options, "ranges": ranges, "terms": terms, "maximizes": "maximize" in given}
+    return description(declaration, given) | fields
 
 
 def asked_by(declaration: tree.Declaration) -> Iterator[tree.Expression]:
@@ -123,16 +136,43 @@ def _options(scope: Scope, parameter: Parameter, node: tree.Expression, most: in
     return tuple(options.values())
 
 
+def _interval(scope: Scope, parameter: Parameter, call: tree.Call) -> Interval:
+    """Its values are written in the first unit that its ends have."""
+    nodes = positional(call, "between(100 h, 1000 h)", 2, 2)
+    if not isinstance(parameter.value, Constant):
+        raise mistake(call.span, f"`{parameter.name}` is not a number, so it has no range", "list its values in `[ ]`")
+    if parameter.name in scope.counts:
+        hint = f"write `{nodes[0].span.one_line}..{nodes[1].span.one_line}`"
+        raise mistake(call.span, f"`{parameter.name}` is a count, but `between` takes fractions too", hint)
+    first, last = (_option(scope, parameter, node) for node in nodes)
+    assert isinstance(first.value, Constant) and isinstance(last.value, Constant)
+    dimension = common_dimension(scope, [first.value, last.value])
+    low, high = Fraction(first.value.amount.value), Fraction(last.value.amount.value)
+    if high - low <= _NARROWEST * max(abs(low), abs(high)):
+        message = "this range is empty" if low > high else "the ends of this range are too close to search between"
+        raise mistake(call.span, message, "write the lower end first" if low > high else "list the values in `[ ]`")
+    written = (UNITS[end.unit.name] for end in nodes if isinstance(end, tree.Number) and end.unit)
+    unit = next(written, result_unit(dimension, scope.header.time_unit))
+    first, last = (
+        end.model_copy(update={"value": end.value.model_copy(update={"dimension": dimension})}) for end in (first, last)
+    )
+    return Interval(span=call.span, ends=(first, last), low=low, high=high, unit=unit)
+
+
+def _option(scope: Scope, parameter: Parameter, node: tree.Expression) -> Option:
+    value = parameter_value(scope, node, parameter)
+    if parameter.uncertainty and isinstance(value, Constant):  # its uncertainty must not count twice
+        value = value.model_copy(update={"amount": Amount(*value.amount)})
+    return Option(span=node.span, value=value, text=node.span.one_line)
+
+
 def _expanded(scope: Scope, parameter: Parameter, node: tree.Expression) -> Iterator[Option]:
     """A range goes in steps of 1, in the unit of its lower end."""
     if not isinstance(node, tree.Range):
-        value = parameter_value(scope, node, parameter)
-        if parameter.uncertainty and isinstance(value, Constant):  # its uncertainty must not count twice
-            value = value.model_copy(update={"amount": Amount(*value.amount)})
-        yield Option(span=node.span, value=value, text=node.span.one_line)
+        yield _option(scope, parameter, node)
         return
     low, high = (parameter_value(scope, end, parameter) for end in (node.low, node.high))
-    hint = "list the values instead, as in `[0.5, 1, 2]`, each with its unit"
+    hint = "list the values instead, as in `[0.5, 1, 2]`, each with its unit; `optimize` also takes `between(a, b)`"
     if not (isinstance(low, Constant) and isinstance(high, Constant)):
         raise mistake(node.span, f"`{parameter.name}` is not a number, so it has no range", "list its values in `[ ]`")
     written = (end.unit.name for end in (node.low, node.high) if isinstance(end, tree.Number) and end.unit)

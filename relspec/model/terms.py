@@ -182,6 +182,8 @@ class Flag(Located):
     """A condition whose truth is known before any analysis."""
 
     truth: bool
+    origin: Annotated["Term | None", NO_BEARING] = None
+    """The formula that it was folded from."""
 
 
 Value = Constant | Distribution | Flag

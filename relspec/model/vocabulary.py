@@ -61,6 +61,7 @@ _KEYS = {
 FUNCTIONS = _by_word(
     {
         "log": "write `ln` for the natural logarithm",
+        "between": "`between(a, b)` is a whole entry of `choose`, in an `optimize`; elsewhere, list the values",
         "log10 lg": "write `ln(x) / ln(10)`",
         "round": "write `floor(x + 0.5)`",
         "mttr mdt": "for the mean length of an outage, write `mean_down_time(X)`",

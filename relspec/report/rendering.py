@@ -26,7 +26,7 @@ from relspec.report.canvas import PAGE_WIDTH
 from relspec.report.chapters import Chapter, subject_chapters
 from relspec.report.charts.bands import band_plots, chance_text
 from relspec.report.charts.probability_plot import probability_plot
-from relspec.report.charts.study_plots import front_plot, front_rows, sweep_plots
+from relspec.report.charts.study_plots import front_plot, front_rows, profile_plot, sweep_plots
 from relspec.report.charts.tornado import tornado_chart
 from relspec.report.fonts import embedded_faces
 from relspec.report.formulas import formula
@@ -124,6 +124,7 @@ def _templates(style: HouseStyle) -> Sandbox:
         "tornado_chart": tornado_chart,
         "sweep_plots": sweep_plots,
         "front_plot": front_plot,
+        "profile_plot": profile_plot,
         "front_rows": front_rows,
         "choice_text": choice_text,
         "size_text": size_text,
@@ -192,6 +193,7 @@ def _context(compiled: Compiled, dossier: Dossier, options: Options) -> dict[str
         "sensitivity": dossier.sensitivity,
         "uncertainty": dossier.uncertainty,
         "fronts": dossier.fronts,
+        "profiles": dossier.profiles,
         "chapters": chapters,
         "weak_chapters": weak_chapters,
         "first_with_cut_sets": next((each for each in chapters if each.weak and each.weak.orders), None),

@@ -9,7 +9,7 @@ from relspec.results.curves import Curve
 from relspec.results.figures import Figure, Results
 from relspec.results.fits import FitSheet
 from relspec.results.plans import Step
-from relspec.results.studies import Front, Sensitivity
+from relspec.results.studies import Front, Profile, Sensitivity
 from relspec.results.uncertainty import Uncertainty
 from relspec.results.weaknesses import Culprits, Weaknesses
 
@@ -119,5 +119,6 @@ class Dossier:
     sensitivity: Sensitivity | None = None
     fronts: dict[str, Front] = field(default_factory=dict)
     """By the name of the search."""
+    profiles: dict[str, Profile] = field(default_factory=dict)
     fits: tuple[FitSheet, ...] = ()
     uncertainty: Uncertainty | None = None

@@ -120,6 +120,8 @@ class Optimum(Frozen):
     invalid: int
     solved: int
     notes: tuple[str, ...]
+    ranges: dict[str, tuple[Setting, Setting]] = {}
+    """The ends of those that are continuous. The counts are then of the values tried."""
 
 
 class Notice(Frozen):

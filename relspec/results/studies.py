@@ -77,6 +77,15 @@ class Front:
     """Valid choices that are not among them."""
 
 
+@dataclass(frozen=True)
+class Profile:
+    """The objective along the only range of a search, with the listed values as chosen."""
+
+    parameter: str
+    tried: tuple[tuple[Choice, bool], ...]
+    """Each with whether it meets every requirement."""
+
+
 def amount_of(figure: Figure) -> Amount:
     """In the figure's own unit, with the digits of its complement."""
     if figure.complement:

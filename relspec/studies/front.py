@@ -6,8 +6,9 @@ from dataclasses import replace
 from relspec.model import amounts
 from relspec.results.figures import Comparison
 from relspec.results.studies import Front, Trade, amount_of
+from relspec.studies.candidates import Candidate
 from relspec.studies.optimum import choice_of
-from relspec.studies.search import Candidate, Search
+from relspec.studies.search import Search
 
 _MOST_WORK, _WORK_OF_A_REFUSAL = 3000, 300
 _MOST_STATES = 20_000
@@ -19,6 +20,8 @@ def front_of(search: Search) -> Front | None:
         return None
     place, first = traded
     candidates = [*(each for each in search.valid if each.solved), *_further(search)]
+    finalists = [each.written for each in candidates]
+    candidates += [each for along in search.along_ranges for each in along.scanned if each.written not in finalists]
     pairs = [
         (candidate, comparison)
         for candidate in candidates
@@ -31,13 +34,13 @@ def front_of(search: Search) -> Front | None:
         found = amount_of(comparison.result)
         return found if first.operator.startswith(">") else amounts.negate(found)
 
-    pairs.sort(key=lambda pair: (search.loss(pair[0]).value, -worth(pair[1]).value))
+    pairs.sort(key=lambda pair: (pair[0].loss.value, -worth(pair[1]).value))
     trades, record = [], None
     for candidate, comparison in pairs:
         if leads := record is None or bool(amounts.compare(">", worth(comparison), record)):
             record = worth(comparison)
         trades.append(Trade(choice_of(search, candidate), comparison, candidate.meets, leads))
-    return Front(tuple(trades), search.by_cost, len(search.valid) - len({id(each) for each, _ in pairs}))
+    return Front(tuple(trades), search.by_cost, len(set(search.valid) - {each for each, _ in pairs}))
 
 
 def _traded(search: Search) -> tuple[int, Comparison] | None:

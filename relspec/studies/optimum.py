@@ -1,32 +1,34 @@
 """Says what a search found, and how sure that is."""
 
-import math
 from collections.abc import Iterator
 from typing import Literal
 
 from relspec.diagnostics import abridged
-from relspec.model import amounts
-from relspec.results.figures import Choice, Comparison, Optimum
-from relspec.results.studies import amount_of, choice_text
-from relspec.studies.search import Candidate, Search
+from relspec.model.specification import Option
+from relspec.model.terms import Constant
+from relspec.results.figures import Choice, Optimum
+from relspec.results.studies import Profile, choice_text
+from relspec.studies.candidates import Candidate
+from relspec.studies.search import Search
 from relspec.studies.sweeps import new_warnings, setting_of, unit_of
 
 _MOST_LISTED = 5
+_WORTH_SAYING = 1e-3
 
 
 def optimum_of(search: Search) -> Optimum:
     study, valid = search.study, search.valid
     leader = next((each for each in valid if each.meets), None)
-    rivals = [each for each in valid if not (each.fails or (leader and search.is_worse(each, leader)))]
+    rivals = [each for each in valid if not (each.fails or (leader and each.is_worse(leader)))]
     equals = set(filter(lambda each: each.meets, rivals))
     tied = [each for each in search.candidates if each in equals]
-    simulated = any(map(_is_simulated, valid))
-    best = leader if leader and _is_estimate(leader) else next(iter(tied), None)
+    simulated = any(each.is_simulated for each in valid)
+    best = leader if leader and leader.is_estimate else next(iter(tied), None)
     # One that can at most equal the best takes nothing from the proof.
     doubts = [each for each in rivals if not each.meets and not (leader and _same_objective(each, leader))]
     blurred = leader and not all(each is leader or _same_objective(each, leader) for each in tied)
     judged = [each for each in valid if each.requirements and not each.outcome.refusal]
-    closest = None if best else min(judged, key=_shortfall, default=None)
+    closest = None if best else min(judged, key=lambda each: each.shortfall, default=None)
     verdict: Literal["proven", "not proven", "infeasible"] = "proven" if best else "infeasible"
     return Optimum(
         choice=choice_of(search, best).choice if best else None,
@@ -34,20 +36,31 @@ def optimum_of(search: Search) -> Optimum:
         units={name: unit_of(search.model, options[-1]) for name, options in study.options.items()},
         goal="maximize" if study.maximizes else "minimize",
         objective=next(iter(study.terms)),
-        verdict="not proven" if doubts or simulated or blurred else verdict,
+        verdict="not proven" if doubts or simulated or blurred or study.ranges else verdict,
         best=best and choice_of(search, best),
         closest=closest and choice_of(search, closest),
-        choices=len(search.candidates),
-        invalid=len(search.candidates) - len(valid),
-        solved=sum(each.solved for each in valid),
+        choices=len(tried := search.tried),
+        invalid=sum(bool(each.outcome.invalid) for each in tried),
+        solved=sum(each.solved and not each.outcome.invalid for each in tried),
+        ranges={name: [setting_of(search.model, end) for end in each.ends] for name, each in study.ranges.items()},
         notes=[*_notes(search, best, tied, doubts, simulated), *new_warnings(search.model, (c.outcome for c in valid))],
     )
+
+
+def profile_of(search: Search) -> Profile | None:
+    optimum = optimum_of(search)
+    if len(search.study.ranges) != 1 or not (shown := optimum.best or optimum.closest):
+        return None
+    along = next(each for each in search.along_ranges if each.finalist.written == shown.written)
+    others = (each for each in along.tried if each.objective and each.written != shown.written)
+    tried = tuple((choice_of(search, each), each.meets) for each in (along.finalist, *others))
+    return Profile(next(iter(search.study.ranges)), tried)
 
 
 def choice_of(search: Search, candidate: Candidate) -> Choice:
     return Choice(
         choice={name: setting_of(search.model, option) for name, option in candidate.options.items()},
-        written=_written(candidate),
+        written=candidate.written,
         objective=candidate.objective,
         requirements=candidate.requirements,
     )
@@ -56,72 +69,64 @@ def choice_of(search: Search, candidate: Candidate) -> Choice:
 def _notes(
     search: Search, best: Candidate | None, tied: list[Candidate], doubts: list[Candidate], simulated: bool
 ) -> Iterator[str]:
-    total, invalid = len(search.candidates), [each for each in search.candidates if each.outcome.invalid]
-    solved = sum(each.solved and not each.outcome.invalid for each in search.candidates)
     if not best:
-        yield f"No choice {'is known to meet' if doubts else 'meets'} every requirement."
-    ruled_out = total - len(invalid) - solved
-    reason = "their objective is worse" if search.by_cost else "they break a limit"
-    if search.by_cost and any(each.fails and not each.solved for each in search.candidates):
-        reason += " or they break a limit"
-    rest = f"; {ruled_out:,} needed no solving, since arithmetic alone shows that {reason}" * bool(ruled_out)
-    yield f"Choices solved: {solved:,} of {total:,}{rest}."
-    if invalid:
+        yield f"No choice {'is known to meet' if doubts or search.along_ranges else 'meets'} every requirement."
+    yield from _notes_on_ranges(search, best) if search.along_ranges else [_note_on_solving(search)]
+    if invalid := [each for each in search.tried if each.outcome.invalid]:
         example = f"{_listed(invalid[:1])}: {invalid[0].outcome.invalid}"
         yield f"Choices skipped because they make no valid model: {len(invalid):,}, such as {example}."
     if best and (others := [each for each in tied if each is not best]):
         closeness = "Equally good" if all(_same_objective(each, best) for each in others) else "Equal within the errors"
-        rule = (
-            "has the best estimate" if _is_estimate(best) else "comes first, with the parameters in alphabetical order"
-        )
+        rule = "has the best estimate" if best.is_estimate else "comes first, with the parameters in alphabetical order"
         yield f"{closeness}: {_listed(others)}. The choice given {rule}."
     prospect = "May be better" if best else "May meet them"
     if undecided := [each for each in doubts if not each.outcome.refusal]:
         yield f"{prospect}, but a requirement is undecided: {_listed(undecided)}."
-    if refused := [each for each in doubts if each.outcome.refusal]:
+    if refused := [each for each in (search.tried if search.along_ranges else doubts) if each.outcome.refusal]:
         yield f"{prospect}, but could not be computed: {_listed(refused)}. For the first, {refused[0].outcome.refusal}."
     if simulated:
         yield "Some figures are simulated or sampled, and each of those holds with 99 % confidence, not for certain."
 
 
-def _written(candidate: Candidate) -> dict[str, str]:
-    return {name: option.text for name, option in candidate.options.items()}
+def _note_on_solving(search: Search) -> str:
+    solved = sum(each.solved for each in search.valid)
+    ruled_out = len(search.valid) - solved
+    reason = "their objective is worse" if search.by_cost else "they break a limit"
+    if search.by_cost and any(each.fails and not each.solved for each in search.candidates):
+        reason += " or they break a limit"
+    rest = f"; {ruled_out:,} needed no solving, since arithmetic alone shows that {reason}" * bool(ruled_out)
+    return f"Choices solved: {solved:,} of {len(search.candidates):,}{rest}."
+
+
+def _notes_on_ranges(search: Search, best: Candidate | None) -> Iterator[str]:
+    beyond = "a better choice" if best else "one that meets them"
+    yield f"Choices tried: {len(search.tried):,}. A range cannot be tried in full, so {beyond} may lie between them."
+    along = next((each for each in search.along_ranges if each.finalist is best), None)
+    if not (best and along):
+        return
+    alike = [each for each in along.rivals() if each.meets]
+    for name, interval in search.study.ranges.items():
+        options = sorted((each.options[name] for each in (best, *alike)), key=_size)
+        low, high = options[0], options[-1]
+        if _size(high) - _size(low) > _WORTH_SAYING * min(float(interval.high - interval.low), abs(_size(high))):
+            yield f"Choices with `{name}` from {low.text} to {high.text} are equally good within the errors."
+        elif best.options[name] in interval.ends:
+            side = "lower" if best.options[name] is interval.ends[0] else "upper"
+            yield f"`{name}` is at the {side} end of its range, so a better choice may lie beyond it."
+    if best.is_simulated:
+        yield "The figures of this choice were estimated afresh, since the best of many estimates is partly luck."
+
+
+def _size(option: Option) -> float:
+    assert isinstance(option.value, Constant)
+    return float(option.value.amount)
 
 
 def _listed(candidates: list[Candidate]) -> str:
-    return abridged([f"`{choice_text(_written(each))}`" for each in candidates], _MOST_LISTED, "; ")
+    return abridged([f"`{choice_text(each.written)}`" for each in candidates], _MOST_LISTED, "; ")
 
 
 def _same_objective(candidate: Candidate, other: Candidate) -> bool:
     """By exact arithmetic."""
     figure = candidate.objective
     return bool(figure and figure.error_kind == "bound" and figure == other.objective)
-
-
-def _is_estimate(candidate: Candidate) -> bool:
-    return bool(candidate.objective and candidate.objective.error_kind == "confidence")
-
-
-def _is_simulated(candidate: Candidate) -> bool:
-    sides = (side for each in candidate.requirements for c in each.comparisons for side in (c.result, c.limit))
-    return _is_estimate(candidate) or any(figure.error_kind == "confidence" for figure in sides)
-
-
-def _shortfall(candidate: Candidate) -> tuple[int, float]:
-    """The requirements that no figure measures, and then the worst miss of a limit."""
-    unmet = [each for each in candidate.requirements if each.verdict != "met"]
-    misses = (_miss(comparison) for each in unmet for comparison in each.comparisons)
-    return sum(not each.comparisons for each in unmet), max(misses, default=0.0)
-
-
-def _miss(comparison: Comparison) -> float:
-    """The logarithm of the factor between result and limit; for a probability near 1, between their complements."""
-    result, limit = amount_of(comparison.result), amount_of(comparison.limit)
-    if amounts.compare(comparison.operator, result, limit):
-        return 0.0
-    ends = [result.value, limit.value]
-    if not comparison.limit.unit and 0.5 < limit.value < 1 and result.value < 1:
-        ends = [1 - end for end in ends]
-    low, high = sorted(map(float, ends))
-    # Against a limit of 0 there is no factor, but nearer is still better.
-    return math.log(high) - math.log(low) if low > 0 else math.log1p(high - low)

@@ -1,47 +1,22 @@
 """Finds the best choice that meets every requirement.
 
 A choice goes unsolved only where arithmetic alone rules it out: it breaks a limit on cost, or it costs more than one
-that meets every requirement. Nothing is assumed of how a result moves with a parameter.
+that meets every requirement. Nothing is assumed of how a result moves with a parameter. With continuous ranges,
+each choice of the listed values is represented by the best that a search along them finds.
 """
 
 import math
-from dataclasses import dataclass, field
+from copy import copy
 from itertools import product
 
-from relspec.model import amounts
-from relspec.model.amounts import Amount
 from relspec.model.queries import queries_behind
-from relspec.model.scope import Replacements
 from relspec.model.specification import Optimization, Option, Specification
 from relspec.model.terms import Term
-from relspec.results.figures import Figure, RequirementResult
-from relspec.results.studies import amount_of
-from relspec.studies.variants import Outcome, Variant, Variants
-
-
-@dataclass(eq=False)
-class Candidate:
-    options: dict[str, Option]
-    outcome: Outcome = field(default_factory=Outcome)
-    solved: bool = False
-    """Whether all was asked of it, and not only its cost."""
-
-    @property
-    def objective(self) -> Figure | None:
-        return next(iter(self.outcome.figures.values()), None)
-
-    @property
-    def requirements(self) -> list[RequirementResult]:
-        return list(self.outcome.requirements.values())
-
-    @property
-    def fails(self) -> bool:
-        return any(result.verdict == "not met" for result in self.requirements)
-
-    @property
-    def meets(self) -> bool:
-        is_known = self.solved and not (self.outcome.invalid or self.outcome.refusal)
-        return is_known and all(result.verdict == "met" for result in self.requirements)
+from relspec.results.figures import Choice
+from relspec.studies.candidates import Candidate
+from relspec.studies.continuous import RangeSearch
+from relspec.studies.sweeps import result_size
+from relspec.studies.variants import Variant, Variants
 
 
 class Search:
@@ -50,9 +25,16 @@ class Search:
         (objective,) = study.terms.values()
         self.by_cost = _is_arithmetic(model, objective)
         # In the alphabet's order, since the order in `choose` is no part of a model's meaning.
-        names = sorted(study.options)
+        names = sorted(study.options.keys() - study.ranges.keys())
         combinations = (dict(zip(names, each, strict=True)) for each in product(*(study.options[n] for n in names)))
-        self.candidates = [Candidate({name: options[name] for name in study.options}) for options in combinations]
+        self.along_ranges: list[RangeSearch] = []
+        if study.ranges:
+            self.along_ranges = [RangeSearch(study, each, variants, len(model.requirements)) for each in combinations]
+            self.candidates = [each.finalist for each in self.along_ranges]
+            return
+        self.candidates = [
+            Candidate({name: options[name] for name in study.options}, study.maximizes) for options in combinations
+        ]
         self._screen()
         self._solve([each for each in self.valid if not each.fails])
         if not any(each.meets for each in self.candidates):
@@ -62,26 +44,38 @@ class Search:
     def valid(self) -> list[Candidate]:
         """The best first, as far as their objectives are known. One without any may be better than all."""
         valid = (each for each in self.candidates if not each.outcome.invalid)
-        return sorted(valid, key=lambda each: self.loss(each).value if each.objective else -math.inf)
+        return sorted(valid, key=lambda each: each.loss.value if each.objective else -math.inf)
 
-    def loss(self, candidate: Candidate) -> Amount:
-        """The objective, with the sign that makes less better."""
-        assert candidate.objective
-        amount = amount_of(candidate.objective)
-        return amounts.negate(amount) if self.study.maximizes else amount
+    @property
+    def tried(self) -> list[Candidate]:
+        """With every step along a range."""
+        return [each for search in self.along_ranges for each in search.tried] or self.candidates
 
-    def is_worse(self, candidate: Candidate, best: Candidate) -> bool:
-        """For certain."""
-        return bool(candidate.objective and amounts.compare(">", self.loss(candidate), self.loss(best)))
+    def settling_on(self, choice: Choice) -> "Search":
+        """With that choice solved and given in place of its own, unless its own is better.
+
+        Where a search along ranges ends depends on the last digits of the figures, and so on the machine and release.
+        """
+        along = next((each for each in self.along_ranges if _is_among(each.listed, choice.written)), None)
+        sizes = {name: result_size(self.model, each.ends[1]) for name, each in self.study.ranges.items()}
+        values = {n: x * float(sizes[n]) for n, x in choice.choice.items() if n in sizes and isinstance(x, int | float)}
+        if not along or values.keys() != sizes.keys() or not all(map(math.isfinite, values.values())):
+            return self
+        given, leader = along.at_values(values), next((each for each in self.valid if each.meets), None)
+        if leader and not (given.meets and (not given.is_worse(leader) or along.is_beside(given, leader))):
+            return self
+        settled = copy(self)
+        settled.candidates = [given]
+        return settled
 
     def in_full(self, candidate: Candidate) -> Variant:
-        return Variant(_values(candidate), self.study.name, tuple(range(len(self.model.requirements))))
+        return Variant(candidate.values, self.study.name, tuple(range(len(self.model.requirements))))
 
     def _screen(self) -> None:
         requirements = enumerate(self.model.requirements)
         cheap = tuple(place for place, each in requirements if _is_arithmetic(self.model, each.condition))
         if cheap or self.by_cost:
-            asked = [Variant(_values(each), self.study.name * self.by_cost, cheap) for each in self.candidates]
+            asked = [Variant(each.values, self.study.name * self.by_cost, cheap) for each in self.candidates]
             outcomes = self.variants.solve(asked, f"pricing the choices of {self.study.name}")
             for candidate, outcome in zip(self.candidates, outcomes, strict=True):
                 candidate.outcome = outcome
@@ -93,16 +87,16 @@ class Search:
             candidate.outcome, candidate.solved = next(outcomes), True
             if self.by_cost and candidate.meets:
                 rest = pending[place + 1 :]
-                last = max((n for n, each in enumerate(rest, 1) if not self.is_worse(each, candidate)), default=0)
+                last = max((n for n, each in enumerate(rest, 1) if not each.is_worse(candidate)), default=0)
                 for equal in rest[:last]:
                     equal.outcome, equal.solved = next(outcomes), True
                 return
 
 
+def _is_among(options: dict[str, Option], written: dict[str, str]) -> bool:
+    return all(written.get(name) == option.text for name, option in options.items())
+
+
 def _is_arithmetic(model: Specification, term: Term) -> bool:
     """Whether it needs no solver."""
     return all(query.measure == "cost" for query in queries_behind(model.measures, term))
-
-
-def _values(candidate: Candidate) -> Replacements:
-    return {name: option.value for name, option in candidate.options.items()}

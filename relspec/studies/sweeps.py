@@ -1,6 +1,7 @@
 """Computes a sweep, point by point."""
 
 from collections.abc import Iterable
+from fractions import Fraction
 
 from relspec.model.specification import Option, Specification, Sweep
 from relspec.model.terms import Constant, Flag
@@ -33,8 +34,14 @@ def setting_of(model: Specification, option: Option) -> Setting:
     """A quantity in the unit of results, a truth, or the text of a distribution."""
     if not isinstance(value := option.value, Constant):
         return value.truth if isinstance(value, Flag) else option.text
-    exact = value.amount.value / result_unit(value.dimension, model.header.time_unit).size
+    exact = value.amount.value / result_size(model, option)
     return int(exact) if exact == int(exact) and abs(int(exact)) < 2**53 else float(exact)
+
+
+def result_size(model: Specification, option: Option) -> Fraction:
+    """Of the unit in which results give a quantity."""
+    assert isinstance(option.value, Constant)
+    return result_unit(option.value.dimension, model.header.time_unit).size
 
 
 def unit_of(model: Specification, option: Option) -> str:

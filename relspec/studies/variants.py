@@ -10,7 +10,7 @@ from typing import NamedTuple
 from relspec import progress, workers
 from relspec.analysis.evaluator import Evaluator
 from relspec.analysis.point_values import solving
-from relspec.analysis.verdicts import judge_requirement
+from relspec.analysis.verdicts import comparisons_in, judge_requirement
 from relspec.diagnostics import Code, ModelError
 from relspec.model.builder import Compiled, compile_program
 from relspec.model.expressions import quantity
@@ -18,7 +18,7 @@ from relspec.model.libraries import Program, load_program
 from relspec.model.scope import Replacements
 from relspec.model.specification import Specification
 from relspec.model.studies import KINDS, asked_by
-from relspec.results.figures import Figure, RequirementResult
+from relspec.results.figures import Comparison, Figure, RequirementResult
 from relspec.simulation.effort import Effort
 from relspec.studies.work import compiling_work, solving_work
 from relspec.syntax import tree
@@ -33,12 +33,15 @@ class Variant(NamedTuple):
     """Whose terms to compute."""
     requirements: tuple[int, ...] = ()
     """Which to judge."""
+    wants_limits: bool = False
 
 
 @dataclass
 class Outcome:
     figures: dict[str, Figure] = field(default_factory=dict)
     requirements: dict[int, RequirementResult] = field(default_factory=dict)
+    limits: dict[int, tuple[Comparison, ...]] = field(default_factory=dict)
+    """Every comparison of each requirement, with those among parameters alone."""
     invalid: str = ""
     """Why the values make no model."""
     refusal: str = ""
@@ -126,6 +129,8 @@ def _solved(variants: Variants, variant: Variant) -> Outcome:
     for place in variant.requirements:
         with attempt():
             outcome.requirements[place] = judge_requirement(evaluator, model.requirements[place])
+        if variant.wants_limits:
+            outcome.limits[place] = tuple(comparisons_in(evaluator, model.requirements[place], of_inputs=True))
     warnings = (*model.warnings, *evaluator.warnings.values())
     outcome.warnings = tuple(each.message for each in warnings if each.code != Code.UNUSED)
     if not outcome.refusal:

@@ -1,9 +1,12 @@
 """Runs the checks of `relspec verify`."""
 
 import hashlib
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+
+from pydantic import ValidationError
 
 from relspec.api import Model
 from relspec.comparison.edits import topics_of
@@ -12,6 +15,7 @@ from relspec.diagnostics import ModelError, file_mistake
 from relspec.model.builder import Compiled, compile_model
 from relspec.options import Workplace
 from relspec.report.typography import counted
+from relspec.results.figures import Optimum
 from relspec.results.manifest import Manifest
 from relspec.syntax.stores import on_disk
 from relspec.verification.agreement import as_refused, differences
@@ -89,6 +93,7 @@ def _recomputed(contents: Contents, workplace: Workplace) -> list[Check]:
         fresh = as_refused(stored, fresh)
     if len(fresh["refusals"]) > len(stored.get("refusals", ())):
         model.evaluate()  # raises them, located
+    fresh["optimizations"] |= _as_chosen(model, stored.get("optimizations", {}), fresh["optimizations"])
     # Headline figures are named by their expressions, and which are given depends on the release.
     for expression in (name for name in stored["measures"] if "(" in name and name not in fresh["measures"]):
         fresh["measures"][expression] = model.measure(expression).model_dump(mode="json")
@@ -99,6 +104,18 @@ def _recomputed(contents: Contents, workplace: Workplace) -> list[Check]:
     ]
     other = [f"the manifest has {stated}; the attached model's is {model.fingerprint}"] * (model.fingerprint != stated)
     return [Check("fingerprint", stated, other), Check("results", _recomputed_text(stored), found)]
+
+
+def _as_chosen(model: Model, stored: dict[str, Any], fresh: dict[str, Any]) -> dict[str, Any]:
+    """The searches along ranges, at their stored choices. How many values they tried may differ."""
+    found = {}
+    for name in (name for name, each in fresh.items() if each["ranges"] and name in stored):
+        with suppress(ValidationError):  # the comparison will name what is wrong with it
+            old = Optimum.model_validate(stored[name])
+            shown = old.best or old.closest
+            now = model._studies.optimum_at(name, shown).model_dump(mode="json") if shown else fresh[name]
+            found[name] = now | {"choices": old.choices, "invalid": old.invalid}
+    return found
 
 
 def _recomputed_text(results: dict[str, Any]) -> str:

@@ -33,7 +33,7 @@ def test_the_keywords_are_those_of_the_parser():
         ("support.class.distribution", {*DISTRIBUTIONS, "fit"}),
         ("support.function.structure", {*STRUCTURES, "xor", "at_least"}),
         ("support.function.measure", {*MEASURES, *STATISTICS}),
-        ("support.function.arithmetic", {*FUNCTIONS, "if"}),
+        ("support.function.arithmetic", {*FUNCTIONS, "if", "between"}),
         ("constant.language", set(TRUTHS)),
         ("keyword.other.unit", set(UNITS) - {"%"}),
     ],

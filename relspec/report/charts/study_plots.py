@@ -1,5 +1,6 @@
-"""Plots sweeps, and the front of a search."""
+"""Plots sweeps, and the front and the range of a search."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,12 +9,12 @@ from relspec.report.canvas import ACCENT, INK, MUTED, PAGE_WIDTH, PAPER, Diagram
 from relspec.report.charts.axes import Axis
 from relspec.report.charts.chart import TEXT_SIZE, Chart, draw_label, in_rows, shortened
 from relspec.report.charts.plots import Plot
-from relspec.report.charts.scales import axis_for, scale_for
+from relspec.report.charts.scales import Scale, axis_for, scale_for
 from relspec.results.figures import Figure, Optimum, Setting, SweepDetails
-from relspec.results.studies import Front, Trade, choice_text
+from relspec.results.studies import Front, Profile, Trade, choice_text
 
-_NARROW_WIDTH, _HEIGHT, _FRONT_HEIGHT = 320, 172, 260
-_TOP, _RIGHT = 20, 26
+_NARROW_WIDTH, _HEIGHT, _PROFILE_HEIGHT, _FRONT_HEIGHT = 320, 172, 210, 260
+_TOP, _RIGHT, _APART = 20, 26, 6
 _MOST_DOTS, _MOST_PLOTS, _MOST_OFF_FRONT, _MOST_ROWS = 60, 6, 400, 14
 
 
@@ -49,16 +50,47 @@ def _sweep_plot(
             runs.append([])
             continue
         runs[-1].append((x := float(chart.xs([place])[0]), _height(chart, share)))
-        if figure.error_kind == "confidence":
-            ends = (figure.value - figure.error, figure.value + figure.error)
-            shares = [scale.share(figure.model_copy(update={"value": end, "complement": None})) for end in ends]
-            chart.canvas.path(through((x, _height(chart, min(max(each or 0, 0), 1))) for each in shares), INK, 1)
+        _draw_interval(chart, scale, x, figure)
     for run in filter(None, runs):
         chart.canvas.path(through(run), ACCENT, 1.2, stroke_linejoin="round")
         for x, y in run if len(places) <= _MOST_DOTS or len(run) == 1 else ():
             chart.canvas.add("circle", cx=x, cy=y, r=2.6, fill=ACCENT)
     caption = f"{scale.title(text)} against {details.parameter}"
     return Plot(caption, chart.canvas.svg(width, _HEIGHT, caption))
+
+
+def _draw_interval(chart: Chart, scale: Scale, x: float, figure: Figure) -> None:
+    if figure.error_kind == "confidence":
+        ends = (figure.value - figure.error, figure.value + figure.error)
+        shares = [scale.share(figure.model_copy(update={"value": end, "complement": None})) for end in ends]
+        chart.canvas.path(through((x, _height(chart, min(max(each or 0, 0), 1))) for each in shares), INK, 1)
+
+
+def profile_plot(profile: Profile, optimum: Optimum) -> Diagram | None:
+    name, shown = profile.parameter, optimum.best or optimum.closest
+    known = [(float(each.choice[name] or 0), each.objective, meets) for each, meets in profile.tried if each.objective]
+    if not (shown and shown.objective and (scale := scale_for([figure for _, figure, _ in known]))):
+        return None
+    across = axis_for([float(end or 0) for end in optimum.ranges[name]])
+    chart = Chart(across, scale.axis, _TOP, PAGE_WIDTH - _RIGHT, _PROFILE_HEIGHT)
+    title = scale.title(optimum.objective)
+    chart.draw_axes(shortened(title, 400), shown.objective.unit, optimum.units[name], shortened(name, 400))
+    dots: dict[Point, bool] = {}
+    for place, figure, meets in known:
+        if (share := scale.share(figure)) is not None:
+            x, y = float(chart.xs([place])[0]), _height(chart, share)
+            if place == shown.choice[name]:
+                _draw_chosen(chart, (x, y), optimum)
+            if all(math.dist((x, y), other) > _APART for other in dots):
+                dots[x, y] = meets
+                _draw_interval(chart, scale, x, figure)
+    chart.canvas.path(through(sorted(dots)), MUTED, 0.8, stroke_linejoin="round")
+    for (x, y), meets in dots.items():
+        chart.canvas.add("circle", cx=x, cy=y, r=2.8, fill=ACCENT if meets else PAPER, stroke=ACCENT)
+    caption = f"{title} at the values of {name} that were tried"
+    key = "A filled dot meets every requirement, and a hollow one does not. " * (not all(dots.values()))
+    key += "Nothing is known between the dots."
+    return Diagram(caption, chart.canvas.svg(PAGE_WIDTH, _PROFILE_HEIGHT, caption), key)
 
 
 def front_plot(front: Front, optimum: Optimum) -> Diagram | None:
@@ -104,14 +136,20 @@ def _draw_choices(chart: Chart, dots: list[tuple[Trade, Point]], optimum: Optimu
     shown = optimum.best or optimum.closest
     for trade, (x, y) in dots:
         if shown and trade.choice.written == shown.written:
-            chart.canvas.add("circle", cx=x, cy=y, r=7, fill="none", stroke=INK, stroke_width=1.2)
-            side = 1 if x < chart.left + 200 else -1
-            label = shortened(f"{'best' if optimum.best else 'closest'}: {choice_text(shown.written)}", 190)
-            below = y + 16 if y < chart.bottom - 22 else y - 10
-            draw_label(chart.canvas, (x + 9 * side, below), label, TEXT_SIZE, "start" if side > 0 else "end", True)
+            _draw_chosen(chart, (x, y), optimum)
     for trade, (x, y) in dots:
         colour, radius = (ACCENT, 3.2) if trade.leads else (MUTED, 2)
         chart.canvas.add("circle", cx=x, cy=y, r=radius, fill=colour if trade.meets else PAPER, stroke=colour)
+
+
+def _draw_chosen(chart: Chart, point: Point, optimum: Optimum) -> None:
+    (x, y), shown = point, optimum.best or optimum.closest
+    assert shown
+    chart.canvas.add("circle", cx=x, cy=y, r=7, fill="none", stroke=INK, stroke_width=1.2)
+    side = 1 if x < chart.left + 200 else -1
+    label = shortened(f"{'best' if optimum.best else 'closest'}: {choice_text(shown.written)}", 190)
+    below = y + 16 if y < chart.bottom - 22 else y - 10
+    draw_label(chart.canvas, (x + 9 * side, below), label, TEXT_SIZE, "start" if side > 0 else "end", True)
 
 
 def front_rows(front: Front, optimum: Optimum) -> Sequence[Trade]:
