@@ -36,7 +36,7 @@ class Model:
     def __init__(self, source: Store | Source, options: Options, workplace: Workplace) -> None:
         check_ranges(options, workplace)
         self._options, self._workplace = options, workplace
-        self._effort = Effort(options.precision, options.samples, options.seed)
+        self._effort = Effort(options.precision, options.samples, options.seed, overtime=limits.OVERTIME)
         self._compiled = compile_model(source, options.overrides)
         self._warnings: Iterable[Diagnostic] = self._compiled.specification.warnings
         self._refusals: list[Diagnostic] = []

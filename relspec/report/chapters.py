@@ -5,11 +5,13 @@ from dataclasses import dataclass
 
 from markupsafe import Markup
 
+from relspec.model.sites import sites_in
 from relspec.model.specification import Block, Component, Fault, Markov, Network, Specification, System
 from relspec.model.structures import blocks_in, is_one_unit
 from relspec.model.terms import Copies, Part, Structure, WithoutRepair, inner
 from relspec.report.canvas import Diagram
 from relspec.report.charts.culprit_chart import culprit_chart
+from relspec.report.charts.plant_charts import loss_chart, schedule_chart
 from relspec.report.charts.plots import Plot, plots
 from relspec.report.charts.saw_tooth import saw_tooth
 from relspec.report.drawings.diagrams import MOST_EVENTS, Diagrams, structure_diagrams
@@ -65,6 +67,7 @@ class Chapter:
     """Labels, each with the place of the chapter that shows that chain."""
     weak: WeakPoints | None
     culprit_chart: Diagram | None
+    plant_charts: list[Diagram]
     saw_tooth: Diagram | None
     plots: list[list[Plot]]
     omissions: list[str]
@@ -140,9 +143,19 @@ def _chapter(
         ],
         weak=weak_points(subject.weaknesses, subject.label) if subject.weaknesses else None,
         culprit_chart=culprit_chart(subject.culprits, subject.label) if subject.culprits else None,
+        plant_charts=_plant_charts(specification, subject),
         saw_tooth=saw_tooth(teeth, subject.average, clock) if teeth else None,
         plots=plots(curves, clock.symbol, mission),
         omissions=omissions,
+    )
+
+
+def _plant_charts(model: Specification, subject: Subject) -> list[Diagram]:
+    if not (sheet := subject.plant):
+        return []
+    clock, sites = model.header.time_unit, sites_in(model, subject.structure)
+    return list(
+        filter(None, [loss_chart(sheet, clock, subject.label), schedule_chart(sites, sheet, clock, subject.label)])
     )
 
 

@@ -1,10 +1,10 @@
 """The model's inputs, as written and as used, and where each came from."""
 
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import groupby
 
 from relspec.diagnostics import Source
@@ -15,11 +15,13 @@ from relspec.model.maintenance import SYSTEM_KEYS
 from relspec.model.specification import (
     CommonCause,
     Component,
+    Maintenance,
     Markov,
     Named,
     Parameter,
     ProofTest,
     Specification,
+    Stock,
     System,
 )
 from relspec.model.terms import Constant, Distribution, Flag
@@ -82,27 +84,37 @@ def gather_inputs(specification: Specification) -> Inputs:
     clock, blocks = specification.header.time_unit, specification.blocks.values()
     components = [block for block in blocks if isinstance(block, Component)]
     alike = groupby(components, key=lambda unit: (unit.title, unit.written, unit.source, unit.note, unit.span.source))
+    sized, attributes = any(isinstance(b, System) and b.capacity is not None for b in blocks), cache(_attributes)
+
+    def written(declared: Named) -> dict[str, str]:
+        return attributes(declared.span.source)[declared.name.rpartition(".")[2]]
+
     groups = {
         "Parameters": [_parameter_row(parameter, clock) for parameter in specification.parameters.values()],
         "Components": [_component_row(list(units), clock) for _, units in alike],
         "Common-cause groups": [_cause_row(group, specification) for group in specification.common_causes.values()],
-        "Crews and stops": _system_rows(specification),
+        "Crews, stops and capacities" if sized else "Crews and stops": _system_rows(specification, written),
+        "Planned tasks": [_task_row(task, written(task), clock) for task in specification.maintenance.values()],
+        "Stocks of spares": [_stock_row(stock, written(stock), clock) for stock in specification.stocks.values()],
         "Markov models": [_markov_row(block) for block in blocks if isinstance(block, Markov)],
     }
+    times = [time for unit in components for time in (unit.life, unit.dormant, unit.repair, unit.delay)]
+    times += [task.takes for task in specification.maintenance.values()]
+    times += [stock.resupply for stock in specification.stocks.values()]
     rows = [row for group in groups.values() for row in group]
     return Inputs(
         tables=[_table(caption, group) for caption, group in groups.items() if group],
         rules=[rule_table(block, clock) for block in blocks if isinstance(block, Markov) and block.variables],
         unsourced=sum(row.unsourced for row in rows),
         overridden=[row for row in rows if row.overridden],
-        families=_families(time for unit in components for time in (unit.life, unit.dormant, unit.repair) if time),
+        families=_families(filter(None, times)),
     )
 
 
 def _without_unused(specification: Specification) -> Specification:
     kept = {
         kind: {name: each for name, each in getattr(specification, kind).items() if name not in specification.unused}
-        for kind in ("parameters", "blocks", "common_causes")
+        for kind in ("parameters", "blocks", "common_causes", "maintenance", "stocks")
     }
     return specification.model_copy(update=kept)
 
@@ -130,8 +142,12 @@ def _component_row(units: list[Component], clock: Unit) -> InputRow:
         used = [f"reliability {amount(reliability)}", f"unreliability {amount(first.unreliability)}"]
     if first.duty:
         used.append(f"duty {quantity(first.duty, clock)}")
-    if others := [(role, time) for role, time in (("dormant", first.dormant), ("repair", first.repair)) if time]:
+    times = ("dormant", first.dormant), ("delay", first.delay), ("repair", first.repair)
+    if others := [(role, time) for role, time in times if time]:
         used = [*_of("life", used), *(line for role, time in others for line in _of(role, _as_used(time, clock)))]
+    used += [f"a repair takes away {amount(first.restores)} of its age"] * (first.restores.value != 1)
+    used += [f"fails to start with {amount(first.start_failure)}"] if first.start_failure else []
+    used += [f"capacity {amount(first.capacity)}"] if first.capacity is not None else []
     if first.test:
         used += _test_as_used(first.test, clock)
     names = ", ".join(unit.name for unit in units[:_MOST_NAMES])
@@ -180,20 +196,18 @@ def _event_as_used(member: Component, share: Fraction, clock: Unit) -> str:
     return f"{text}, rate\u00a0{size}".replace("/", "/\u2060")
 
 
-def _system_rows(specification: Specification) -> list[InputRow]:
-    blocks = specification.blocks.values()
-    systems = [block for block in blocks if isinstance(block, System) and (block.crews or block.stops)]
-    written = {source: _system_attributes(source) for source in {system.span.source for system in systems}}
-    return [_system_row(system, written[system.span.source][system.name.rpartition(".")[2]]) for system in systems]
+def _system_rows(specification: Specification, written: Callable[[Named], dict[str, str]]) -> list[InputRow]:
+    systems = (block for block in specification.blocks.values() if isinstance(block, System))
+    return [_system_row(s, written(s)) for s in systems if s.crews or s.stops or s.capacity is not None]
 
 
-def _system_attributes(source: Source) -> dict[str, dict[str, str]]:
-    """A `System` keeps only their values."""
+def _attributes(source: Source) -> dict[str, dict[str, str]]:
+    """As written, by declaration. The model keeps only their values."""
     return {
         name.name: {
             item.key.name: item.value.span.one_line
             for item in declaration.items
-            if isinstance(item, tree.Entry) and item.key and item.key.name in SYSTEM_KEYS
+            if isinstance(item, tree.Entry) and item.key and item.key.name not in ("source", "note")
         }
         for declaration in parse_file(source).declarations
         for name in declaration.names
@@ -205,19 +219,43 @@ def _system_row(system: System, written: dict[str, str]) -> InputRow:
         counted(system.crews, "repair crew") if system.crews else "no limit on crews of its own",
         "nothing ages while it is down" if system.stops else "ageing goes on while it is down",
     ]
+    used += [f"capacity {amount(system.capacity)}"] if system.capacity is not None else []
+    row = _row_as_written(system, {key: written[key] for key in written if key in (*SYSTEM_KEYS, "capacity")}, used)
+    return replace(row, derived=row.derived and not system.stops)
+
+
+def _task_row(task: Maintenance, written: dict[str, str], clock: Unit) -> InputRow:
+    if task.every is not None:
+        used = [f"every {amount(task.every, clock)}" + ", in turn" * task.stagger]
+        used += [f"offset {amount(task.offset, clock)}"] * bool(task.offset.value)
+    else:
+        used = [f"after running for {amount(task.at_age or amounts.ZERO, clock)}"]
+    used += _of("takes", _as_used(task.takes, clock)) if task.takes else ["takes no time"]
+    return _row_as_written(task, written, [*used, f"takes away {amount(task.restores)} of the age"])
+
+
+def _stock_row(stock: Stock, written: dict[str, str], clock: Unit) -> InputRow:
+    used = [counted(stock.count, "spare"), *_of("resupply", _as_used(stock.resupply, clock))]
+    return _row_as_written(stock, written, used)
+
+
+def _row_as_written(declared: Named, written: dict[str, str], used: list[str]) -> InputRow:
     lines = [f"{key}: {text}" for key, text in written.items()]
-    return InputRow(system, system.name, lines, used, not system.stops and _is_derived(system, written.values()))
+    return InputRow(declared, declared.name, lines, used, _is_derived(declared, written.values()))
 
 
 def _markov_row(chain: Markov) -> InputRow:
     if chain.up is not None:
         used = [counted(len(chain.variables), "variable"), f"{counted(len(chain.rules), 'rule')}, listed below"]
         derived = _is_derived(chain, [_COUNTING.sub("", rule.timing.span.one_line) for rule in chain.rules])
-        return InputRow(chain, chain.name, [f"up: {chain.up.span.one_line}"], used, derived)
+        flow = [f"capacity: {chain.capacity.span.one_line}"] if chain.capacity else []
+        return InputRow(chain, chain.name, [f"up: {chain.up.span.one_line}", *flow], used, derived)
     rates = list(dict.fromkeys(transition.timing.span.one_line for transition in chain.transitions))
     derived = _is_derived(chain, [_COUNTING.sub("", rate) for rate in rates])
     written = ", ".join(rates[:_MOST_NAMES]) + ", …" * (len(rates) > _MOST_NAMES)
     used = [counted(len(chain.states), "state"), counted(len(chain.transitions), "transition")]
+    used += [f"capacity {amount(flow)} in {state}" for state, flow in chain.capacities.items()]
+    used += [f"capacity {chain.capacity.span.one_line}"] if chain.capacity else []
     return InputRow(
         chain, chain.name, [f"rates{' and times' * bool(chain.clocks)}: {written}"] if rates else [], used, derived
     )

@@ -23,12 +23,16 @@ def structure_formula(specification: Specification, structure: Structure) -> lis
     """
     blocks, groups = specification.blocks, specification.common_causes.values()
     nodes, caused = list(contents(blocks, structure)), {name for group in groups for name in group.members}
+    named = list(blocks_in(blocks, structure))
     scopes = [structure, *(node.original for node in nodes if isinstance(node, Copies))]
     if (
         len(nodes) > _MOST_NODES
         or any(not isinstance(node, Part | Copies | Gate | Standby) for node in nodes)
         or any(isinstance(node, Part) and node.name in caused for node in nodes)
         or any(isinstance(node, Standby) and not _adds_lives(blocks, node) for node in nodes)
+        or any(isinstance(block, Component) and block.stock for block in named)
+        or any(isinstance(block, System) and block.tasks for block in named)
+        or any(isinstance(block, Component) and any(task.stagger for task in block.tasks) for block in named)
         or any(shared_names(blocks, scope) for scope in scopes)
     ):
         return []
@@ -40,7 +44,8 @@ def recovers(blocks: Mapping[str, Block], structure: Structure) -> bool:
     """Whether it names anything that may come back up."""
     named = blocks_in(blocks, structure)
     return any(
-        isinstance(block, Markov) or (isinstance(block, Component) and (block.repair or block.test)) for block in named
+        isinstance(block, Markov) or block.tasks or (isinstance(block, Component) and (block.repair or block.test))
+        for block in named
     )
 
 
@@ -50,7 +55,11 @@ def is_warm(blocks: Mapping[str, Block], group: Standby) -> bool:
 
 
 def _adds_lives(blocks: Mapping[str, Block], group: Standby) -> bool:
-    return not (is_warm(blocks, group) or isinstance(group, LoadShare)) and group.need == group.switch.value == 1
+    may_not_start = any(isinstance(block, Component) and block.start_failure for block in blocks_in(blocks, group))
+    return (
+        not (is_warm(blocks, group) or may_not_start or isinstance(group, LoadShare))
+        and group.need == group.switch.value == 1
+    )
 
 
 class _Writer:

@@ -55,6 +55,10 @@ def percentage(value: float, error: float) -> str:
     return f"{share:.{places}f}\u00a0±\u00a0{reach:.{places}f}\u00a0%"
 
 
+def percent(share: Figure, complement: bool = False) -> str:
+    return percentage(1 - share.value if complement else share.value, share.error)
+
+
 def signed(figure: Figure, digits: int = 3) -> str:
     text = value(figure, digits)
     return f"+{text}" if figure.value > figure.error else text

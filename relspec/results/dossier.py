@@ -9,6 +9,7 @@ from relspec.results.curves import Curve
 from relspec.results.figures import Figure, Results
 from relspec.results.fits import FitSheet
 from relspec.results.plans import Step
+from relspec.results.plant import PlantSheet
 from relspec.results.studies import Front, Profile, Sensitivity
 from relspec.results.uncertainty import Uncertainty
 from relspec.results.weaknesses import Culprits, Weaknesses
@@ -105,6 +106,7 @@ class Subject:
     solutions: tuple[Solution, ...] = ()
     culprits: Culprits | None = None
     """Where its service, or the life of a block that never recovers, is simulated."""
+    plant: PlantSheet | None = None
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ class Event:
     name: str
     """As results call it, such as `train[1].pump`."""
     title: str
-    kind: Literal["component", "markov", "common cause", "group"]
+    kind: Literal["component", "markov", "common cause", "planned task", "group"]
     """A group is one whose units depend on each other, through spares, crews or stops."""
     alike: int = 1
     """In a list of single events: how many symmetric copies it stands for, itself included."""

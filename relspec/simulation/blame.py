@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from relspec.simulation.basics import Array, Indices, Mask
-from relspec.simulation.blocks import Group, Mesh, Vote, Wiring
+from relspec.simulation.blocks import Battery, Enough, Group, Mesh, Vote, Wiring
+from relspec.simulation.flow import Flow, flow_of
 from relspec.simulation.layout import Layout
 
 
@@ -17,6 +18,8 @@ class _Gate(NamedTuple):
     """Which of those stands at each place of the block."""
     negated: bool
     wiring: Wiring | None
+    flow: Flow | None
+    """Of a block that is down by passing too little."""
 
     def culprits(self, states: Mask) -> Mask:
         """The members that hold it in its state. In a network, the failed ones that each would restore it, if any."""
@@ -45,24 +48,32 @@ class Blame:
 
     def __init__(self, layout: Layout) -> None:
         rows = layout.logic.rows
-        self._top, self._units = layout.logic.top, layout.size
+        self._top, self._units = layout.flow or Flow(layout.logic.top, 1.0), layout.size
         gates = []
         for block, row in rows.items():
-            if isinstance(block, Group) and row not in (members := [rows[each] for each in block.members]):
+            if isinstance(block, Group) and row not in (
+                members := [rows[m] for m in block.members if type(m) is not Battery]
+            ):
                 distinct, places = np.unique(np.array(members, dtype=np.intp), return_inverse=True)
                 negated = isinstance(block, Vote) and block.negated
-                gates.append(_Gate(row, distinct, places, negated, block.wiring if isinstance(block, Mesh) else None))
+                flow = flow_of(block.members[0], rows) if isinstance(block, Enough) else None
+                gates.append(
+                    _Gate(row, distinct, places, negated, block.wiring if isinstance(block, Mesh) else None, flow)
+                )
         self._gates = sorted(gates, key=lambda gate: -gate.row)  # a block's row follows those of its members
 
-    def shares(self, states: Mask) -> Array:
-        """For states in which the block is down: a row for each unit, and a last for what no failed unit explains."""
-        charges, unexplained = np.zeros(states.shape), np.zeros(states.shape[1])
-        charges[self._top] = 1
+    def shares(self, states: Mask, outputs: Array) -> Array:
+        """For states in which it is down or passes too little: a row for each unit, and a last for the rest."""
+        charges, derated = np.zeros((2, *states.shape))
+        self._top.charge(np.ones(states.shape[1]), states, outputs, charges, derated)
         for gate in self._gates:
-            if (charge := charges[gate.row]).any():
+            if not (charge := charges[gate.row]).any():
+                continue
+            if gate.flow:
+                gate.flow.charge(charge * ~states[gate.row], states, outputs, charges, derated)
+            else:
                 culprits = gate.culprits(states)
-                count = culprits.sum(axis=0)
-                charges[gate.members] += culprits * (charge / np.maximum(count, 1))
-                unexplained += charge * (count == 0)
-        own, up = charges[: self._units], states[: self._units]
-        return np.vstack([own * ~up, unexplained + (own * up).sum(axis=0)])
+                charges[gate.members] += culprits * (charge / np.maximum(culprits.sum(axis=0), 1))
+        own = (charges * ~states + derated)[: self._units]
+        unexplained = 1 - own.sum(axis=0)
+        return np.vstack([own, unexplained * (unexplained > 1e-9)])

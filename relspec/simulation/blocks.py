@@ -167,6 +167,7 @@ class Load(Vote):
 class Governed(Vote):
     crews: int | None = field(default=None, kw_only=True)
     stops: bool = field(default=False, kw_only=True)
+    name: str = field(default="", kw_only=True)
 
 
 class Wiring(NamedTuple):

@@ -19,11 +19,16 @@ class Effort:
     """Of the budget of events."""
     patience: float = math.inf
     """The most plain histories, where more could only lower a bound that nobody needs."""
+    overtime: float = 1.0
+    """How many times its budget a result may take, if that brings it to the precision."""
     stream: tuple[int, ...] = ()
 
     @property
     def budget(self) -> float:
         return self.portion * limits.EVENTS_A_SAMPLE * max(self.samples, limits.SAMPLES)
+
+    def extended(self, factor: float) -> "Effort":
+        return replace(self, portion=self.portion * factor, overtime=1.0)
 
     def part(self, number: int, portion: float = 1.0) -> "Effort":
         """With random numbers of its own."""

@@ -30,11 +30,10 @@ class Changes(NamedTuple):
 class Spells(NamedTuple):
     """In each of some histories, the time from one event to the next."""
 
+    columns: Indices
     histories: Indices
     starts: Array
     ends: Array
-    states: Mask
-    """The rows of the logic, with a column for each."""
 
 
 class Histories:
@@ -43,7 +42,7 @@ class Histories:
     def __init__(self, layout: Layout, random: Random, count: int, budget: float, worn: Mask | None = None) -> None:
         """`worn` marks units that start failed."""
         self._layout, self._random, self._budget, self.count = layout, random, budget, count
-        self._units = units = self._new_units()
+        self.units = units = self._new_units()
         self._histories, self._now, self._up = np.arange(count), np.zeros(count), np.ones(count, dtype=bool)
         self._level, self._excused = np.zeros(count), np.zeros(count, dtype=bool)
         self._countdown = np.arange(layout.size, 0, -1, dtype=np.min_scalar_type(layout.size))[:, None]
@@ -69,16 +68,16 @@ class Histories:
         ended: Callable[[], Mask] | None = None,
         renewed_after: float | None = None,
         resumed: bool = False,
-    ) -> Iterator[None]:
+    ) -> Iterator[Indices]:
         """Follows each history to a time; or until it has `ended`, or is as new again, if that is sooner.
 
-        Only histories that will be `resumed` can be followed further.
+        Gives the columns of those that have reached each instant. Only those to be `resumed` can be followed further.
         """
-        units, limit = self._units, min(until * SAME_TIME, _LATEST)
+        units, limit = self.units, min(until * SAME_TIME, _LATEST)
         live = np.ones(units.count, dtype=bool)
         columns = np.arange(units.count)
         while True:
-            yield
+            yield columns
             early = ended() if ended else np.zeros(units.count, dtype=bool)
             over = early | (self._next > limit)
             if renewed_after is not None:
@@ -95,14 +94,11 @@ class Histories:
             self._advance(live, columns)
 
     def first_failures(self, until: float, renewed_after: float | None = None) -> Array:
-        """Infinite where there is none. An outage that a planned stop begins is one only if it outlasts the stops."""
-        lives, units = np.full(self.count, np.inf), self._units
+        """Infinite where there is none."""
+        lives, units = np.full(self.count, np.inf), self.units
 
         def failed() -> Mask:
-            down = ~units.up[self._layout.logic.top]
-            if isinstance(units, PlantUnits):
-                self._excused = down & units.in_planned_stop() & (self._excused | units.planned())
-                down &= ~self._excused
+            down = ~(units.up[self._layout.logic.top] | self.excuses()[1])
             if (columns := np.flatnonzero(down & self._up)).size:
                 lives[self._histories[columns]] = np.minimum(self._now[columns], until)
                 self._up = self._up & ~down
@@ -113,7 +109,7 @@ class Histories:
 
     def changes(self, until: float, renewed_after: float | None = None, resumed: bool = False) -> Iterator[Changes]:
         """Of what the layout's gauge reads. The level rises from 0 at the start."""
-        layout, units = self._layout, self._units
+        layout, units = self._layout, self.units
         for _ in self._instants(until, None, renewed_after, resumed):
             up = units.up[layout.logic.top]
             if not (layout.plant or layout.flow):
@@ -129,13 +125,13 @@ class Histories:
             self._up = up.copy()
 
     def level(self) -> Array:
-        layout, units = self._layout, self._units
+        layout, units = self._layout, self.units
         if layout.flow is None:
             return np.where(units.up[layout.logic.top], 0.0, 1.0)
         return shortfall(layout.flow.at(units.up, units.outputs), layout.gauge.demand or 1.0)
 
     def _counts(self, up: Mask) -> Array:
-        units, plant = self._units, self._layout.plant
+        units, plant = self.units, self._layout.plant
         if self._layout.gauge.counted == "failures":
             failed = self._up & ~up & (self._now > 0)
             return (failed & ~units.planned() if isinstance(units, PlantUnits) else failed).astype(float)
@@ -143,30 +139,31 @@ class Histories:
         rows, columns = units.take_begun()
         return np.bincount(columns, plant.worth.take(rows), units.count).astype(float)
 
-    def spells(self, until: float, chosen: Callable[[Mask], Mask]) -> Iterator[Spells]:
-        """Follows each history to a time, and gives the spells that are chosen by their states."""
-        units, limit = self._units, min(until * SAME_TIME, _LATEST)
-        live = np.ones(units.count, dtype=bool)
-        while True:
-            if (seen := np.flatnonzero(chosen(units.up) & live)).size:
-                starts, ends = (np.minimum(times[seen], until) for times in (self._now, self._next))
-                yield Spells(self._histories[seen], starts, ends, units.up.take(seen, axis=1))
-            live &= self._next <= limit
-            if not (columns := np.flatnonzero(live)).size:
-                return
-            if len(columns) < 0.7 * units.count:
-                self._keep(columns)
-                live, columns = live[columns], np.arange(len(columns))
-            self._advance(live, columns)
+    def spells(self, until: float) -> Iterator[Spells]:
+        """Follows each history to a time. Meanwhile `units` holds the states during these spells."""
+        for live in self._instants(until):
+            starts, ends = (np.minimum(times[live], until) for times in (self._now, self._next))
+            yield Spells(live, self._histories[live], starts, ends)
+
+    def excuses(self) -> tuple[Mask, Mask]:
+        """Once for each instant: whether a planned stop began in it, and whether one accounts for being down.
+
+        An outage that a planned stop begins is a failure only once it outlasts the stops.
+        """
+        if not isinstance(units := self.units, PlantUnits):
+            return self._excused, self._excused
+        down, planned = ~units.up[self._layout.logic.top], units.planned()
+        self._excused = down & units.in_planned_stop() & (self._excused | planned)
+        return planned, self._excused
 
     def _advance(self, live: Mask, columns: Indices) -> None:
         self._now = self._next if len(columns) == len(live) else np.where(live, self._next, self._now)
-        self._units.begin_instant()
+        self.units.begin_instant()
         self._fire(self._next, columns)
         self._next = self._finish_instant(columns, self._ties)
 
     def _keep(self, columns: Indices) -> None:
-        self._units.keep(columns)
+        self.units.keep(columns)
         self._histories, self._up = self._histories[columns], self._up[columns]
         self._now, self._next = self._now[columns], self._next[columns]
         self._level, self._excused = self._level[columns], self._excused[columns]
@@ -180,12 +177,12 @@ class Histories:
             )
 
     def _first_due(self, times: Array) -> Indices:
-        is_due = self._units.due <= (times * SAME_TIME if self._layout.atoms else times)
+        is_due = self.units.due <= (times * SAME_TIME if self._layout.atoms else times)
         return np.asarray(self._layout.size - (is_due.view(np.uint8) * self._countdown).max(axis=0).astype(np.intp))
 
     def _fire(self, times: Array, columns: Indices) -> None:
         """Of events at one time, that of the unit written first."""
-        units = self._units
+        units = self.units
         self._spend(self._step_work, self._event_work * (units.count + len(columns)) / 2)
         rows = self._first_due(times)
         if len(columns) < units.count:
@@ -194,7 +191,7 @@ class Histories:
 
     def _finish_instant(self, columns: Indices, ties: bool) -> Array:
         """All that falls at one time happens before the logic looks, and so does all that this sets off."""
-        layout, units = self._layout, self._units
+        layout, units = self._layout, self.units
         reacts = bool(layout.paced.size or layout.plant)
         while True:
             if ties:
@@ -215,7 +212,7 @@ class Histories:
         return columns[(times <= self._now * SAME_TIME)[columns]]
 
     def _as_new(self) -> Mask:
-        layout, units = self._layout, self._units
+        layout, units = self._layout, self.units
         new = units.up[: layout.size][layout.chain_of < 0].all(axis=0)
         for groups in layout.logic.standbys:
             new &= units.up[groups.placed[: groups.need]].all(axis=(0, 1))
@@ -225,7 +222,7 @@ class Histories:
 
     def settled(self) -> bool:
         """Whether all that can happen only once has happened."""
-        layout, units = self._layout, self._units
+        layout, units = self._layout, self.units
         pending = units.due < np.inf
         pending[layout.paced] = units.clocks.pending()
         pending &= units.up[: layout.size] & ~layout.recovers[:, None]

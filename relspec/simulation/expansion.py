@@ -99,7 +99,9 @@ class _Expansion(Unfolding[Block]):
 
     def system(self, block: System, inner: Block, setting: Setting) -> Block:
         passes: Passes = "least" if type(block) is System else "any"
-        return self._site(block, Governed([inner], 1, crews=block.crews, stops=block.stops, passes=passes), setting)
+        return self._site(
+            block, Governed([inner], 1, crews=block.crews, stops=block.stops, passes=passes, name=setting.name), setting
+        )
 
     def _site(self, declared: Component | System, block: Vote, setting: Setting) -> Vote:
         block.capacity = math.inf if declared.capacity is None else float(declared.capacity)

@@ -126,6 +126,7 @@ def refined(
     Another method is tried `instead` once it is clear that these experiments will fall short.
     """
     precision, other, before = experiments[0].effort.precision, None, (1, math.inf)
+    overtime = experiments[0].effort.overtime
     while True:
         low, (value, _), high = reach()
         histories = min(experiment.tally.count for experiment in experiments)
@@ -150,7 +151,11 @@ def refined(
             if other and (other.precise or other.amount.error < at_best * float(other.amount.value)):
                 return other
         elif spent:
-            break
+            if overtime == 1 or not (size and overtime > 1.1 * (error / precision / size) ** 2):
+                break
+            for experiment in experiments:
+                experiment.effort = experiment.effort.extended(overtime)
+            overtime = 1.0
     if other and not precise and other.amount.error < error:
         return other
     if precise or error < size:

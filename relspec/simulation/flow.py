@@ -1,7 +1,7 @@
 """What blocks pass, in each history of a batch."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, reduce
 
@@ -12,6 +12,10 @@ from relspec.model.specification import Markov
 from relspec.simulation.basics import Array, Mask
 from relspec.simulation.blocks import Block, Group, Model, Riding, Standby
 from relspec.simulation.formulas import evaluated
+
+_ANY = 1e100
+_Lacking = tuple[Sequence["Flow"], list[Array]]
+"""Members, each with its weight in a shortfall."""
 
 
 @dataclass(frozen=True)
@@ -32,11 +36,30 @@ class Flow:
     def _while_up(self, up: Mask, outputs: Array) -> Array | float:
         return self.cap
 
+    def charge(self, amounts: Array, up: Mask, outputs: Array, down: Array, derated: Array) -> None:
+        """Adds a shortfall to the rows of the blocks that are `down`, and of Markov models that are `derated`."""
+        down[self.row] += amounts * ~up[self.row]
+        if (amounts := amounts * up[self.row]).any():
+            members, weights = self._lacking(up, outputs, amounts, derated)
+            total = np.maximum(sum(weights, np.zeros(len(amounts))), 1e-300)
+            for member, weight in zip(members, weights, strict=True):
+                member.charge(amounts * weight / total, up, outputs, down, derated)
+
+    def _lacking(self, up: Mask, outputs: Array, amounts: Array, derated: Array) -> _Lacking:
+        return (), []
+
+    def _deficit(self, up: Mask, outputs: Array) -> Array:
+        return np.maximum(min(self.when_new, _ANY) - self.at(up, outputs), 0.0)
+
 
 @dataclass(frozen=True)
 class _Output(Flow):
     def _while_up(self, up: Mask, outputs: Array) -> Array:
         return np.asarray(outputs[self.row])
+
+    def _lacking(self, up: Mask, outputs: Array, amounts: Array, derated: Array) -> _Lacking:
+        derated[self.row] += amounts * (outputs[self.row] < self.cap)
+        return (), []
 
 
 @dataclass(frozen=True)
@@ -49,6 +72,11 @@ class _Least(Flow):
 
     def _while_up(self, up: Mask, outputs: Array) -> Array:
         return np.minimum(reduce(np.minimum, (member.at(up, outputs) for member in self.members)), self.cap)
+
+    def _lacking(self, up: Mask, outputs: Array, amounts: Array, derated: Array) -> _Lacking:
+        flow = self._while_up(up, outputs)
+        limiting = [(m.at(up, outputs) == flow) & (m._deficit(up, outputs) > 0) for m in self.members]
+        return self.members, [each.astype(float) for each in limiting]
 
 
 @dataclass(frozen=True)
@@ -67,6 +95,9 @@ class _Sum(Flow):
             np.add(total, member.at(up, outputs), out=total, where=self.need is None or up[place])
         return np.minimum(total, self.cap)
 
+    def _lacking(self, up: Mask, outputs: Array, amounts: Array, derated: Array) -> _Lacking:
+        return self.members, [member._deficit(up, outputs) for member in self.members]
+
 
 @dataclass(frozen=True)
 class _Buffered(Flow):
@@ -74,6 +105,9 @@ class _Buffered(Flow):
 
     def _while_up(self, up: Mask, outputs: Array) -> Array:
         return np.where(up[self.original.row], self.original.at(up, outputs), self.cap)
+
+    def _lacking(self, up: Mask, outputs: Array, amounts: Array, derated: Array) -> _Lacking:
+        return [self.original], [up[self.original.row].astype(float)]
 
 
 def flow_of(top: Block, rows: Mapping[Block, int]) -> Flow:

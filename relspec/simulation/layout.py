@@ -40,6 +40,7 @@ class Layout:
 
         crews = [setting.crews for setting in around]
         self.crews = pools_of(crews, {system: system.crews or 0 for system in crews if system})
+        self.crew_names = [system.name for system in dict.fromkeys(crews) if system]
 
         chains: dict[Chain, list[int]] = defaultdict(list)
         for row, unit in enumerate(self.units):

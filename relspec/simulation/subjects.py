@@ -290,7 +290,7 @@ def _are_alike(group: Standby) -> bool:
     )
 
     def kind(block: Block) -> object:
-        return vars(block) | {"members": len(block.members)} if isinstance(block, Group) else vars(block)
+        return vars(block) | {"members": len(block.members), "name": ""} if isinstance(block, Group) else vars(block)
 
     return all(list(map(kind, first)) == list(map(kind, other)) for other in others)
 

@@ -12,7 +12,7 @@ from relspec import progress
 from relspec.simulation.basics import Array, Indices, seeded
 from relspec.simulation.blame import Blame
 from relspec.simulation.effort import Effort
-from relspec.simulation.engine import Histories, Spells
+from relspec.simulation.engine import Histories
 from relspec.simulation.layout import Layout
 from relspec.simulation.ledgers import Ledger, book, cut_at
 from relspec.simulation.subjects import Subject
@@ -100,17 +100,21 @@ def _batch(books: _Books, task: tuple[Effort, int]) -> Survey:
     lives, last_down = np.full(count, np.inf), np.full(count, -np.inf)
 
     def outages(histories: Histories) -> Iterator[tuple[np.ndarray, ...]]:
-        """The spells down, each with whether it begins an outage."""
-        for spells in histories.spells(books.until, lambda up: ~up[books.layout.logic.top]):
-            yield *spells, spells.starts > last_down[spells.histories]
-            last_down[spells.histories] = spells.ends
+        """The spells down, each with whether it is a failure, and whether it begins an outage that counts as one."""
+        units = histories.units
+        for columns, which, starts, ends in histories.spells(books.until):
+            planned, excused = histories.excuses()
+            if (seen := np.flatnonzero(~units.up[books.layout.logic.top, columns])).size:
+                which, starts, ends, down = which[seen], starts[seen], ends[seen], columns[seen]
+                begins = (starts > last_down[which]) & ~planned[down]
+                yield which, starts, ends, units.up[:, down], units.outputs[:, down], ~excused[down], begins
+                last_down[which] = ends
 
     with np.errstate(all="ignore"):
         histories = Histories(books.layout, seeded(effort.seed, *effort.stream), count, effort.budget)
-        for *gathered, begins in _gathered(outages(histories)):
-            which, starts, ends, states = Spells(*gathered)
-            np.minimum.at(lives, which[begins], starts[begins])
-            shares = books.blame.shares(states)
+        for which, starts, ends, states, outputs, failed, begins in _gathered(outages(histories)):
+            np.minimum.at(lives, which[failed], starts[failed])
+            shares = books.blame.shares(states, outputs)
             rows, charged = np.nonzero(shares)
             entry, share = (books.part_of[rows], which[charged]), shares[rows, charged]
             book(failures, *entry, share * (begins & ((starts > 0) | (not books.edges.size)))[charged])

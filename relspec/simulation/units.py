@@ -38,7 +38,7 @@ class Units:
         """Of each chain, by variable, copy and history."""
 
     def keep(self, columns: Indices) -> None:
-        self.count = len(columns)
+        self.count, self.outputs = len(columns), self.outputs.take(columns, axis=1)
         for name in ("up", "due", "_hidden"):
             setattr(self, name, getattr(self, name).take(columns, axis=1))
         self.states, self._ahead = ([t.take(columns, axis=2) for t in each] for each in (self.states, self._ahead))

@@ -20,11 +20,12 @@ from relspec.syntax import tree
 CHANGE = Fraction(1, 10)
 
 _PROBABILITIES = {"reliability", "unreliability", "test_coverage", "diagnosed", "duty", "switch", "beta", "mgl"}
-_SIZES = {"test_interval", "test_offset", "factors", "cost"}
+_PROBABILITIES |= {"restores", "start_failure"}
+_SIZES = {"test_interval", "test_offset", "factors", "cost", "repair_cost", "every", "offset", "at_age"}
 _SIZES |= {argument for family in DISTRIBUTIONS.values() for argument in family.arguments} - {"stages"}
 _SHARES = {"weights", "alpha", "initial"}
 _PARAMETER = "param"
-_INPUTS = ("param", "component", "markov", "system", "common_cause")
+_INPUTS = ("param", "component", "markov", "system", "common_cause", "maintenance", "stock")
 
 
 class _Site(NamedTuple):
@@ -89,7 +90,7 @@ def _sites_of(compiled: Compiled, declaration: tree.Declaration) -> Iterator[_Si
     for item in declaration.items:
         if isinstance(item, tree.Entry) and item.key:
             key = item.key.name
-            yield from (site._replace(is_cost=key == "cost") for site in _sites(item.value, key, key))
+            yield from (site._replace(is_cost=key in ("cost", "repair_cost")) for site in _sites(item.value, key, key))
         elif isinstance(item, tree.Arrow | tree.Rule) and item.value:
             if isinstance(item, tree.Arrow):
                 role = f"{item.origin.name} → {item.target.name}"
@@ -103,6 +104,8 @@ def _sites(node: tree.Expression, key: str, role: str) -> Iterator[_Site]:
     if isinstance(node, tree.Call) and node.function.name in (*DISTRIBUTIONS, *STRUCTURES):
         for entry in node.arguments:
             name = entry.key.name if entry.key else ""
+            if node.function.name == "ride_through" and entry is node.arguments[-1]:
+                name = "time"
             yield from _sites(entry.value, name, f"{role} {name}".strip())
     elif isinstance(node, tree.Listing):
         values = tuple(entry.value for entry in node.entries)

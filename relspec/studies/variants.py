@@ -71,7 +71,7 @@ class Variants:
         files = compiled.specification.files
         listing = [(file.name, file.shown, file.links, hashlib.sha256(file.content).digest()) for file in files]
         parcel = Parcel(hashlib.sha256(ascii(listing).encode()).hexdigest(), files)
-        return cls(parcel, dict(compiled.overrides), most_states, effort)
+        return cls(parcel, dict(compiled.overrides), most_states, effort and replace(effort, overtime=1))
 
     def solve(self, variants: Sequence[Variant], task: str) -> Iterator[Outcome]:
         """In order. What the caller leaves unread may never be computed."""

@@ -30,7 +30,7 @@ class Findings(NamedTuple):
 def chapter_efforts(effort: Effort | None) -> Iterator[Effort]:
     """Half the budget of one result for the first simulated chapter, and less for each that follows."""
     if effort:
-        yield from (replace(effort, portion=effort.portion / 2 / n) for n in range(1, _MOST_CHAPTERS + 1))
+        yield from (replace(effort, portion=effort.portion / 2 / n, overtime=1) for n in range(1, _MOST_CHAPTERS + 1))
 
 
 def filled(budget: WorkBudget, exact: Findings, efforts: Iterator[Effort]) -> Findings:

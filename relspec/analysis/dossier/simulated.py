@@ -1,7 +1,7 @@
 """What a report shows of a block that no exact method fits: headline figures, curves, and the parts to blame."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from functools import partial
@@ -19,6 +19,7 @@ from relspec.methods import Method
 from relspec.model import amounts
 from relspec.model.catalogue import MEASURES
 from relspec.model.single_units import unit_counts
+from relspec.model.specification import Specification
 from relspec.model.terms import Constant
 from relspec.model.units import PLAIN, Dimension
 from relspec.numerics.estimates import Array
@@ -43,6 +44,23 @@ _GOOD_ENOUGH = 0.1
 """A figure that the survey leaves more doubtful than this is simulated by itself."""
 
 
+def round_span(model: Specification, subject: Subject) -> float:
+    """The mission; or else a round time, in which the start is mostly forgotten and many units fail."""
+    if (mission := model.header.mission) and mission.amount.value:
+        return float(mission.amount)
+    pace, clock = subject.pace, float(model.header.time_unit.size)
+    span = min(max(4 * subject.memory, 100 * pace), 1000 * pace or math.inf)
+    return float(f"{span / clock:.0e}") * clock if 0 < span < math.inf else clock
+
+
+def event_of(model: Specification, counts: Mapping[str, int], name: str) -> Event | None:
+    if cause := model.common_causes.get(name):
+        return Event(name, cause.title, "common cause")
+    if task := model.maintenance.get(name):
+        return Event(name, task.title, "planned task")
+    return Event(name, model.blocks[name].title, "component", counts[name]) if name in model.blocks else None
+
+
 class SimulatedBlock:
     """Raises a `ModelError` where the block cannot be simulated either."""
 
@@ -57,21 +75,13 @@ class SimulatedBlock:
             with solving(self._structure.span), np.errstate(all="ignore"):
                 self._subject = subject = Subject(expanded(model, self._structure))
                 self.recovers = bool(subject.layout.recovers.any() or subject.layout.chains)
-                edges = np.linspace(0, self._span(), _PERIODS + 1) if self.recovers else np.empty(0)
+                edges = np.linspace(0, round_span(model, subject), _PERIODS + 1) if self.recovers else np.empty(0)
                 self._readings = Readings(subject, survey(subject, edges, effort.part(0)), effort.risk)
         except Unreached as unreached:
             why, mend = unreached.args
             raise mistake(
                 self._structure.span, f"{reason.message}; nor can it be simulated here: {why}", mend
             ) from None
-
-    def _span(self) -> float:
-        """The mission; or else a round time, in which the start is mostly forgotten and many units fail."""
-        if self._mission and self._mission.amount.value:
-            return float(self._mission.amount)
-        pace, clock = self._subject.pace, float(self._clock.size)
-        span = min(max(4 * self._subject.memory, 100 * pace), 1000 * pace or math.inf)
-        return float(f"{span / clock:.0e}") * clock if 0 < span < math.inf else clock
 
     def wanted(self) -> list[Wanted]:
         layout = self._subject.layout
@@ -164,13 +174,8 @@ class SimulatedBlock:
         def figure(found: Interval | None, dimension: Dimension = PLAIN) -> Figure | None:
             return self._alone.figure(self._answer(found), dimension) if found and found.high < math.inf else None
 
-        def event(name: str) -> Event | None:
-            if cause := model.common_causes.get(name):
-                return Event(name, cause.title, "common cause")
-            return Event(name, model.blocks[name].title, "component", counts[name]) if name else None
-
         rows = tuple(
-            Culprit(event(part), figure(failures), figure(share), figure(time, self._clock.dimension))
+            Culprit(event_of(model, counts, part), figure(failures), figure(share), figure(time, self._clock.dimension))
             for part, failures, share, time in self._readings.charges()
         )
         until = self._readings.until / float(self._clock.size) if self.recovers else None

@@ -16,6 +16,7 @@ from relspec.analysis.dossier.headlines import (
     is_timeless,
     top_level,
 )
+from relspec.analysis.dossier.plant import is_plant, plant_sheet
 from relspec.analysis.dossier.sheets import chain_sheets
 from relspec.analysis.dossier.weaknesses import survey_weaknesses
 from relspec.analysis.dossier.work_budget import WorkBudget
@@ -109,12 +110,29 @@ def _subject(
             f"the plots of {'the first failure' if of_life else 'availability'}"
         )
     omissions = tuple(f"this report leaves out {_listed(texts)}: {reason}" for reason, texts in missing.items())
-    weaknesses = None
+    plant, weaknesses = None, None
+    if label in evaluator.specification.top_level or any(query.demand for query in queries):
+        try:
+            if is_plant(evaluator.specification, structure) and (effort := next(efforts, None)):
+                plant = plant_sheet(evaluator, structure, queries, effort)
+        except ModelError as refusal:
+            omissions += (f"this report leaves out its production and upkeep: {refusal.diagnostics[0].message}",)
     if not is_one_unit(evaluator.specification.blocks, structure):
         weaknesses = survey_weaknesses(evaluator if queries else budget.evaluator, structure)
     solutions = _solutions([*answers, *budget.answers])
     return Subject(
-        label, structure, tuple(figures), curves, chains, omissions, tested, average, weaknesses, solutions, culprits
+        label,
+        structure,
+        tuple(figures),
+        curves,
+        chains,
+        omissions,
+        tested,
+        average,
+        weaknesses,
+        solutions,
+        culprits,
+        plant,
     )
 
 

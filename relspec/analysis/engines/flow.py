@@ -8,9 +8,9 @@ import numpy as np
 
 from relspec.analysis.planner import Engine, Goal, Plan, Planner
 from relspec.analysis.structures.features import FLOW, PLANT, SHOCKS, TEXTBOOK
-from relspec.analysis.structures.logic import Node, Threshold, Unit, Vote
+from relspec.analysis.structures.logic import Exposed, Node, Threshold, Unit, Vote
 from relspec.analysis.structures.modules import Modules
-from relspec.analysis.structures.rewriting import reached
+from relspec.analysis.structures.rewriting import reached, rewriter
 from relspec.diagnostics import Code, intractable, mistake
 from relspec.model.specification import Markov
 from relspec.numerics.flow.process import Blend, FlowLife, FlowProcess, MultiState
@@ -76,14 +76,22 @@ def _levels(planner: Planner, unit: Node) -> MultiState:
     return MultiState(levels, reaching, at_each)
 
 
+def _delivery(goal: Goal) -> Threshold | None:
+    node = goal.module
+    while isinstance(node, Exposed):
+        node = node.members[0]
+    return node if isinstance(node, Threshold) and node.partial else None
+
+
 def _level_by_level(planner: Planner, goal: Goal, _: object) -> Plan:
     """The mean of a flow is the sum, over its steps, of each step times the chance of reaching it."""
-    node = goal.node
-    assert isinstance(node, Threshold)
+    node = _delivery(goal)
+    assert node
     if node.graded or not (flows := possible_flows(node.tree, node.level, _MOST_LEVELS)) or len(flows) < 2:
         raise intractable(node.span, "its flow has too many levels, or none", "")
     steps = list(pairwise(sorted(flows)))
-    plans = [planner.plan(Goal(replace(node, level=level, partial=False))) for _, level in steps]
+    reaching = ({node: replace(node, level=level, partial=False)} for _, level in steps)
+    plans = [planner.plan(Goal(rewriter(each.get)(goal.node))) for each in reaching]  # type: ignore[arg-type]
     weights = [(level - lower) / node.level for lower, level in steps]
     return Plan(goal, lambda: Blend([plan.process for plan in plans], weights), plans)
 
@@ -95,6 +103,6 @@ DISTRIBUTIONS = Engine(
 LEVELS = Engine(
     "sum over levels of flow",
     _FEATURES,
-    lambda goal: isinstance(goal.module, Threshold) and goal.module.partial,
+    lambda goal: bool(_delivery(goal)),
     _level_by_level,
 )

@@ -38,7 +38,7 @@ def cross_checks(evaluator: Evaluator, terms: Iterable[Term], effort: Effort) ->
                 exact.setdefault((evaluator.node(query.subject), query.span.one_line), (query, answer))
     compared = sum("simulation" in MEASURES[query.measure].routes for query, _ in exact.values())
     # The intervals are nearly twice as wide as at 99 %, for the same number of histories.
-    effort = replace(effort, risk=_FALSE_ALARMS / max(compared, 1), precision=2 * effort.precision)
+    effort = replace(effort, risk=_FALSE_ALARMS / max(compared, 1), precision=2 * effort.precision, overtime=1)
     return tuple(
         _check(evaluator, query, answer, effort.part(number, _PORTION))
         for number, (query, answer) in enumerate(exact.values())

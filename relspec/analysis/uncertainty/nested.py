@@ -28,7 +28,7 @@ class NestedSampler(Sampler):
 
     def __init__(self, model: Specification, term: Term, most_states: int, effort: Effort) -> None:
         super().__init__(model, term, most_states, effort.seed)
-        self._effort, self.work = effort, None
+        self._effort, self.work = replace(effort, overtime=1), None
         self.most = min(int(_SAMPLES * max(effort.samples / limits.SAMPLES, 1)), effort.samples)
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:

@@ -7,7 +7,7 @@ from itertools import chain, islice
 
 from relspec.model.specification import System
 from relspec.model.structures import size
-from relspec.model.terms import Gate, LoadShare, Part, Standby, Structure, WithoutRepair
+from relspec.model.terms import AtCapacity, Gate, LoadShare, Part, RideThrough, Standby, Structure, WithoutRepair
 from relspec.report.canvas import PAGE_WIDTH, Canvas
 from relspec.report.drawings.atlas import Atlas, Drawing, marks, pointer
 from relspec.report.drawings.members import Member, notation, places
@@ -82,9 +82,9 @@ class _Drafter:
     def _draft(self, structure: Structure, shared: frozenset[str], level: int) -> Shape | None:
         if isinstance(structure, Part):
             return self._fitted(Member(structure, shared), level, _BRANCH_WIDTH, _HEIGHT)
-        if isinstance(structure, WithoutRepair):
+        if isinstance(structure, WithoutRepair | RideThrough | AtCapacity):
             original = self._fitted(Member(structure.original, shared), level + 1, _BRANCH_WIDTH, _HEIGHT)
-            return Frame(original, "without repair")
+            return Frame(original, _condition(structure))
         if isinstance(structure, Gate) and structure.kind == "series":
             row, rest = _take_row(self._shapes(structure, shared, level + 1, _ROW_WIDTH))
             return None if rest else row
@@ -129,10 +129,17 @@ def _drawing(atlas: Atlas, members: Iterator[Shape]) -> Drawing:
     return Drawing(canvas, sheet.width, sheet.height, min(1, PAGE_WIDTH / sheet.width), _symbols(shapes))
 
 
+def _condition(wrapper: WithoutRepair | RideThrough | AtCapacity) -> str:
+    if isinstance(wrapper, RideThrough):
+        return f"rides through an outage of {wrapper.duration.span.one_line}"
+    return f"passes at least {amount(wrapper.level)}" if isinstance(wrapper, AtCapacity) else "without repair"
+
+
 def _duties(atlas: Atlas, group: Standby) -> str:
     if isinstance(group, LoadShare):
         return f"shared load, ageing × {some([amount(factor, digits=6) for factor in group.factors])}"
     terms = [f"standby: the top {group.need} run first"] * (group.need > 1)
+    terms += ["the upper members take the load back"] * group.switch_back
     terms += ["parts with a dormant life age while they wait"] * is_warm(atlas.blocks, group)
     return "; ".join(terms + [f"a switch-over succeeds with {amount(group.switch)}"] * (group.switch.value != 1))
 
@@ -140,6 +147,7 @@ def _duties(atlas: Atlas, group: Standby) -> str:
 def _upkeep(system: System) -> str:
     terms = [counted(system.crews, "crew")] if system.crews else []
     terms += ["stopped while down"] * system.stops
+    terms += [f"capacity {amount(system.capacity)}"] if system.capacity is not None else []
     return f" ({', '.join(terms)})" if terms else ""
 
 

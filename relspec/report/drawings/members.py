@@ -7,6 +7,7 @@ from typing import Literal
 from relspec.model.specification import Block, Fault, Network
 from relspec.model.structures import size
 from relspec.model.terms import (
+    AtCapacity,
     Copies,
     Exclusive,
     Gate,
@@ -15,6 +16,7 @@ from relspec.model.terms import (
     LoadShare,
     Negation,
     Part,
+    RideThrough,
     Standby,
     Structure,
     WithoutRepair,
@@ -82,6 +84,10 @@ def _kind(structure: Structure) -> str:
     match structure:
         case WithoutRepair():
             return "block without repair"
+        case RideThrough():
+            return "block that rides through outages"
+        case AtCapacity():
+            return "block at a capacity"
         case Gate(kind="k_of_n"):
             return f"{structure.need}-of-{sum(map(size, structure.members))} vote"
         case Gate(kind="series" | "parallel") | Standby():

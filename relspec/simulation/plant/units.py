@@ -12,7 +12,7 @@ from relspec.simulation.queues import Queues
 from relspec.simulation.units import Units
 
 _NONE = np.zeros(0, dtype=np.intp)
-_TABLES = ("outputs", "_delayed", "_refusing", "_worn", "_waited", "_draining", "_excused", "_stopping", "_failing")
+_TABLES = ("_delayed", "_refusing", "_worn", "_waited", "_draining", "_excused", "_stopping", "_failing")
 
 
 class PlantUnits(Units):

@@ -22,7 +22,7 @@ _STEP_WORK = 2500
 
 
 class Branches(Histories):
-    _units: AgedUnits
+    units: AgedUnits
 
     def __init__(self, importance: Importance, random: Random, count: int, budget: float) -> None:
         self._prospects, self._states = (prospects := importance.prospects), States(importance)
@@ -53,7 +53,7 @@ class Branches(Histories):
         """Of each trunk with all its branches."""
         while True:
             self._review()
-            if not self._units.count:
+            if not self.units.count:
                 return self._scores
             self._branch_out()
 
@@ -62,7 +62,7 @@ class Branches(Histories):
 
     def _review(self) -> None:
         """Scores what has just happened, and then drops and splits by the new importance."""
-        goal, units, states, known = self._prospects.goal, self._units, self._states, self._states.count
+        goal, units, states, known = self._prospects.goal, self.units, self._states, self._states.count
         up = units.up[self._layout.logic.top]
         self._state = states.numbers(units.modes(), self._stage)
         self.steps, self.peak = self.steps + units.count, max(self.peak, units.count)
@@ -103,13 +103,13 @@ class Branches(Histories):
         self._worth = worth
 
     def _rounded(self, expected: Array) -> Indices:
-        if not (expected.sum() + self._units.count) * (self._layout.size + 8) < _MOST_CELLS:
+        if not (expected.sum() + self.units.count) * (self._layout.size + 8) < _MOST_CELLS:
             raise Crowded
         return (expected + self._random.random(len(expected))).astype(np.intp)
 
     def _branch_out(self) -> None:
         """Takes each to its next event or stop, and each branch that is born on the way to its forced failure."""
-        units, prospects, count = self._units, self._prospects, self._units.count
+        units, prospects, count = self.units, self._prospects, self.units.count
         stops = prospects.stops[self._stage]
         fires, ends = self._next <= stops * SAME_TIME, np.minimum(self._next, stops)
         paces = units.paces(self._now)
@@ -161,7 +161,7 @@ class Branches(Histories):
 
     def _happen(self, rows: Indices, ways: Indices, columns: Indices) -> None:
         """One event in each, which goes this way if it is a failure; and all else that falls at that time."""
-        units, table = self._units, self._prospects.ways
+        units, table = self.units, self._prospects.ways
         self._spend(self._step_work, self._event_work * len(columns))
         units.hiding = np.zeros(units.count, dtype=bool)
         units.hiding[columns] = table.hides[rows, ways]

@@ -19,7 +19,7 @@ _KNOWN: dict[type, str] = {
     Vote: "members passes capacity need",
     Standby: "members passes capacity need switch switch_back",
     Load: "members passes capacity need factors",
-    Governed: "members passes capacity need crews stops",
+    Governed: "members passes capacity need crews stops name",
     Mesh: "members wiring",
 }
 """Any other class or field may hold a rare chance that nothing forces, and so leaves a block to plain simulation."""
