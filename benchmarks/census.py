@@ -29,6 +29,7 @@ class Plant:
     def __init__(self, seed):
         self.random, self.lines = random.Random(seed), []
         self.wears, self.tested = self.pick(0, 0.3, 0.8), self.pick(0, 0, 0, 0.6)
+        self.upkeep = self.pick(0, 0, 0.3)
 
     def pick(self, *choices):
         return self.random.choice(choices)
@@ -62,7 +63,16 @@ class Plant:
         if self.often(self.tested):
             given.append(f"test_interval: {self.pick(3, 6, 12)} month")
             given += ["diagnosed: 80 %"] * (life.startswith("exponential") and self.often(0.5))
-        return self.declare("component", f"{{ {', '.join(given)} }}")
+        given += [f"delay: fixed(time: {self.between(4, 100)} h)"] * self.often(self.upkeep)
+        given += ["start_failure: 1 %"] * (waits and self.often(self.upkeep))
+        name = self.declare("component", f"{{ {', '.join(given)} }}")
+        if self.often(self.upkeep / 2):
+            resupply = f"resupply: fixed(time: {self.pick(2, 8)} week)"
+            self.declare("stock", f"{{ for: [{name}], count: {self.pick(1, 2)}, {resupply} }}")
+        if not life.startswith("exponential") and self.often(self.upkeep):
+            when = self.pick("at_age: 2 yr", "every: 2 yr", "every: 4 yr, stagger: true, takes: fixed(time: 3 day)")
+            self.declare("maintenance", f"{{ of: [{name}], {when} }}")
+        return name
 
     def members(self, count, waits):
         if self.often(0.3):
@@ -100,7 +110,7 @@ class Plant:
         arguments = {
             "parallel": members,
             "k_of_n": f"{count - 1}, {members}",
-            "standby": f"{members}, need: {need}, switch: {self.pick(1, 1, 0.99)}",
+            "standby": f"{members}, need: {need}, switch: {self.pick(1, 1, 0.99)}, switch_back: {self.pick('true', 'false')}",
             "load_share": f"{members}, need: {need}, factors: {[1, 1.5, 2.5, 4][: count - need + 1]}",
         }
         return self.declare("system", f"= {kind}({arguments[kind]}){self.rules(0.4, 0.15)}")

@@ -145,8 +145,8 @@ class Method(Enum):
         "first state. Like units are counted, and Erlang and mixed times are expanded into exponential stages; both "
         "are exact.",
         "",
-        "A repaired unit is as good as new. Crews serve in the order of failure. A spare that has taken over stays "
-        "in place until it fails: there is no switching back. " + _SPARES,
+        "A repaired unit is as good as new, unless the model says otherwise. Crews serve in the order of failure. A "
+        "spare that has taken over stays in place until it fails, unless its group switches back. " + _SPARES,
     )
     ALTERNATION = (
         "alternating renewal",
@@ -154,14 +154,14 @@ class Method(Enum):
         "takes of the mean cycle. With exponential times its availability has a formula at every time. In a "
         "series that stops while it is down, each part adds its mean repair over its mean life for each hour of work.",
         r"A=\frac{\mathrm{MTTF}}{\mathrm{MTTF}+\mathrm{MTTR}}",
-        "Repair starts as soon as a failure is known, and leaves the part as good as new.",
+        "Repair starts once a failure is known and any delay has passed, and leaves the part as good as new.",
     )
     RENEWAL = (
         "renewal equation",
         "The rate of completed repairs follows from the renewal equation of one cycle of use and repair, and the "
         "availability from the chance that the last life begun still lasts.",
         r"A(t)=R(t)+\int_0^t R(t-s)\,dM(s)",
-        "Repair starts as soon as a failure is known, and leaves the part as good as new.",
+        "Repair starts once a failure is known and any delay has passed, and leaves the part as good as new.",
     )
     OVERHAULS = (
         "periodic renewal",

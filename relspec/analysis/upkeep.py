@@ -115,7 +115,7 @@ class Upkeep:
             elif (
                 site.stop is not None
                 and len(unit.behaviour.tasks) == 1
-                and (unit.behaviour.instant or not unit.repairs)
+                and (unit.behaviour.instant_repair or not unit.repairs)
                 and not unit.behaviour.delay
             ):
                 return self._count(site.interval, site.interval + site.stop)

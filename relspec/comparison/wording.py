@@ -16,6 +16,7 @@ _NOUNS = {
     "fault": "fault tree",
     "markov": "Markov model",
     "common_cause": "common-cause group",
+    "maintenance": "maintenance task",
     "require": "requirement",
     "assume": "assumption",
     "model": "header",

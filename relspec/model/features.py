@@ -14,7 +14,7 @@ from functools import cache
 from typing import Any, Literal, NamedTuple, get_origin
 
 from relspec.diagnostics import Code, ModelError, Span, intractable
-from relspec.model.specification import Named, Specification
+from relspec.model.specification import Maintenance, Named, Specification, Stock
 from relspec.model.terms import KIND, NO_BEARING, Located, Part, Structure, Term
 
 _REQUIRED = object()
@@ -40,7 +40,7 @@ class Use(NamedTuple):
         """As the model's author would know it."""
         field, _, value = self.feature.partition(".")[2].partition("=")
         owner = f" of `{self.owner}`" * bool(self.owner)
-        if field:
+        if field and not isinstance(self.holder, Maintenance | Stock):
             return f"`{value or field}`{owner}"
         if isinstance(self.holder, Named):
             return f"the {self.holder.noun} `{self.holder.name}`"
@@ -159,7 +159,9 @@ def uses_in(model: Specification, structure: Structure) -> list[Use]:
         while pending:
             thing, owner = pending.pop()
             for feature, value in own_features(thing, found):
-                found[feature] = Use(feature, thing, owner, (value if isinstance(value, Located) else thing).span)
+                value = value[0] if value and type(value) is tuple and isinstance(value[0], Named) else value
+                holder = value if isinstance(value, Named) else thing
+                found[feature] = Use(feature, holder, owner, (value if isinstance(value, Located) else thing).span)
             if type(thing) is Part and thing.name not in named:
                 named.add(thing.name)
                 pending.append((model.blocks[thing.name], thing.name))

@@ -145,7 +145,7 @@ def _component_row(units: list[Component], clock: Unit) -> InputRow:
     times = ("dormant", first.dormant), ("delay", first.delay), ("repair", first.repair)
     if others := [(role, time) for role, time in times if time]:
         used = [*_of("life", used), *(line for role, time in others for line in _of(role, _as_used(time, clock)))]
-    used += [f"a repair takes away {amount(first.restores)} of its age"] * (first.restores.value != 1)
+    used += [f"restored share of the age {amount(first.restores)}"] * (first.restores.value != 1)
     used += [f"fails to start with {amount(first.start_failure)}"] if first.start_failure else []
     used += [f"capacity {amount(first.capacity)}"] if first.capacity is not None else []
     if first.test:
@@ -231,7 +231,7 @@ def _task_row(task: Maintenance, written: dict[str, str], clock: Unit) -> InputR
     else:
         used = [f"after running for {amount(task.at_age or amounts.ZERO, clock)}"]
     used += _of("takes", _as_used(task.takes, clock)) if task.takes else ["takes no time"]
-    return _row_as_written(task, written, [*used, f"takes away {amount(task.restores)} of the age"])
+    return _row_as_written(task, written, [*used, f"restored share of the age {amount(task.restores)}"])
 
 
 def _stock_row(stock: Stock, written: dict[str, str], clock: Unit) -> InputRow:

@@ -39,7 +39,7 @@ def trace_results(compiled: Compiled, results: Results) -> dict[str, Trace]:
     """The summary's figures, each under its measure's name or its `trace_label`."""
     specification = compiled.specification
     declared: dict[str, Named] = {**specification.parameters, **specification.blocks, **specification.measures}
-    declared |= specification.common_causes
+    declared |= {**specification.common_causes, **specification.maintenance, **specification.stocks}
     groups = {name: group.name for group in specification.common_causes.values() for name in group.members}
     found = {
         name: (figure, [name] if name in declared else _names(compiled, name, specification.span))
@@ -129,5 +129,5 @@ def _inputs(declared: dict[str, Named], groups: dict[str, str], names: list[str]
 
 def _is_input(declaration: Named) -> bool:
     if isinstance(declaration, System):
-        return bool(declaration.crews or declaration.stops)
+        return bool(declaration.crews or declaration.stops) or declaration.capacity is not None
     return not isinstance(declaration, Measure)

@@ -34,7 +34,7 @@ from relspec.simulation.blocks import (
 from relspec.simulation.chains import Chain, chain_of
 from relspec.simulation.common_causes import add_common_cause, expose
 from relspec.simulation.laws import law_of
-from relspec.simulation.plant.tasks import planned_tasks, stop_for
+from relspec.simulation.plant.tasks import folded_into_lives, planned_tasks, stop_for
 
 SUPPORT = Support(
     "the simulator does not know {}",
@@ -45,7 +45,9 @@ SUPPORT = Support(
 _PASSES: dict[str, Passes] = {"series": "least", "parallel": "sum", "k_of_n": "sum"}
 
 
-def expanded(model: Specification, structure: terms.Structure, condition: terms.Term | None = None) -> Block:
+def expanded(
+    model: Specification, structure: terms.Structure, condition: terms.Term | None = None, counts_tasks: bool = False
+) -> Block:
     """With a condition, a Markov model counts as down while that holds."""
     SUPPORT.check(uses_in(model, structure))
     expansion = _Expansion(model, condition)
@@ -59,7 +61,10 @@ def expanded(model: Specification, structure: terms.Structure, condition: terms.
                 expose(group, members, components)
             else:
                 add_common_cause(top, group, members, components[0])
-    stop_for(tasks, {unit for units in expansion.units.values() for unit in units})
+    stop_for(
+        tasks if counts_tasks or not tasks else folded_into_lives(top, tasks),
+        {unit for units in expansion.units.values() for unit in units},
+    )
     return top
 
 

@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from types import ModuleType
 from typing import NamedTuple
 
@@ -228,6 +228,27 @@ class Shared(Law):
         return self.whole.has_atom
 
 
+@dataclass(frozen=True)
+class Replaced(Law):
+    """The running time to failure of a part that is replaced, in no time, whenever it reaches an age."""
+
+    life: Law
+    limit: float
+
+    @cached_property
+    def each(self) -> float:
+        """The hazard that one part gathers before it is replaced."""
+        return float(self.life.hazard(np.array([self.limit]))[0])
+
+    def hazard(self, ages: Array) -> Array:
+        parts, rest = np.divmod(ages, self.limit)
+        return np.where(ages < np.inf, parts * self.each + self.life.hazard(rest), np.inf)
+
+    def age(self, hazards: Array) -> Array:
+        parts, rest = np.divmod(hazards, self.each)
+        return np.where(hazards < np.inf, parts * self.limit + self.life.age(rest), np.inf)
+
+
 _FAMILIES: dict[str, type[Law]] = {
     "weibull": Weibull,
     "normal": Normal,
@@ -303,6 +324,9 @@ class Sampler:
 
     def __init__(self, laws: Sequence[Law]) -> None:
         self.laws = laws
+        replaced = [law if isinstance(law, Replaced) and isinstance(law.life, Weibull) else None for law in laws]
+        self._each, self._limit = np.array([(law.each, law.limit) if law else (1e300, 0) for law in replaced]).T.copy()
+        self._any_replaced, laws = any(replaced), [r.life if r else law for r, law in zip(replaced, laws, strict=True)]
         self._others = list(dict.fromkeys(law for law in laws if not isinstance(law, Weibull | Fixed | Lognormal)))
         number = {law: place for place, law in enumerate(self._others)}
         self._kind = np.array([number.get(law, -1) for law in laws])
@@ -316,11 +340,15 @@ class Sampler:
 
     def draw(self, random: Random, places: Indices) -> Array:
         times = random.standard_exponential(len(places))
+        if self._any_replaced:
+            parts, times = np.divmod(times, self._each.take(places))
         if self._bent:
             np.power(times, self._power.take(places), out=times)
         times *= self._scale.take(places)
         if self._shifted:
             times += self._location.take(places)
+        if self._any_replaced:
+            times += parts * self._limit.take(places)
         if self._any_lognormal:
             own = places.take(chosen := np.flatnonzero(self._median.take(places)))
             times[chosen] = self._median.take(own) * np.exp(self._sigma.take(own) * random.standard_normal(len(own)))

@@ -59,8 +59,6 @@ CASES = [
     "markov top { state ok up\n state bad down\n initial: ok\n ok -> bad after weibull(shape: 2, scale: 90 h)\n"
     " bad -> ok after fixed(time: 30 h) }",
     "markov top { var ok = true\n rule when ok after erlang(stages: 2, scale: 40 h) do ok = false\n up: ok }",
-]
-PLANT = [
     "component top { life: weibull(shape: 2, scale: 40 h), repair: fixed(time: 9 h), restores: 40 % }",
     "component top { life: exponential(mean: 50 h), delay: exponential(mean: 30 h), repair: fixed(time: 0) }",
     "stock s { for: [r], count: 1, resupply: exponential(mean: 90 h) }\nsystem top = parallel(copies(2, r))",
@@ -99,7 +97,7 @@ def all_features():
 
 
 def test_the_cases_use_every_feature():
-    used = {use.feature for m in map(model_of, CASES + PLANT) for use in uses_in(m, m.measures["down"].term.subject)}
+    used = {use.feature for m in map(model_of, CASES) for use in uses_in(m, m.measures["down"].term.subject)}
     assert used == set(all_features())
 
 
@@ -111,7 +109,7 @@ def test_a_feature_is_simulated_as_it_is_solved_and_exported_or_refused(text):
     try:
         exact = evaluator.answer(query).amount
     except ModelError as refusal:
-        assert refusal.diagnostics[0].is_due_to(Code.UNSUPPORTED)
+        assert refusal.intractable
     else:
         assert amounts.compare("==", exact, simulated) is not False and simulated.error < 0.1 * exact.value
     for export in (export_open_psa, export_prism):

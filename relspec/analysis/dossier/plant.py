@@ -48,7 +48,7 @@ def plant_sheet(evaluator: Evaluator, structure: Structure, queries: Sequence[Qu
     model = evaluator.specification
     try:
         with solving(structure.span), np.errstate(all="ignore"):
-            top = expanded(model, structure)
+            top = expanded(model, structure, counts_tasks=True)
             subject = Subject(top, Gauge(_demand(model, structure, queries, top), "cost"))
             edges, by_year = _edges(model, round_span(model, subject))
             return _Reader(evaluator, structure, subject, plant_survey(subject, edges, effort), effort).sheet(
@@ -91,8 +91,10 @@ class _Reader:
 
     def _time(self, ledger: str, account: int, span: float, most: float = 1.0) -> Figure:
         """As a share of the span, of which so many can pass at once."""
-        unseen = min(self._subject.outage(), span)
-        return self._figure(self._survey.ledgers[ledger].mean(account, self._risk, unseen), span * most)
+        # Where much has been seen, the longest of it tells more than the longest repair, which few outages wait for.
+        found, outage = self._survey.ledgers[ledger], self._subject.outage()
+        unseen = min(outage, span, float(found.largest[:-1].max()) if "period" in ledger and found.sums[-1] else outage)
+        return self._figure(found.mean(account, self._risk, unseen), span * most)
 
     def _count(self, ledger: str, account: int) -> Figure:
         return self._figure(self._survey.ledgers[ledger].mean(account, self._risk, 0.0))

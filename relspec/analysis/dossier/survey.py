@@ -114,7 +114,7 @@ def _subject(
     if label in evaluator.specification.top_level or any(query.demand for query in queries):
         try:
             if is_plant(evaluator.specification, structure) and (effort := next(efforts, None)):
-                plant = plant_sheet(evaluator, structure, queries, effort)
+                plant = plant_sheet(evaluator, structure, queries, effort.extended(3))
         except ModelError as refusal:
             omissions += (f"this report leaves out its production and upkeep: {refusal.diagnostics[0].message}",)
     if not is_one_unit(evaluator.specification.blocks, structure):

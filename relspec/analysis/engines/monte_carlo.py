@@ -49,7 +49,7 @@ class MonteCarlo:
     def _subject(self, query: Query) -> Subject:
         demand = None if query.demand is None else float(query.demand)
         gauge = Gauge(demand, MEASURES[query.measure].counts)
-        return Subject(expanded(self._model, query.subject, query.condition), gauge)
+        return Subject(expanded(self._model, query.subject, query.condition, gauge.counted == "cost"), gauge)
 
     def _by_modules(self, query: Query, argument: Fraction | None, refusal: Diagnostic) -> Answer | None:
         if "simulated modules" not in MEASURES[query.measure].routes:

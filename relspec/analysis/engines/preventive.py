@@ -58,7 +58,7 @@ def _of_part(planner: Planner, goal: Goal, _: object) -> Plan:
         raise _unfit(node, "proof tests or a stock bear on it too")
     if is_replaced_by_age(unit):
         return _by_age(goal, unit)
-    if unit.repair and (unit.delay or not unit.instant):
+    if unit.repair and (unit.delay or not unit.instant_repair):
         raise _unfit(node, "its age depends on how long its repairs take")
     process: Process
     if unit.repair and (unit.keeps == 1 or not ages):
@@ -93,7 +93,7 @@ def _is_maintained(goal: Goal) -> bool:
     unit = behaviour_of(goal.module)
     if unit is None or unit.tasks or goal.first_failure:
         return bool(unit and unit.tasks)
-    return unit.instant and not unit.delay
+    return unit.instant_repair and not unit.delay
 
 
 def _common_tasks(goal: Goal) -> tuple[Task, ...]:

@@ -29,7 +29,7 @@ def _is_in_service(goal: Goal, tested: bool) -> bool:
         unit is not None
         and not goal.first_failure
         and bool(unit.tests) == tested
-        and not (unit.tasks or (unit.instant and not unit.delay))
+        and not (unit.tasks or (unit.instant_repair and not unit.delay))
     )
 
 
@@ -99,7 +99,7 @@ def _halting(planner: Planner, goal: Goal, passed: Sequence[Diagnostic]) -> Plan
 
 ALTERNATING = Engine(
     "alternating renewal process",
-    UNITS | WAITS | {"Behaviour.instant"},
+    UNITS | WAITS | {"Behaviour.instant_repair"},
     lambda goal: _is_in_service(goal, False),
     _alternating,
 )

@@ -76,10 +76,8 @@ class Behaviour:
     exposure: Exposure | None = None
     """Its lives are still whole: the cause takes its shares of them."""
     delay: Life | None = None
-    instant: bool = False
-    """Whether its repair takes no time."""
-    keeps: Fraction = Fraction(0)
-    """The share of its age that a repair leaves."""
+    instant_repair: bool = False
+    restores: Fraction = Fraction(1)
     start_failure: Fraction = Fraction(0)
     stock: Supply | None = None
     tasks: tuple[Task, ...] = ()
@@ -89,9 +87,14 @@ class Behaviour:
         return bool(self.repair or self.tests or self.tasks)
 
     @property
+    def keeps(self) -> Fraction:
+        """The share of its age that a repair leaves."""
+        return 1 - self.restores
+
+    @property
     def outage(self) -> Life | None:
         """From a known failure to the end of its repair, where it waits for no crew and no spare."""
-        if not (self.delay and self.repair) or self.instant:
+        if not (self.delay and self.repair) or self.instant_repair:
             return self.delay or self.repair
         return _in_turn(self.delay, self.repair)
 
@@ -139,7 +142,7 @@ def _repaired(mode: Behaviour, component: Component) -> Behaviour:
         mode,
         repair=life_from(component.repair),
         delay=life_from(component.delay) if component.delay else None,
-        instant=component.instant_repair,
-        keeps=(1 - Fraction(component.restores.value)) * counts_age,
+        instant_repair=component.instant_repair,
+        restores=Fraction(component.restores.value if counts_age else 1),
         stock=Supply(stock.name, stock.count, life_from(stock.resupply)) if stock else None,
     )

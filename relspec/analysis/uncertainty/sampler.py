@@ -180,7 +180,9 @@ class Sampler:
 
     @cached_property
     def _rebuilt(self) -> Callable[..., tuple[dict[str, object], Term]]:
-        parts = {name: getattr(self.model, name) for name in ("blocks", "common_causes", "measures")}
+        parts = {
+            name: getattr(self.model, name) for name in ("blocks", "common_causes", "maintenance", "stocks", "measures")
+        }
         return rebuilder((parts, self.term))
 
     def _case(self, inputs: Inputs, place: int = 0) -> tuple[PointEvaluator, Term]:

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 
 from relspec.model.sites import Site
-from relspec.simulation.blocks import Block, Calendar, Item, Task, Vote, beneath
-from relspec.simulation.laws import Chance, law_of
+from relspec.simulation.blocks import Block, Calendar, Item, Task, Vote, beneath, settings
+from relspec.simulation.laws import Chance, Replaced, law_of
 
 
 def planned_tasks(sites: list[Site], blocks: Mapping[str, Vote]) -> dict[Task, Vote]:
@@ -22,6 +22,21 @@ def _task(site: Site) -> Task:
     calendar, age = (None, interval) if plan.every is None else (Calendar(float(site.first), interval), None)
     takes = law_of(plan.takes) if plan.takes else None
     return Task(plan.name, site.name, calendar, age, takes, float(1 - plan.restores.value), float(plan.cost or 0))
+
+
+def folded_into_lives(top: Block, tasks: dict[Task, Vote]) -> dict[Task, Vote]:
+    """Gives the rest. A replacement by age that nothing else can tell from running on needs no event of its own."""
+    around, rest = settings(top), {}
+    for task, site in tasks.items():
+        part, *others = site.members
+        if task.age and not (task.takes or task.keeps or others) and isinstance(part, Item) and part.tasks == (task,):
+            life, shows = Replaced(part.life, task.age), part.repair and not (part.tests or part.keeps)
+            is_paced = part.dormant or part.exposure or around[part].loads
+            if shows and not (is_paced or part.life.has_atom) and 1e-12 < life.each < 100:
+                part.life, part.tasks = part.life if part.life.memoryless else life, ()
+                continue
+        rest[task] = site
+    return rest
 
 
 def stop_for(tasks: dict[Task, Vote], units: set[Block]) -> None:
