@@ -110,7 +110,8 @@ class Plant:
         arguments = {
             "parallel": members,
             "k_of_n": f"{count - 1}, {members}",
-            "standby": f"{members}, need: {need}, switch: {self.pick(1, 1, 0.99)}, switch_back: {self.pick('true', 'false')}",
+            "standby": f"{members}, need: {need}, switch: {self.pick(1, 1, 0.99)}, "
+            f"switch_back: {self.pick('true', 'false')}",
             "load_share": f"{members}, need: {need}, factors: {[1, 1.5, 2.5, 4][: count - need + 1]}",
         }
         return self.declare("system", f"= {kind}({arguments[kind]}){self.rules(0.4, 0.15)}")

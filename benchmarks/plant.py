@@ -26,7 +26,15 @@ start = time.process_time()
 value = work(40_000)
 print(time.process_time() - start, value)
 """
-OURS, PEER = "import relspec", "from surpyval import ExactEventTime, Exponential, Weibull\nfrom repyability import *"
+OURS = """import relspec
+from relspec.model.builder import compile_model
+from relspec.simulation.effort import Effort
+from relspec.simulation.expansion import expanded
+from relspec.simulation.experiments import Experiment
+from relspec.simulation.subjects import Subject
+from relspec.simulation.trials import EVEN, Totals
+from relspec.syntax.reading import text_source"""
+PEER = "from surpyval import ExactEventTime, Exponential, Weibull\nfrom repyability import *"
 
 
 def fleet(each):
@@ -78,8 +86,12 @@ JOBS = {
     return 1 - flows.meets({0.93 * 10 * sum(SIZES):.0f})""",
     ),
     "40,000 histories of 20 parts replaced by age": (
-        f"""    model = relspec.loads({PLANT!r}, samples=histories, precision=1e-6)
-    return model.measure("mean_unavailability(plant, 3000 h)").value""",
+        f"""    model = compile_model(text_source("plant.rel", {PLANT!r})).specification
+    layout = Subject(expanded(model, model.blocks["plant"].structure)).layout
+    experiment = Experiment(layout, Totals(3000, (EVEN,)), Effort(samples=histories))
+    while experiment.grow(1e9):
+        pass
+    return experiment.mean(0).value / 3000""",
         f"""    parts = {{
         n: {{
             "reliability": Weibull.from_params([b, a]),

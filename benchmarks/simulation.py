@@ -28,18 +28,20 @@ MODEL = "\n".join(
 
 OURS = f"""
 import sys, time
-from fractions import Fraction
 from relspec.model.builder import compile_model
 from relspec.simulation.effort import Effort
-from relspec.simulation.estimates import estimate
+from relspec.simulation.experiments import Experiment
+from relspec.simulation.trials import EVEN, Totals
 from relspec.simulation.expansion import expanded
 from relspec.simulation.subjects import Subject
 from relspec.syntax.reading import text_source
 model = compile_model(text_source("plant.rel", {MODEL!r}), {{}}).specification
 subject = Subject(expanded(model, model.blocks["plant"].structure))
 start = time.process_time()
-found = estimate("pfd_avg", subject, Fraction({HOURS}), Effort(precision=1e-6, samples=int(sys.argv[1]), portion=100))
-print(found.histories / (time.process_time() - start), float(found.amount))
+experiment = Experiment(subject.layout, Totals({HOURS}, (EVEN,)), Effort(samples=int(sys.argv[1]), portion=100))
+while experiment.grow(1e9):
+    pass
+print(experiment.tally.count / (time.process_time() - start), experiment.mean(0).value / {HOURS})
 """
 
 PEER = f"""
