@@ -49,7 +49,7 @@ class Subject:
         """How long an outage may be expected to last. In the long run, the worn units cause no more."""
         if self._negates:
             return math.inf
-        parts = (_recovery(part) for part in (self._unworn if in_long_run else self._parts) if part.life != NEVER)
+        parts = (recovery(part) for part in (self._unworn if in_long_run else self._parts) if part.life != NEVER)
         stops = (outline(task.takes).spell for task in self._tasks if task.takes)
         stays = (chain.habits.slowest if self.layout.flow else chain.habits.down_stay for chain in self._chains)
         return max([*parts, *stops, *stays], default=0.0)
@@ -75,7 +75,7 @@ class Subject:
         return float(1 / rate) if rate else 0.0
 
     def check_resolution(self, until: float) -> None:
-        if any(0 < _recovery(part) < _RESOLUTION * until for part in self._cycling):
+        if any(0 < recovery(part) < _RESOLUTION * until for part in self._cycling):
             raise Unreached("its repairs are too short to be told apart over so long a time", "check the units")
 
     @cached_property
@@ -147,11 +147,11 @@ class Subject:
                 queues[crews].append(part)
         waits: dict[Governed | None, float] = {None: 0.0}
         for crews, clients in queues.items():
-            load = sum(_recovery(part) / max(_cycle(part), 1e-300) for part in clients) / (crews.crews or 1)
-            waits[crews] = max(map(_recovery, clients)) * load / (1 - load) if load < 1 else math.inf
+            load = sum(recovery(part) / max(_cycle(part), 1e-300) for part in clients) / (crews.crews or 1)
+            waits[crews] = max(map(recovery, clients)) * load / (1 - load) if load < 1 else math.inf
 
         def down_share(part: Item) -> float:
-            return (_recovery(part) + waits[self._settings[part].crews]) / max(outline(part.life).mean, 1e-300)
+            return (recovery(part) + waits[self._settings[part].crews]) / max(outline(part.life).mean, 1e-300)
 
         def strained(load: Load) -> float:
             """The share of their ageing that its members do under more than the first load."""
@@ -181,7 +181,7 @@ class Subject:
                 times += [_age_memory(part)] * (waits and part.keeps_age)
             if waits and part.dormant and not part.dormant.memoryless:
                 times.append(outline(part.dormant).spell)
-        times += [_recovery(part) + (part.tests.offset if part.tests else 0) for part in self._cycling]
+        times += [recovery(part) + (part.tests.offset if part.tests else 0) for part in self._cycling]
         times += [_interval(task) + (task.calendar.offset if task.calendar else 0) for task in self._tasks]
         return max([*times, *self._beats(aged), *self._beats_of_clocks()], default=0.0)
 
@@ -258,7 +258,7 @@ class Subject:
         return stays(self.top, True)
 
 
-def _recovery(part: Item) -> float:
+def recovery(part: Item) -> float:
     if not part.recovers:
         return math.inf
     if not (part.repair or part.tests):

@@ -57,6 +57,10 @@ class Units:
         """The times of the next events, once the logic has seen all that falls at this time."""
         return times
 
+    def awaits_repair(self, rows: list[int], first: int) -> Mask:
+        """From this column on: whether the next event of a failed unit is not the end of its repair."""
+        return self._hidden[rows, first:] if self._layout.has_tests else np.zeros((1, 1), dtype=bool)
+
     def fail_for_good(self, which: Mask) -> None:
         self.up[: self._layout.size] &= ~which
         np.copyto(self.due, np.inf, where=which)

@@ -75,3 +75,10 @@ class PlantWriter(Writer):
             text = re.sub(r" \{ (crews|while_down).*", "", text)
         asked = self.random.sample(PLANT_MEASURES if self.flows else PLANT_MEASURES[2:5], 2)
         return "\n".join([text, *(f"measure p{n} = {m.format(t=self.pick(50, 130))}" for n, m in enumerate(asked))])
+
+
+class SeldomFailing(PlantWriter):
+    """Its failures have to be forced."""
+
+    def time(self, mean):
+        return super().time(mean * 3000 if mean >= 100 else mean)

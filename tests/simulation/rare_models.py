@@ -88,6 +88,26 @@ CASES = {
         part("u", 1e3, 10) + SEPARATE + "system s = standby(copies(3, u)) { crews: 1 }",
         "unreliability:2000 unavailability mttf",
     ),
+    "logistics": Case(
+        part("u", 1e7, 10, "delay: exponential(mean: 20 h), start_failure: 0.2")
+        + "stock k { for: [u], count: 0, resupply: exponential(mean: 30 h) }\n"
+        + "system s = ride_through(standby(copies(2, u), switch_back: true), exponential(mean: 5 h))",
+        "unavailability unreliability:2000 mttf",
+    ),
+    "starts": Case(
+        part("u", 1e5, 10, "start_failure: 0.3") + "system s = standby(copies(2, u), switch: 0.7)",
+        "pfd_avg:2000 unreliability:2000",
+    ),
+    "overhauls": Case(
+        part("u", 1e3, 10) + "maintenance t { of: [u], every: 400 h, stagger: true, takes: fixed(time: 20 h) }\n"
+        + "system s = parallel(copies(3, u)) { crews: 1 }",
+        "expected_failures:2000 pfd_avg:2000 failure_frequency",
+    ),
+    "renewals": Case(
+        part("u", wearing(2, 300)) + "system s = parallel(copies(2, u))\n"
+        + "maintenance t { of: [s], every: 400 h, takes: fixed(time: 20 h) }",
+        "unreliability:2000 mttf",
+    ),
     "fixed chances": Case(
         "component p, q { unreliability: 0.01 / slow }\n" + part("u", 1e3, 10)
         + "system s = series(parallel(p, q), parallel(p, copies(2, u)))",

@@ -28,7 +28,7 @@ def test_each_measure_is_reached(question):
     assert trial.found.precise and abs(trial.miss) <= 1
 
 
-@pytest.mark.parametrize(("name", "slow"), [("crew", 3), ("crew", 10_000), ("unbalanced", 100)])
+@pytest.mark.parametrize(("name", "slow"), [("unbalanced", 3), ("crew", 10_000), ("unbalanced", 100)])
 def test_intervals_cover_as_often_as_they_say(name, slow):
     efforts = [Effort(precision=0.1, risk=0.1, seed=seed) for seed in range(30)]
     misses = np.array([trial.miss for trial in trials(name, "unreliability:2000", slow, efforts)])
@@ -45,6 +45,6 @@ def test_a_branch_born_during_an_outage_scores_only_from_its_birth():
     written = compile_model(text_source("m.rel", text)).specification
     subject = Subject(expanded(written, written.measures["m"].term.subject))
     with np.errstate(all="ignore"):
-        (experiment := RareExperiment(subject, Goal(100.0, (EVEN,)), Effort(risk=1e-4))).grow(200)
+        (experiment := RareExperiment(subject, Goal(100.0, (EVEN,)), Effort(risk=1e-4))).grow(600)
     low, _, high = experiment.mean(0)
     assert low < model.evaluate().measures["m"].value < high < 1.03 * low

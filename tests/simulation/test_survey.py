@@ -46,7 +46,7 @@ def charged(structure, failed):
     states[: layout.size, 0] = [unit.name not in failed for unit in layout.units]
     layout.logic.update(states, Given(np.random.default_rng(0), np.zeros(0)))
     names = [*(unit.name for unit in layout.units), ""]
-    shares = zip(names, Blame(layout).shares(states)[:, 0], strict=True)
+    shares = zip(names, Blame(layout).shares(states, np.zeros(0))[:, 0], strict=True)
     return None if states[layout.logic.top, 0] else {name: share for name, share in shares if share}
 
 

@@ -11,7 +11,7 @@ from relspec.analysis.simulated.carving import Carving
 from relspec.analysis.simulated.translation import SUPPORT, Translation
 from relspec.analysis.structures.behaviour import Behaviour
 from relspec.analysis.structures.lives import chance
-from relspec.analysis.structures.logic import Node, Not, Unit, beneath
+from relspec.analysis.structures.logic import Node, Not, Unit, beneath, tasks_in
 from relspec.diagnostics import Code, Diagnostic, ModelError, Span
 from relspec.methods import Method
 from relspec.model.amounts import ZERO, Amount
@@ -42,6 +42,8 @@ class Hybrid:
         self.refusals: dict[Span, Diagnostic] = {}
         """By the place of each module that was cut out."""
         SUPPORT.check(planner.uses(top))
+        if self._first_failure and any(task.takes for task in tasks_in(top)):
+            raise Intractable("a planned stop of one module hides the failures of others", "")
         self.carving = Carving(top, self._first_failure, self._solvable)
 
     def _solvable(self, node: Node) -> bool:
@@ -120,7 +122,7 @@ def _keeps_time(node: Node) -> bool:
     if not (isinstance(node, Unit) and node.behaviour and node.recovers):
         return False
     assert isinstance(node.block, Component)
-    return bool(node.behaviour.tests) or whole_part(node.block).life.has_atom
+    return bool(node.behaviour.tests or node.behaviour.tasks) or whole_part(node.block).life.has_atom
 
 
 def _alternating(down: float, frequency: float) -> Behaviour:

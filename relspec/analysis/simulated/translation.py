@@ -4,8 +4,8 @@ import math
 from collections import Counter
 from typing import assert_never
 
-from relspec.analysis.structures.behaviour import Cause, Exposure
-from relspec.analysis.structures.features import LOGISTICS, REPAIRS, SHOCKS, TEXTBOOK
+from relspec.analysis.structures.behaviour import Cause, Exposure, Task
+from relspec.analysis.structures.features import PLANT, SHOCKS, TEXTBOOK
 from relspec.analysis.structures.logic import (
     Clones,
     Crewed,
@@ -26,13 +26,14 @@ from relspec.analysis.structures.logic import (
 )
 from relspec.model.features import Support
 from relspec.model.specification import Component, Stock
+from relspec.numerics.estimates import Intractable
 from relspec.numerics.lives.distributions import Chance, Exponential
 from relspec.numerics.lives.hazard_share import HazardShare
 from relspec.numerics.process import Life
 from relspec.simulation import blocks, laws
 from relspec.simulation.chains import Chain, chain_of
 
-SUPPORT = Support("a module with {} is not simulated apart", "", TEXTBOOK | SHOCKS | REPAIRS | LOGISTICS)
+SUPPORT = Support("a module with {} is not simulated apart", "", TEXTBOOK | SHOCKS | PLANT)
 
 
 class Translation:
@@ -91,7 +92,7 @@ class Translation:
             return blocks.Model(self._chains[key])
         assert behaviour
         whole, tests = blocks.whole_part(block), behaviour.tests
-        return blocks.Item(
+        part = blocks.Item(
             unit.name,
             _share(behaviour.life, whole.life),
             _share(behaviour.dormant, whole.dormant) if behaviour.dormant and whole.dormant else None,
@@ -103,7 +104,9 @@ class Translation:
             keeps=float(behaviour.keeps),
             start_failure=float(behaviour.start_failure),
             store=self._store(block.stock) if behaviour.stock and block.stock else None,
+            tasks=tuple(map(_task, behaviour.tasks)),
         )
+        return blocks.series(part, *part.tasks) if part.tasks else part
 
     def _store(self, stock: Stock) -> blocks.Store:
         return self._stores.setdefault(stock.name, blocks.Store(stock.name, stock.count, laws.law_of(stock.resupply)))
@@ -115,6 +118,14 @@ class Translation:
         chances = tuple(float(share and share * math.comb(others, k)) for k, share in enumerate(cause.shares))
         grades = map(float, (exposure.low, exposure.high, exposure.shown))
         return blocks.Exposure(blocks.Cause(cause.name, chances), self._members[cause] - 1, *grades)
+
+
+def _task(task: Task) -> blocks.Task:
+    if task.stop is None:
+        raise Intractable("a stop of random length is not simulated apart", "")
+    interval, takes = float(task.interval), laws.Fixed(float(task.stop)) if task.stop else None
+    calendar, age = (blocks.Calendar(float(task.first), interval), None) if task.first else (None, interval)
+    return blocks.Task("", "", calendar, age, takes, float(task.keeps), 0.0)
 
 
 def _share(life: Life, whole: laws.Law) -> laws.Law:

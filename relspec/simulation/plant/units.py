@@ -59,6 +59,9 @@ class PlantUnits(Units):
         rows, columns = zip(*begun, strict=True)
         return np.concatenate(rows), np.concatenate(columns)
 
+    def awaits_repair(self, rows: list[int], first: int) -> Mask:
+        return super().awaits_repair(rows, first) | self._delayed[rows, first:]
+
     def planned(self) -> Mask:
         """Whether a stop began in this instant, and nothing failed."""
         return self._stopping & ~self._failing

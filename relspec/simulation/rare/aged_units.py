@@ -10,7 +10,8 @@ from relspec.simulation.basics import Array, Indices, Mask, Random
 from relspec.simulation.equilibrium import Residual
 from relspec.simulation.laws import NEVER, Chance, Law, Weibull
 from relspec.simulation.layout import Layout
-from relspec.simulation.rare.prospects import DAWN, HIDDEN, YOUNG, Modes, Prospects
+from relspec.simulation.plant.units import PlantUnits
+from relspec.simulation.rare.prospects import DAWN, HIDDEN, UNTRIED, YOUNG, Modes, Prospects
 from relspec.simulation.units import Units
 
 
@@ -31,12 +32,12 @@ class AgedUnits(Units):
                 self._lives[part.life, 1].append(row)
             if part.dormant and row in layout.paced[layout.warm_of >= 0]:
                 self._lives[part.dormant, -1].append(row)
-            if part.repair and not part.repair.has_atom:
+            if part.repair and not part.repair.has_atom and part.life != NEVER:
                 self._repairs[part.repair].append(row)
         for row, start in enumerate(layout.first_lives.laws[::2]):
             if isinstance(start, Residual):
                 self._start_in_equilibrium(row, start)
-        self._begun = np.zeros((layout.size * bool(self._repairs), count))
+        self._repair_starts = np.zeros((layout.size * bool(self._repairs), count))
         """When each repair began."""
         self._by_chance = np.flatnonzero(prospects.ways.chances)
         hazards = -np.log1p(-prospects.ways.chances[self._by_chance, None])
@@ -60,7 +61,7 @@ class AgedUnits(Units):
 
     def keep(self, columns: Indices) -> None:
         super().keep(columns)
-        self._ages, self._begun = self._ages.take(columns, axis=1), self._begun.take(columns, axis=1)
+        self._ages, self._repair_starts = self._ages.take(columns, axis=1), self._repair_starts.take(columns, axis=1)
 
     def _start(self, rows: Indices, columns: Indices, now: Array, lives: Array) -> None:
         super()._start(rows, columns, now, lives)
@@ -69,7 +70,7 @@ class AgedUnits(Units):
     def _repair(self, rows: Indices, columns: Indices, now: Array) -> None:
         super()._repair(rows, columns, now)
         if self._repairs:
-            self._begun[rows, columns] = now
+            self._repair_starts[rows, columns] = now
 
     def _undiagnosed(self, rows: Indices, columns: Indices) -> Mask:
         return super()._undiagnosed(rows, columns) if self.hiding is None else self.hiding[columns]
@@ -134,11 +135,10 @@ class AgedUnits(Units):
         """From this column on, what is left of each repair is drawn anew, so that branches of one stem part ways."""
         for law, its_rows in self._repairs.items():
             under_way = ~self.up[its_rows, first:] & (self.due[its_rows, first:] < np.inf)
-            if self._layout.has_tests:
-                under_way &= ~self._hidden[its_rows, first:]
+            under_way &= ~self.awaits_repair(its_rows, first)
             places, columns = np.nonzero(under_way)
             cells = np.array(its_rows)[places], first + columns
-            begun = self._begun[cells]
+            begun = self._repair_starts[cells]
             lengths = law.age(law.hazard(now[columns] - begun) + self._random.standard_exponential(len(columns)))
             self.due[cells] = np.where(lengths < np.inf, np.maximum(begun + lengths, now[columns]), self.due[cells])
 
@@ -146,3 +146,10 @@ class AgedUnits(Units):
         is_wanted = np.zeros(self._layout.size, dtype=bool)
         is_wanted[wanted] = True
         return is_wanted[rows]
+
+
+class AgedPlantUnits(AgedUnits, PlantUnits):
+    def modes(self) -> Modes:
+        modes, starters = super().modes(), self._plant.starters
+        modes[starters] = np.where(self._waited & self.up[starters], UNTRIED, modes[starters])
+        return modes

@@ -11,7 +11,7 @@ import numpy as np
 
 from relspec.simulation.basics import Array, Indices, Mask, Random
 from relspec.simulation.engine import Histories
-from relspec.simulation.rare.aged_units import AgedUnits
+from relspec.simulation.rare.aged_units import AgedPlantUnits, AgedUnits
 from relspec.simulation.rare.importance import LEVELS, Crowded, Importance, States
 from relspec.simulation.rare.prospects import DAWN
 from relspec.simulation.units import SAME_TIME
@@ -37,7 +37,9 @@ class Branches(Histories):
         """The branches that scored, the steps of all, and the most that there were at once."""
 
     def _new_units(self) -> AgedUnits:
-        return AgedUnits(self._layout, self._random, self.count, self._prospects)
+        return (AgedPlantUnits if self._layout.plant else AgedUnits)(
+            self._layout, self._random, self.count, self._prospects
+        )
 
     def _keep(self, columns: Indices) -> None:
         super()._keep(columns)
@@ -63,12 +65,14 @@ class Branches(Histories):
     def _review(self) -> None:
         """Scores what has just happened, and then drops and splits by the new importance."""
         goal, units, states, known = self._prospects.goal, self.units, self._states, self._states.count
-        up = units.up[self._layout.logic.top]
+        planned, excused = self.excuses()
+        up = units.up[self._layout.logic.top] | (excused & goal.first_only)
         self._state = states.numbers(units.modes(), self._stage)
         self.steps, self.peak = self.steps + units.count, max(self.peak, units.count)
         each = 3 + self._layout.size / 3 + units.effort
         self._spend(_STEP_WORK, units.count * each + (states.count - known) * self._prospects.effort)
         failed = np.flatnonzero(~up & (self._ended if goal.at_end else self._up))
+        failed = failed[~planned[failed]] if goal.counted and not goal.first_only else failed
         self.hits += len(failed)
         if goal.at_end:
             self._score(0, failed, 1.0)
@@ -171,6 +175,7 @@ class Branches(Histories):
         if table.switches.any():
             self._fates = np.zeros(units.up.shape, dtype=np.int8)
             self._fates[table.switches[rows, ways], columns] = np.where(table.sticks[rows, ways], -1, 1)
+        units.begin_instant()
         units.fire(rows, columns, self._now[columns])
         units.hiding = None
         if units.shocks:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from relspec.simulation.blocks import Block, Group, Item, Mesh, Standby, Vote, beneath
+from relspec.simulation.blocks import Battery, Block, Group, Mesh, Standby, Vote, beneath
 from relspec.simulation.logic import Logic
 from relspec.simulation.rare.ways import Unsuited, Ways
 
@@ -17,7 +17,7 @@ _MOST_NODES, _MOST_STEPS = 5000, 300_000
 class _Builder:
     def __init__(self, top: Block, ways: Ways, logic: Logic) -> None:
         groups = {row: block for block, row in logic.rows.items() if isinstance(block, Standby)}
-        self._causes: dict[Block, list[int]] = {part: [row] for row, part in enumerate(ways.parts)}
+        self._causes: dict[Block, list[int]] = {part: [row] for row, part in enumerate(ways.units)}
         for number, event in enumerate(ways.events, len(ways.parts)):
             for block in [groups[event.switch]] if event.switch else [ways.parts[row] for row in event.rows]:
                 self._causes.setdefault(block, []).insert(0, number)
@@ -62,8 +62,7 @@ class _Builder:
         elif isinstance(block, Vote):
             down = _DOWN if block.negated else self._at_least(len(members) - block.need + 1, members)
         else:
-            assert isinstance(block, Item)
-            down = _UP
+            down = _DOWN if isinstance(block, Battery) else _UP
         events = (self._node(self._level[event], _UP, _DOWN) for event in self._causes.get(block, ()))
         return reduce(self._either, events, down)
 

@@ -88,6 +88,7 @@ class RareExperiment(Experiment):
     @property
     def is_trusted(self) -> bool:
         sightings = self.tally.sums[-1] * self._prospects.ways.least_unforced
+        sightings = min(sightings, self.tally.count * self._prospects.ways.stock_outs)
         return bool(self.effective_size >= _LEAST_SAMPLE and sightings >= _LEAST_SIGHTINGS)
 
     def share(self) -> Interval:

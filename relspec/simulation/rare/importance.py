@@ -66,7 +66,9 @@ class States:
         failed = (modes[: len(shares)] == DOWN) | (modes[: len(shares)] == HIDDEN)
         here = np.fmax(self._importance.of(own), (self._least * failed).max(axis=0, initial=1))
         there = np.fmax(self._importance.of(onward).reshape(*shares.shape, -1), self._least[:, None])
-        rise = (np.maximum(there / here - 1, 0) * ~failed[:, None]).transpose(2, 0, 1)
+        rise = (np.maximum(there / here - 1, 0) * (~failed & self._prospects.ways.forced[:, None])[:, None]).transpose(
+            2, 0, 1
+        )
         tables = {"worth": own.worth, "importance": here, "rise": rise, "urge": (rise * shares).sum(axis=2)}
         for name, rows in tables.items():
             if len(table := getattr(self, name)) < self.count:

@@ -7,6 +7,7 @@ from contextlib import suppress
 import numpy as np
 
 from relspec.simulation.basics import Array, CutOff, Mask, Unreached
+from relspec.simulation.blocks import Item, Unit
 from relspec.simulation.effort import Effort
 from relspec.simulation.laws import NEVER, Chance
 from relspec.simulation.long_run import windows
@@ -150,9 +151,8 @@ def outlasts_budget(subject: Subject, effort: Effort, weight: Weight) -> bool:
     return False
 
 
-def _is_steady(unit: object) -> bool:
-    life = getattr(unit, "life", None)
-    return bool(getattr(unit, "recovers", False)) or life == NEVER or isinstance(life, Chance)
+def _is_steady(unit: Unit) -> bool:
+    return not isinstance(unit, Item) or unit.recovers or unit.life == NEVER or isinstance(unit.life, Chance)
 
 
 def _remainder(weight: Weight, times: Array) -> Weight:

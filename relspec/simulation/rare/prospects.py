@@ -15,12 +15,12 @@ from relspec.simulation.blocks import Item, Setting
 from relspec.simulation.laws import Chance, Law, outline
 from relspec.simulation.rare.diagram import Diagram
 from relspec.simulation.rare.ways import Unsuited, Ways
-from relspec.simulation.subjects import Subject
+from relspec.simulation.subjects import Subject, recovery
 from relspec.simulation.trials import Weight
 
 Modes = NDArray[np.int8]
-UP, DOWN, HIDDEN, YOUNG = range(4)
-"""A young unit is a cold spare that has hardly run, whose hazard is far from its mean."""
+UP, DOWN, HIDDEN, YOUNG, UNTRIED = range(5)
+"""A young unit is a cold spare that has hardly run, whose hazard is far from its mean. An untried one may not start."""
 DAWN = 1e-200
 """Parts with a fixed probability fail before this time, at a rate, and so can be forced as all others are."""
 _CELLS = 2**18
@@ -72,7 +72,9 @@ def _load(at: Setting) -> float:
 def _repair_time(part: Item, for_ever: float) -> float:
     if not part.recovers:
         return for_ever
-    return min(max(outline(part.repair).spell if part.repair else 0.0, 1e-17 * for_ever), for_ever)
+    waits = part.repair, part.delay, part.store.resupply if part.store and not part.store.count else None
+    time = sum(outline(law).spell for law in waits if law)
+    return min(max(time if part.repair or part.tests else recovery(part) / 2, 1e-17 * for_ever), for_ever)
 
 
 class Prospects:
@@ -80,12 +82,13 @@ class Prospects:
 
     def __init__(self, subject: Subject, goal: Goal, worn: Mask | None = None) -> None:
         self.layout, self.goal, self.worn = subject.layout, goal, worn
-        self.ways = ways = Ways(subject.top, subject.layout)
+        self.ways = ways = Ways(subject.top, subject.layout, goal.until)
         self._diagram = Diagram(subject.top, ways, subject.layout.logic)
         parts, self._horizon = ways.parts, goal.until or 1.0
         self._repair = np.array([_repair_time(part, 1e3 * self._horizon) for part in parts])
         self._wait = np.array([part.tests.interval / 2 if part.tests else 0.0 for part in parts])
         self._shown = np.array([part.diagnosed if part.tests else 1.0 for part in parts])
+        self._start_failures = np.array([part.start_failure for part in parts])
         self._set_rates()
         self._like = np.array([*range(len(parts)), *(event.rows[0] for event in ways.events)], dtype=np.intp)
         """The unit whose outages each basic event has."""
@@ -135,6 +138,8 @@ class Prospects:
         """With the score of a whole history, and how many failures it typically takes."""
         start = np.zeros((len(self._like), len(self.stops)), dtype=np.int8)
         start[: self.layout.size] = np.where(self.youth > 0, YOUNG, UP)[:, None]
+        waits = [any(place >= group.need for group, place in at.places) for at in self.ways.settings]
+        start[: self.layout.size][(self._start_failures > 0) & waits] = UNTRIED
         if self.worn is not None:
             start[: self.layout.size][self.worn] = DOWN
         stages = np.arange(len(self.stops))
@@ -175,7 +180,7 @@ class Prospects:
         """
         like, units = self._like, self.layout.size
         rates = np.empty(modes.shape)
-        rates[:units] = np.where(modes[:units] == YOUNG, self._rates[1, :, None], self._rates[0, :, None])
+        rates[:units] = np.where(modes[:units] >= YOUNG, self._rates[1, :, None], self._rates[0, :, None])
         rates[units:] = self._event_rates[:, None]
         repair, wait, shown = (
             self._outages(modes)[like, :, None],
@@ -196,6 +201,9 @@ class Prospects:
         coming = odds / (1 + odds)
         if self.ways.chances.any():
             coming[:units] += (self.ways.chances[:, None] * (stages == 0))[:, :, None]
+        coming[:units] += (1 - coming[:units]) * (self._start_failures[:, None] * (modes[:units] == UNTRIED))[
+            :, :, None
+        ]
         known, hidden = coming + (1 - coming) * known, coming + (1 - coming) * hidden
         chances = np.where((modes == DOWN)[:, :, None], known, np.where((modes == HIDDEN)[:, :, None], hidden, coming))
         if self.goal.counted:

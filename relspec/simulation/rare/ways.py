@@ -9,13 +9,33 @@ from typing import NamedTuple
 import numpy as np
 
 from relspec.simulation.basics import Indices, Random, Unreached
-from relspec.simulation.blocks import Block, Cause, Governed, Item, Load, Mesh, Standby, Vote, beneath, settings
-from relspec.simulation.laws import Chance
+from relspec.simulation.blocks import (
+    Battery,
+    Block,
+    Cause,
+    Governed,
+    Item,
+    Load,
+    Mesh,
+    Riding,
+    Standby,
+    Store,
+    Task,
+    Unit,
+    Vote,
+    beneath,
+    settings,
+)
+from relspec.simulation.laws import NEVER, Chance, Law, outline
 from relspec.simulation.layout import Layout
+from relspec.simulation.plant.tables import FAILURES
 
 _MOST_UNITS, _MOST_COMMON_EVENTS = 400, 250
 _KNOWN: dict[type, str] = {
-    Item: "name life dormant repair tests diagnosed queues exposure keeps cost",
+    Item: "name life dormant repair tests diagnosed queues exposure delay keeps start_failure store tasks cost",
+    Task: "name site_name calendar age takes keeps cost",
+    Battery: "backs duration name",
+    Riding: "members passes capacity need",
     Vote: "members passes capacity need",
     Standby: "members passes capacity need switch switch_back",
     Load: "members passes capacity need factors",
@@ -39,6 +59,11 @@ def _is_known(block: Block) -> bool:
         return True
     others = (field for field in dataclasses.fields(block) if field.name not in _KNOWN[type(block)].split())
     return all(getattr(block, field.name) == field.default for field in others)
+
+
+def _as_part(unit: Unit, typical: Law | None) -> Item:
+    takes = unit.takes if isinstance(unit, Task) else None
+    return unit if isinstance(unit, Item) else Item("", NEVER, repair=takes or typical)
 
 
 class Event(NamedTuple):
@@ -66,19 +91,27 @@ class Way(NamedTuple):
 class Ways:
     """The basic events are the units, and then the `events`. Tables have a row for each unit, and its ways across."""
 
-    def __init__(self, top: Block, layout: Layout) -> None:
-        if layout.size > _MOST_UNITS or layout.plant or layout.flow or not all(map(_is_known, beneath(top))):
+    def __init__(self, top: Block, layout: Layout, until: float) -> None:
+        if layout.size > _MOST_UNITS or layout.gauge != FAILURES or not all(map(_is_known, beneath(top))):
             raise Unsuited("it holds what cannot be forced")
-        self.parts = [unit for unit in layout.units if isinstance(unit, Item)]
+        if layout.plant and layout.plant.aged.any():
+            raise Unsuited("a part keeps a share of its age")
+        typical = next((unit.repair for unit in layout.units if isinstance(unit, Item) and unit.repair), None)
+        self.units, self.parts = layout.units, [_as_part(unit, typical) for unit in layout.units]
+        """Tasks, batteries and stocks stand as parts that never fail."""
         found = settings(top)
         if not found:
             raise Unsuited("it has no units")
-        self.settings = [found[part] for part in self.parts]
+        self.settings = [found[unit] for unit in self.units]
         self.chances = np.array([part.life.failed if isinstance(part.life, Chance) else 0.0 for part in self.parts])
         for part, chance, pace in zip(self.parts, self.chances, layout.pace_of, strict=True):
             drawn_once = 0 < chance < 1 and pace < 0 and not (part.recovers or part.exposure)
             if (part.life.has_atom and not drawn_once) or (part.dormant and part.dormant.has_atom):
                 raise Unsuited("a life ends at a set time")
+        if any(sum(group.switch < 1 for group, _ in at.places) > 1 for at in self.settings):
+            raise Unsuited("one failure may call on two switches, of which only one can be forced")
+        self.forced = np.array([isinstance(unit, Item) for unit in self.units])
+        """The others go down only by nature, and any rise that this brings splits the history."""
         self.events: list[Event] = []
         self.own = np.array([part.exposure.cause.chances[0] if part.exposure else 1.0 for part in self.parts])
         """The share of each unit's hazard that is no common cause."""
@@ -93,11 +126,12 @@ class Ways:
         most = max(len(way.events) for way in table)
         terms = np.array([[*way.events, *[(0, 0.0)] * (most - len(way.events))] for way in table])
         self.brought, self.likelihoods = terms[:, :, 0].astype(np.intp), terms[:, :, 1]
-        self._marks = np.cumsum(self.shares, axis=1)
+        self._marks, self.least_unforced = np.cumsum(self.shares, axis=1), self._least_unforced()
+        self.stock_outs = self._stock_outs(until)
 
     def __getstate__(self) -> dict[str, object]:
         """Workers need no groups, which may be nested too deeply to be pickled."""
-        return self.__dict__ | {"settings": []}
+        return self.__dict__ | {"settings": [], "units": []}
 
     def drawn(self, random: Random, rows: Indices) -> Indices:
         """As they come by nature."""
@@ -106,16 +140,24 @@ class Ways:
         marks = self._marks[rows]
         return np.asarray((marks <= random.random((len(rows), 1)) * marks[:, -1:]).sum(axis=1))
 
-    @property
-    def least_unforced(self) -> float:
+    def _least_unforced(self) -> float:
         """The least chance of an outcome that only comes by nature."""
-        least = [1.0]
+        least = [math.prod(part.start_failure for part in self.parts if part.start_failure)]
         for part, at in zip(self.parts, self.settings, strict=True):
             switches = [1 - group.switch for group, _ in at.places if 0 < group.switch < 1]
-            least.append(math.prod(switches if part.exposure else switches[:-1]))
+            least.append(math.prod(switches) if part.exposure else 1.0)
             if part.exposure and 0 < part.diagnosed < 1:
                 least.append(1 - part.diagnosed)
         return min(least)
+
+    def _stock_outs(self, time: float) -> float:
+        """Roughly how often in so long the best stock runs out. Nothing steers a history there."""
+        counts = [math.inf]
+        for store in (unit for unit in self.units if isinstance(unit, Store) and unit.count):
+            rate = sum(1 / outline(part.life).mean for part in self.parts if part.store is store)
+            on_order = min(rate * outline(store.resupply).mean, 1)
+            counts.append(rate * time * on_order**store.count / math.factorial(min(store.count, 100)))
+        return min(counts)
 
     def _add(self, event: Event) -> int:
         self.events.append(event)
