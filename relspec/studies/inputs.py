@@ -90,7 +90,8 @@ def _sites_of(compiled: Compiled, declaration: tree.Declaration) -> Iterator[_Si
     for item in declaration.items:
         if isinstance(item, tree.Entry) and item.key:
             key = item.key.name
-            yield from (site._replace(is_cost=key in ("cost", "repair_cost")) for site in _sites(item.value, key, key))
+            is_price = key == "cost" and declaration.kind != "maintenance"
+            yield from (site._replace(is_cost=is_price) for site in _sites(item.value, key, key))
         elif isinstance(item, tree.Arrow | tree.Rule) and item.value:
             if isinstance(item, tree.Arrow):
                 role = f"{item.origin.name} → {item.target.name}"

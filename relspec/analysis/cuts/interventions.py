@@ -22,7 +22,15 @@ from relspec.numerics.estimates import Unsolvable
 SUPPORT = Support(
     "the importance of a unit that depends on others does not know {}",
     "compare two versions of the model",
-    LOGIC | COMPONENTS | SPARES | MARKOV_MODELS | CLOCKS | features("CommonCause.restored"),
+    LOGIC
+    | COMPONENTS
+    | SPARES
+    | MARKOV_MODELS
+    | CLOCKS
+    | features("""
+        CommonCause.restored Component.instant_repair Component.delay Component.restores Component.start_failure
+        Component.stock Stock Standby.switch_back RideThrough
+    """),
 )
 """The blocks around the unit are renamed, so anything else that goes by their names would be lost."""
 BY_INTERVENTION = ("birnbaum", "criticality", "risk_achievement", "risk_reduction")

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 
@@ -40,6 +41,7 @@ from relspec.simulation.tallies import Interval
 
 _PERIODS, _POINTS = 40, 120
 _OVER_THE_MISSION = ("mean_availability", "mean_unavailability", "downtime", "expected_failures")
+_ROUGHER = 3
 _GOOD_ENOUGH = 0.1
 """A figure that the survey leaves more doubtful than this is simulated by itself."""
 
@@ -68,7 +70,8 @@ class SimulatedBlock:
         self._budget, self._structure, self._reason = budget, budget.structure, reason
         self._model = model = budget.asked.specification
         self._mission, self._clock = model.header.mission, model.header.time_unit
-        self._alone = Evaluator(model, budget.evaluator.most_states, effort.part(1, 0.5))
+        unasked = replace(effort.part(1, 0.5), precision=min(_ROUGHER * effort.precision, _GOOD_ENOUGH))
+        self._alone = Evaluator(model, budget.evaluator.most_states, unasked)
         self._alone.planner, self._alone.blocks = budget.evaluator.planner, budget.evaluator.blocks
         self._answers: dict[str, Answer] = {}
         try:
