@@ -134,7 +134,18 @@ def in_long_run(
         return corners(value, [each for experiment in experiments for each in experiment.intervals()[: 1 + of_cycle]])
 
     kind = "probability" if not of_cycle else "total" if measure == "failure_frequency" else "time"
-    return _plain_or_forced(_shared(effort, subjects), long_run, partial(RareLongRun, of_cycle=of_cycle), reach, kind)
+    forced = partial(RareLongRun, of_cycle=of_cycle)
+    return _with_overtime(lambda each: _plain_or_forced(_shared(each, subjects), long_run, forced, reach, kind), effort)
+
+
+def _with_overtime(attempt: Callable[[Effort], Found], effort: Effort) -> Found:
+    """A long warm-up may use up the budget before it shows whether the precision is within reach."""
+    if effort.overtime == 1:
+        return attempt(effort)
+    with suppress(CutOff):
+        if (found := attempt(effort)).precise or found.histories >= effort.samples:
+            return found
+    return attempt(effort.extended(effort.overtime))
 
 
 def _weighted(experiment: Experiment, row: int, weight: Weight, span: float, most: float = math.inf) -> Interval:
