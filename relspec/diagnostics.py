@@ -213,3 +213,11 @@ def _excerpt(span: Span) -> list[str]:
 
 def cells(text: str) -> int:
     return sum(0 if unicodedata.combining(c) else 2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in text)
+
+
+_BEFORE_FORMULA = re.compile(r'(?:^|(?<=;))(?=[\s"]*+[-+=@－＋＝＠])')
+
+
+def inert_cell(text: str) -> str:
+    """For a CSV file, which a spreadsheet may open."""
+    return _BEFORE_FORMULA.sub("'", printable(text.replace("\n", " ")))

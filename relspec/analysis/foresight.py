@@ -13,6 +13,7 @@ from relspec.model.catalogue import MEASURES
 from relspec.model.questions import Asked, asked_in
 from relspec.model.specification import Specification
 from relspec.model.terms import Part, Statistic
+from relspec.model.variants import safe_failures
 from relspec.simulation.effort import Effort
 
 _MOST_STATES = 2000
@@ -42,7 +43,9 @@ def _foresee(evaluator: PointEvaluator, asked: Asked) -> None:
     if isinstance(query, Statistic):
         check_uncertain(evaluator.specification, query)
         return
-    if (basis := MEASURES[query.measure].basis) == "cost":
+    if (basis := MEASURES[query.measure].basis) == "safe failures":
+        safe_failures(evaluator.specification, query.subject, query.span)
+    if basis in ("cost", "rates", "safe failures") or query.spared or query.measure == "fault_tolerance":
         return
     try:
         node = evaluator.asked_of(query)

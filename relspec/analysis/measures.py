@@ -239,6 +239,16 @@ def _state_count(question: Question) -> Answer:
     return Answer(Amount(Fraction(count)), frozenset({Method.COUNT}))
 
 
+def _pfh(question: Question) -> Answer:
+    from relspec.analysis.hidden_failures import hidden_passages
+
+    if not question.time:
+        raise Unsolvable("PFH is a mean over a time", "give a time above zero")
+    count = hidden_passages(question.planner.plan(passages(question.node, long_run=False))).failures(question.time)
+    found = answer_of(count)
+    return found._replace(amount=amounts.divide(found.amount, Amount(question.argument or Fraction(1))))
+
+
 def _production(question: Question) -> Answer:
     return (_availability if question.argument is None else _mean_availability)(question, up=True)
 
@@ -270,6 +280,7 @@ ANSWERS: dict[str, Callable[[Question], Answer]] = {
     "mean_down_time": lambda question: _mean_spell(question, lambda status: status.down),
     "downtime": lambda question: answer_of(question.service.time_spent(question.time, up=False)),
     "expected_failures": _expected_failures,
+    "pfh": _pfh,
     "production_availability": _production,
     "expected_repairs": lambda question: _upkeep(question, priced=False),
     "maintenance_cost": lambda question: _upkeep(question, priced=True),

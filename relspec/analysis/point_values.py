@@ -23,12 +23,14 @@ from relspec.model import amounts
 from relspec.model.amounts import Amount
 from relspec.model.catalogue import MEASURES
 from relspec.model.costs import cost_of, unpriced_parts
+from relspec.model.failure_rates import rates_of
 from relspec.model.folding import Leaf, amount_of
 from relspec.model.maintenance import warnings_of_test_at
 from relspec.model.sites import sites_in
 from relspec.model.specification import Markov, Specification
-from relspec.model.terms import MeasureName, Query, Statistic, Structure, Term, subterms
+from relspec.model.terms import ComponentName, Constant, MeasureName, Query, Statistic, Structure, Term, subterms
 from relspec.model.units import PLAIN, Dimension, result_unit
+from relspec.model.variants import never_failing, safe_failures
 from relspec.numerics.estimates import EPSILON, Array, Intractable, Unsolvable
 from relspec.results.curves import Curve
 from relspec.results.figures import Complement, Figure
@@ -44,6 +46,7 @@ _LOOSER |= dict.fromkeys([Method.TAKE_OVER, Method.SHARED_LOAD], 1e-8)
 _LOOSER |= {Method.REGENERATION: 1e-8, Method.MARKOV_RENEWAL: 1e-6}
 _USELESS_ERROR = 0.01
 _STATISTICAL = {Method.SIMULATION, Method.SAMPLING}
+_SUMMED = frozenset({Method.ARITHMETIC})
 _EXACT = {Method.ARITHMETIC, Method.COUNT, Method.CUT_SETS}
 
 
@@ -124,7 +127,7 @@ class PointEvaluator:
             one_sided=side,
             method=method_text(answer.methods),
             complement=complement,
-            sil_band=sil_band(answer.amount) if answer.is_pfd else None,
+            sil_band=sil_band(answer.amount, per_hour=dimension != PLAIN) if answer.is_pfd else None,
         )
 
     def curve(self, measure: str, structure: Structure, times: Array) -> Curve:
@@ -144,7 +147,23 @@ class PointEvaluator:
             return self._statistic(leaf)
         assert isinstance(leaf, Query)
         with solving(leaf.span):
+            if leaf.spared:
+                return self._if_spared(leaf, leaf.spared)
             answer = self.answered[leaf.span] = self._query(leaf)
+        return answer
+
+    def _if_spared(self, query: Query, part: ComponentName) -> Answer:
+        """Its argument, which may be a measure too, is of that model as well."""
+        model, subject = never_failing(self.specification, query.subject, part)
+        argument = query.argument and Constant(span=query.argument.span, amount=self.answer(query.argument).amount)
+        return self._in_variant(
+            model, query.model_copy(update={"subject": subject, "spared": None, "argument": argument})
+        )
+
+    def _in_variant(self, model: Specification, query: Query) -> Answer:
+        variant = PointEvaluator(model, self.most_states, self.effort)
+        answer = variant.answer(query)
+        self.warnings |= variant.warnings if answer.shortfall else {}
         return answer
 
     def _statistic(self, asked: Statistic) -> Answer:
@@ -167,11 +186,24 @@ class PointEvaluator:
         for each in unpriced_parts(model.blocks, query.subject, query.span):
             if all(known.message != each.message for known in model.warnings):  # it was asked from outside the model
                 self.warnings[each.span, each.message] = each
-        return Answer(cost_of(model.blocks, query.subject), frozenset({Method.ARITHMETIC}))
+        return Answer(cost_of(model.blocks, query.subject), _SUMMED)
 
     def _query(self, query: Query) -> Answer:
         if query.measure == "cost":
             return self._cost(query)
+        if query.measure == "sff":
+            return Answer(rates_of(self.specification.blocks, query.subject, query.span).safe_fraction, _SUMMED)
+        if query.measure == "spurious_trip_rate":
+            model, subject = safe_failures(self.specification, query.subject, query.span)
+            return self._in_variant(
+                model, query.model_copy(update={"subject": subject, "measure": "failure_frequency"})
+            )
+        if query.measure == "fault_tolerance":
+            model = self.specification.model_copy(update={"common_causes": {}})
+            order = self._in_variant(model, query.model_copy(update={"measure": "min_cut_order"}))
+            return (
+                order if order.amount.infinite else order._replace(amount=amounts.subtract(order.amount, amounts.ONE))
+            )
         if (part := query.component) and part.cause not in (None, part.block):
             message = f"this importance is of the independent failures of `{part.block}`, without `{part.cause}`"
             self.warnings[part.span, message] = warning(part.span, message, "the report ranks the common events too")

@@ -39,11 +39,14 @@ def import_trees(
 class Format(StrEnum):
     OPEN_PSA = "open-psa"
     PRISM = "prism"
+    FMEA = "fmea"
 
 
 def export(
     file: File,
-    to: Annotated[Format, typer.Option(help="A fault tree for SCRAM, or a Markov chain for Storm and PRISM.")],
+    to: Annotated[
+        Format, typer.Option(help="A fault tree for SCRAM, a Markov chain for Storm and PRISM, or an FMEA table.")
+    ],
     output: Output = None,
     block: Annotated[
         str | None, typer.Option(metavar="NAME", help="What to export. Default: the one top-level block.")
@@ -56,10 +59,25 @@ def export(
 
     _check_output(output, [file])
     specification = compile_model(on_disk(file), overrides_from(settings)).specification
+    if to is Format.FMEA:
+        _export_fmea(specification, block, output)
+        return
     write = export_prism if to is Format.PRISM else export_open_psa
     with working("Exporting"):
         text, warnings = write(specification, _chosen(specification, block))
     _deliver(text, [*specification.warnings, *warnings], output)
+
+
+def _export_fmea(specification: Specification, block: str | None, output: Path | None) -> None:
+    from relspec.analysis.fmea import fmea_of
+    from relspec.analysis.point_values import solving
+    from relspec.exchange.fmea import as_csv, as_workbook
+
+    names = specification.top_level if block is None and specification.blocks else (_chosen(specification, block).name,)
+    with working("Exporting"), solving(specification.span):
+        fmea = fmea_of(specification, names)
+    write = as_workbook if output and output.suffix.lower() == ".xlsx" else as_csv
+    _deliver(write(fmea), specification.warnings, output)
 
 
 def _chosen(specification: Specification, name: str | None) -> Block:
@@ -80,11 +98,12 @@ def _check_output(output: Path | None, inputs: list[Path]) -> None:
             raise file_mistake(str(output), "the output would replace its own input", "name another file with `-o`")
 
 
-def _deliver(text: str, warnings: Iterable[Diagnostic], output: Path | None) -> None:
+def _deliver(text: str | bytes, warnings: Iterable[Diagnostic], output: Path | None) -> None:
     complain(*map(str, warnings))
+    content = text if isinstance(text, bytes) else text.encode()
     if output is None:
-        sys.stdout.buffer.write(text.encode())  # UTF-8 like the file, whatever the terminal's encoding
+        sys.stdout.buffer.write(content)  # UTF-8 like the file, whatever the terminal's encoding
         sys.stdout.flush()
     else:
-        replace_file(output, text.encode())
+        replace_file(output, content)
         complain(f"wrote {output}")

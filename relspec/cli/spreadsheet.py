@@ -2,11 +2,10 @@
 
 import csv
 import io
-import re
 import sys
 from collections.abc import Iterator
 
-from relspec.diagnostics import printable
+from relspec.diagnostics import inert_cell
 from relspec.results.figures import Figure, Refusal, Results
 
 _COLUMNS = (
@@ -15,7 +14,6 @@ _COLUMNS = (
     *("parameter", "setting", "setting_unit", "note"),
 )
 # Where the comma is the decimal sign, a spreadsheet starts a new cell at each semicolon.
-_BEFORE_FORMULA = re.compile(r'(?:^|(?<=;))(?=[\s"]*+[-+=@－＋＝＠])')
 
 _Row = dict[str, str | float | None]
 
@@ -25,7 +23,7 @@ def print_csv(results: Results) -> None:
     writer = csv.DictWriter(text, _COLUMNS, lineterminator="\n")
     writer.writeheader()
     for row in _rows(results):
-        writer.writerow({column: _inert(cell) if isinstance(cell, str) else cell for column, cell in row.items()})
+        writer.writerow({column: inert_cell(cell) if isinstance(cell, str) else cell for column, cell in row.items()})
     sys.stdout.buffer.write(text.getvalue().encode())  # UTF-8, whatever the terminal's encoding
     sys.stdout.flush()
 
@@ -88,7 +86,3 @@ def _figure(figure: Figure) -> _Row:
     if figure.complement:
         row |= {"complement": figure.complement.value, "complement_error": figure.complement.error}
     return row
-
-
-def _inert(text: str) -> str:
-    return _BEFORE_FORMULA.sub("'", printable(text.replace("\n", " ")))

@@ -4,7 +4,7 @@ import json
 from collections.abc import Container, Iterator, Sequence
 
 from relspec.diagnostics import abridged, cells, printable
-from relspec.results.digits import format_error, format_number, format_value, stated_error
+from relspec.results.digits import band_in_words, format_error, format_number, format_value, stated_error
 from relspec.results.figures import (
     ClaimResult,
     Comparison,
@@ -118,7 +118,7 @@ def _error(figure: Figure) -> str:
 
 
 def quantity_text(figure: Figure, digits: int = _DIGITS) -> str:
-    band = f"(lies {figure.sil_band})" if figure.sil_band else ""
+    band = f"({band_in_words(figure)})" if figure.sil_band else ""
     return f"{format_value(figure, digits)} {figure.unit or band}".rstrip()
 
 

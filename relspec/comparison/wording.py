@@ -17,6 +17,8 @@ _NOUNS = {
     "markov": "Markov model",
     "common_cause": "common-cause group",
     "maintenance": "maintenance task",
+    "parts": "parts list",
+    "event_tree": "event tree",
     "require": "requirement",
     "assume": "assumption",
     "model": "header",

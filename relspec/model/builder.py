@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 from relspec import limits
-from relspec.diagnostics import Diagnostic, ModelError, Source, Span
+from relspec.diagnostics import Diagnostic, ModelError, Source, Span, mistake
 from relspec.memory import collector_paused
 from relspec.model.arguments import attributes, description
 from relspec.model.capacities import compile_flow
@@ -15,22 +15,26 @@ from relspec.model.common_causes import check_sizes, group_fields
 from relspec.model.components import component_fields
 from relspec.model.declarations import declare
 from relspec.model.doubtful_questions import doubtful_questions
+from relspec.model.event_trees import tree_fields
 from relspec.model.faults import compile_fault
 from relspec.model.header import compile_header, time_unit
 from relspec.model.idle_attributes import idle_attributes
 from relspec.model.libraries import Library, Program, load_program
+from relspec.model.likes import check_ties, own_units, pattern_of
 from relspec.model.maintenance import SYSTEM_KEYS, system_maintenance
 from relspec.model.markov import markov_fields
 from relspec.model.meaning import Statement, fingerprint, statements
 from relspec.model.networks import compile_graph, network_attributes
 from relspec.model.ordering import in_order
 from relspec.model.parameters import overriding, parameter_fields
+from relspec.model.parts import parts_fields
 from relspec.model.queries import compile_claim, compile_measure, compile_requirement
 from relspec.model.scope import Replacements, Scope, TooManyErrors
 from relspec.model.specification import (
     CommonCause,
     Component,
     Described,
+    EventTree,
     Fault,
     Header,
     Maintenance,
@@ -58,7 +62,7 @@ from relspec.syntax.reading import text_source
 from relspec.syntax.stores import Store, in_memory
 
 _T = TypeVar("_T")
-_SYSTEMS: dict[str, type[Named]] = {"system": System, "fault": Fault, "network": Network}
+_SYSTEMS: dict[str, type[Named]] = {"system": System, "fault": Fault, "network": Network, "parts": System}
 
 
 class Compiled:
@@ -150,6 +154,7 @@ class _Builder:
     def __init__(self, scope: Scope, overrides: Mapping[str, str]) -> None:
         self.scope, self.overrides = scope, overrides
         self.source, self.declarations = scope.program.main.source, scope.program.declarations
+        self._has_likes = any(map(tree.is_like, self.declarations))
         self.mentioned: set[str] = set()
         self.stated: set[str] = set()
         """What the declarations without a name mention."""
@@ -178,6 +183,8 @@ class _Builder:
         self._build_named({"stock": Stock}, stock_fields)
         hand_out(scope)
         self._build_named({"common_cause": CommonCause}, group_fields)
+        self._build_named({"event_tree": EventTree}, tree_fields)
+        check_ties(scope)
         self._build_named({"measure": Measure}, _measure_fields)
         self._build_named({"sweep": Sweep}, sweep_fields)
         self._build_named({"optimize": Optimization}, optimization_fields)
@@ -205,6 +212,7 @@ class _Builder:
             common_causes=self._built(CommonCause),
             maintenance=self._built(Maintenance),
             stocks=self._built(Stock),
+            event_trees=self._built(EventTree),
             measures=self._built(Measure),
             requirements=requirements,
             claims=claims,
@@ -258,7 +266,8 @@ class _Builder:
         return [declaration for declaration in self.declarations if declaration.kind == kind]
 
     def _built(self, *kinds: type[Named]) -> dict[str, Any]:
-        return {name: built for name in self.scope.declared if isinstance(built := self.scope.built[name], kinds)}
+        names = (each for name in self.scope.declared for each in (*self.scope.generated.get(name, ()), name))
+        return {name: built for name in names if isinstance(built := self.scope.built[name], kinds)}
 
     def _build_parameters(self) -> None:
         """With overrides, twice: what replaces a value must be of the kind that it was."""
@@ -278,10 +287,12 @@ class _Builder:
                 fields = fields_of(scope, declaration)
                 for name in declaration.names:
                     if scope.declared.get(name.name) is declaration:
+                        if model is System and tree.is_like(declaration):
+                            fields |= {"structure": own_units(scope, name.name, pattern_of(scope, declaration, System))}
                         scope.built[name.name] = model(span=name.span, name=name.name, uses=tuple(scope.used), **fields)
             for name in declaration.names if len(scope.warnings) > warned else ():
                 self.warnings_of[name.name] = scope.warnings[warned:]
-            if model is Component and not scope.program.keeps_trees:
+            if model is Component and not (scope.program.keeps_trees or self._has_likes):
                 declaration.items = ()  # the trees of a long parts list are a third of its memory
             self.mentioned.update(scope.used)
 
@@ -301,18 +312,37 @@ def _queries_in(terms: Iterable[Term]) -> list[Query]:
 
 
 def _system_fields(scope: Scope, declaration: tree.Declaration) -> dict[str, Any]:
+    if declaration.kind == "parts":
+        return parts_fields(scope, declaration)
     structure: Structure
-    if declaration.value is None:
+    inherited: dict[str, Any] = {}
+    if tree.is_like(declaration):
+        given, pattern = (
+            attributes(scope, declaration, (*SYSTEM_KEYS, "capacity")),
+            pattern_of(scope, declaration, System),
+        )
+        if type(pattern) is not System:
+            raise mistake(declaration.span, f"`{pattern.name}` is a {pattern.noun}", "make it a `system`'s one member")
+        structure, inherited = (
+            pattern.structure,
+            {"pattern": pattern.name, "crews": pattern.crews, "capacity": pattern.capacity},
+        )
+        inherited["stops"] = pattern.stops and "while_down" not in given
+    elif declaration.value is None:
         given = network_attributes(scope, declaration, (*SYSTEM_KEYS, "capacity"))
         structure = compile_graph(scope, declaration, given)
     else:
         given = attributes(scope, declaration, (*SYSTEM_KEYS, "capacity"))
         structure = (compile_fault if declaration.kind == "fault" else compile_structure)(scope, declaration.value)
-    scope.depths[declaration.names[0].name] = depth(scope, structure)
-    scope.unit_bounds[declaration.names[0].name] = check_units(scope, structure)
+    for name in declaration.names:
+        scope.depths[name.name], scope.unit_bounds[name.name] = depth(scope, structure), check_units(scope, structure)
     flow = {"capacity": compile_flow(scope, given["capacity"].value, "`capacity`")} if "capacity" in given else {}
     return (
-        description(declaration, given) | flow | {"structure": structure} | system_maintenance(scope, given, structure)
+        inherited
+        | description(declaration, given)
+        | flow
+        | {"structure": structure}
+        | system_maintenance(scope, given, structure)
     )
 
 

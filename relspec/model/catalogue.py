@@ -141,6 +141,8 @@ Basis = Literal[
     "failures",
     "flow",
     "upkeep",
+    "safe failures",
+    "rates",
     "importance",
     "cut sets",
     "size",
@@ -196,7 +198,7 @@ class MeasureKind:
 
     @property
     def depends_on_rates(self) -> bool:
-        return self.basis not in ("cost", "cut sets", "size")
+        return self.basis not in ("cost", "cut sets", "size", "rates", "safe failures")
 
     @property
     def is_spell(self) -> bool:
@@ -369,6 +371,30 @@ MEASURES = {
         _ANY,
         "time",
     ),
+    "pfh": MeasureKind(
+        "PFH",
+        "The mean frequency, from 0 to t, of passages to down that a hidden failure causes, given with its SIL band",
+        r"\frac{1}{t}\int_0^t w_{DU}(s)\,ds",
+        "failures",
+        (),
+        "time",
+        time_power=-1,
+        sil_band=True,
+    ),
+    "spurious_trip_rate": MeasureKind(
+        "Spurious trip rate",
+        "Trips by safe failures per unit of time, in the long run",
+        r"\lim_{t\to\infty}N_S(t)/t",
+        "safe failures",
+        time_power=-1,
+    ),
+    "sff": MeasureKind(
+        "Safe failure fraction",
+        "The safe and the diagnosed failure rates of its units, over all their failure rates",
+        r"\frac{\lambda_S+\lambda_{DD}}{\lambda_S+\lambda_{DD}+\lambda_{DU}}",
+        "rates",
+        probability=True,
+    ),
     "production_availability": MeasureKind(
         "Production availability",
         "The share of the demand that is met, averaged from 0 to t; without t, in the long run",
@@ -430,6 +456,12 @@ MEASURES = {
         "Order of the smallest cut set",
         "The fewest failures that bring it down; 2 or more means no single point of failure",
         r"\min_{C\in\mathcal{C}}|C|",
+        "cut sets",
+    ),
+    "fault_tolerance": MeasureKind(
+        "Hardware fault tolerance",
+        "The fewest failures of units that bring it down, less one; common events aside",
+        r"\min_{C\in\mathcal{C}}|C|-1",
         "cut sets",
     ),
     "cost": MeasureKind(

@@ -40,7 +40,7 @@ _ROUNDING_OF_ALPHAS = Fraction(1, 1000)
 def group_fields(scope: Scope, declaration: tree.Declaration) -> dict[str, Any]:
     owner = declaration.names[0]
     with scope.all_or_nothing():
-        given = attributes(scope, declaration, ("members", *_MODELS, "restored"))
+        given = attributes(scope, declaration, ("members", *_MODELS, "beta_diagnosed", "restored"))
     models = [key for key in given if key in _MODELS]
     if len(models) != 1:
         span = given[models[1]].span if models else owner.span
@@ -50,7 +50,7 @@ def group_fields(scope: Scope, declaration: tree.Declaration) -> dict[str, Any]:
         raise mistake(owner.span, f"`{owner.name}` has no members", "list them, as in `members: [pump1, pump2]`")
     found = [_member(scope, name) for name in members.values()]
     members = {component.name: name for component, name in zip(found, members.values(), strict=True)}
-    fields = {"members": tuple(members), "model": models[0]}
+    fields: dict[str, Any] = {"members": tuple(members), "model": models[0]}
     restored = word(given["restored"].value, "restored", _RESTORED) if "restored" in given else "together"
     if restored == "separately" and not found[0].life:
         message = "`restored` has no effect: members with a fixed probability are never restored"
@@ -71,6 +71,15 @@ def group_fields(scope: Scope, declaration: tree.Declaration) -> dict[str, Any]:
         hint = "make the fixed life a component of its own, in series with the member"
         raise mistake(given["restored"].span, message, hint)
     factors = _factors(scope, models[0], given[models[0]].value)
+    if entry := given.get("beta_diagnosed"):
+        if models[0] != "beta" or restored != "together":
+            raise mistake(
+                entry.span, "`beta_diagnosed` goes with a `beta`, restored together", "remove it, or use those"
+            )
+        if not found[0].test or found[0].life is None or found[0].life.family != "exponential":
+            message = f"`{found[0].name}` has no constant rates of hidden and diagnosed failures to tell apart"
+            raise mistake(entry.span, message, "give it an `exponential` life, a `test_interval` and `diagnosed`")
+        [fields["beta_diagnosed"]] = _factors(scope, "beta", entry.value)
     return description(declaration, given) | fields | {"factors": factors, "restored": restored}
 
 
@@ -172,7 +181,8 @@ def check_sizes(scope: Scope, terms: Iterable[Term]) -> None:
 
 def event_shares(group: CommonCause, size: int) -> list[Fraction]:
     """The share of a member's hazard, or fixed probability, that one event takes which fails 1, 2, ... given units."""
-    return shares_from(group.model, [Fraction(factor.amount.value) for factor in group.factors], size)
+    own, *common = shares_from(group.model, [Fraction(factor.amount.value) for factor in group.factors], size)
+    return [own, *(share * (not group.suppressed) for share in common)]
 
 
 def shares_from(model: str, factors: list[Any], size: int) -> list[Any]:

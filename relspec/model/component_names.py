@@ -1,10 +1,10 @@
 """Validates the component that an importance is asked of: `pump`, `pump[2]` or `train[1].pump`."""
 
-from relspec.diagnostics import mistake, suggest
+from relspec.diagnostics import ModelError, Span, mistake, suggest
 from relspec.model.expressions import whole_number
 from relspec.model.scope import Scope
 from relspec.model.specification import CommonCause, Component, Markov
-from relspec.model.structures import blocks_in, contents
+from relspec.model.structures import blocks_in, contents, names_in
 from relspec.model.terms import ComponentName, Copies, Part, Structure, copies_name
 from relspec.syntax import tree
 
@@ -12,7 +12,27 @@ _Step = tuple[tree.Name, tree.Expression | None]
 _FORMS = "name a component, or one of its copies, as in `pump[2]` or `train[1].pump`"
 
 
-def component_name(scope: Scope, subject: Structure, node: tree.Expression) -> ComponentName:
+def part_name(scope: Scope, subjects: list[Structure], node: tree.Expression, measure: Span) -> ComponentName:
+    """For a contribution: a block with all its copies, one copy, or a common cause, in any of these subjects."""
+    if not isinstance(name := tree.ungrouped(node), tree.Name):
+        refusals = []
+        for subject in subjects:
+            try:
+                return component_name(scope, subject, node, systems=True)
+            except ModelError as refusal:
+                refusals.append(refusal)
+        if refusals:
+            raise refusals[0]
+        raise mistake(measure, "this holds no measure of a block", "give one, such as `pfd_avg(X)`")
+    held = names_in(scope.built, subjects)
+    found = scope.find(name, "name a component, a system or a common cause", lambda: sorted(held))
+    if held.isdisjoint(found.members if isinstance(found, CommonCause) else [found.name]):
+        hint = suggest(name.name, held, "name a block that it is made of, or a common cause of those")
+        raise mistake(name.span, f"`{measure.one_line[:60]}` does not depend on `{name.name}`", hint)
+    return ComponentName(span=name.span, text=found.name, block=found.name, cause=None)
+
+
+def component_name(scope: Scope, subject: Structure, node: tree.Expression, systems: bool = False) -> ComponentName:
     steps = _in_the_models_names(scope, _steps(node := tree.ungrouped(node)))
     last, is_bare = steps[-1][0], isinstance(node, tree.Name)
     inside, owner, texts = subject, subject.span.one_line, []
@@ -26,12 +46,12 @@ def component_name(scope: Scope, subject: Structure, node: tree.Expression) -> C
         else:
             raise mistake(name.span, f"`.` follows one of several copies, such as `{name.name}[1]`", _FORMS)
     held = [part.name for part in contents(scope.built, inside, into_copies=is_bare) if isinstance(part, Part)]
-    units = [name for name in held if isinstance(scope.built[name], Component | Markov)]
+    units = [name for name in held if systems or isinstance(scope.built[name], Component | Markov)]
     found = scope.built.get(last.name) or scope.find(last, _FORMS, lambda: units)
     cause = next((group.name for group in scope.common_causes() if last.name in (group.name, *group.members)), None)
     if isinstance(found, CommonCause) and is_bare and found.model == "beta":
         units += [found.name] if set(found.members) & set(units) else []
-    elif not isinstance(found, Component | Markov):
+    elif not (systems or isinstance(found, Component | Markov)):
         raise mistake(last.span, f"`{last.name}` is a {found.noun}, but importance is of a component", _FORMS)
     if last.name not in units:
         is_copied = any(block.name == last.name for block in blocks_in(scope.built, inside))

@@ -9,6 +9,7 @@ from relspec.model.capacities import compile_flow
 from relspec.model.costs import compile_cost
 from relspec.model.distributions import check_scale, compile_time, may_take_no_time, warn_of_suspicious_life
 from relspec.model.expressions import constant, probability
+from relspec.model.likes import with_pattern
 from relspec.model.maintenance import COMPONENT_KEYS, component_maintenance
 from relspec.model.scope import Scope
 from relspec.model.terms import Distribution
@@ -20,6 +21,7 @@ _FAILURE = ("life", "reliability", "unreliability")
 
 
 def component_fields(scope: Scope, declaration: tree.Declaration) -> dict[str, Any]:
+    declaration = with_pattern(scope, declaration)
     with scope.all_or_nothing():
         given = attributes(scope, declaration, (*_FAILURE, "duty", "dormant", *COMPONENT_KEYS, "capacity", "cost"))
         fields: dict[str, Any] = description(declaration, given)

@@ -8,6 +8,7 @@ from relspec.syntax import tree
 
 _BODIES = {"component": "life: ...", "markov": "state ...", "network": "from: ...", "common_cause": "members: ..."}
 _BODIES |= {"sweep": "vary: ...", "optimize": "choose: ...", "maintenance": "of: ...", "stock": "for: ..."}
+_BODIES |= {"parts": "data: ...", "event_tree": "initiator: ..."}
 _VALUES = {"param": "1e-4 /h", "system": "series(a, b)", "fault": "a or b", "measure": "mttf(a)"}
 
 
@@ -17,13 +18,13 @@ def declare(scope: Scope, declaration: tree.Declaration) -> None:
     if not declaration.names:
         return
     first = declaration.names[0]
-    if len(declaration.names) > 1 and kind != "component":
+    if len(declaration.names) > 1 and kind != "component" and not tree.is_like(declaration):
         raise mistake(declaration.names[1].span, f"`{kind}` declares one name at a time", "give each its own line")
     if kind in _VALUES and declaration.value is None:
         raise mistake(
             first.span, f"`{first.name}` has no value", f"add one, as in `{kind} {first.name} = {_VALUES[kind]}`"
         )
-    if kind not in _VALUES and declaration.value is not None:
+    if kind not in _VALUES and declaration.value is not None and not tree.is_like(declaration):
         hint = f"write `{kind} {first.name} {{ {_BODIES[kind]} }}`"
         raise mistake(declaration.value.span, f"`{kind}` takes attributes, not `=`", hint)
     for name in declaration.names:

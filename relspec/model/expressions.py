@@ -9,7 +9,7 @@ from relspec import limits
 from relspec.diagnostics import ModelError, Span, mistake, suggest
 from relspec.model import amounts, vocabulary
 from relspec.model.amounts import Amount, Range, Varying
-from relspec.model.arguments import positional
+from relspec.model.arguments import keyed, positional
 from relspec.model.catalogue import DISTRIBUTIONS, MEASURES, STATISTICS, STRUCTURES
 from relspec.model.folding import Leaf, value_of
 from relspec.model.literals import compile_number
@@ -34,6 +34,8 @@ Resolver = Callable[[tree.Expression], Term | None]
 
 TRUTHS = {"true": True, "false": False}
 _SMALLEST = Fraction(1, 10**limits.NUMBER_EXPONENT)
+_ZERO_CELSIUS, _BOLTZMANN = Amount(Fraction("273.15")), Amount(Fraction("1.380649e-23") / Fraction("1.602176634e-19"))
+"""The second is in eV / K, and exact by the definitions of the SI."""
 _LEAST_ACCURACY = 1e-17
 """Inputs reach the numerics as floats, so a constant's own error must lie below a float's."""
 
@@ -268,6 +270,8 @@ def _power_dimension(scope: Scope, node: tree.Chain, base: Term, exponent: Term)
 
 def _call(scope: Scope, node: tree.Call, resolve: Resolver | None) -> Term:
     name = node.function.name
+    if name == "arrhenius":
+        return _arrhenius(scope, node, resolve)
     if name != "if" and name not in amounts.FUNCTIONS:
         _not_a_function(node)
     shapes = {
@@ -289,6 +293,28 @@ def _call(scope: Scope, node: tree.Call, resolve: Resolver | None) -> Term:
     else:
         dimension = quantity(expect(scope, operands[0], PLAIN, f"the argument of `{name}`"))
     return _folded(scope, Function(span=node.span, name=name, operands=tuple(operands), dimension=dimension))
+
+
+def _arrhenius(scope: Scope, call: tree.Call, resolve: Resolver | None) -> Term:
+    keys = ("ev", "from_celsius", "to_celsius")
+    given = keyed(call.arguments, "`arrhenius`", "argument", keys)
+    if len(given) < len(keys) or len(call.arguments) > len(keys):
+        hint = "write `arrhenius(ev: 0.7, from_celsius: 40, to_celsius: 85)`"
+        raise mistake(call.span, "`arrhenius` takes three plain numbers, each by its name", hint)
+    values = []
+    for key in keys:
+        term = expect(scope, compile_term(scope, given[key].value, resolve), PLAIN, f"`{key}`")
+        least, most = (0, 5) if key == "ev" else (-273, 2000)
+        if not isinstance(term, Constant) or not least <= term.amount.value <= most:
+            raise mistake(term.span, f"`{key}` must be an input from {least} to {most}", "check its unit")
+        values.append(term.amount)
+    energy, *celsius = values
+    first, second = (amounts.divide(amounts.ONE, amounts.add(each, _ZERO_CELSIUS)) for each in celsius)
+    exponent = amounts.divide(amounts.multiply(energy, amounts.subtract(first, second)), _BOLTZMANN)
+    try:
+        return Constant(span=call.span, amount=amounts.exp(exponent))
+    except amounts.Undefined as problem:
+        raise mistake(call.span, *problem.args) from None
 
 
 def _not_a_function(node: tree.Call) -> NoReturn:

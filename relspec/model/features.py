@@ -86,6 +86,7 @@ MARKOV_MODELS = features("""
     State Transition Rule Variable Variable.is_flag Variable.choices
 """)
 CLOCKS = features("Transition.after Rule.after")
+SAFETY = features("ProofTest.partial_test_interval ProofTest.partial_test_coverage CommonCause.beta_diagnosed")
 PLANT = features("""
     Component.instant_repair Component.delay Component.restores Component.start_failure
     Component.tasks Component.stock Stock System.tasks Maintenance Maintenance.every Maintenance.offset

@@ -3,6 +3,7 @@
 import heapq
 from collections.abc import Iterator
 from dataclasses import dataclass, field, fields, is_dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from relspec import limits
@@ -37,10 +38,28 @@ class Library:
 
     def key(self, written: str) -> str | None:
         """The model's name for what this file calls so."""
-        *path, name = written.split(".")
-        library = self.behind(path)
-        owner = library and library.owners.get(name)
-        return owner.prefix + name if owner else None
+        library, steps = self, written.split(".")
+        while len(steps) > 1 and steps[0] in library.aliases:
+            library = library.aliases[steps.pop(0)]
+        owner = library.owners.get(steps[0])
+        return owner.prefix + ".".join(steps) if owner else None
+
+    @cached_property
+    def holders(self) -> set[str]:
+        """Its declarations whose units go by dotted names, as in `board.R12`."""
+        kinds = (each for each in self.parsed.declarations if each.kind == "parts" or tree.is_like(each))
+        return {name.name for each in kinds if each.kind != "component" for name in each.names}
+
+    def _leads_on(self, written: str) -> bool:
+        """Whether a dot after it is part of a name."""
+        library, steps = self, written.split(".")
+        while steps and steps[0] in library.aliases:
+            library = library.aliases[steps.pop(0)]
+        return not steps or steps[0] in library.owners.get(steps[0], library).holders
+
+    @cached_property
+    def has_dotted_names(self) -> bool:
+        return bool(self.aliases or any(library.holders for library in {self, *self.owners.values()}))
 
     def behind(self, aliases: list[str]) -> "Library | None":
         library: Library | None = self
@@ -52,14 +71,10 @@ class Library:
         """Makes one name of `valves.gate`, which the parser takes for the reading of a parameter."""
         if isinstance(node, tuple):
             return tuple(map(self.with_dotted_names, node))
-        if not self.aliases or not is_dataclass(node) or isinstance(node, type | tree.Name | tree.Number):
+        if not self.has_dotted_names or not is_dataclass(node) or isinstance(node, type | tree.Name | tree.Number):
             return node
         node = replace(node, **{part.name: self.with_dotted_names(getattr(node, part.name)) for part in fields(node)})
-        if (
-            isinstance(node, tree.Member)
-            and isinstance(node.owner, tree.Name)
-            and self.behind(node.owner.name.split("."))
-        ):
+        if isinstance(node, tree.Member) and isinstance(node.owner, tree.Name) and self._leads_on(node.owner.name):
             return tree.Name(node.span, f"{node.owner.name}.{node.member.name}")
         return node
 
@@ -102,7 +117,7 @@ class Program:
 def load_program(store: Store) -> Program:
     loader = _Loader(store)
     main = loader.load(store.model, [])
-    if not main.used:
+    if not (main.used or main.holders):
         return Program(store, {main.source: main}, main.parsed.declarations, *_damage([main]))
     _give_prefixes(main)
     ordered = list(loader.finished.values())

@@ -17,7 +17,11 @@ from relspec.model.structures import blocks_in
 from relspec.model.terms import Constant, Distribution, Query, Structure, WithoutRepair
 from relspec.syntax import tree
 
-_OF_TEST, _OF_REPAIR = ("test_offset", "test_coverage", "diagnosed"), ("delay", "restores", "repair_cost")
+_PARTIAL = ("partial_test_interval", "partial_test_coverage")
+_OF_TEST, _OF_REPAIR = (
+    ("test_offset", "test_coverage", "diagnosed", *_PARTIAL),
+    ("delay", "restores", "repair_cost", "spurious"),
+)
 COMPONENT_KEYS = ("repair", "test_interval", *_OF_TEST, *_OF_REPAIR, "start_failure")
 SYSTEM_KEYS = ("crews", "while_down")
 
@@ -44,6 +48,10 @@ def _terms_of_repair(scope: Scope, given: dict[str, tree.Entry]) -> dict[str, An
     fields: dict[str, Any] = {}
     if "delay" in given and not (delay := compile_duration(scope, given["delay"].value, "delay")).takes_no_time:
         fields["delay"] = delay
+    if "spurious" in given:
+        fields["spurious"] = compile_duration(scope, given["spurious"].value, "spurious")
+        if may_take_no_time(fields["spurious"]):
+            raise mistake(given["spurious"].span, "a `spurious` life cannot take no time", "give it a time above zero")
     if "restores" in given:
         fields["restores"] = probability(scope, given["restores"].value, "`restores`")
     if "repair_cost" in given:
@@ -86,6 +94,8 @@ def _proof_test(scope: Scope, given: dict[str, tree.Entry], life: Distribution) 
         coverage=coverage,
         diagnosed=diagnosed,
     )
+    if given.keys() & _PARTIAL:
+        test = test.model_copy(update=_partial_test(scope, given, test, life))
     if test.offset.value > test.interval.value and not scope.replaced:
         message = "this `test_offset` is longer than the `test_interval`, and no test falls before it"
         scope.warn(given["test_offset"].span, message, "to stagger tests, give a part of the interval")
@@ -93,6 +103,25 @@ def _proof_test(scope: Scope, given: dict[str, tree.Entry], life: Distribution) 
         message = "`test_interval` has no effect: with this `test_coverage` a test finds nothing"
         scope.warn(given["test_coverage"].span, message, "give the share of hidden failures that a test does find")
     return test
+
+
+def _partial_test(scope: Scope, given: dict[str, tree.Entry], test: ProofTest, life: Distribution) -> dict[str, Any]:
+    entry = next(given[key] for key in _PARTIAL if key in given)
+    if missing := next((key for key in _PARTIAL if key not in given), None):
+        hint = "write both, as in `partial_test_interval: 3 month, partial_test_coverage: 60 %`"
+        raise mistake(entry.span, f"a partial test needs a `{missing}` too", hint)
+    if life.family != "exponential":
+        message = "a partial test splits a constant failure rate, and this life is not `exponential`"
+        raise mistake(entry.span, message, "make each failure mode a component with its own life, in `series`")
+    times, shares = (given[key].value for key in _PARTIAL)
+    interval = check_scale(constant(scope, times, scope.clock, f"`{_PARTIAL[0]}`"), f"`{_PARTIAL[0]}`").amount
+    if (count := Fraction(test.interval.value) / Fraction(interval.value)).denominator > 1:
+        message = f"partial tests fall between the full ones, but {float(count):.4g} of this go into `test_interval`"
+        raise mistake(times.span, message, f"give a whole part of it, such as 1 / {max(round(count), 1)}")
+    if (coverage := probability(scope, shares, f"`{_PARTIAL[1]}`")).value > test.coverage.value:
+        message = "a partial test cannot find more than a full one"
+        raise mistake(shares.span, message, "give a share of all hidden failures, at most `test_coverage`")
+    return dict(zip(_PARTIAL, (interval, coverage), strict=True)) if coverage.value else {}
 
 
 def system_maintenance(scope: Scope, given: dict[str, tree.Entry], structure: Structure) -> dict[str, Any]:

@@ -46,6 +46,7 @@ def _mentions(scope: Scope, name: str, kinds: tuple[str, ...]) -> Iterator[tree.
             other = scope.declaration_of(node)
             if other is not None and other.kind in kinds:
                 key = scope.program.key(node)
+                key = key if key in scope.declared else other.names[0].name
                 yield node if key == node.name else tree.Name(node.span, key)
         elif isinstance(node, tree.Call) and node.function.name == "probability":
             pending.extend(tree.children(node)[2:])  # its condition names states, which may share a measure's name

@@ -3,24 +3,28 @@
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
 
-from relspec.diagnostics import mistake
+from relspec.diagnostics import Span, mistake
 from relspec.model import amounts
 from relspec.model.amounts import Amount
 from relspec.model.arguments import attributes, description, positional
 from relspec.model.capacities import check_flow, compile_flow
 from relspec.model.catalogue import MEASURES, STATISTICS, MeasureKind
-from relspec.model.component_names import component_name
+from relspec.model.component_names import component_name, part_name
 from relspec.model.costs import unpriced_parts
 from relspec.model.distributions import check_scale
+from relspec.model.event_trees import chosen_outcomes
 from relspec.model.expressions import common_dimension, compile_term, condition, constant, expect, probability, quantity
+from relspec.model.failure_rates import rates_of
 from relspec.model.markov import known_state
 from relspec.model.rules import variable_condition
 from relspec.model.scope import AlreadyReported, Scope
-from relspec.model.specification import Claim, Component, Markov, Measure, Named, Requirement, System
+from relspec.model.specification import Claim, Component, EventTree, Markov, Measure, Named, Requirement, System
 from relspec.model.structures import blocks_in, check_units, compile_structure, contents, depth, may_be_repaired
 from relspec.model.terms import (
+    ComponentName,
     Constant,
     Copies,
+    Function,
     MeasureName,
     Operation,
     Part,
@@ -44,6 +48,10 @@ def compile_result(scope: Scope, node: tree.Expression) -> Term:
     def resolve(inner: tree.Expression) -> Term | None:
         if isinstance(inner, tree.Call) and inner.function.name in STATISTICS:
             return _statistic(scope, inner)
+        if isinstance(inner, tree.Call) and inner.function.name == "contribution":
+            return _contribution(scope, inner)
+        if isinstance(inner, tree.Call) and _is_of_event_tree(scope, inner):
+            return _of_outcomes(scope, inner)
         return _query(scope, inner) if isinstance(inner, tree.Call) and inner.function.name in MEASURES else None
 
     return compile_term(scope, node, resolve)
@@ -72,6 +80,67 @@ def _statistic(scope: Scope, call: tree.Call) -> Statistic:
         if share.value in (0, 1) or isinstance(share, amounts.Varying):
             raise mistake(nodes[1].span, "the share must be certain, and lie between 0 and 1", "write `95 %`, say")
     return Statistic(span=call.span, operand=operand, share=share, dimension=quantity(operand))
+
+
+def _contribution(scope: Scope, call: tree.Call) -> Term:
+    measure, part = positional(call, "contribution(measure, part)", 2, 2)
+    term = compile_measure(scope, measure)
+    if any(isinstance(each, Statistic) or getattr(each, "spared", None) for each in followed(scope.built, term)):
+        message = "this is a percentile, an expectation or a contribution already"
+        raise mistake(term.span, message, "take the contribution to the measure itself")
+    subjects = [query.subject for query in queries_behind(scope.built, term)]
+    return contribution_of(scope.built, term, part_name(scope, subjects, part, term.span), call.span)
+
+
+def contribution_of(declared: Mapping[str, Named], term: Term, part: ComponentName, span: Span) -> Term:
+    """1 − (the term if the part never failed) / the term."""
+
+    def spared(each: Term) -> Term:
+        if isinstance(each, MeasureName) and isinstance(measure := declared[each.name], Measure):
+            return spared(measure.term)
+        if isinstance(each, Operation | Function):
+            return each.model_copy(update={"operands": tuple(map(spared, each.operands))})
+        if isinstance(each, Query):
+            return each.model_copy(update={"spared": part, "argument": each.argument and spared(each.argument)})
+        return each
+
+    left = Operation(span=span, operators=("/",), operands=(spared(term), term), dimension=PLAIN)
+    return Operation(
+        span=span, operators=("-",), operands=(Constant(span=span, amount=amounts.ONE), left), dimension=PLAIN
+    )
+
+
+def _is_of_event_tree(scope: Scope, call: tree.Call) -> bool:
+    first = call.arguments[0].value if call.arguments else None
+    declared = scope.declaration_of(first) if isinstance(first, tree.Name) else None
+    is_tree = declared is not None and declared.kind == "event_tree"
+    return call.function.name == "frequency" or (call.function.name == "probability" and is_tree)
+
+
+def _of_outcomes(scope: Scope, call: tree.Call) -> Term:
+    name, chosen, *time = positional(call, f"{call.function.name}(tree, outcome[, t])", 2, 3)
+    found = scope.find(name, "declare it as an `event_tree`") if isinstance(name, tree.Name) else None
+    if not isinstance(found, EventTree):
+        message = f"`frequency` is of the outcomes of an event tree, and `{name.span.one_line}` is not one"
+        raise mistake(name.span, message, "for a block, ask for `failure_frequency`")
+    outcomes, subject = chosen_outcomes(found, chosen, Span(name.span.source, name.span.start, chosen.span.end))
+    kind = MEASURES[measure := "mean_unavailability" if call.function.name == "frequency" else "unavailability"]
+    argument = (
+        _argument(scope, kind, time[0]) if time else _default_time(scope, call, subject, MEASURES["unreliability"])
+    )
+    query = Query(
+        span=call.span,
+        measure=measure,
+        subject=subject,
+        dimension=PLAIN,
+        argument=argument,
+        outcomes=(found.name, *outcomes),
+    )
+    if call.function.name == "probability":
+        return query
+    return Operation(
+        span=call.span, operators=("*",), operands=(found.initiator, query), dimension=found.initiator.dimension
+    )
 
 
 def followed(declared: Mapping[str, Named], *terms: Term) -> Iterator[Term]:
@@ -124,6 +193,8 @@ def _query(scope: Scope, call: tree.Call) -> Query:
     check_units(scope, subject)
     if name == "cost":
         scope.warnings += unpriced_parts(scope.built, subject, call.span)
+    if kind.basis == "rates":
+        rates_of(scope.built, subject, call.span)
     if kind.basis == "flow":
         check_flow(scope.built, subject, call.span)
     chain = _chain_of(scope, name, subject) if kind.markov_only else None
@@ -132,7 +203,9 @@ def _query(scope: Scope, call: tree.Call) -> Query:
         measure=name,
         subject=subject,
         dimension=scope.clock.power(kind.time_power),
-        argument=_argument(scope, kind, nodes[least]) if len(nodes) > least else _default_time(scope, call, subject),
+        argument=_argument(scope, kind, nodes[least])
+        if len(nodes) > least
+        else _default_time(scope, call, subject, kind),
         condition=_state_condition(scope, chain, nodes[1]) if chain and kind.condition else None,
         component=component_name(scope, subject, nodes[1]) if kind.component else None,
         demand=compile_flow(scope, nodes[1], "the demand", zero_allowed=False) if kind.basis == "flow" else None,
@@ -180,8 +253,7 @@ def _argument(scope: Scope, kind: MeasureKind, node: tree.Expression) -> Term:
     return expect(scope, term, PLAIN, "the share")
 
 
-def _default_time(scope: Scope, call: tree.Call, subject: Structure) -> Term | None:
-    kind = MEASURES[call.function.name]
+def _default_time(scope: Scope, call: tree.Call, subject: Structure, kind: MeasureKind) -> Term | None:
     if kind.argument != "time":
         return None
     if mission := scope.mission_at(call.span):

@@ -8,6 +8,7 @@ from relspec.diagnostics import Code, Diagnostic, ModelError, Source, Span, mist
 from relspec.model.libraries import Program
 from relspec.model.specification import (
     CommonCause,
+    Derivable,
     Header,
     Named,
 )
@@ -39,6 +40,8 @@ class Scope:
     header: Header
     declared: dict[str, tree.Declaration] = field(default_factory=dict)
     built: dict[str, Named] = field(default_factory=dict)
+    generated: dict[str, list[str]] = field(default_factory=dict)
+    """The blocks that a parts list or a `like` has built, by its name."""
     broken: set[str] = field(default_factory=set)
     """Names that were declared, however badly: using one is no further error."""
     missions: dict[Source, Constant] = field(default_factory=dict)
@@ -95,7 +98,12 @@ class Scope:
         self.used[key := self.program.key(name)] = None
         if found := self.built.get(key):
             return found
-        declaration = self.declared.get(key)
+        declaration = self.declaration_of(name)
+        if declaration and key not in self.declared:
+            owner = next(each.name for each in declaration.names if key.startswith(f"{each.name}."))
+            if owner in self.built:
+                raise mistake(name.span, f"`{owner}` holds no `{name.name}`", suggest(key, self.generated[owner]))
+            key = owner
         # Without an error on record, a name that is not built is merely not built yet.
         if declaration and not (declaration.kind in self.kinds_begun and self.errors):
             message = f"`{name.name}` is a `{declaration.kind}`, which cannot be used here"
@@ -114,7 +122,14 @@ class Scope:
         return self.built.get(self.program.key(name))
 
     def declaration_of(self, name: tree.Name) -> tree.Declaration | None:
-        return self.declared.get(self.program.key(name))
+        """Its own, or that of the parts list or system which builds it."""
+        key = self.program.key(name)
+        while key not in self.declared and "." in key:
+            key = key.rpartition(".")[0]
+        return self.declared.get(key)
+
+    def is_block(self, name: str) -> bool:
+        return isinstance(self.built.get(name), Derivable)
 
     def depended_on(self, names: Iterable[str]) -> set[str]:
         """Those that are built, and all that they use. A component depends on its common cause."""

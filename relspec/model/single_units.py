@@ -79,7 +79,7 @@ def unit_called(blocks: _Blocks, structure: Structure, name: str, block: str) ->
 
 
 def with_unit_replaced(
-    model: Specification, structure: Structure, unit: SingleUnit, stand_in: Component
+    model: Specification, structure: Structure, unit: SingleUnit, stand_in: Block
 ) -> tuple[Specification, Structure]:
     """The stand-in and the systems around it take names that no model can write, so other copies stay as they are."""
     blocks = dict(model.blocks)

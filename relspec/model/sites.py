@@ -49,10 +49,10 @@ def sites_in(model: Specification, structure: Structure) -> list[Site]:
     sites = []
     for task in model.maintenance.values():
         found = [site for site in search.sites if site.task.name == task.name]
-        counts = Counter(site.declared.name for site in found)
+        counts = Counter(site.declared.name.rstrip("′") for site in found)
         total, turn = sum(counts[name] or 1 for name in task.members), 0
         for name in task.members:
-            copies = (site for site in found if site.declared.name == name)
+            copies = (site for site in found if site.declared.name.rstrip("′") == name)
             sites += [site._replace(lag=Fraction(n * task.stagger, total)) for n, site in enumerate(copies, turn)]
             turn += counts[name] or 1
     return sites

@@ -1,7 +1,7 @@
 """A validated model. Every value is in hours, kilometres or cycles, and keeps its place in the source."""
 
 from fractions import Fraction
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal, NamedTuple
 
 from pydantic import Field, InstanceOf
 
@@ -10,6 +10,7 @@ from relspec.model.amounts import ONE, ZERO, Amount
 from relspec.model.terms import NO_BEARING, Constant, Distribution, Flag, Located, Structure, Term, Value
 from relspec.model.units import UNITS, Unit
 from relspec.syntax.stores import File
+from relspec.tabular.parts_lists import Listing
 
 Text = Annotated[str, NO_BEARING]
 
@@ -54,6 +55,8 @@ class ProofTest(Located):
     offset: InstanceOf[Amount]
     coverage: InstanceOf[Amount]
     diagnosed: InstanceOf[Amount]
+    partial_test_interval: InstanceOf[Amount] | None = None
+    partial_test_coverage: InstanceOf[Amount] = ZERO
 
 
 class Maintenance(Named):
@@ -85,7 +88,14 @@ Capacity = Annotated[InstanceOf[Amount] | None, NO_BEARING]
 """None passes any amount. It bears only on flow, whose measures and blocks are features of their own."""
 
 
-class Component(Named):
+class Derivable(Named):
+    pattern: Text = ""
+    """The block that `like` has made it from, within a system."""
+    listed_in: Text = ""
+    """The parts list that has made it."""
+
+
+class Component(Derivable):
     """Has either a `life` or a fixed `unreliability`."""
 
     noun = "component"
@@ -104,6 +114,10 @@ class Component(Named):
     tasks: tuple[Maintenance, ...] = ()
     """Those that list it, and not those of the systems around it."""
     stock: Stock | None = None
+    spurious: Annotated[Distribution | None, NO_BEARING] = None
+    """The life to a safe failure, which only the measures of those see."""
+    detected: Annotated[InstanceOf[Amount] | None, NO_BEARING] = None
+    """The diagnosed share that a parts list gives it, which it keeps without tests."""
     capacity: Capacity = None
     repair_cost: Annotated[InstanceOf[Amount] | None, NO_BEARING] = None
     cost: Annotated[InstanceOf[Amount] | None, NO_BEARING] = None
@@ -111,7 +125,16 @@ class Component(Named):
     """Each attribute's text, but for `source` and `note`."""
 
 
-class System(Named):
+class PartsList(NamedTuple):
+    file: str
+    unit: Unit
+    listing: Listing
+    factors: tuple[Amount, ...]
+    """One for each line."""
+    written: dict[str, str]
+
+
+class System(Derivable):
     noun = "system"
 
     structure: Structure
@@ -120,6 +143,9 @@ class System(Named):
     """Whether nothing ages while it is down."""
     tasks: tuple[Maintenance, ...] = ()
     capacity: Capacity = None
+    parts: Annotated[InstanceOf[PartsList] | None, NO_BEARING] = None
+    safe_modes: Annotated[tuple[str, ...], NO_BEARING] = ()
+    """Of a reference in a parts list: components that are not in its structure, and trip it."""
 
 
 class Fault(System):
@@ -142,6 +168,11 @@ class CommonCause(Named):
     factors: tuple[Constant, ...]
     restored: Literal["together", "separately"] = "together"
     """Whether an event is found and repaired as one, or each member that it fails on its own."""
+
+    beta_diagnosed: Constant | None = None
+    """The `beta` is then of hidden failures alone."""
+    suppressed: bool = False
+    """Whether its events never occur, while the members keep their own failures."""
 
     @property
     def size(self) -> int | None:
@@ -200,7 +231,7 @@ class Rule(Located):
         return timing
 
 
-class Markov(Named):
+class Markov(Derivable):
     """Either drawn, with states and transitions, or generated, with variables, rules and `up`."""
 
     noun = "Markov model"
@@ -223,6 +254,22 @@ class Markov(Named):
 
 
 Block = Component | System | Markov
+
+
+class Sequence(NamedTuple):
+    down: tuple[bool | None, ...]
+    """For the first barriers, in order. None for one that is not asked."""
+    outcome: str
+
+
+class EventTree(Named):
+    noun = "event tree"
+
+    initiator: Constant
+    barriers: tuple[Structure, ...]
+    outcomes: dict[str, Structure]
+    """Each is down while its outcome holds."""
+    sequences: tuple[InstanceOf[Sequence], ...]
 
 
 class Measure(Named):
@@ -291,6 +338,7 @@ class Specification(Located):
     common_causes: dict[str, CommonCause]
     maintenance: dict[str, Maintenance]
     stocks: dict[str, Stock]
+    event_trees: dict[str, EventTree]
     measures: dict[str, Measure]
     requirements: tuple[Requirement, ...]
     claims: tuple[Claim, ...]

@@ -32,7 +32,7 @@ from relspec.model.terms import (
 from relspec.model.units import CLOCKS, PLAIN
 from relspec.syntax import tree
 
-SYSTEM_KINDS = ("system", "fault", "network")
+SYSTEM_KINDS = ("system", "fault", "network", "parts")
 BLOCK_KINDS = ("component", "markov", *SYSTEM_KINDS)
 
 Member = Structure | Copies
@@ -172,6 +172,8 @@ def _use_of(found: Named) -> str:
 def _not_a_structure(node: tree.Expression) -> NoReturn:
     if isinstance(node, tree.Call):
         name = node.function.name
+        if name == "like":
+            raise mistake(node.span, "`like` is the whole of a declaration", "write `system other = like(train)`")
         if name == "xor":
             message = "`xor` is failure logic and belongs in a `fault`"
             raise mistake(node.function.span, message, "declare it as `fault name = ...`, and use that name here")

@@ -245,6 +245,10 @@ class Query(Located):
     condition: "Term | None" = None
     component: ComponentName | None = None
     demand: InstanceOf[Amount] | None = None
+    spared: ComponentName | None = None
+    """The part that never fails, in the model of which this is asked."""
+    outcomes: tuple[str, ...] = ()
+    """The name of an event tree, and then those of its outcomes during which the subject is down."""
 
 
 class Statistic(Located):

@@ -16,7 +16,7 @@ from relspec.model.specification import (
 from relspec.model.structures import parts_named
 from relspec.model.studies import KINDS as STUDY_KINDS
 
-_BLOCKS, _QUESTIONS = ("system", "fault", "network", "markov"), ("measure", "require", "claim")
+_BLOCKS, _QUESTIONS = ("system", "fault", "network", "markov", "parts", "event_tree"), ("measure", "require", "claim")
 
 
 def unused_in_libraries(scope: Scope, stated: set[str]) -> frozenset[str]:
@@ -67,5 +67,6 @@ def top_level(blocks: Mapping[str, Named]) -> tuple[str, ...]:
     contained = {
         name for block in blocks.values() if isinstance(block, System) for name in parts_named(block.structure)
     }
+    contained |= {block.pattern for block in blocks.values() if isinstance(block, System)}
     tops = [name for name, block in blocks.items() if name not in contained and not isinstance(block, Component)]
     return tuple(tops or blocks)

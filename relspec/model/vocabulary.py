@@ -9,7 +9,6 @@ def _by_word(hints: dict[str, str]) -> dict[str, str]:
     return {word: hint for words, hint in hints.items() for word in words.split()}
 
 
-_MODES = "make each failure mode a component with its own"
 _KEYS = {
     "component": _by_word(
         {
@@ -30,14 +29,15 @@ _KEYS = {
             "lambda_d lambda_du lambda_dd": (
                 "give all dangerous failures as `life: exponential(rate: ...)`, and the detected share as `diagnosed`"
             ),
-            "partial_test_interval partial_stroke pst": f"{_MODES} `test_interval`, in `series`",
+            "partial_stroke pst": "write `partial_test_interval: …` and `partial_test_coverage: …`",
+            "lambda_s safe": "write `spurious: exponential(rate: …)`",
             "mission mission_time": "set `mission` in `model`",
             "quantity qty count n copies": "write `copies(…, name)` where the part stands in a system",
             "crews": "give `crews` to the `system` whose parts share them",
             "beta ccf common_cause": "declare `common_cause name { members: [a, b], beta: ... }`",
         }
     ),
-    "common_cause": _by_word({"beta_d betad": f"{_MODES} `common_cause`: one detected, one undetected"}),
+    "common_cause": _by_word({"beta_d betad": "write `beta_diagnosed: …`"}),
     "standby": _by_word(
         {
             "k required": "for the number that run, write `need: …`",
@@ -67,7 +67,8 @@ FUNCTIONS = _by_word(
         "mttr mdt": "for the mean length of an outage, write `mean_down_time(X)`",
         "mut": "write `mean_up_time(X)`",
         "failure_rate": "write `hazard(X, t)` for the first failure, or `failure_frequency(X)` under repair",
-        "pfh": "write `expected_failures(X, t) / t`, where each `life` holds the undetected failures alone",
+        "hft": "write `fault_tolerance(X)`",
+        "str": "write `spurious_trip_rate(X)`",
         "sil": "`pfd_avg(X)` is printed with its SIL band; require a band as in `pfd_avg(X) < 1e-2`",
         "rrf": "write `1 / pfd_avg(X)`",
         "importance": "choose from `birnbaum`, `criticality`, `fussell_vesely`, `risk_achievement` or `risk_reduction`",

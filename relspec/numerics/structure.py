@@ -76,9 +76,9 @@ class Structure(Composite):
         return sum(junction.diagram.width(rates=False) for junction in self.junctions if junction.diagram)
 
     def pattern(self) -> Process:
-        return self._with_parts(eventual)
+        return self.with_parts(eventual)
 
-    def _with_parts(self, replaced: Callable[[Process], Process]) -> "Structure":
+    def with_parts(self, replaced: Callable[[Process], Process]) -> "Structure":
         new: dict[int, Junction | Process] = {id(part): replaced(part) for part in self.parts}
         for junction in self.junctions:
             new[id(junction)] = top = replace(junction, members=[new[id(member)] for member in junction.members])
@@ -142,7 +142,7 @@ class Structure(Composite):
         if self.period:
             if self._periodic_units() > 1:  # their ups and downs keep step, so their averages do not combine
                 return averaged(self.pattern(), self.period)
-            return self._with_parts(lambda part: Steady(*part.long_run()) if part.period else part).long_run()
+            return self.with_parts(lambda part: Steady(*part.long_run()) if part.period else part).long_run()
         methods = set(self._logic)
 
         def ask(part: Process) -> Status:

@@ -10,15 +10,18 @@ from itertools import groupby
 from relspec.diagnostics import Source
 from relspec.model import amounts
 from relspec.model.amounts import Amount
+from relspec.model.arguments import NOTES
 from relspec.model.common_causes import event_shares
 from relspec.model.maintenance import SYSTEM_KEYS
 from relspec.model.specification import (
     CommonCause,
     Component,
+    EventTree,
     Maintenance,
     Markov,
     Named,
     Parameter,
+    PartsList,
     ProofTest,
     Specification,
     Stock,
@@ -81,8 +84,9 @@ class Inputs:
 
 def gather_inputs(specification: Specification) -> Inputs:
     specification = _without_unused(specification)
-    clock, blocks = specification.header.time_unit, specification.blocks.values()
-    components = [block for block in blocks if isinstance(block, Component)]
+    clock, blocks = specification.header.time_unit, list(specification.blocks.values())
+    blocks = [block for block in blocks if not block.pattern]
+    components = [block for block in blocks if isinstance(block, Component) and not block.listed_in]
     alike = groupby(components, key=lambda unit: (unit.title, unit.written, unit.source, unit.note, unit.span.source))
     sized, attributes = any(isinstance(b, System) and b.capacity is not None for b in blocks), cache(_attributes)
 
@@ -92,6 +96,10 @@ def gather_inputs(specification: Specification) -> Inputs:
     groups = {
         "Parameters": [_parameter_row(parameter, clock) for parameter in specification.parameters.values()],
         "Components": [_component_row(list(units), clock) for _, units in alike],
+        "Parts lists": [
+            _parts_row(block, block.parts) for block in blocks if isinstance(block, System) and block.parts
+        ],
+        "Event trees": [_tree_row(tree, clock) for tree in specification.event_trees.values()],
         "Common-cause groups": [_cause_row(group, specification) for group in specification.common_causes.values()],
         "Crews, stops and capacities" if sized else "Crews and stops": _system_rows(specification, written),
         "Planned tasks": [_task_row(task, written(task), clock) for task in specification.maintenance.values()],
@@ -114,7 +122,7 @@ def gather_inputs(specification: Specification) -> Inputs:
 def _without_unused(specification: Specification) -> Specification:
     kept = {
         kind: {name: each for name, each in getattr(specification, kind).items() if name not in specification.unused}
-        for kind in ("parameters", "blocks", "common_causes", "maintenance", "stocks")
+        for kind in ("parameters", "blocks", "common_causes", "maintenance", "stocks", "event_trees")
     }
     return specification.model_copy(update=kept)
 
@@ -142,7 +150,12 @@ def _component_row(units: list[Component], clock: Unit) -> InputRow:
         used = [f"reliability {amount(reliability)}", f"unreliability {amount(first.unreliability)}"]
     if first.duty:
         used.append(f"duty {quantity(first.duty, clock)}")
-    times = ("dormant", first.dormant), ("delay", first.delay), ("repair", first.repair)
+    times = (
+        ("dormant", first.dormant),
+        ("delay", first.delay),
+        ("repair", first.repair),
+        ("safe failure", first.spurious),
+    )
     if others := [(role, time) for role, time in times if time]:
         used = [*_of("life", used), *(line for role, time in others for line in _of(role, _as_used(time, clock)))]
     used += [f"restored share of the age {amount(first.restores)}"] * (first.restores.value != 1)
@@ -163,11 +176,17 @@ def _of(role: str, lines: list[str]) -> list[str]:
 
 
 def _test_as_used(test: ProofTest, clock: Unit) -> list[str]:
+    partial = test.partial_test_interval
     first = test.offset if test.offset.value else test.interval
     return [
         f"tested every {amount(test.interval, clock)}, first at {amount(first, clock)}",
         f"share diagnosed {amount(test.diagnosed)}",
         f"test coverage {amount(test.coverage)}",
+        *(
+            [f"partial test every {amount(partial, clock)}, coverage {amount(test.partial_test_coverage)}"]
+            if partial
+            else []
+        ),
     ]
 
 
@@ -176,11 +195,15 @@ def _cause_row(group: CommonCause, specification: Specification) -> InputRow:
     assert isinstance(member, Component)
     listed = factors[0] if group.model == "beta" else f"[{', '.join(factors)}]"
     written = [f"members: [{some(group.members, _MOST_NAMES)}]", f"{group.model}: {listed}"]
+    written += [f"beta_diagnosed: {group.beta_diagnosed.span.one_line}"] if group.beta_diagnosed else []
     written += ["restored: separately"] * (group.restored == "separately")
     shares = event_shares(group, group.size or 2)
     kinds = ["each unit alone", *(f"each set of {count}" for count in range(2, len(shares))), "all together"]
     clock = specification.header.time_unit
     used = [f"{kind}: {_event_as_used(member, share, clock)}" for kind, share in zip(kinds, shares, strict=True)]
+    if group.beta_diagnosed:
+        betas = {"hidden": group.factors[0], "diagnosed": group.beta_diagnosed}
+        used = [f"all together: share {amount(beta.amount)} of {kind} failures" for kind, beta in betas.items()]
     return InputRow(group, group.name, written, used, _is_derived(group, factors))
 
 
@@ -198,7 +221,7 @@ def _event_as_used(member: Component, share: Fraction, clock: Unit) -> str:
 
 def _system_rows(specification: Specification, written: Callable[[Named], dict[str, str]]) -> list[InputRow]:
     systems = (block for block in specification.blocks.values() if isinstance(block, System))
-    return [_system_row(s, written(s)) for s in systems if s.crews or s.stops or s.capacity is not None]
+    return [_system_row(s, written(s)) for s in systems if (s.crews or s.stops or s.capacity is not None)]
 
 
 def _attributes(source: Source) -> dict[str, dict[str, str]]:
@@ -232,6 +255,22 @@ def _task_row(task: Maintenance, written: dict[str, str], clock: Unit) -> InputR
         used = [f"after running for {amount(task.at_age or amounts.ZERO, clock)}"]
     used += _of("takes", _as_used(task.takes, clock)) if task.takes else ["takes no time"]
     return _row_as_written(task, written, [*used, f"restored share of the age {amount(task.restores)}"])
+
+
+def _parts_row(system: System, parts: PartsList) -> InputRow:
+    lines = parts.listing.lines
+    used = [counted(len(lines), "reference"), counted(sum(len(line.modes) for line in lines), "failure mode")]
+    row = _row_as_written(system, {key: text for key, text in parts.written.items() if key not in NOTES}, used)
+    is_sourced = not system.source and all(line.source for line in lines)
+    return replace(
+        row,
+        derived=False,
+        declaration=system.model_copy(update={"source": "Each line's own"}) if is_sourced else system,
+    )
+
+
+def _tree_row(tree: EventTree, clock: Unit) -> InputRow:
+    return _row_as_written(tree, {"initiator": tree.initiator.span.one_line}, [quantity(tree.initiator, clock)])
 
 
 def _stock_row(stock: Stock, written: dict[str, str], clock: Unit) -> InputRow:

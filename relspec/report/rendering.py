@@ -28,6 +28,7 @@ from relspec.report.charts.bands import band_plots, chance_text
 from relspec.report.charts.probability_plot import probability_plot
 from relspec.report.charts.study_plots import front_plot, front_rows, profile_plot, sweep_plots
 from relspec.report.charts.tornado import tornado_chart
+from relspec.report.drawings.event_tree import event_tree_diagram
 from relspec.report.fonts import embedded_faces
 from relspec.report.formulas import formula
 from relspec.report.house_style import HouseStyle
@@ -36,6 +37,7 @@ from relspec.report.inputs import gather_inputs
 from relspec.report.listing import Listings
 from relspec.report.marks import Marker, with_digest
 from relspec.report.outline import number_sections
+from relspec.report.parts_tables import parts_sections
 from relspec.report.provenance import portable_results, provenance_of
 from relspec.report.sandbox import Sandbox
 from relspec.report.traces import assumptions_of, measures_used, methods_used, trace_label, trace_results
@@ -48,6 +50,7 @@ from relspec.results.plans import size_text
 from relspec.results.studies import choice_text
 
 _LONG_WORD = re.compile(r"\S{40}|\w{20}")
+_MOST_FMEA_ROWS = 150
 _INSTALL_PANGO = """\
 a PDF needs the Pango system library, which could not be loaded; HTML reports work without it
   Debian, Ubuntu:  sudo apt install libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0
@@ -132,6 +135,7 @@ def _templates(style: HouseStyle) -> Sandbox:
         "chance_text": chance_text,
         "result_unit": result_unit,
         "column_widths": column_widths,
+        "event_tree_diagram": event_tree_diagram,
         "zip": zip,
         "PAGE_WIDTH": PAGE_WIDTH,
         "IMPORTANCE_HEADS": IMPORTANCE_HEADS,
@@ -159,6 +163,8 @@ def _context(compiled: Compiled, dossier: Dossier, options: Options) -> dict[str
     has_importance = any(each.importances for each in weak)
     texts = [specification.span.source.text]
     texts += [f"{file.name} {file.source.text if file.is_model else ''}" for file in specification.files[1:]]
+    parts_lists, fmea = parts_sections(specification), dossier.fmea
+    fmea_rows = [row for row in (fmea.rows if fmea else ()) if not row.listed_in][:_MOST_FMEA_ROWS]
     sections = number_sections(
         {
             "summary": "Summary"
@@ -167,6 +173,12 @@ def _context(compiled: Compiled, dossier: Dossier, options: Options) -> dict[str
             "scope": "Scope and assumptions",
             "inputs": "Input data" if inputs.tables else None,
             **{f"subject-{place}": chapter.title for place, chapter in enumerate(chapters, 1)},
+            **{
+                f"tree-{n}": each.tree.title or f"Event tree {each.tree.name}"
+                for n, each in enumerate(dossier.event_trees, 1)
+            },
+            **{f"parts-{n}": f"Parts list {each.system.name}" for n, each in enumerate(parts_lists, 1)},
+            "fmea": "Failure modes and effects" if len(fmea_rows) > 1 else None,
             "fits": "Fits to field data" if dossier.fits else None,
             "sensitivity": "Sensitivity" if dossier.sensitivity else None,
             "uncertainty": "Uncertainty" if dossier.uncertainty else None,
@@ -195,6 +207,11 @@ def _context(compiled: Compiled, dossier: Dossier, options: Options) -> dict[str
         "fronts": dossier.fronts,
         "profiles": dossier.profiles,
         "chapters": chapters,
+        "event_trees": dossier.event_trees,
+        "parts_lists": parts_lists,
+        "fmea": fmea,
+        "fmea_rows": fmea_rows,
+        "fmea_heads": tuple(f"Effect on {name}" for name in (fmea.blocks if fmea else ())),
         "weak_chapters": weak_chapters,
         "first_with_cut_sets": next((each for each in chapters if each.weak and each.weak.orders), None),
         "has_importance": has_importance,

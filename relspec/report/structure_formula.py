@@ -33,6 +33,7 @@ def structure_formula(specification: Specification, structure: Structure) -> lis
         or any(isinstance(block, Component) and block.stock for block in named)
         or any(isinstance(block, System) and block.tasks for block in named)
         or any(isinstance(block, Component) and any(task.stagger for task in block.tasks) for block in named)
+        or any(block.listed_in for block in named)
         or any(shared_names(blocks, scope) for scope in scopes)
     ):
         return []

@@ -9,7 +9,7 @@ from relspec.methods import Method, methods_in
 from relspec.model.builder import Compiled
 from relspec.model.catalogue import MEASURES, MeasureKind
 from relspec.model.questions import declared_terms
-from relspec.model.specification import Block, CommonCause, Measure, Named, Specification, System
+from relspec.model.specification import Block, CommonCause, Derivable, Measure, Named, Specification, System
 from relspec.model.terms import Query, subterms
 from relspec.report.typography import some
 from relspec.results.dossier import Dossier
@@ -40,6 +40,7 @@ def trace_results(compiled: Compiled, results: Results) -> dict[str, Trace]:
     specification = compiled.specification
     declared: dict[str, Named] = {**specification.parameters, **specification.blocks, **specification.measures}
     declared |= {**specification.common_causes, **specification.maintenance, **specification.stocks}
+    declared |= specification.event_trees
     groups = {name: group.name for group in specification.common_causes.values() for name in group.members}
     found = {
         name: (figure, [name] if name in declared else _names(compiled, name, specification.span))
@@ -128,6 +129,10 @@ def _inputs(declared: dict[str, Named], groups: dict[str, str], names: list[str]
 
 
 def _is_input(declaration: Named) -> bool:
+    if isinstance(declaration, Derivable) and (
+        declaration.listed_in or (declaration.pattern and not isinstance(declaration, System))
+    ):
+        return False
     if isinstance(declaration, System):
-        return bool(declaration.crews or declaration.stops) or declaration.capacity is not None
+        return bool(declaration.crews or declaration.stops or declaration.parts) or declaration.capacity is not None
     return not isinstance(declaration, Measure)

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 
@@ -12,8 +12,8 @@ from relspec.diagnostics import abridged, printable
 from relspec.model.amounts import Amount
 from relspec.model.specification import Claim
 from relspec.model.terms import Constant
-from relspec.model.units import UNITS, Unit, result_unit
-from relspec.results.digits import format_error, format_number, format_value, stated_error
+from relspec.model.units import TIME, UNITS, Unit, result_unit
+from relspec.results.digits import band_in_words, format_error, format_number, format_value, stated_error
 from relspec.results.figures import ClaimResult, Comparison, Complement, Figure
 
 USUAL_DIGITS = 6
@@ -53,6 +53,33 @@ def percentage(value: float, error: float) -> str:
     scale = 10 ** (places := min(max(-math.floor(math.log10(reach or 1)), 0), 6))
     reach = math.ceil((reach + abs(round(share, places) - share)) * scale) / scale
     return f"{share:.{places}f}\u00a0±\u00a0{reach:.{places}f}\u00a0%"
+
+
+def fixed(value: float, digits: int) -> str:
+    """Without an exponent, so that a column can be read down."""
+    places = max(digits - 1 - math.floor(math.log10(abs(value) or 1)), 0)
+    return f"{value:.{places}f}" if places <= 8 else number(value, "", digits)
+
+
+def interval(hours: float, clock: Unit) -> str:
+    """In the largest unit of the calendar of which it is a whole number."""
+    units = [UNITS[name] for name in ("yr", "month", "week", "day")] if clock.dimension == TIME else []
+    unit = next((unit for unit in units if hours % unit.size == 0), clock)
+    return number(hours / float(unit.size), unit.symbol, 6)
+
+
+def frequency_like(written: Constant, clock: Unit) -> Callable[[Figure], str]:
+    """Per year where its author gave that one so."""
+    if clock.dimension != TIME or not re.search(r"\b(yr|years?)\b", written.span.text):
+        return lambda figure: value(figure, 4)
+    scale = float(UNITS["yr"].size / clock.size)
+    return lambda figure: value(
+        figure.model_copy(update={"value": figure.value * scale, "error": figure.error * scale, "unit": "/yr"}), 4
+    )
+
+
+def band(figure: Figure) -> str:
+    return band_in_words(figure)
 
 
 def percent(share: Figure, complement: bool = False) -> str:

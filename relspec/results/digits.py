@@ -71,3 +71,9 @@ def _decimal(value: float) -> Decimal:
 
 def _scientific(value: Decimal) -> str:
     return f"{value:e}".replace("e+", "e")
+
+
+def band_in_words(figure: Figure) -> str:
+    """Stored results keep the bare `sil_band`, in which the best of all reads like a failure."""
+    special = {"below the SIL 4 band": "is better than the SIL 4 band", "above the SIL 1 band": "falls short of SIL 1"}
+    return special.get(band := figure.sil_band or "", band and f"lies {band}")

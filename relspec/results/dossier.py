@@ -10,6 +10,7 @@ from relspec.results.figures import Figure, Results
 from relspec.results.fits import FitSheet
 from relspec.results.plans import Step
 from relspec.results.plant import PlantSheet
+from relspec.results.safety import Fmea, Ranking, SafetyTable, TreeSheet
 from relspec.results.studies import Front, Profile, Sensitivity
 from relspec.results.uncertainty import Uncertainty
 from relspec.results.weaknesses import Culprits, Weaknesses
@@ -107,6 +108,8 @@ class Subject:
     culprits: Culprits | None = None
     """Where its service, or the life of a block that never recovers, is simulated."""
     plant: PlantSheet | None = None
+    safety: tuple[SafetyTable, ...] = ()
+    ranking: Ranking | None = None
 
 
 @dataclass(frozen=True)
@@ -124,3 +127,5 @@ class Dossier:
     profiles: dict[str, Profile] = field(default_factory=dict)
     fits: tuple[FitSheet, ...] = ()
     uncertainty: Uncertainty | None = None
+    event_trees: tuple[TreeSheet, ...] = ()
+    fmea: Fmea | None = None

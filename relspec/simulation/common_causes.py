@@ -7,6 +7,7 @@ from itertools import combinations, pairwise
 
 from relspec import limits
 from relspec.model.common_causes import can_be_separate, separate_mend, size_mend
+from relspec.model.failure_modes import modes_under
 from relspec.model.specification import CommonCause, Component
 from relspec.simulation.basics import Unreached
 from relspec.simulation.blocks import Block, Cause, Exposure, Group, Item, Mesh, Setting, Vote, beneath, settings
@@ -34,13 +35,23 @@ def add_common_cause(top: Block, group: CommonCause, units: list[Vote], componen
     struck = [holders[at.places[0][0]] if at.places else unit for unit, at in zip(units, around, strict=True)]
     size = group.size or max(len(units), 2)
     shares = _shares(group, size)
+    beta_d = float(group.beta_diagnosed.amount) if group.beta_diagnosed else None
+    of_shown = shares if beta_d is None else {1: 1 - beta_d, size: beta_d}
+
+    def event_of(part: Item, count: int) -> Item:
+        if beta_d is None:
+            return part.share(shares[count])
+        is_bare = component.test and not any(mode.recovers for mode in modes[0])
+        shown = float(component.test.diagnosed.value) if component.test and is_bare else part.diagnosed
+        share = shown * of_shown[count] + (1 - shown) * shares[count]
+        return replace(part.share(share), diagnosed=share and part.diagnosed * of_shown[count] / share)
+
     for unit, parts in zip(units, modes, strict=True):
-        unit.members = [part.share(shares[1]) for part in parts]
-    for count in (count for count, share in shares.items() if share and count > 1):
+        unit.members = [event_of(part, 1) for part in parts]
+    for count in (count for count, share in shares.items() if (share or of_shown[count]) and count > 1):
         for subset in combinations(range(size), count):
             event = [
-                replace(part.share(shares[count]), name=group.name, queues=False, start_failure=0.0)
-                for part in modes[0]
+                replace(event_of(part, count), name=group.name, queues=False, start_failure=0.0) for part in modes[0]
             ]
             for holder in {struck[place] for place in subset if place < len(units)}:
                 holder.members += event
@@ -62,8 +73,7 @@ def expose(group: CommonCause, units: list[Vote], components: Sequence[Component
         shown, edges = 0.0, [0.0, 1.0]
         if test := component.test:
             shown = float(test.diagnosed.value)
-            if len(unit.members) > 1:
-                edges.insert(1, float(1 - (1 - test.diagnosed.value) * (1 - test.coverage.value)))
+            edges[1:1] = [float(each.high) for each in modes_under(test)[: len(unit.members) - 1]]
         for mode, (low, high) in zip(unit.members, pairwise(edges), strict=True):
             assert isinstance(mode, Item)
             mode.exposure = Exposure(cause, member, low, high, shown)

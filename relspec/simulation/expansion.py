@@ -7,7 +7,19 @@ from typing import assert_never
 
 from relspec.model import terms
 from relspec.model.capacities import has_capacity
-from relspec.model.features import CLOCKS, COMPONENTS, LOGIC, MARKOV_MODELS, PLANT, SPARES, Support, features, uses_in
+from relspec.model.failure_modes import modes_under
+from relspec.model.features import (
+    CLOCKS,
+    COMPONENTS,
+    LOGIC,
+    MARKOV_MODELS,
+    PLANT,
+    SAFETY,
+    SPARES,
+    Support,
+    features,
+    uses_in,
+)
 from relspec.model.sites import sites_in
 from relspec.model.specification import Component, Markov, Specification, System
 from relspec.model.unfolding import Connective, Setting, Unfolding
@@ -39,7 +51,7 @@ from relspec.simulation.plant.tasks import folded_into_lives, planned_tasks, sto
 SUPPORT = Support(
     "the simulator does not know {}",
     "leave it out",
-    LOGIC | COMPONENTS | SPARES | MARKOV_MODELS | CLOCKS | PLANT | features("CommonCause.restored"),
+    LOGIC | COMPONENTS | SPARES | MARKOV_MODELS | CLOCKS | PLANT | SAFETY | features("CommonCause.restored"),
 )
 
 _PASSES: dict[str, Passes] = {"series": "least", "parallel": "sum", "k_of_n": "sum"}
@@ -94,7 +106,7 @@ class _Expansion(Unfolding[Block]):
             case terms.Exclusive():
                 return Vote([Vote(members, 2), Vote(members, 1, negated=True)], 1)
             case terms.Graph():
-                return Mesh(members, _wiring(written))
+                return Mesh(members, wiring_of(written))
             case terms.LoadShare():
                 return Load(members, written.need, factors=list(map(float, written.factors)), passes="sum")
             case terms.Standby():  # in a series, which leaves room for common causes
@@ -140,16 +152,22 @@ def _failure_modes(component: Component, repaired: bool, store: Store | None) ->
         )
     if test is None:
         return [part]
-    uncovered = (1 - test.diagnosed.value) * (1 - test.coverage.value)
-    modes = [bare.share(float(uncovered))] if uncovered else []
-    if found := 1 - uncovered:
-        tests = Calendar(float(test.offset), float(test.interval))
-        modes.insert(0, replace(part.share(float(found)), tests=tests, diagnosed=float(test.diagnosed.value / found)))
+    modes = [
+        replace(
+            part.share(float(each.share)),
+            tests=Calendar(*map(float, each.tests)),
+            diagnosed=float(each.diagnosed),
+            start_failure=0.0,
+        )
+        if each.tests
+        else bare.share(float(each.share))
+        for each in modes_under(test)
+    ]
     modes[0].start_failure = part.start_failure
     return modes
 
 
-def _wiring(graph: terms.Graph) -> Wiring:
+def wiring_of(graph: terms.Graph) -> Wiring:
     number = {name: place for place, name in enumerate(graph.nodes)}
     links = [(number[link.origin], number[link.target], link.via) for link in graph.links]
     links += [(number[link.target], number[link.origin], link.via) for link in graph.links if link.both_ways]

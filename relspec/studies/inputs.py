@@ -20,12 +20,12 @@ from relspec.syntax import tree
 CHANGE = Fraction(1, 10)
 
 _PROBABILITIES = {"reliability", "unreliability", "test_coverage", "diagnosed", "duty", "switch", "beta", "mgl"}
-_PROBABILITIES |= {"restores", "start_failure"}
-_SIZES = {"test_interval", "test_offset", "factors", "cost", "repair_cost", "every", "offset", "at_age"}
+_PROBABILITIES |= {"restores", "start_failure", "partial_test_coverage", "beta_diagnosed"}
+_SIZES = {"test_interval", "test_offset", "factors", "cost", "repair_cost", "every", "offset", "at_age", "initiator"}
 _SIZES |= {argument for family in DISTRIBUTIONS.values() for argument in family.arguments} - {"stages"}
 _SHARES = {"weights", "alpha", "initial"}
 _PARAMETER = "param"
-_INPUTS = ("param", "component", "markov", "system", "common_cause", "maintenance", "stock")
+_INPUTS = ("param", "component", "markov", "system", "common_cause", "maintenance", "stock", "parts", "event_tree")
 
 
 class _Site(NamedTuple):

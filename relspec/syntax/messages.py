@@ -10,7 +10,7 @@ from relspec.syntax.plain_signs import UNCLEAR_DASH
 MISTAKEN_FOR_USE = ("import", "include")
 KINDS = (
     *("model", "assume", "param", "component", "system", "markov", "measure", "require", "claim"),
-    *("fault", "network", "common_cause", "maintenance", "stock", "use", "sweep", "optimize"),
+    *("fault", "network", "common_cause", "maintenance", "stock", "parts", "event_tree", "use", "sweep", "optimize"),
 )
 _STARTS = f"a line starts with {listed(KINDS)}; lines break only inside brackets"
 _OTHER_KINDS = {

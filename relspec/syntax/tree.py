@@ -200,3 +200,8 @@ def descendants(root: Expression) -> Iterator[Expression]:
     while pending:
         yield (node := pending.pop())
         pending.extend(children(node))
+
+
+def is_like(declaration: Declaration) -> bool:
+    value = declaration.value
+    return declaration.kind in ("component", "system") and isinstance(value, Call) and value.function.name == "like"

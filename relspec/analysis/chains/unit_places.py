@@ -40,6 +40,8 @@ class Kind:
     labels: dict[int, str] = field(default_factory=dict)
     """Its places. One that needs no mention has an empty label."""
     repair_stages: Sequence[int] = ()
+    hidden: Sequence[int] = ()
+    """The place of failures that nobody knows of, if it has any."""
     stages: int = 0
     """Of those of its times that have several."""
     exposed: ExposedPlaces | None = None
@@ -113,13 +115,13 @@ class Kind:
         if behaviour.tests:
             net.test(behaviour.tests, hidden := self._place(net, "failed unseen"), failed, queues=bool(self.crews))
             failed = self._either(net, [failed, hidden], [float(behaviour.diagnosed), float(1 - behaviour.diagnosed)])
+        self.hidden = [hidden] if behaviour.tests or not behaviour.repair else []
         if behaviour.start_failure:
             self._may_not_start(
                 net, float(behaviour.start_failure), working, start, shown if behaviour.repair else hidden
             )
         if behaviour.tasks:
-            unattended = [hidden] if behaviour.tests or not behaviour.repair else []
-            self._maintain(net, behaviour, life, [*working, *unattended], start, mended)
+            self._maintain(net, behaviour, life, [*working, *self.hidden], start, mended)
         waits = self.seats or (member and (behaviour.recovers or self.placed < self.count))
         slowed = self._slowed(life, behaviour.dormant) if waits and behaviour.dormant else 0.0
         if exposure := behaviour.exposure:

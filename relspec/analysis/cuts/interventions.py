@@ -29,6 +29,7 @@ SUPPORT = Support(
     | CLOCKS
     | features("""
         CommonCause.restored Component.instant_repair Component.delay Component.restores Component.start_failure
+        ProofTest.partial_test_interval ProofTest.partial_test_coverage CommonCause.beta_diagnosed
         Component.stock Stock Standby.switch_back RideThrough
     """),
 )

@@ -3,10 +3,13 @@
 import math
 from collections.abc import Iterator
 from contextlib import suppress
+from copy import copy
+from dataclasses import replace
 
 import numpy as np
 
 from relspec.analysis.collection import collect_results
+from relspec.analysis.dossier.event_trees import tree_sheets
 from relspec.analysis.dossier.fit_sheets import fit_sheets
 from relspec.analysis.dossier.gaps import Findings, chapter_efforts, filled
 from relspec.analysis.dossier.headlines import (
@@ -17,17 +20,21 @@ from relspec.analysis.dossier.headlines import (
     top_level,
 )
 from relspec.analysis.dossier.plant import is_plant, plant_sheet
+from relspec.analysis.dossier.safety import safety_tables
+from relspec.analysis.dossier.shares import ranking_of
 from relspec.analysis.dossier.sheets import chain_sheets
 from relspec.analysis.dossier.weaknesses import survey_weaknesses
 from relspec.analysis.dossier.work_budget import WorkBudget
 from relspec.analysis.evaluator import Evaluator
+from relspec.analysis.fmea import fmea_of
 from relspec.analysis.measures import Answer
+from relspec.analysis.point_values import solving
 from relspec.analysis.structures.logic import is_tested
 from relspec.diagnostics import Diagnostic, ModelError
 from relspec.methods import Method
 from relspec.model.catalogue import MEASURES
 from relspec.model.questions import declared_terms
-from relspec.model.specification import Specification
+from relspec.model.specification import Specification, System
 from relspec.model.structures import is_one_unit
 from relspec.model.terms import Constant, Part, Query, Structure, subterms
 from relspec.numerics import logs
@@ -42,6 +49,7 @@ from relspec.simulation.effort import Effort
 
 _LIFE_CURVES = [name for name, kind in MEASURES.items() if kind.of_first_failure and "curve" in kind.routes]
 _POINTS = 240
+_MOST_RANKED, _MOST_IN_FMEA = 12, 4
 _MOST_KINKS = 200
 _MOST_RISES = 120
 _TOOTH = np.geomspace(1e-3, 1, 16)[:-1]
@@ -52,7 +60,7 @@ def compile_dossier(evaluator: Evaluator, results: Results | None = None) -> Dos
     model, results = evaluator.specification, results or collect_results(evaluator).results
     structures: dict[str, Structure] = {part.name: part for part in top_level(model)}
     asked: dict[str, list[Query]] = {}
-    for query in _queries(model):
+    for query in (query for query in _queries(model) if not query.outcomes):
         structures.setdefault(label := _label(query.subject), query.subject)
         asked.setdefault(label, []).append(query)
     efforts = chapter_efforts(evaluator.effort)
@@ -61,7 +69,18 @@ def compile_dossier(evaluator: Evaluator, results: Results | None = None) -> Dos
         for place, (label, structure) in enumerate(structures.items())
     ]
     left_out = sum(name not in structures for name in model.top_level)
-    return Dossier(results, tuple(subjects), left_out, fits=fit_sheets(model))
+    unasked = copy(evaluator)
+    unasked.warnings, unasked.answered = {}, dict(evaluator.answered)
+    for place, subject in enumerate(subjects[:_MOST_RANKED]):
+        own = asked.get(subject.label, [])
+        ranking = ranking_of(unasked, subject.structure, own)
+        subjects[place] = replace(subject, ranking=ranking, safety=safety_tables(unasked, subject.structure, own))
+    with solving(model.span):
+        tops = tuple(name for name in model.top_level if isinstance(model.blocks[name], System))[:_MOST_IN_FMEA]
+        fmea = fmea_of(model, tops) if tops else None
+    return Dossier(
+        results, tuple(subjects), left_out, fits=fit_sheets(model), event_trees=tuple(tree_sheets(unasked)), fmea=fmea
+    )
 
 
 def _label(structure: Structure) -> str:
@@ -70,7 +89,14 @@ def _label(structure: Structure) -> str:
 
 def _queries(model: Specification) -> list[Query]:
     statements = [*(each.condition for each in model.requirements), *declared_terms(model)]
-    return list({part.span: part for term in statements for part in subterms(term) if isinstance(part, Query)}.values())
+    return list(
+        {
+            part.span: part
+            for term in statements
+            for part in subterms(term)
+            if isinstance(part, Query) and not part.spared
+        }.values()
+    )
 
 
 def _subject(

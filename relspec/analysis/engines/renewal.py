@@ -15,6 +15,7 @@ from relspec.analysis.structures.logic import Group, behaviour_of
 from relspec.diagnostics import Diagnostic, intractable
 from relspec.numerics.lives.distributions import Exponential, Fixed
 from relspec.numerics.maintenance.alternation import Alternation
+from relspec.numerics.maintenance.constant_rates import TestedAndMended, is_well_conditioned
 from relspec.numerics.maintenance.halting import HaltingSeries
 from relspec.numerics.maintenance.proof_tests import Tested, TestedAgeing
 from relspec.numerics.maintenance.schedules import Schedule
@@ -48,6 +49,13 @@ def _proof_tested(planner: Planner, goal: Goal, _: object) -> Plan:
     life, repair, tests = unit.life, unit.outage, unit.tests
     if isinstance(life, Exponential) and repair is None:
         return Plan(goal, lambda: Tested(life.rate, *tests))
+    if (
+        isinstance(life, Exponential)
+        and isinstance(repair, Exponential)
+        and is_well_conditioned(life.rate, repair.rate, tests)
+    ):
+        shown, hidden = (life.rate * float(share) for share in (unit.diagnosed, 1 - unit.diagnosed))
+        return Plan(goal, lambda: TestedAndMended(shown, hidden, repair.rate, *tests))
     if _in_stages(unit):
         raise intractable(goal.module.span, _IN_STAGES, "")
     if life.jumps(inf).size or (repair and (_may_last(repair) or _fails_at_once(life))):

@@ -34,7 +34,7 @@ def cross_checks(evaluator: Evaluator, terms: Iterable[Term], effort: Effort) ->
     exact: dict[tuple[object, str], tuple[Query, Answer]] = {}
     for query in queries_behind(evaluator.specification.measures, *terms):
         with suppress(ModelError):  # in a branch that no result needed
-            if Method.SIMULATION not in (answer := evaluator.answer(query)).methods:
+            if not query.spared and Method.SIMULATION not in (answer := evaluator.answer(query)).methods:
                 exact.setdefault((evaluator.node(query.subject), query.span.one_line), (query, answer))
     compared = sum("simulation" in MEASURES[query.measure].routes for query, _ in exact.values())
     # The intervals are nearly twice as wide as at 99 %, for the same number of histories.

@@ -5,6 +5,7 @@ from fractions import Fraction
 from functools import lru_cache
 
 from relspec.analysis.structures.lives import component_life, life_from
+from relspec.model.failure_modes import modes_under
 from relspec.model.sites import Site
 from relspec.model.specification import Component
 from relspec.numerics.lives.distributions import Exponential, Fixed
@@ -109,7 +110,7 @@ def _in_turn(first: Life, second: Life) -> Life:
 
 
 def failure_modes(component: Component, repaired: bool, tasks: tuple[Task, ...] = ()) -> list[Behaviour]:
-    """One; or two in series, where proof tests leave a share of the failures uncovered."""
+    """One; or several in series, where not every failure is found by the same tests."""
     life, test = component_life(component), component.test
     dormant = life_from(component.dormant) if component.dormant else None
     modes = [Behaviour(life, dormant=dormant, tasks=tasks)]
@@ -118,13 +119,15 @@ def failure_modes(component: Component, repaired: bool, tasks: tuple[Task, ...] 
         return Behaviour(share_of(life, float(share)), dormant=dormant and share_of(dormant, float(share)), tasks=tasks)
 
     if repaired and test:
-        tests = Schedule(Fraction(test.offset.value or test.interval.value), Fraction(test.interval.value))
-        diagnosed = Fraction(test.diagnosed.value)
-        uncovered = (1 - diagnosed) * (1 - Fraction(test.coverage.value))
-        modes = [mode(uncovered)] if uncovered else []
-        if found := 1 - uncovered:
-            mended, shown = _repaired(mode(found), component), diagnosed / found
-            modes.insert(0, mended if shown == 1 else replace(mended, tests=tests, diagnosed=shown))
+        modes = []
+        for each in modes_under(test):
+            found = _repaired(mode(each.share), component) if each.tests else mode(each.share)
+            is_tested = each.tests and each.diagnosed < 1
+            modes.append(
+                replace(found, tests=Schedule(*each.tests), diagnosed=each.diagnosed)
+                if each.tests and is_tested
+                else found
+            )
     elif repaired:
         modes = [_repaired(modes[0], component)]
     if component.start_failure:

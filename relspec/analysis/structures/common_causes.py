@@ -68,14 +68,14 @@ def with_common_causes(
         alone, member = splitter.units(top) == 1, splitter.members[0]
         is_separate = group.restored == "separately"
         try:
-            splits = itemised or not alone or member.recovers or not member.varies
+            splits = itemised or group.suppressed or not alone or member.recovers or not member.varies
             if splits and (not is_separate or splitter.restoring_is_moot()):
                 top = splitter.result()
                 continue
         except ModelError:
-            if required or not (alone or is_separate):
+            if required or not ((alone and not group.suppressed) or is_separate):
                 raise
-        (whole if alone else separate).append(group)
+        (whole if alone and not group.suppressed else separate).append(group)
     divided = top is not written
     for group in separate:  # last, so that each module holds the events that its members share with other units
         (splitter := _Splitter(group, top)).check_size(top)
@@ -187,21 +187,42 @@ class _Splitter:
 
     def _event(self, like: Node, share: Fraction, name: str | None = None, struck: int = 1) -> Node:
         unit = _modes(like)[0]
+        share *= not (self._group.suppressed and struck > 1)
         assert isinstance(unit.block, Component)
-        if (fixed := unit.block.unreliability) is not None or not share:
+        if (fixed := unit.block.unreliability) is not None or not (share or self._group.beta_diagnosed):
             modes = [Behaviour(chance(share * Fraction(fixed.value if fixed else 0)), struck=struck)]
         else:
-            modes = [replace(mode, life=share_of(mode.life, float(share)), struck=struck) for mode in _behaviours(like)]
+            modes = [self._part_of(mode, unit, share, struck) for mode in _behaviours(like)]
         if struck > 1:
             modes = [replace(mode, start_failure=Fraction(0)) for mode in modes]
         elif starts := _behaviours(like)[0].start_failure:
             modes[0] = replace(modes[0], start_failure=starts)
         return event(unit.block, unit.repaired, modes, name or unit.name)
 
+    def _part_of(self, mode: Behaviour, unit: Unit, share: Fraction, struck: int) -> Behaviour:
+        """`share` is of the hidden failures, where the diagnosed ones have a beta of their own."""
+        if beta := self._group.beta_diagnosed:
+            assert isinstance(unit.block, Component) and unit.block.test
+            of_shown = (
+                Fraction(beta.amount.value) * (not self._group.suppressed)
+                if struck > 1
+                else 1 - Fraction(beta.amount.value)
+            )
+            shown = mode.diagnosed if mode.tests else Fraction(bool(mode.repair))
+            shown = shown if unit.repaired else Fraction(unit.block.test.diagnosed.value)
+            share = shown * of_shown + (1 - shown) * share
+            diagnosed = share and mode.diagnosed * of_shown / share
+            mode = (
+                replace(mode, diagnosed=diagnosed)
+                if diagnosed < 1
+                else replace(mode, tests=None, diagnosed=Fraction(0))
+            )
+        return replace(mode, life=share_of(mode.life, float(share)), struck=struck)
+
     def _by_beta(self, top: Node) -> Node:
         """The common event is put in series with the largest parts that it brings down, so copies stay counted."""
         beta = Fraction(self._group.factors[0].amount.value)
-        if not beta:
+        if not (beta or self._group.beta_diagnosed):
             return top
         top = self._unfolded(top, lambda node: not self._doomed(node), self._is_counted)
         for node in beneath(top):

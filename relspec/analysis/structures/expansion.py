@@ -22,7 +22,7 @@ from relspec.analysis.structures.logic import (
 )
 from relspec.diagnostics import Span
 from relspec.model import terms
-from relspec.model.features import CLOCKS, COMPONENTS, LOGIC, MARKOV_MODELS, PLANT, SPARES, Support, features
+from relspec.model.features import CLOCKS, COMPONENTS, LOGIC, MARKOV_MODELS, PLANT, SAFETY, SPARES, Support, features
 from relspec.model.specification import Block, Component, Markov, System
 from relspec.model.structures import may_be_repaired
 from relspec.numerics.networks.graph import Edge, Graph
@@ -30,7 +30,14 @@ from relspec.numerics.networks.graph import Edge, Graph
 SUPPORT = Support(
     "no exact method knows {}",
     "leave it out",
-    LOGIC | COMPONENTS | SPARES | MARKOV_MODELS | CLOCKS | PLANT | features("CommonCause.restored"),
+    LOGIC
+    | COMPONENTS
+    | SPARES
+    | MARKOV_MODELS
+    | CLOCKS
+    | PLANT
+    | SAFETY
+    | features("CommonCause.restored CommonCause.suppressed"),
 )
 """What nodes and behaviours can say. Each engine then declares which of those it supports."""
 

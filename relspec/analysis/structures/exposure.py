@@ -24,6 +24,7 @@ from relspec.analysis.structures.logic import (
 from relspec.analysis.structures.modules import Modules
 from relspec.analysis.structures.rewriting import reached, rewriter, with_members
 from relspec.model.common_causes import event_shares
+from relspec.model.failure_modes import modes_under
 from relspec.model.specification import CommonCause, Component
 
 
@@ -101,7 +102,7 @@ def _with_exposures(modes: list[Unit], cause: Cause) -> Iterator[Unit]:
     shown, edges = Fraction(0), [Fraction(0), Fraction(1)]
     if test := component.test:
         shown = Fraction(test.diagnosed.value)
-        edges[1:1] = [shown + (1 - shown) * Fraction(test.coverage.value)] * (len(modes) - 1)
+        edges[1:1] = [each.high for each in modes_under(test)[: len(modes) - 1]]
     for mode, low, high in zip(modes, edges, edges[1:], strict=False):
         assert mode.behaviour
         exposure = Exposure(cause, low, high, shown if mode.behaviour.tests else high)

@@ -64,7 +64,7 @@ class ArrayRoute:
         """The argument is one number, a row of samples, or for a curve a column of times."""
         SUPPORT.check(self._evaluator.blocks.uses(query.subject))
         kind, node = MEASURES[query.measure], self._evaluator.node(query.subject)
-        if "arrays" not in kind.routes or (negates_change(node) and kind.needs_rate):
+        if "arrays" not in kind.routes or query.spared or (negates_change(node) and kind.needs_rate):
             raise OneByOne
         if query.condition:
             space = self._whole_chain(node)

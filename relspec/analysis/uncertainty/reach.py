@@ -37,6 +37,12 @@ def _inputs(model: Specification, term: Term) -> Iterator[object]:
         basis, nodes = MEASURES[term.measure].basis, contents(model.blocks, term.subject)
         if basis == "flow" or any(isinstance(node, AtCapacity) for node in nodes):
             yield term.demand, [(each.capacity, getattr(each, "capacities", None)) for each in blocks.values()]
+        if basis in ("rates", "safe failures"):
+            modes = [name for block in blocks.values() for name in getattr(block, "safe_modes", ())]
+            yield (
+                [getattr(block, "spurious", None) for block in blocks.values()],
+                [model.blocks[name] for name in modes],
+            )
         if basis == "upkeep":
             yield [block.repair_cost for block in blocks.values() if isinstance(block, Component)]
         yield term.subject, term.condition, list(map(failure_data, blocks.values()))

@@ -54,11 +54,11 @@ class Exponential(Formula):
 
     @cached_property
     def mean(self) -> Estimate:
-        return closed_form(1 / self.rate)
+        return closed_form(1 / self.rate if self.rate else math.inf)
 
     @cached_property
     def variance(self) -> Estimate:
-        return closed_form(self.rate**-2)
+        return closed_form(self.rate**-2 if self.rate else math.inf)
 
     def residual(self, time: float, given_survival: bool = True) -> Estimate:
         return self.mean if given_survival else super().residual(time, given_survival)

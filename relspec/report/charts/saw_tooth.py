@@ -10,6 +10,7 @@ from relspec.report.charts.chart import TEXT_SIZE, Chart
 from relspec.report.fonts import text_width
 from relspec.report.typography import in_both_units, value
 from relspec.results.curves import Curve
+from relspec.results.digits import band_in_words
 from relspec.results.dossier import Average
 
 _HEIGHT, _TOP, _RIGHT = 220, 22, 48
@@ -67,7 +68,7 @@ def _draw_bands(chart: Chart) -> None:
 
 def _legend(average: Average, clock: Unit) -> str:
     span = f"Average over {in_both_units(average.until, clock)}" if average.until else "Long-run average"
-    band = f", which lies {average.figure.sil_band}" if average.figure.sil_band else ""
+    band = f", which {band_in_words(average.figure)}" if average.figure.sil_band else ""
     return f"{span}: {value(average.figure)}{band}"
 
 

@@ -40,7 +40,7 @@ class _Drafter:
         """The shapes of a whole diagram, made only as they are asked for."""
         structure = member.structure
         if isinstance(structure, Part) and isinstance(system := self.atlas.blocks[structure.name], System):
-            structure = system.structure
+            structure = structure if system.parts or system.listed_in else system.structure
         if isinstance(structure, Gate) and structure.kind == "series":
             yield from self._shapes(structure, member.shared, 1, _ROW_WIDTH)
         else:
@@ -69,6 +69,9 @@ class _Drafter:
             return Frame(content, f"copy {member.copy}") if content and member.copy else content
         if not isinstance(block := atlas.blocks[structure.name], System):
             return Box(member.name, block.title, atlas.remark(member), member.is_shared)
+        if block.parts or block.listed_in:
+            remark = counted(len(block.parts.listing.lines), "reference") if block.parts else ""
+            return Box(member.name, block.title, remark, member.is_shared)
         content = self._content(block.structure, member.shared, level + 1)
         label = member.name + " ◆" * member.is_shared + f": {block.title}" * bool(block.title) + _upkeep(block)
         return content and Frame(content, label)
