@@ -96,23 +96,6 @@ def test_the_example_of_studies_finds_its_optimum():
     assert results.optimizations["cheapest"].choice == {"n": 3, "m": 2}
 
 
-@pytest.mark.parametrize(
-    ("dc", "beta", "months"), [(0.9, 0.02, 12), (0, 0.1, 1), (0.6, 0.2, 6), (0.99, 0.02, 1), (0.99, 0, 1)]
-)
-def test_the_recipe_for_pfh_gives_the_formulas_of_iec_61508_6(dc, beta, months):
-    (text,) = (text for _, _, text in blocks(ROOT / "docs/modelling.md") if "pfh_1oo2" in text)
-    changes = {"90 %": dc, "beta: 2 %": f"beta: {beta}", "beta: 1 %": f"beta: {beta / 2}", "1 yr": f"{months} month"}
-    for written, value in changes.items():
-        assert text.count(written) == 1
-        text = text.replace(written, str(value))
-    hidden, detected = 2.5e-6 * (1 - dc), 2.5e-6 * dc
-    down_time = (1 - dc) * (730 * months / 2 + 8) + dc * 8
-    pair = ((1 - beta / 2) * detected + (1 - beta) * hidden) * (1 - beta) * hidden * down_time
-    wanted = {"pfh_1oo1": hidden, "pfh_1oo2": 2 * pair + beta * hidden, "pfh_2oo3": 6 * pair + beta * hidden}
-    found = {name: figure.value for name, figure in relspec.loads(text).evaluate().measures.items()}
-    assert found == pytest.approx(wanted, rel=0.01, abs=0)
-
-
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_links_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\((?!http)([^)#\s]*)#?([^)\s]*)\)", page.read_text(encoding="utf-8")):

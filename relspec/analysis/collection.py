@@ -1,5 +1,6 @@
 """Collects everything that a model asks for into its results. A refusal costs only the results that rest on it."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import NamedTuple
@@ -15,8 +16,9 @@ from relspec.model.expressions import quantity
 from relspec.model.folding import truth_of
 from relspec.model.queries import followed, queries_behind
 from relspec.model.questions import declared_terms
+from relspec.model.specification import PartsList
 from relspec.model.terms import MeasureName, Query, Term
-from relspec.results.figures import Figure, Kind, Notice, Refusal, Results
+from relspec.results.figures import Figure, Kind, Notice, PartsReading, Refusal, Results
 from relspec.results.plans import BlockPlan, ExplainedResult, Explanation
 
 
@@ -72,8 +74,25 @@ def collect_results(evaluator: Evaluator, only: Mapping[str, Term] | None = None
         notes=notes,
         refusals=refusals,
         fits=[reading_of(written) for written in fits_of(model)],
+        parts_lists=[_reading_of_parts(name, parts) for name, parts in model.parts_lists.items()],
     )
     return Collected(results, warnings, list(errors.values())[: limits.REPORTED_ERRORS])
+
+
+def _reading_of_parts(name: str, parts: PartsList) -> PartsReading:
+    listing = parts.listing
+    rates = (float(line.quantity * line.rate) * float(f) for line, f in zip(listing.lines, parts.factors, strict=True))
+    return PartsReading(
+        name=name,
+        file=parts.file,
+        references=len(listing.lines),
+        modes=sum(bool(mode.name) for line in listing.lines for mode in line.modes),
+        rate=math.fsum(rates),
+        unit=parts.unit.symbol,
+        columns=dict(listing.columns),
+        passed_over=listing.passed_over,
+        notes=listing.notes,
+    )
 
 
 def _reasons_to_simulate(evaluator: Evaluator, terms: Iterable[Term]) -> list[str]:

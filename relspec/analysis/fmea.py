@@ -1,7 +1,7 @@
 """A failure modes and effects analysis (FMEA), whose effects follow from the model's logic."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import reduce
 from typing import assert_never
 
@@ -94,6 +94,12 @@ def effects_on(model: Specification, top: Structure) -> dict[str, Effect]:
     for event, name in enumerate(names):
         by_name[name].append(found.get(event, "fails it alone"))
     return {name: min(effects, key=_WORST_FIRST.index) for name, effects in by_name.items()}
+
+
+def with_barriers(model: Specification, names: Iterable[str]) -> tuple[str, ...]:
+    """To an event tree, each barrier is a top-level block."""
+    barriers = (each for name, tree in model.event_trees.items() if name not in model.unused for each in tree.barriers)
+    return tuple(dict.fromkeys([*names, *(each.name for each in barriers if isinstance(each, Part))]))
 
 
 def fmea_of(model: Specification, names: tuple[str, ...]) -> Fmea:

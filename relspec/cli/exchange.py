@@ -69,11 +69,12 @@ def export(
 
 
 def _export_fmea(specification: Specification, block: str | None, output: Path | None) -> None:
-    from relspec.analysis.fmea import fmea_of
+    from relspec.analysis.fmea import fmea_of, with_barriers
     from relspec.analysis.point_values import solving
     from relspec.exchange.fmea import as_csv, as_workbook
 
-    names = specification.top_level if block is None and specification.blocks else (_chosen(specification, block).name,)
+    tops = with_barriers(specification, specification.top_level)
+    names = tops if block is None and tops else (_chosen(specification, block).name,)
     with working("Exporting"), solving(specification.span):
         fmea = fmea_of(specification, names)
     write = as_workbook if output and output.suffix.lower() == ".xlsx" else as_csv

@@ -13,6 +13,7 @@ from relspec.results.figures import (
     FitReading,
     Frozen,
     Kind,
+    PartsReading,
     Refusal,
     RequirementResult,
     Results,
@@ -47,7 +48,8 @@ def table_text(results: Results) -> str:
         (("Claim", "Verdict", "Result", "Error", "Stated"), _with_refusals(results, "claim", claims, 5)),
         (("Cross-check", "Verdict", "Exact", "Simulated", "Error"), list(map(_check_row, results.cross_checks))),
     )
-    return "\n\n".join([*(plain_table(heads, rows) for heads, rows in tables if rows), *map(_fit_text, results.fits)])
+    readings = [*map(_fit_text, results.fits), *map(_parts_text, results.parts_lists)]
+    return "\n\n".join([*(plain_table(heads, rows) for heads, rows in tables if rows), *readings])
 
 
 def _with_refusals(results: Results, kind: Kind, rows: Sequence[tuple[str, ...]], width: int) -> list[tuple[str, ...]]:
@@ -60,6 +62,18 @@ def _fit_text(fit: FitReading) -> str:
         f"Fit of {abridged(fit.names, 4)}: {fit.family}, from {fit.file}" + f", sheet {fit.sheet}" * bool(fit.sheet)
     ]
     lines += (f"  {label:<11}  {text}" for label, text in reading_lines(fit))
+    return "\n".join(printable(" ".join(line.split("\n"))) for line in lines)
+
+
+def _parts_text(parts: PartsReading) -> str:
+    counts = f"references: {parts.references:,}" + f", failure modes: {parts.modes:,}" * bool(parts.modes)
+    said = {
+        "Read": f"{parts.rate:.6g} {parts.unit} in all; {counts}",
+        "Columns": ", ".join(f'{role} "{heading}"' for role, heading in parts.columns.items()),
+        "Passed over": ", ".join(f'"{heading}"' for heading in parts.passed_over),
+        "Notes": " ".join(parts.notes),
+    }
+    lines = [f"Parts list {parts.name}, from {parts.file}", *(f"  {k:<11}  {text}" for k, text in said.items() if text)]
     return "\n".join(printable(" ".join(line.split("\n"))) for line in lines)
 
 

@@ -6,10 +6,13 @@ from dataclasses import dataclass, field, replace
 
 from relspec.comparison.pairing import paired
 from relspec.comparison.pieces import Piece, library_of, pieces
+from relspec.comparison.rows import Rows, changed_rows
 from relspec.diagnostics import Span
+from relspec.model.arguments import NOTES
 from relspec.model.builder import Compiled
 from relspec.model.libraries import load_program
 from relspec.model.meaning import Forms, Statement, in_order_of_ties
+from relspec.model.specification import PartsList, System
 from relspec.syntax import tree
 from relspec.syntax.stores import in_memory
 
@@ -48,6 +51,10 @@ class Alteration:
     topic: Topic
     old: Piece | None = None
     new: Piece | None = None
+    rows: tuple[Rows, ...] = ()
+    """Of a parts list, whose `data` is the piece."""
+    amends: bool = False
+    """Whether they go into the old file's lines. If not, the new file is read."""
 
     @property
     def is_whole(self) -> bool:
@@ -58,7 +65,11 @@ class Alteration:
         """Whether it is of a text, on which no result depends."""
         if self.topic.kind == "assume" or (self.topic.kind == "model" and not self.topic.is_header):
             return True
+        if self.amends:
+            return all(each.is_wording for each in self.rows)
         parts = [piece.part for piece in (self.old, self.new) if piece]
+        if self.topic.kind == "parts" and any(_key(part) not in ("", *NOTES) for part in parts):
+            return False
         return bool(parts) and all(
             part == "title" or (isinstance(part, tree.Entry) and isinstance(part.value, tree.Text)) for part in parts
         )
@@ -74,7 +85,7 @@ def topics_of(old: Compiled, new: Compiled) -> tuple[list[Topic], int]:
             continue
         if not (topic.old and topic.new):
             topic.spare = before if topic.new else after
-        topic.edits = list(_alterations(topic))
+        topic.edits = [each for edit in _alterations(topic) for each in _by_rows(edit, old, new)]
         topics.append(topic)
     return topics, idle
 
@@ -117,6 +128,26 @@ def _alterations(topic: Topic) -> Iterator[Alteration]:
             yield Alteration(topic, _ORDER, _ORDER)
 
 
+def _key(part: str | tree.Item) -> str:
+    return part.key.name if isinstance(part, tree.Entry) and part.key else ""
+
+
+def _parts_list(model: Compiled, name: str) -> PartsList:
+    block = model.specification.blocks[name]
+    assert isinstance(block, System) and block.parts
+    return block.parts
+
+
+def _by_rows(edit: Alteration, *models: Compiled) -> list[Alteration]:
+    if not (edit.topic.kind == "parts" and edit.old and edit.new and _key(edit.new.part) == "data"):
+        return [edit]
+    old, new = (_parts_list(model, edit.topic.latest.name) for model in models)
+    rows = changed_rows(old, new)
+    if rows and old.listing.columns == new.listing.columns:
+        return [replace(edit, rows=(each,), amends=True) for each in rows]
+    return [replace(edit, rows=tuple(rows))]
+
+
 def _reorders_clocks(pairs: list[tuple[Piece | None, Piece | None]]) -> bool:
     kept = [(old.part, new.part) for old, new in pairs if old and new]
     items = [(old, new) for old, new in kept if not isinstance(old, str) and not isinstance(new, str)]
@@ -134,7 +165,7 @@ def with_edits(topic: Topic, edits: list[Alteration]) -> tree.Declaration:
     if not edits:
         return old
     items = [piece for piece in pieces(topic.old) if not isinstance(piece.part, str)]
-    for edit in (edit for edit in edits if edit.new is not _ORDER):
+    for edit in (edit for edit in edits if edit.new is not _ORDER and not edit.amends):
         if edit.new and edit.new.part == "value":
             old = replace(old, value=new.value, tolerance=new.tolerance)
             continue

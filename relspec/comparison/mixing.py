@@ -12,6 +12,7 @@ from relspec.model.libraries import Library, Program
 from relspec.model.meaning import Statement
 from relspec.model.specification import Specification
 from relspec.syntax import tree
+from relspec.tabular.part_lines import Line
 
 _ACTING = ("common_cause", "maintenance", "stock")
 
@@ -60,7 +61,11 @@ class Mixer:
         groups = filter(_acts_on_members, self.needs(questions))
         _reached([self._header, *questions, *(g for g in groups if (g.new if applied[g] else g.old))], declare)
         headers = filter(None, map(header_of, dict.fromkeys(filter(None, map(self._timed_by, declarations)))))
-        return compile_program(replace(self._program, declarations=[*headers, *declarations])).specification
+        amendments: dict[str, dict[str, Line | None]] = defaultdict(dict)
+        for edit in (edit for edit in edits if edit.amends):
+            amendments[edit.topic.latest.name] |= edit.rows[0].amendments
+        mixture = replace(self._program, declarations=[*headers, *declarations], amendments=amendments)
+        return compile_program(mixture).specification
 
     def _used_by_either(self, topic: Topic) -> list[Topic]:
         return [used for side in (topic.old, topic.new) if side for used in self._named_in(side.declaration)]
@@ -79,8 +84,14 @@ class Mixer:
             roots += tree.expressions(header)
         for root in roots:
             for node in tree.descendants(root):
-                if isinstance(node, tree.Name) and (topic := self.named.get(self._program.key(node))):
+                if isinstance(node, tree.Name) and (topic := self._declaring(self._program.key(node))):
                     yield topic
+
+    def _declaring(self, name: str) -> Topic | None:
+        """A unit such as `board.R12` comes with its owner's declaration."""
+        while name and name not in self.named:
+            name = name.rpartition(".")[0]
+        return self.named.get(name)
 
 
 def moves_by_itself(edit: Alteration) -> bool:

@@ -26,7 +26,7 @@ _NOUNS = {
 _COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 _OF_MEMBERS = ("series", "parallel", "standby", "load_share", "k_of_n", "at_least", "competing")
 _COUNTED = {"k_of_n": "k", "at_least": "k", "copies": "number of copies"}
-_LONGEST = 160
+_LONGEST, _MOST_ROWS = 160, 4
 
 Node = tree.Expression | None
 
@@ -37,7 +37,10 @@ def described(edit: Alteration, number: int) -> Edit:
     is_new = not (topic.old if edit.is_whole else edit.old)
     statement = topic.old if is_gone and topic.old else topic.latest
     declaration, library = statement.declaration, library_of(statement)
-    if piece and topic.old and topic.new:
+    if edit.rows:
+        more = f"; and {len(edit.rows) - _MOST_ROWS} more" * (len(edit.rows) > _MOST_ROWS)
+        text = f"{_subject(topic.latest)}: {'; '.join(map(str, edit.rows[:_MOST_ROWS]))}{more}"
+    elif piece and topic.old and topic.new:
         text = f"{_subject(topic.latest)}: {'; '.join(_Differences(topic.old, topic.new).of(edit))}"
     else:
         text = _whole(edit)

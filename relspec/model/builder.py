@@ -27,7 +27,6 @@ from relspec.model.meaning import Statement, fingerprint, statements
 from relspec.model.networks import compile_graph, network_attributes
 from relspec.model.ordering import in_order
 from relspec.model.parameters import overriding, parameter_fields
-from relspec.model.parts import parts_fields
 from relspec.model.queries import compile_claim, compile_measure, compile_requirement
 from relspec.model.scope import Replacements, Scope, TooManyErrors
 from relspec.model.specification import (
@@ -313,6 +312,8 @@ def _queries_in(terms: Iterable[Term]) -> list[Query]:
 
 def _system_fields(scope: Scope, declaration: tree.Declaration) -> dict[str, Any]:
     if declaration.kind == "parts":
+        from relspec.model.parts import parts_fields
+
         return parts_fields(scope, declaration)
     structure: Structure
     inherited: dict[str, Any] = {}

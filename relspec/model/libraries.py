@@ -1,7 +1,7 @@
 """Follows `use`, and gives every declaration of every file one name for the whole model."""
 
 import heapq
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields, is_dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -12,6 +12,7 @@ from relspec.syntax import tree
 from relspec.syntax.messages import MISTAKEN_FOR_USE
 from relspec.syntax.parser import ParsedFile, parse_file
 from relspec.syntax.stores import File, Store
+from relspec.tabular.part_lines import Line
 
 
 @dataclass(eq=False)
@@ -92,6 +93,8 @@ class Program:
     broken_names: set[str]
     keeps_trees: bool = False
     """Whether it can be read again after it is compiled, which costs memory."""
+    amendments: Mapping[str, Mapping[str, Line | None]] = field(default_factory=dict)
+    """By parts list and reference, what stands in place of the file's line. It is how `diff` tries one row alone."""
 
     @property
     def main(self) -> Library:

@@ -17,7 +17,8 @@ from relspec.model.specification import Component, Named, Parameter, PartsList, 
 from relspec.model.terms import Constant, Distribution, Gate, House, Part, Structure, Term
 from relspec.model.units import PLAIN, TIME, Unit
 from relspec.syntax import tree
-from relspec.tabular.parts_lists import HEADINGS, Line, Listing, Mode, Request, read_parts
+from relspec.tabular.part_lines import Line, Listing, Mode
+from relspec.tabular.parts_lists import HEADINGS, Request, read_parts
 from relspec.tabular.tables import SUFFIXES
 
 _OF_UNITS = [key for key in COMPONENT_KEYS if key not in ("diagnosed", "spurious", "restores", "start_failure")]
@@ -39,6 +40,9 @@ def parts_fields(scope: Scope, declaration: tree.Declaration) -> dict[str, Any]:
     size = check_scale(constant(scope, given["unit"].value, _RATE, "`unit`"), "`unit`").amount
     unit = Unit(given["unit"].value.span.one_line, Fraction(size.value), _RATE)
     file, listing = _read(scope, given, unit)
+    if amended := scope.program.amendments.get(owner.name):
+        lines = {line.reference: line for line in listing.lines} | dict(amended)
+        listing = listing._replace(lines=tuple(filter(None, lines.values())))
     factors = _factors(scope, given.get("factor"), listing)
     maker = _Maker(scope, owner, given, listing)
     members = [

@@ -10,7 +10,7 @@ from relspec.model.amounts import ONE, ZERO, Amount
 from relspec.model.terms import NO_BEARING, Constant, Distribution, Flag, Located, Structure, Term, Value
 from relspec.model.units import UNITS, Unit
 from relspec.syntax.stores import File
-from relspec.tabular.parts_lists import Listing
+from relspec.tabular.part_lines import Listing
 
 Text = Annotated[str, NO_BEARING]
 
@@ -351,3 +351,9 @@ class Specification(Located):
     unused: frozenset[str]
     """The declarations of libraries on which nothing in the model depends."""
     warnings: tuple[InstanceOf[Diagnostic], ...]
+
+    @property
+    def parts_lists(self) -> dict[str, PartsList]:
+        """Those that it uses, without the blocks that are like them."""
+        systems = (block for block in self.blocks.values() if isinstance(block, System) and not block.pattern)
+        return {block.name: block.parts for block in systems if block.parts and block.name not in self.unused}

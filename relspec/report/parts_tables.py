@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import NamedTuple
 
-from relspec.model.specification import PartsList, Specification, System
+from relspec.model.specification import Block, PartsList, Specification
 from relspec.report.canvas import ACCENT, INK, MUTED, PAGE_WIDTH, RULE, Canvas, Diagram, through
 from relspec.report.charts.axes import linear_axis
 from relspec.report.charts.chart import BAND, TEXT_SIZE, shortened
 from relspec.report.fonts import text_width
-from relspec.tabular.parts_lists import Line, Mode
+from relspec.tabular.part_lines import Line, Mode
 
 _MOST_ROWS, _MOST_BARS = 400, 15
 _BAR, _PITCH, _TOP, _BELOW, _BESIDE = 10, 15, 4, 32, 60
@@ -39,7 +39,7 @@ class PartRow(NamedTuple):
 
 @dataclass(frozen=True)
 class PartsSection:
-    system: System
+    system: Block
     parts: PartsList
     rows: list[PartRow]
     """In the file's order; of a long list, those with the highest rates."""
@@ -56,11 +56,10 @@ class PartsSection:
 
 
 def parts_sections(model: Specification) -> list[PartsSection]:
-    lists = (block for block in model.blocks.values() if isinstance(block, System) and block.name not in model.unused)
-    return [_section(block, block.parts) for block in lists if block.parts and not block.pattern]
+    return [_section(model.blocks[name], parts) for name, parts in model.parts_lists.items()]
 
 
-def _section(system: System, parts: PartsList) -> PartsSection:
+def _section(system: Block, parts: PartsList) -> PartsSection:
     rows = []
     for (_, factor), alike in groupby(zip(parts.listing.lines, parts.factors, strict=True), lambda p: (p[0][1:], p[1])):
         first, *others = (line for line, _ in alike)

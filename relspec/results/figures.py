@@ -166,6 +166,22 @@ class Refusal(Notice):
     hint: str
 
 
+class PartsReading(Frozen):
+    """What was read of a parts list."""
+
+    name: str
+    file: str
+    references: int
+    modes: int
+    rate: float
+    """Of all its failures together, with the factor."""
+    unit: str
+    columns: dict[str, str]
+    """The heading of each role."""
+    passed_over: tuple[str, ...]
+    notes: tuple[str, ...]
+
+
 class Results(Frozen):
     format: Literal[1] = 1
     measures: dict[str, Figure]
@@ -179,6 +195,7 @@ class Results(Frozen):
     notes: tuple[str, ...] = ()
     """Why results are simulated."""
     fits: tuple[FitReading, ...] = ()
+    parts_lists: tuple[PartsReading, ...] = ()
     refusals: tuple[Refusal, ...] = ()
     """A refused measure or claim stands only here. A requirement that rests on a refusal is also undecided."""
 

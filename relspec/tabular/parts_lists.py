@@ -9,6 +9,7 @@ from typing import NamedTuple
 from relspec.diagnostics import listed, suggest
 from relspec.tabular.decimals import decimal_mark
 from relspec.tabular.numerals import is_number, multiple, number, number_parts
+from relspec.tabular.part_lines import Line, Listing, Mode
 from relspec.tabular.tables import Sought, Table, mostly, read_table
 from relspec.tabular.totals import without_totals
 from relspec.tabular.words import name_of, phrase, phrases
@@ -42,35 +43,6 @@ class Request(NamedTuple):
     ignored: tuple[str, ...] = ()
     sheet: str | None = None
     decimal: str | None = None
-
-
-class Mode(NamedTuple):
-    name: str
-    share: Fraction
-    effect: str
-    diagnosed: Fraction
-
-
-class Line(NamedTuple):
-    """One reference."""
-
-    reference: str
-    description: str
-    quantity: Fraction
-    rate: Fraction
-    source: str
-    variables: tuple[tuple[str, Fraction], ...]
-    modes: tuple[Mode, ...]
-    """One without a name, where the file gives none."""
-
-
-class Listing(NamedTuple):
-    lines: tuple[Line, ...]
-    columns: tuple[tuple[str, str], ...]
-    """Each role with its heading."""
-    passed_over: tuple[str, ...]
-    unread_numbers: tuple[str, ...]
-    notes: tuple[str, ...]
 
 
 def as_name(text: str) -> str:

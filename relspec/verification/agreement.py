@@ -17,6 +17,7 @@ _ROUNDING = 4e-16
 _WITHOUT_ERROR = 1e-9
 _NOUNS = {"measures": "measure", "requirements": "requirement", "claims": "claim", "cross_checks": "cross-check"}
 _NOUNS |= {"sweeps": "sweep", "sweep_details": "sweep", "optimizations": "optimization", "fits": "fit"}
+_NOUNS |= {"parts_lists": "parts list"}
 
 
 def is_figure(part: Any) -> bool:

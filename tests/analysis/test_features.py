@@ -69,6 +69,9 @@ CASES = [
     "component d { life: exponential(mean: 40 h), repair: exponential(mean: 30 h), start_failure: 0.3 }\n"
     "system top = ride_through(standby(r, d, switch_back: true), 2 h)",
     "component c { life: exponential(mean: 90 h), capacity: 2 }\nsystem top = at_capacity(parallel(copies(3, c)), 3)",
+    "component v { life: exponential(mean: 40 h), repair: exponential(mean: 9 h), diagnosed: 50 %, test_interval: 60 h"
+    ", partial_test_interval: 20 h, partial_test_coverage: 50 %, spurious: exponential(mean: 9 h) }\n"
+    "common_cause c { members: [v], beta: 0.3, beta_diagnosed: 0.1 }\nsystem top = parallel(copies(2, v))",
 ]
 
 
@@ -98,7 +101,7 @@ def all_features():
 
 def test_the_cases_use_every_feature():
     used = {use.feature for m in map(model_of, CASES) for use in uses_in(m, m.measures["down"].term.subject)}
-    assert used == set(all_features())
+    assert used == set(all_features()) - {"CommonCause.suppressed"}  # which only `contribution` sets
 
 
 @pytest.mark.parametrize("text", CASES)

@@ -26,7 +26,7 @@ from relspec.analysis.dossier.sheets import chain_sheets
 from relspec.analysis.dossier.weaknesses import survey_weaknesses
 from relspec.analysis.dossier.work_budget import WorkBudget
 from relspec.analysis.evaluator import Evaluator
-from relspec.analysis.fmea import fmea_of
+from relspec.analysis.fmea import fmea_of, with_barriers
 from relspec.analysis.measures import Answer
 from relspec.analysis.point_values import solving
 from relspec.analysis.structures.logic import is_tested
@@ -76,8 +76,8 @@ def compile_dossier(evaluator: Evaluator, results: Results | None = None) -> Dos
         ranking = ranking_of(unasked, subject.structure, own)
         subjects[place] = replace(subject, ranking=ranking, safety=safety_tables(unasked, subject.structure, own))
     with solving(model.span):
-        tops = tuple(name for name in model.top_level if isinstance(model.blocks[name], System))[:_MOST_IN_FMEA]
-        fmea = fmea_of(model, tops) if tops else None
+        tops = with_barriers(model, (name for name in model.top_level if isinstance(model.blocks[name], System)))
+        fmea = fmea_of(model, tops[:_MOST_IN_FMEA]) if tops else None
     return Dossier(
         results, tuple(subjects), left_out, fits=fit_sheets(model), event_trees=tuple(tree_sheets(unasked)), fmea=fmea
     )

@@ -22,6 +22,8 @@ from relspec.numerics.maintenance.schedules import Schedule
 from relspec.numerics.process import Life, Process
 
 _IN_STAGES = "its times are made of exponential stages, which a chain follows"
+_NEVER = Exponential(0.0)
+"""The life of the part whose `contribution` is asked."""
 
 
 def _is_in_service(goal: Goal, tested: bool) -> bool:
@@ -37,6 +39,8 @@ def _is_in_service(goal: Goal, tested: bool) -> bool:
 def _alternating(planner: Planner, goal: Goal, _: object) -> Plan:
     unit = behaviour_of(goal.module)
     assert unit and unit.outage
+    if (life := unit.life) == _NEVER:
+        return Plan(goal, lambda: life)
     if unit.delay and _in_stages(unit):
         raise intractable(goal.module.span, _IN_STAGES, "")
     process = Alternation(unit.life, unit.outage, planner.course)
@@ -47,6 +51,8 @@ def _proof_tested(planner: Planner, goal: Goal, _: object) -> Plan:
     unit = behaviour_of(goal.module)
     assert unit and unit.tests
     life, repair, tests = unit.life, unit.outage, unit.tests
+    if life == _NEVER:
+        return Plan(goal, lambda: life)
     if isinstance(life, Exponential) and repair is None:
         return Plan(goal, lambda: Tested(life.rate, *tests))
     if (

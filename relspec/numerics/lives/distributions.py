@@ -45,7 +45,7 @@ class Exponential(Formula):
 
     @logs.quiet
     def at(self, times: Array, rates: bool = False) -> Status:
-        hazard = self.rate * times
+        hazard = self.rate * times if self.rate else np.zeros(np.shape(times))  # 0 is of a part that never fails
         up = logs.rounded(-hazard, INPUT_ERROR * hazard)
         down = up.complement()
         if (tiny := (hazard < 1e-290) & (times > 0)).any():
