@@ -20,8 +20,12 @@ def fits_of(model: Specification) -> list[WrittenFit]:
     if all(file.is_model for file in model.files):
         return []
     holders: dict[tuple[Fit, DataFile], dict[str, Named]] = {}
+    walked = set[str]()  # the units of a parts list share their repair, so the first stands for all
     for owner in (each for group in vars(model).values() if isinstance(group, dict) for each in group.values()):
+        if (parts := getattr(owner, "listed_in", "")) in walked:
+            continue
         if isinstance(owner, Named) and owner.name not in model.unused:
+            walked |= {parts} - {""}
             for held in distributions_in(owner):
                 if held.fit and held.data:
                     holders.setdefault((held.fit, held.data), {})[owner.name] = owner

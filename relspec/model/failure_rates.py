@@ -19,7 +19,8 @@ class Rates(NamedTuple):
     safe: Amount = ZERO
 
     def plus(self, other: "Rates", times: int = 1) -> "Rates":
-        return Rates(*(amounts.add(a, amounts.multiply(b, Amount(times))) for a, b in zip(self, other, strict=True)))
+        scaled = other if times == 1 else (amounts.multiply(rate, Amount(times)) for rate in other)
+        return Rates(*(a if b is ZERO else amounts.add(a, b) for a, b in zip(self, scaled, strict=True)))
 
     @property
     def total(self) -> Amount:
@@ -41,9 +42,8 @@ def constant_rate(part: Named, time: Distribution | None, asked: Span) -> Amount
     if not isinstance(part, Component) or time is None or time.family != "exponential":
         message = f"`{part.name}` has no constant failure rate, so its failures have no fixed shares"
         raise mistake(asked, message, "give each unit an `exponential` life, or ask for a block without this one")
-    return amounts.multiply(
-        time.parameters["rate"].amount, part.duty.amount if part.duty and time is part.life else ONE
-    )
+    rate = time.parameters["rate"].amount
+    return amounts.multiply(rate, part.duty.amount) if part.duty and time is part.life else rate
 
 
 def rates_of(blocks: Mapping[str, Named], structure: Structure | Copies, asked: Span) -> Rates:
@@ -52,9 +52,12 @@ def rates_of(blocks: Mapping[str, Named], structure: Structure | Copies, asked: 
         part = blocks[name]
         rate = constant_rate(part, getattr(part, "life", None), asked)
         assert isinstance(part, Component)
+        if is_safe:
+            total = total.plus(Rates(safe=rate), count)
+            continue
         found = amounts.multiply(rate, share := detected_share(part))
         safe = constant_rate(part, part.spurious, asked) if part.spurious else ZERO
-        own = Rates(safe=rate) if is_safe else Rates(amounts.multiply(rate, amounts.subtract(ONE, share)), found, safe)
+        own = Rates(amounts.multiply(rate, amounts.subtract(ONE, share)), found, safe)
         total = total.plus(own, count)
     return total
 

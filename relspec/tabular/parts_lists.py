@@ -55,6 +55,8 @@ def read_parts(name: str, content: bytes, request: Request) -> Listing:
     keys = HEADINGS["rate"] | {name_of(heading) for role, heading in request.named if role == "rate"}
     sought = Sought(lambda heading: name_of(heading) in keys, frozenset(_UNITS), [each for _, each in request.named])
     table = read_table(name, content, sought, request.sheet)
+    if not table.body:
+        raise table.mistake(None, "this parts list holds no part", "write a row of headings, and a row for each part")
     roles = _roles(table, request)
     table.check_widths()
     numeric = [
@@ -180,6 +182,7 @@ class _Reader:
         shares, diagnosed = (self._shares(role) if role in self._roles else None for role in ("share", "diagnosed"))
         seen: set[str] = set()
         for first, *others in self._groups():
+            rate = self._number("rate", first)
             for role in ("rate", "quantity", *self._variables):
                 if odd := [place for place in others if self._text(role, place) not in ("", self._text(role, first))]:
                     message = f"the {role} differs from that in the first row of this reference"
@@ -189,7 +192,7 @@ class _Reader:
             if len(references) > 1 and quantity != len(references):
                 message = f"the quantity is {quantity}, but there are {len(references)} references"
                 raise self._refuse("quantity", first, message, "correct one of them, or give each reference a row")
-            modes, rate = self._modes([first, *others], shares, diagnosed), self._number("rate", first)
+            modes = self._modes([first, *others], shares, diagnosed)
             variables = tuple((role, self._number(role, first, signed=True)) for role in self._variables)
             for reference in references:
                 if not reference or reference in seen:

@@ -45,10 +45,10 @@ class Exponential(Formula):
 
     @logs.quiet
     def at(self, times: Array, rates: bool = False) -> Status:
-        hazard = self.rate * times if self.rate else np.zeros(np.shape(times))  # 0 is of a part that never fails
+        hazard = self.rate * np.where(self.rate > 0, times, 0.0)  # a rate of 0 is of a part that never fails
         up = logs.rounded(-hazard, INPUT_ERROR * hazard)
         down = up.complement()
-        if (tiny := (hazard < 1e-290) & (times > 0)).any():
+        if (tiny := (hazard < 1e-290) & (times > 0) & (self.rate > 0)).any():
             down = logs.where(tiny, logs.of(self.rate) * logs.of(times), down)
         return Status(up, down, logs.of(np.broadcast_to(self.rate, hazard.shape)) if rates else None)
 

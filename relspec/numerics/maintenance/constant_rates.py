@@ -22,6 +22,12 @@ def is_well_conditioned(failure: float, repair: float, tests: Schedule) -> bool:
     return failure < repair / 8 and failure * longest < 0.5 and repair * float(tests.interval) > 2
 
 
+def _shared(column: object) -> Array:
+    """One number where all the parts have the same, so that what follows from it is computed once."""
+    values = np.asarray(column, dtype=float)
+    return np.asarray(values.flat[0]) if (values == values.flat[0]).all() else values
+
+
 @dataclass(frozen=True)
 class TestedAndMended(Stackable):
     """Between tests it moves among up, in repair and failed unseen. A test sends the last to the second."""
@@ -45,9 +51,10 @@ class TestedAndMended(Stackable):
         gap = np.sqrt((repair - failure) ** 2 + 4 * shown * repair)
         fast = (failure + repair + gap) / 2
         slow = hidden * repair / fast
-        crossing = np.exp(-slow * since) * -np.expm1(-gap * since) / gap
-        brief = -np.expm1(-fast * since) / fast
-        lasting = np.where(slow > 0, -np.expm1(-slow * since) / slow, since)
+        slowly = -slow * since
+        crossing = np.exp(slowly) * np.expm1(-gap * since) * (-1 / gap)
+        brief = np.expm1(-fast * since) * (-1 / fast)
+        lasting = np.where(slow > 0, np.expm1(slowly) / -slow, since)
         crossed = np.maximum(lasting - brief, 0) / gap
         from_up = shown * crossing + hidden * (brief + (fast - failure) * crossed)
         in_repair = np.exp(-fast * since) + shown * repair / (fast - failure) * crossing
@@ -55,19 +62,21 @@ class TestedAndMended(Stackable):
 
     @logs.quiet
     def at(self, times: Array, rates: bool = False) -> Status:
-        first, interval = np.asarray(self.first, dtype=float), np.asarray(self.interval, dtype=float)
+        first, interval, steady = map(_shared, (self.first, self.interval, self.steady))
         count, since = tests_so_far(times, first, interval)
-        since = since + np.where(count == 0, (interval - first) * self.steady, 0.0)
+        since = since + np.where(count == 0, (interval - first) * steady, 0.0)
         from_up, from_repair = self._down(interval)
         limit = from_up / (1 - (kept := from_repair - from_up))
+        count, places = np.unique(count, return_inverse=True) if count.ndim == 1 else (count, slice(None))
         fading = kept ** np.clip(count - 1, 0, 1000)
         mending = np.where(count > 0, self._down(first)[0] * fading + limit * (1 - fading), 0.0)
-        mending = np.where(self.steady, limit, mending)
+        mending = np.where(steady, limit, mending)[..., places]
         from_up, from_repair = self._down(since)
         down = (1 - mending) * from_up + mending * from_repair
-        slope = self.shown + self.hidden + self.repair * mending * np.exp(-self.repair * since / 2)
-        doubt = slope * TIME_ERROR * (times + interval * self.steady) * (since > 0)
-        failed = logs.of_underflowing(down, _ROUNDING * (1 + np.minimum(self.repair * since, 50)), doubt)
+        repair = _shared(self.repair)
+        slope = self.shown + self.hidden + mending * (repair * np.exp(-repair * since / 2))
+        doubt = slope * (TIME_ERROR * (times + interval * steady) * (since > 0))
+        failed = logs.of_underflowing(down, _ROUNDING * (1 + np.minimum(repair * since, 50)), doubt)
         rate = logs.of(np.broadcast_to(self.shown + self.hidden, down.shape)) if rates else None
         return settled(failed.complement(), failed, rate=rate)
 
