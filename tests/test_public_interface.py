@@ -42,7 +42,8 @@ MEMBERS = {
 KEYWORDS = "overrides max_states precision samples seed jobs scheduler"
 KEYS = {
     "Results": "format measures requirements claims sweeps optimizations sweep_details warnings cross_checks notes "
-    "fits refusals",
+    "fits parts_lists refusals",
+    "PartsReading": "name file references modes rate unit columns passed_over notes",
     "FitReading": "names family file sheet columns passed_over failures suspensions late_entries least_age "
     "greatest_age unit notes",
     "Figure": "value unit error error_kind method complement sil_band one_sided",

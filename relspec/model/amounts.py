@@ -171,7 +171,7 @@ def multiply(a: Amount, b: Amount) -> Amount:
     if not (a.error or b.error):
         return _result(a.value * b.value)
     if not ((a.error and b.error) or a.infinite or b.infinite):
-        return _result(a.value * b.value, abs(b.value if a.error else a.value) * Fraction(a.error or b.error))
+        return _result(a.value * b.value, abs(Fraction(b.value if a.error else a.value)) * Fraction(a.error or b.error))
     return hull(a.value * b.value, [x * y for x in a.ends for y in b.ends])
 
 

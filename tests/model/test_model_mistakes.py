@@ -44,7 +44,7 @@ COMPONENTS = [
     ("‸probability: 1e-3", "`unreliability: 1e-3`"),
     ("‸MTBF: 1500 h", "`life: exponential(mean: 1500 h)`"),
     ("life: wear, ‸MTTR: 8 h", "`repair: exponential(mean: 8 h)`"),
-    ("life: wear, ‸partial_test_interval: 3 month", "each failure mode"),
+    ("life: wear, ‸partial_test_interval: 3 month", "without a `test_interval`"),
     ("life: wear, dormant: ‸10 %", "not a factor"),
     ("life: wear, ‸unreliability: 1 %", "failure to start"),
     ("life: ‸beta(a: 1, b: 2)", "uncertain probability"),
@@ -128,8 +128,8 @@ CHAINS = [
 ]
 DECLARATIONS = [
     ("measure m = ‸mttr(a)", "`mean_down_time(X)`"),
-    ("measure m = ‸PFH(a)", "`expected_failures(X, t) / t`"),
-    ("common_cause c { members: [a, b], beta: 5 %, ‸beta_d: 2 % }", "one detected, one undetected"),
+    ("measure m = ‸PFH(a)", "did you mean `pfh`"),
+    ("common_cause c { members: [a, b], beta: 5 %, ‸beta_d: 2 % }", "`beta_diagnosed: 2 %`"),
     ("param x = 1\nmeasure ‸x = 2", "already declared on line 1"),
     ("param ‸h = 1", "is a unit"),
     ("param x, ‸y = 1", "one name at a time"),

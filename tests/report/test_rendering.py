@@ -209,7 +209,7 @@ def test_the_pdf_is_a_dozen_a4_pages_with_running_heads(brake_pdf, brake):
 def test_the_contents_give_the_pages_that_the_bookmarks_lead_to(brake_pdf):
     contents = brake_pdf.pages[1].extract_text()
     bookmarks = [mark for mark in brake_pdf.outline if not isinstance(mark, list)][1:]
-    assert len(bookmarks) == 10
+    assert len(bookmarks) == 11
     for mark in bookmarks:
         title, page = mark.title.split(" ", 1)[1], brake_pdf.get_destination_page_number(mark) + 1
         assert re.search(rf"{title}[ .]*{page}\b", contents)

@@ -92,7 +92,7 @@ CASES = {
         part("u", 1e7, 10, "delay: exponential(mean: 20 h), start_failure: 0.2")
         + "stock k { for: [u], count: 0, resupply: exponential(mean: 30 h) }\n"
         + "system s = ride_through(standby(copies(2, u), switch_back: true), exponential(mean: 5 h))",
-        "unavailability unreliability:2000 mttf",
+        "unreliability:2000 unavailability mttf",
     ),
     "starts": Case(
         part("u", 1e5, 10, "start_failure: 0.3") + "system s = standby(copies(2, u), switch: 0.7)",

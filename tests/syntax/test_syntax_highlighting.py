@@ -31,9 +31,9 @@ def test_the_keywords_are_those_of_the_parser():
     ("scope", "expected"),
     [
         ("support.class.distribution", {*DISTRIBUTIONS, "fit"}),
-        ("support.function.structure", {*STRUCTURES, "xor", "at_least"}),
-        ("support.function.measure", {*MEASURES, *STATISTICS}),
-        ("support.function.arithmetic", {*FUNCTIONS, "if", "between"}),
+        ("support.function.structure", {*STRUCTURES, "xor", "at_least", "like"}),
+        ("support.function.measure", {*MEASURES, *STATISTICS, "contribution", "frequency"}),
+        ("support.function.arithmetic", {*FUNCTIONS, "if", "between", "arrhenius"}),
         ("constant.language", set(TRUTHS)),
         ("keyword.other.unit", set(UNITS) - {"%"}),
     ],
