@@ -29,11 +29,14 @@ def import_trees(
     ],
     output: Output = None,
 ) -> None:
-    """Turn Open-PSA fault trees into a .rel model."""
+    """Turn Open-PSA fault trees and event trees into a .rel model."""
     from relspec.exchange.psa_import.document import import_open_psa
 
     _check_output(output, files)
-    _deliver(*import_open_psa(files), output)
+    text, diagnostics = import_open_psa(files, output)
+    _deliver(text, diagnostics, output)
+    if any(each.severity == "error" for each in diagnostics):
+        raise typer.Exit(2)
 
 
 class Format(StrEnum):

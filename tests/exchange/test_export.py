@@ -26,9 +26,16 @@ def exported(run):
 
 @pytest.mark.parametrize("seed", range(25))
 def test_a_round_trip_keeps_the_probability(exported, run, seed):
-    exported(model := logic_model(seed, repairs=False), "open-psa", "--block", "top")
+    exported(model := logic_model(seed), "open-psa", "--block", "top")
     back = relspec.loads(run("import", "out")[1]).measure("top_probability").value
     assert back == pytest.approx(relspec.loads(model).measure("unavailability(top, 1000 h)").value, rel=1e-11, abs=0)
+
+
+def test_a_tested_part_comes_back_in_any_unit(exported, run):
+    model = "model { time_unit: km, mission: 2500 km }\n"
+    exported(model + "component a { life: exponential(mean: 1e4 km), test_interval: 1000 km }", "open-psa")
+    back = relspec.loads(run("import", "out")[1]).measure("top_probability").value
+    assert back == pytest.approx(-math.expm1(-0.05), rel=1e-11)
 
 
 @pytest.mark.parametrize("seed", range(25))

@@ -218,10 +218,12 @@ YEARLY = parameter("p", 0.1, unit="years-1")
 @pytest.mark.parametrize(
     ("xml", "message"),
     [
-        (single(tag("beta-deviate", 1, 3)), "3:30: error: `beta-deviate` is not supported"),
-        (single(tag("GLM", 0, 1e-3, 0.1, MISSION)), "3:30: error: `GLM` is not supported"),
-        (single(0.1, tag("define-substitution", name="s")), "4:1: error: `define-substitution` is not supported"),
-        (tree(gate("top", tag("pand", use("a")))), "2:25: error: `pand` is not supported"),
+        (single(tag("periodic-test", *[0.1] * 10, MISSION)), "3:30: error: `periodic-test` is not supported"),
+        (single(0.1, tag("include", file="../t.xml")), "is not in the model's folder"),
+        (single(0.1, tag("include", file="file:t.xml")), "is not in the model's folder"),
+        (single(0.1, tag("include", file="none.xml")), "4:1: error: `none.xml`"),
+        (single(0.1, tag("include", file="m.rel")), "the output would replace this file"),
+        (tree(gate("top", tag("pand", use("a"))), basic("a", 0.1)), "2:25: error: `pand` is not supported"),
         (tree(gate("top", tag("or", use("a"), negated="1"))), "the attribute `negated` of `or`"),
         (tree(gate("top", use("pomp")), basic("pump", 0.1)), "did you mean `pump`?"),
         (tree(gate("top", tag("gate", name="a")), basic("a", 0.1)), "the gate `a` is not defined"),
@@ -275,3 +277,57 @@ def test_a_deviate_is_its_mean_with_an_uncertainty(imported, deviate, mean, high
     assert top(text) == pytest.approx(mean)
     figure = relspec.loads(text).measure("percentile(top_probability, 95 %)")
     assert abs(figure.value - high) <= figure.error <= 0.01 * high
+
+
+@pytest.mark.parametrize(
+    "law",
+    [
+        ("GLM", 0, 1e-3, 0.1, MISSION),
+        ("GLM", 0.2, 1e-3, 2e-4, MISSION),
+        ("GLM", 0, 1e-4, 0, MISSION),
+        ("GLM", 0, 1e-3, 0.1, 20),
+        ("periodic-test", 1e-4, 1000, 300, MISSION),
+        ("periodic-test", 1e-4, 730, 730, MISSION),
+        ("periodic-test", 1e-4, 1000, 9000, MISSION),
+        ("periodic-test", 1e-4, 0.01, 1000, 300, MISSION),
+        ("periodic-test", 1e-4, 0.01, 730, 730, MISSION),
+    ],
+    ids=str,
+)
+def test_repaired_and_tested_events_agree_with_scram(imported, scram, law):
+    assert top(imported(single(tag(*law)))) == scram("t.xml")
+
+
+def test_a_beta_deviate_and_a_histogram_keep_their_spread(imported):
+    bins = tag("bin", 1, 0.0), tag("bin", 2, 0.1), tag("bin", 4, 0.3)
+    for deviate, mean, high in [
+        (tag("beta-deviate", 1, 3), 0.25, 1 - 0.1 ** (1 / 3)),
+        (tag("histogram", 0, *bins), 0.175, 0.3),
+    ]:
+        model = relspec.loads(imported(single(deviate)))
+        assert model.measure("top_probability").value == pytest.approx(mean, rel=1e-12)
+        found = model.measure("percentile(top_probability, 90 %)")
+        assert abs(found.value - high) <= found.error + 1e-8 and found.error < 0.01
+
+
+def test_alpha_factors_count_only_by_their_ratios(imported):
+    counts, shares = (group("alpha-factor", {1: 16 * k, 2: 3 * k, 3: k}) for k in (1, 0.05))
+    assert top(imported(tree(TWO_OF_THREE, counts))) == pytest.approx(top(imported(tree(TWO_OF_THREE, shares))))
+
+
+def test_an_included_file_counts_once(run):
+    xml = tree(gate("top", use("a")), tag("include", file="d.xml"), tag("include", file="t.xml"))
+    data = "<!DOCTYPE open-psa><open-psa>" + basic("a", 0.25) + "</open-psa>"
+    for files in (["t.xml"], ["t.xml", "d.xml"]):
+        assert top(run("import", *files, t_xml=xml, d_xml=data)[1]) == 0.25
+
+
+def test_what_cannot_be_said_costs_only_what_rests_on_it(run):
+    gates = gate("lost", tag("or", use("g", "a"))), gate("g", use("b")), gate("kept", use("a"))
+    xml = tree(*gates, basic("a", 0.1), basic("b", tag("sin", 1)), tag("define-substitution", name="s"))
+    status, text, messages = run("import", "t.xml", t_xml=xml)
+    assert status == 2 and "`sin` is not supported here, so the model lacks `top_probability_lost`" in messages
+    assert "`define-substitution` is not supported" in messages and 'assume "The define-substitution s' in text
+    assert {name: f.value for name, f in relspec.loads(text).evaluate().measures.items()} == {
+        "top_probability_kept": 0.1
+    }

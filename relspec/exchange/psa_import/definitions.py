@@ -2,11 +2,12 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 
-from relspec.diagnostics import ModelError, suggest
+from relspec.diagnostics import Code, ModelError, mistake, suggest
 from relspec.exchange.names import Names
+from relspec.exchange.psa_import.includes import ROOTS
 from relspec.exchange.xml_reading import Element
 from relspec.model.units import UNITS
 
@@ -14,12 +15,18 @@ MISSION = "mission_time"
 TOP_MEASURE = "top_probability"
 EVENTS = ("gate", "basic-event", "house-event")
 _KINDS = {f"define-{kind}": kind for kind in (*EVENTS, "parameter", "CCF-group")}
+_EVENT_LAYER = ("define-initiating-event", "define-event-tree", "define-rule")
 _CONTAINERS = ("define-fault-tree", "define-component", "model-data")
 _GROUP_PARTS = {"members": 0, "distribution": 1, "factors": 2, "factor": 2}
 _RESERVED = ("and", "or", "not", "true", "false", MISSION, TOP_MEASURE)
 _ATTRIBUTES = {
     **dict.fromkeys(("define-gate", "define-basic-event", "define-house-event", "define-component"), ("name", "role")),
-    **dict.fromkeys(("opsa-mef", "define-fault-tree", "model-data", *EVENTS), ("name",)),
+    **dict.fromkeys((*ROOTS, "define-fault-tree", "model-data", *EVENTS, *_EVENT_LAYER), ("name",)),
+    **dict.fromkeys(("define-functional-event", "define-sequence", "define-branch", "set-house-event"), ("name",)),
+    **dict.fromkeys(("sequence", "branch", "rule", "event-tree"), ("name",)),
+    "define-initiating-event": ("name", "event-tree"),
+    "fork": ("functional-event",),
+    "path": ("state",),
     **dict.fromkeys(("constant", "bool", "int", "float"), ("value",)),
     "define-parameter": ("name", "role", "unit"),
     "define-CCF-group": ("name", "role", "model"),
@@ -29,11 +36,6 @@ _ATTRIBUTES = {
     "atleast": ("min",),
     "cardinality": ("min", "max"),
     "factor": ("level",),
-}
-_INSTEAD = {
-    "GLM": "give a number here, and then a `life` and a `repair` in the model",
-    "periodic-test": "give a number here, and then a `life` and a `test_interval` in the model",
-    "include": "name all the files in the command",
 }
 
 
@@ -49,17 +51,24 @@ class Definition:
     remarks: list[str]
     group: "Definition | None" = None
     name: str = ""
+    houses: "Mapping[Definition, bool]" = field(default_factory=dict)
+    """Of a gate as an event tree sees it: the house events that were set on the way."""
 
 
 def unsupported(element: Element, hint: str) -> ModelError:
-    if element.tag.endswith("-deviate") or element.tag == "histogram":
-        hint = "put its mean in its place"
-    return element.mistake(f"`{element.tag}` is not supported here", _INSTEAD.get(element.tag, hint))
+    return mistake(element.span, f"`{element.tag}` is not supported here", hint, Code.UNSUPPORTED)
+
+
+def is_refusal(error: ModelError) -> bool:
+    """Whether the file may be sound. Then only what rests on the element is lost."""
+    return error.diagnostics[0].code == Code.UNSUPPORTED
 
 
 def check_form(element: Element) -> None:
     """An attribute or a text that is passed over might have changed the meaning."""
     for key in element.attributes:
+        if (key, element.attributes[key]) == ("direction", "forward"):
+            continue
         if key not in _ATTRIBUTES.get(element.tag, ()) and not key.startswith(("xmlns", "xsi:", "xml:")):
             raise element.mistake(f"the attribute `{key}` of `{element.tag}` is not supported", "remove it")
     if element.text:
@@ -69,12 +78,15 @@ def check_form(element: Element) -> None:
 class Definitions:
     def __init__(self, roots: Iterable[Element]) -> None:
         self.all: list[Definition] = []
+        self.event_layer: list[Definition] = []
+        """Initiating events, event trees and rules."""
+        self.left_out: list[Element] = []
         self.titles: list[str] = []
         """Of the model where it has one, and of each fault tree."""
         self.names = Names(_legal_form, _RESERVED)
         self._known: dict[tuple[str, ...], Definition] = {}
         for root in roots:
-            if root.tag != "opsa-mef":
+            if root.tag not in ROOTS:
                 raise root.mistake(f"the root is `{root.tag}`, not `opsa-mef`", "give an Open-PSA file")
             self._read_container(root, (), private=False)
         for definition, name in self.names.assign({each: _wanted_name(each) for each in self.all}).items():
@@ -82,6 +94,10 @@ class Definitions:
 
     def of_kind(self, kind: str) -> list[Definition]:
         return [definition for definition in self.all if definition.kind == kind]
+
+    def fresh_value(self, wanted: str) -> str:
+        """A name for a measure, which cannot be that of a unit."""
+        return self.names.fresh(wanted + "." * (_legal_form(wanted) in UNITS))
 
     def find(self, reference: Element, path: tuple[str, ...]) -> Definition:
         """A name is looked up in its own container first, and then among public names and full paths."""
@@ -98,8 +114,8 @@ class Definitions:
         raise reference.mistake(f"the {kind.replace('-', ' ')} `{name}` is not defined", hint)
 
     def _read_container(self, container: Element, path: tuple[str, ...], private: bool) -> None:
-        label, _ = _take_description(container)
-        if container.tag in ("opsa-mef", "define-fault-tree") and (title := label or container.attributes.get("name")):
+        label, _ = take_description(container)
+        if container.tag in (*ROOTS, "define-fault-tree") and (title := label or container.attributes.get("name")):
             self.titles.append(title)
         for element in container.children:
             if element.tag in _CONTAINERS:
@@ -111,12 +127,15 @@ class Definitions:
                     for member in _members(element):
                         member.arguments(0, 0)
                         self._define("basic-event", member, path, _is_private(element, private)).group = definition
+            elif element.tag in _EVENT_LAYER:
+                kind, name = element.tag.removeprefix("define-"), element.attribute("name")
+                self.event_layer.append(Definition(kind, element, (), name, *take_description(element)))
             else:
-                raise unsupported(element, "remove it: only fault trees and their data are read")
+                self.left_out.append(element)
 
     def _define(self, kind: str, element: Element, path: tuple[str, ...], private: bool) -> Definition:
         name = element.attribute("name")
-        definition = Definition(kind, element, path, name, *_take_description(element))
+        definition = Definition(kind, element, path, name, *take_description(element))
         parts = name.split(".")
         for place in {path} if private else {path, ()}:
             for rival in EVENTS if kind in EVENTS else (kind,):
@@ -152,7 +171,7 @@ def _is_private(element: Element, inherited: bool) -> bool:
     return inherited if role is None else role == "private"
 
 
-def _take_description(element: Element) -> tuple[str, list[str]]:
+def take_description(element: Element) -> tuple[str, list[str]]:
     check_form(element)
     labels, remarks, rest = [], [], []
     for child in element.children:

@@ -1,5 +1,6 @@
 """Writes Open-PSA's random deviates as a point value, which is their mean, and an `uncertainty`."""
 
+from itertools import pairwise
 from statistics import NormalDist
 
 from relspec.exchange.xml_reading import Element
@@ -29,3 +30,16 @@ def _normal_point(element: Element, level: str) -> float:
     except ValueError:
         pass
     raise element.mistake("the level of an error factor must be a number between 0.5 and 1", "write 0.95, say")
+
+
+def gamma(shape: str) -> tuple[str, str]:
+    """A beta deviate is one of two of these over their sum."""
+    return shape, f"gamma(shape: {shape}, scale: 1)"
+
+
+def histogram(bounds: list[str], values: list[str]) -> tuple[str, str]:
+    """Each value is as likely as its bin is wide. An uncertainty is continuous, so a value gets a width of 1e-8."""
+    weights = [f"({high} - {low}) / ({bounds[-1]} - {bounds[0]})" for low, high in pairwise(bounds)]
+    spikes = [f"uniform(min: {v}, max: {v} * (1 + 1e-8))" if v != "0" else "uniform(max: 1e-40)" for v in values]
+    mean = " + ".join(f"{weight} * {value}" for weight, value in zip(weights, values, strict=True))
+    return mean, f"mixture([{', '.join(spikes)}], weights: [{', '.join(weights)}])" if spikes[1:] else spikes[0]

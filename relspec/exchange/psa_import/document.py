@@ -2,31 +2,42 @@
 
 import re
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import TypeVar
 
 from relspec.diagnostics import Diagnostic, ModelError, listed, printable, warning
-from relspec.exchange.psa_import.definitions import MISSION, TOP_MEASURE, Definition, Definitions
+from relspec.exchange.psa_import.definitions import (
+    MISSION,
+    TOP_MEASURE,
+    Definition,
+    Definitions,
+    is_refusal,
+    unsupported,
+)
 from relspec.exchange.psa_import.expressions import Expressions
-from relspec.exchange.psa_import.formulas import Formulas
+from relspec.exchange.psa_import.formulas import Formulas, reached
 from relspec.exchange.psa_import.groups import group_attributes
-from relspec.exchange.xml_reading import Element, read_xml
+from relspec.exchange.psa_import.includes import read_files
+from relspec.exchange.psa_import.questions import Question, sequence_questions
+from relspec.exchange.xml_reading import Element
 from relspec.model.builder import compile_model
 from relspec.model.units import UNITS
 from relspec.syntax.layout import formatted
 from relspec.syntax.layout.lines import WIDTH
 from relspec.syntax.reading import text_source
 
+_Text = TypeVar("_Text")
 _Line = tuple[str, Element]
 """A declaration, and the element that is to blame for any mistake in it."""
 
 
-def import_open_psa(paths: Sequence[Path]) -> tuple[str, list[Diagnostic]]:
-    """The text of a valid model, and warnings about the files."""
-    roots = [read_xml(path) for path in paths]
-    document = _Document(roots)
-    return _validated(document.sections(), paths[0].name), document.warnings
+def import_open_psa(paths: Sequence[Path], output: Path | None = None) -> tuple[str, list[Diagnostic]]:
+    """The text of a valid model, with warnings about the files, and an error for each thing that it lacks."""
+    document = _Document(read_files(paths, output))
+    return _validated(document.sections(), paths[0].name), [*document.warnings, *document.refusals]
 
 
 class _Document:
@@ -36,15 +47,54 @@ class _Document:
         self.definitions = Definitions(roots)
         self.formulas, self.expressions = Formulas(self.definitions), Expressions(self.definitions)
         self.warnings: list[Diagnostic] = []
+        self.refusals: list[Diagnostic] = []
+        self._refused: dict[Definition, ModelError] = {}
 
     def sections(self) -> list[list[_Line]]:
-        if not self.formulas.gates:
-            raise self.root.mistake("there is no gate to import", "also name the file that holds the fault tree")
-        faults = [_declaration("fault", gate, self.formulas.of_gate(gate)) for gate in self.formulas.gates]
+        sequences = sequence_questions(self.definitions, self.formulas, self.expressions)
+        faults = {gate: self._unless_refused(gate, self.formulas.of_gate) for gate in self.formulas.gates}
         components, groups = self._components()
+        self._spread_refusals()
+        measures = self._measures(sequences or self._top_questions())
+        omissions = self._omissions()
+        if self.refusals and not measures:
+            raise ModelError(*self.refusals)
+        if not (measures or faults):
+            raise self.root.mistake("there is no gate to import", "also name the file that holds the fault tree")
         parameters = self._parameters()
         self._warn_of_unused()
-        return [[self._header()], parameters, components, groups, faults, self._measures()]
+        kept = [
+            _declaration("fault", gate, text) for gate, text in faults.items() if text and gate not in self._refused
+        ]
+        return [[self._header(), *omissions], parameters, components, groups, kept, measures]
+
+    def _unless_refused(self, definition: Definition, written: Callable[[Definition], _Text]) -> _Text | None:
+        try:
+            return written(definition)
+        except ModelError as error:
+            if not is_refusal(error):
+                raise
+            self._refused[definition] = error
+            self.formulas.used.update(self.formulas.named_in(definition))
+            return None
+
+    def _spread_refusals(self) -> None:
+        users = defaultdict(list)
+        for gate, needs in self.formulas.needs.items() if self._refused else ():
+            for each in needs:
+                users[each.group or each].append(gate)
+        for origin, error in list(self._refused.items()):
+            self._refused = dict.fromkeys(reached([origin], users), error) | self._refused
+
+    def _omissions(self) -> list[_Line]:
+        """They may bear on any result, so the model and its report say so."""
+        lines = []
+        for element in self.definitions.left_out:
+            hint = "it is left out, and an `assume` in the model says so"
+            self.refusals += unsupported(element, hint).diagnostics
+            text = f"The {element.tag} {element.attributes.get('name', '')} of the Open-PSA file is left out."
+            lines.append((f"assume {_quoted(text)}", element))
+        return lines
 
     @property
     def _mission(self) -> str | None:
@@ -66,6 +116,9 @@ class _Document:
             lines.append(
                 (f"param {deviate.name} = {deviate.mean} {{ uncertainty: {deviate.spread} }}", deviate.element)
             )
+            if deviate.element.tag == "histogram":
+                message = "a bin's second number is read as its value, as the format says; SCRAM takes it for a weight"
+                self.warnings.append(warning(deviate.element.span, message, "check the mean that the model states"))
         for each in self.definitions.all:
             if value := self.expressions.parameters.get(each):
                 lines.append(_declaration("param", each, value.text))
@@ -86,12 +139,13 @@ class _Document:
         for group, its_members in members.items():
             if self.formulas.used.intersection(its_members):
                 self.formulas.used.update((group, *its_members))
-                failure, factors = group_attributes(group, self.expressions)
-                failures[group] = failure
-                names = ", ".join(member.name for member in its_members)
-                groups.append(_declaration("common_cause", group, "", f"members: [{names}]", factors))
-        used = [event for event in events if event in self.formulas.used]
-        return _component_lines({e: failures[e.group] if e.group else self._failure(e) for e in used}), groups
+                if found := self._unless_refused(group, lambda each: group_attributes(each, self.expressions)):
+                    failures[group], factors = found
+                    names = ", ".join(member.name for member in its_members)
+                    groups.append(_declaration("common_cause", group, "", f"members: [{names}]", factors))
+        used = (event for event in events if event in self.formulas.used)
+        texts = {e: failures.get(e.group) if e.group else self._unless_refused(e, self._failure) for e in used}
+        return _component_lines({event: text for event, text in texts.items() if text}), groups
 
     def _failure(self, event: Definition) -> str:
         if not event.element.children:
@@ -99,20 +153,33 @@ class _Document:
             raise event.element.mistake(message, 'give it one, as in `<float value="1e-3"/>`')
         return self.expressions.failure(event.element.arguments(1, 1)[0], event.path)
 
-    def _measures(self) -> list[_Line]:
+    def _top_questions(self) -> list[Question]:
         tops = [gate for gate in self.formulas.gates if gate not in self.formulas.used]
-        names = {top: self.definitions.names.fresh(f"{TOP_MEASURE}_{top.name}") for top in tops}
+        names = [self.definitions.names.fresh(f"{TOP_MEASURE}_{top.name}") for top in tops]
         if len(tops) > 1:
-            message = f"there are {len(tops)} top gates, so the measures are {listed(names.values(), 'and', 4)}"
+            message = f"there are {len(tops)} top gates, so the measures are {listed(names, 'and', 4)}"
             self.warnings.append(warning(tops[1].element.span, message))
-        # With a negation the top event can end again, and the format asks whether it holds at the mission time.
-        query = (
-            f"unavailability({{}}, {self._mission})" if self._mission and self.formulas.negated else "unreliability({})"
-        )
         return [
-            (f"measure {names[top] if len(tops) > 1 else TOP_MEASURE} = {query.format(top.name)}", top.element)
-            for top in tops
+            Question(name if len(tops) > 1 else TOP_MEASURE, "", top.element, [([], top)])
+            for name, top in zip(names, tops, strict=True)
         ]
+
+    def _measures(self, questions: list[Question]) -> list[_Line]:
+        # With a negation or a repair the top event can end again, and the format asks whether it holds at the mission.
+        can_end = self._mission and (self.formulas.negated or self.expressions.recovers)
+        before = " * (1 - 1e-13)" * self.expressions.jumps  # a test at that very time has not yet restored anything
+        query = f"unavailability({{}}, {self._mission}{before})" if can_end else "unreliability({})"
+        lines, lost = [], defaultdict(list)
+        for each in questions:
+            behind = (self._refused[gate] for _, gate in each.terms if gate and gate in self._refused)
+            if refusal := each.refusal or next(behind, None):
+                lost[refusal.diagnostics[0]].append(each.name)
+            else:
+                title = f" {_quoted(each.title)}" * bool(each.title)
+                lines.append((f"measure {each.name}{title} = {each.formula(query)}", each.element))
+        for why, names in lost.items():
+            self.refusals.append(replace(why, message=f"{why.message}, so the model lacks {listed(names, 'and', 4)}"))
+        return lines
 
     def _warn_of_unused(self) -> None:
         used = {*self.formulas.used, *self.formulas.gates, *self.expressions.parameters}

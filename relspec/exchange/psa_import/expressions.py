@@ -1,6 +1,7 @@
 """Writes Open-PSA's numerical expressions as .rel formulas, which have dimensions where those need none."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
@@ -15,7 +16,10 @@ _PLAIN_UNITS = ("bool", "int", "float", "demands")
 _SIGNS = {"add": "+", "sub": "-", "mul": "*", "div": "/"}
 _FUNCTIONS = {"exp": "exp", "log": "ln", "sqrt": "sqrt", "ceil": "ceil", "floor": "floor"}
 _PI = "3.14159265358979323846264338327950288"
-LIVES = ("exponential", "Weibull")
+_POWERS = {("exponential", 2): (-1, 1), ("Weibull", 4): (1, 0, 1, 1), ("GLM", 4): (0, -1, -1, 1)}
+_POWERS |= {("periodic-test", 4): (-1, 1, 1, 1), ("periodic-test", 5): (-1, -1, 1, 1, 1)}
+"""Of time, in each argument of a law."""
+LIVES = {tag for tag, _ in _POWERS}
 
 
 @dataclass(frozen=True)
@@ -56,16 +60,20 @@ class Expressions:
         self._definitions = definitions
         self.parameters: dict[Definition, Value] = {}
         """Those in use, each with its value."""
-        self.deviates: dict[int, Deviate] = {}
-        """By the identity of their elements."""
+        self.deviates: dict[tuple[int, int], Deviate] = {}
+        """By the identity of their elements, and their place there."""
         self.mission_used = self.has_lives = False
-        common_time = self._common_time()
-        self.mission = common_time.name if common_time else MISSION
+        self.recovers = self.jumps = False
+        """Whether a part is repaired or tested; and whether a test restores one at once."""
+        self._time = self._common_time()
+        self.mission = self._time.name if self._time else MISSION
 
     def failure(self, element: Element, path: tuple[str, ...]) -> str:
-        """The attribute that says how a component fails."""
+        """The attributes that say how a component fails."""
         if element.tag in LIVES and (life := self._life(element, path)):
             self.has_lives = True
+            self.recovers |= element.tag in ("GLM", "periodic-test")
+            self.jumps |= element.tag == "periodic-test" and len(element.children) == 4
             return f"life: {life}"
         return f"unreliability: {self.plain(element, path).text}"
 
@@ -74,16 +82,17 @@ class Expressions:
 
     def _common_time(self) -> Definition | None:
         """The parameter that stands for the mission in a file that gives all its lives that one time."""
-        times = set()
+        times, units = set(), ["hours", "years"]
         for owner in self._definitions.all:
             for element in owner.element.walk() if owner.kind != "gate" else ():
                 if element.tag == "system-mission-time":
                     return None
                 if element.tag in LIVES and element.children:
                     time = element.children[-1]
+                    units += [""] * (element.tag == "periodic-test" and "" not in units)  # which needs a mission
                     times.add(self._definitions.find(time, owner.path) if time.tag == "parameter" else None)
         time_parameter = times.pop() if len(times) == 1 else None
-        is_time = time_parameter and time_parameter.element.attributes.get("unit") in ("hours", "years")
+        is_time = time_parameter and time_parameter.element.attributes.get("unit", "") in units
         return time_parameter if is_time else None
 
     def _life(self, element: Element, path: tuple[str, ...]) -> str | None:
@@ -91,15 +100,21 @@ class Expressions:
         *arguments, time = self._life_arguments(element, path)
         if time.text != self.mission:
             return None
-        if element.tag == "exponential":
-            return None if arguments[0].zero else f"exponential(rate: {arguments[0].text})"
+        if element.tag == "GLM" and not arguments.pop(0).zero:
+            return None
+        if element.tag != "Weibull":
+            rate, *others = arguments
+            return None if rate.zero else ", ".join([f"exponential(rate: {rate.text})", *_upkeep(element, others)])
         scale, shape, shift = arguments
         location = "" if shift.text == "0 h" else f", location: {shift.text}"
         return f"weibull(shape: {shape.text}, scale: {scale.text}{location})"
 
     def _life_arguments(self, element: Element, path: tuple[str, ...]) -> list[Value]:
         check_form(element)
-        powers = (-1, 1) if element.tag == "exponential" else (1, 0, 1, 1)
+        if element.tag == "periodic-test" and (element.tag, len(element.children)) not in _POWERS:
+            raise unsupported(element, "only its forms with 4 and 5 arguments are read, in which a test takes no time")
+        usual = next(powers for (tag, _), powers in _POWERS.items() if tag == element.tag)
+        powers = _POWERS.get((element.tag, len(element.children)), usual)
         values = [self._value(each, path) for each in element.arguments(len(powers), len(powers))]
         if any(value.power != power and not value.zero for value, power in zip(values, powers, strict=True)):
             _refuse_converted(*values)
@@ -127,6 +142,25 @@ class Expressions:
             case "exponential":
                 rate, time = self._life_arguments(element, path)
                 return Value(f"1 - exp(-{rate.operand} * {time.operand})", compound=True)
+            case "GLM":
+                start, rate, mending, time = self._life_arguments(element, path)
+                if rate.zero and mending.zero:
+                    return start
+                total = f"({rate.operand} + {mending.operand})"
+                left = f"exp(-{total} * {time.operand})"
+                return Value(f"{start.operand} * {left} + {rate.operand} / {total} * (1 - {left})", compound=True)
+            case "periodic-test":
+                if self._life_arguments(element, path)[0].zero:
+                    return Value("0", zero=True)
+                raise unsupported(element, "it is read as the whole of a basic event, at the mission time")
+            case "beta-deviate":
+                first, second = (each.in_hours(0).operand for each in values(2, 2))
+                hits, misses = (
+                    self._drawn(element, n, *deviates.gamma(each)) for n, each in enumerate((first, second))
+                )
+                return Value(f"{hits.text} / ({hits.text} + {misses.text})", compound=True)
+            case "histogram":
+                return self._histogram(element, path)
             case "Weibull":
                 scale, shape, shift, time = self._life_arguments(element, path)
                 age = time.operand if shift.text == "0 h" else f"max({time.operand} - {shift.operand}, 0 h)"
@@ -144,19 +178,32 @@ class Expressions:
                 return self._deviate(element, values(*deviates.ARGUMENTS[tag]))
             case _ if tag in _FUNCTIONS:
                 return Value(f"{_FUNCTIONS[tag]}({values(1, 1)[0].in_hours(0).text})")
-        raise unsupported(element, "use numbers, parameters, arithmetic, `exponential` and `Weibull`")
+        raise unsupported(element, "use numbers, parameters, arithmetic, deviates and the laws of time")
 
     def _deviate(self, element: Element, arguments: list[Value]) -> Value:
         """Each becomes a parameter of its own, so that it is sampled once."""
-        if id(element) not in self.deviates:
-            mean, spread = deviates.mean_and_spread(element, *(each.in_hours(0).operand for each in arguments))
-            name = self._definitions.names.fresh(f"{self._owners[id(element)].name}_deviate")
-            self.deviates[id(element)] = Deviate(name, mean, spread, element)
-        return Value(self.deviates[id(element)].name)
+        return self._drawn(element, 0, *deviates.mean_and_spread(element, *(v.in_hours(0).operand for v in arguments)))
+
+    def _histogram(self, element: Element, path: tuple[str, ...]) -> Value:
+        check_form(element)
+        start, *bins = element.arguments(2, None)
+        if odd := next((each for each in bins if each.tag != "bin"), None):
+            raise odd.mistake("a histogram holds its lower bound, and then `bin` elements", "correct this")
+        bounds = [self.plain(each, path).operand for each in (start, *(each.arguments(2, 2)[0] for each in bins))]
+        values = [self.plain(each.children[1], path).operand for each in bins]
+        return self._drawn(element, 0, *deviates.histogram(bounds, values))
+
+    def _drawn(self, element: Element, place: int, mean: str, spread: str) -> Value:
+        if (key := (id(element), place)) not in self.deviates:
+            owner = self._owners[id(element)]
+            name = self._definitions.names.fresh(f"{owner.name or owner.original}_deviate")
+            self.deviates[key] = Deviate(name, mean, spread, element)
+        return Value(self.deviates[key].name)
 
     @cached_property
     def _owners(self) -> dict[int, Definition]:
-        return {id(each): owner for owner in self._definitions.all for each in owner.element.walk()}
+        owners = (*self._definitions.all, *self._definitions.event_layer)
+        return {id(each): owner for owner in owners for each in owner.element.walk()}
 
     def _reference(self, element: Element, path: tuple[str, ...]) -> Value:
         parameter = self._definitions.find(element, path)
@@ -188,7 +235,9 @@ class Expressions:
     def _parameter(self, parameter: Definition) -> Value:
         element = parameter.element
         value = self._value(element.arguments(1, 1)[0], parameter.path)
-        if (unit := element.attributes.get("unit")) is None or unit in _PLAIN_UNITS:
+        if (
+            unit := element.attributes.get("unit", "hours" if parameter is self._time else None)
+        ) is None or unit in _PLAIN_UNITS:
             return value if unit is None else value.in_hours(0)
         if unit not in _UNITS:
             raise element.mistake(f"there is no unit `{unit}`", f"choose from {', '.join((*_UNITS, *_PLAIN_UNITS))}")
@@ -200,6 +249,19 @@ class Expressions:
         if not _NUMBER.fullmatch(value.text):
             _refuse_converted(converted)
         return converted
+
+
+def _upkeep(law: Element, arguments: list[Value]) -> Iterator[str]:
+    """From a law's arguments after the failure rate: a repair rate, the tests' interval and start, or all three."""
+    if len(arguments) % 2:
+        if arguments[0].zero:
+            return
+        yield f"repair: exponential(rate: {arguments[0].text})"
+    if law.tag == "periodic-test":
+        interval, first = arguments[-2:]
+        yield f"test_interval: {interval.text}"
+        if not first.zero and first.text != interval.text:
+            yield f"test_offset: {first.text}"
 
 
 def _constant(element: Element) -> Value:

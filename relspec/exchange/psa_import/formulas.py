@@ -1,10 +1,26 @@
 """Writes the formula of a gate as the logic of a `fault`."""
 
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from functools import cache, cached_property
+
 from relspec.exchange.psa_import.definitions import EVENTS, Definition, Definitions, check_form, unsupported
+from relspec.exchange.psa_import.sequences import Houses
 from relspec.exchange.xml_reading import Element
 
 _DEEPEST = 12
 """A formula nested deeper than this becomes a gate of its own, which keeps within the language's limit."""
+Collected = tuple[tuple[Element, Houses], ...]
+
+
+def reached(starts: Iterable[Definition], following: Mapping[Definition, Iterable[Definition]]) -> set[Definition]:
+    found = set(starts)
+    pending = list(found)
+    while pending:
+        pending += (new := set(following.get(pending.pop(), ())) - found)
+        found |= new
+    return found
 
 
 class Formulas:
@@ -13,10 +29,56 @@ class Formulas:
         self.used: set[Definition] = set()
         self.negated = False
         self.gates = definitions.of_kind("gate")
-        """Grows by the parts of deep formulas."""
+        """Grows by the parts of deep formulas, and by the gates that event trees need."""
+        self.needs: dict[Definition, set[Definition]] = defaultdict(set)
+        self._versions: dict[tuple[Definition, frozenset[tuple[Definition, bool]]], Definition] = {}
+        self._collected: dict[Definition, list[Collected]] = {}
 
     def of_gate(self, gate: Definition) -> str:
-        return self._formula(gate.element.arguments(1, 1)[0], gate, 0, bare=True)
+        if (paths := self._collected.get(gate)) is None:
+            return self._formula(gate.element.arguments(1, 1)[0], gate, 0, bare=True)
+
+        def collected(formula: Element, houses: Houses) -> str:
+            gate.houses = houses
+            return self._formula(formula, gate, 0)
+
+        return _joined(
+            "or", [_joined("and", [collected(*each) for each in path], not paths[1:]) for path in paths], True
+        )
+
+    def sequence_gate(self, name: str, element: Element, paths: list[Collected]) -> Definition | None:
+        """Holds where all the formulas of some path do. None where it always does."""
+        if not all(paths):
+            return None
+        name = self._definitions.names.fresh(f"{name}_sequence")
+        self.gates.append(gate := Definition("gate", element, (), name, "", [], name=name))
+        self._collected[gate] = paths
+        self.used.add(gate)
+        return gate
+
+    def named_in(self, gate: Definition) -> list[Definition]:
+        references = (each for each in gate.element.walk() if each.tag in (*EVENTS, "event") and gate.kind == "gate")
+        return [self._definitions.find(each, gate.path) for each in references]
+
+    def _as_set(self, gate: Definition, houses: Houses) -> Definition:
+        """The gate, or a version of it in which those house events are constants."""
+        if not (bearing := {house: state for house, state in houses.items() if gate in self._above(house)}):
+            return gate
+        if (key := (gate, frozenset(bearing.items()))) not in self._versions:
+            note = "with " + ", ".join(f"{house.original} {str(state).lower()}" for house, state in bearing.items())
+            name = self._definitions.names.fresh(gate.name)
+            self._versions[key] = replace(gate, name=name, houses=bearing, remarks=[*gate.remarks, note])
+            self.gates.append(self._versions[key])
+            self.used.add(self._versions[key])
+        return self._versions[key]
+
+    @cached_property
+    def _above(self) -> Callable[[Definition], set[Definition]]:
+        users = defaultdict(list)
+        for gate in self._definitions.of_kind("gate"):
+            for each in self.named_in(gate):
+                users[each].append(gate)
+        return cache(lambda house: reached([house], users))
 
     def of_house(self, house: Definition) -> str:
         for state in house.element.arguments(0, 1):
@@ -29,6 +91,9 @@ class Formulas:
         """Unless `bare`, the text can stand as an operand of `and`, `or` and `not`."""
         if element.tag in EVENTS or element.tag == "event":
             self.used.add(found := self._definitions.find(element, gate.path))
+            if found in gate.houses:
+                return str(gate.houses[found]).lower()
+            self.needs[gate].add(found := self._as_set(found, gate.houses))
             return found.name
         if depth > _DEEPEST:
             return self._new_gate(element, gate)
@@ -66,8 +131,9 @@ class Formulas:
     def _new_gate(self, formula: Element, owner: Definition) -> str:
         name = self._definitions.names.fresh(owner.name.partition("_part")[0] + "_part")
         holder = Element("define-gate", {}, formula.source, formula.line, formula.column, [formula])
-        self.gates.append(part := Definition("gate", holder, owner.path, name, "", [], name=name))
+        self.gates.append(part := Definition("gate", holder, owner.path, name, "", [], None, name, owner.houses))
         self.used.add(part)
+        self.needs[owner].add(part)
         return name
 
 

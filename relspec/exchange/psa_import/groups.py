@@ -1,6 +1,7 @@
 """Writes an Open-PSA common-cause group as a `common_cause`."""
 
-from math import comb
+from contextlib import suppress
+from math import comb, fsum
 
 from relspec.exchange.psa_import.definitions import Definition, check_form, unsupported
 from relspec.exchange.psa_import.expressions import LIVES, Expressions, Value
@@ -22,13 +23,23 @@ def group_attributes(group: Definition, expressions: Expressions) -> tuple[str, 
         case "MGL" | "alpha-factor":
             key, lowest = ("mgl", 2) if model == "MGL" else ("alpha", 1)
             values = _factors(group, range(lowest, size + 1), expressions)
-            factors = f"{key}: [{', '.join(value.text for value in values)}]"
+            texts = _normalised(values) if key == "alpha" else [value.text for value in values]
+            factors = f"{key}: [{', '.join(texts)}]"
         case "phi-factor":
             total, factors = _from_phi(total, _factors(group, range(1, size + 1), expressions))
         case _:
             hint = "the models are `beta-factor`, `MGL`, `alpha-factor` and `phi-factor`"
             raise group.element.mistake(f"the common-cause model `{model}` is not supported", hint)
     return f"unreliability: {total.text}", factors
+
+
+def _normalised(alphas: list[Value]) -> list[str]:
+    """The format's formula depends only on their ratios, so files hold counts of events, or rounded shares."""
+    with suppress(ValueError):
+        if abs(fsum(float(alpha.text) for alpha in alphas) - 1) < 1e-14:
+            return [alpha.text for alpha in alphas]
+    total = " + ".join(alpha.operand for alpha in alphas)
+    return [f"{alpha.operand} / ({total})" for alpha in alphas]
 
 
 def _from_phi(total: Value, phis: list[Value]) -> tuple[Value, str]:
