@@ -133,7 +133,7 @@ def _error(figure: Figure) -> str:
 
 def quantity_text(figure: Figure, digits: int = _DIGITS) -> str:
     band = f"({band_in_words(figure)})" if figure.sil_band else ""
-    return f"{format_value(figure, digits)} {figure.unit or band}".rstrip()
+    return " ".join(filter(None, (format_value(figure, digits), figure.unit, band)))
 
 
 def plain_table(heads: Sequence[str], rows: Sequence[Sequence[str]]) -> str:

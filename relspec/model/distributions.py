@@ -9,8 +9,8 @@ from relspec.diagnostics import Span, mistake, suggest
 from relspec.model import amounts, vocabulary
 from relspec.model.amounts import Amount, Range, Varying
 from relspec.model.arguments import keyed, positional, refuse_decimal_comma
-from relspec.model.catalogue import DISTRIBUTIONS, MAY_BE_ZERO, PLAIN_ARGUMENTS, argument_dimension
 from relspec.model.expressions import constant, expect, probability, whole_number
+from relspec.model.families import DISTRIBUTIONS, MAY_BE_ZERO, PLAIN_ARGUMENTS, argument_dimension
 from relspec.model.scope import Scope, place_of
 from relspec.model.specification import Parameter
 from relspec.model.terms import Constant, Distribution

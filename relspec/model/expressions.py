@@ -10,7 +10,8 @@ from relspec.diagnostics import ModelError, Span, mistake, suggest
 from relspec.model import amounts, vocabulary
 from relspec.model.amounts import Amount, Range, Varying
 from relspec.model.arguments import keyed, positional
-from relspec.model.catalogue import DISTRIBUTIONS, MEASURES, STATISTICS, STRUCTURES
+from relspec.model.catalogue import MEASURES, STATISTICS, STRUCTURES
+from relspec.model.families import DISTRIBUTIONS
 from relspec.model.folding import Leaf, value_of
 from relspec.model.literals import compile_number
 from relspec.model.scope import Scope, place_of

@@ -12,9 +12,9 @@ from relspec.fitting.records import PARAMETERS, POWER_LAW, Fit, NoFit, Records
 from relspec.model import amounts
 from relspec.model.amounts import Amount, Range, Varying
 from relspec.model.arguments import keyed, word
-from relspec.model.catalogue import DISTRIBUTIONS, argument_dimension
 from relspec.model.data_files import ARGUMENTS, read_data
 from relspec.model.expressions import constant
+from relspec.model.families import DISTRIBUTIONS, argument_dimension
 from relspec.model.scope import Scope
 from relspec.model.terms import Constant, DataFile, Distribution
 from relspec.model.units import PLAIN, Unit, result_unit

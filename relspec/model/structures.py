@@ -9,9 +9,10 @@ from relspec.model import vocabulary
 from relspec.model.amounts import ONE, Amount, Range, bounded
 from relspec.model.arguments import elements, keyed, positional
 from relspec.model.capacities import check_flow, compile_flow
-from relspec.model.catalogue import DISTRIBUTIONS, STRUCTURES
+from relspec.model.catalogue import STRUCTURES
 from relspec.model.distributions import check_scale, compile_duration
 from relspec.model.expressions import constant, probability, truth, whole_number
+from relspec.model.families import DISTRIBUTIONS
 from relspec.model.scope import Scope
 from relspec.model.specification import Component, Markov, Named, Parameter, System
 from relspec.model.terms import (

@@ -16,7 +16,8 @@ from relspec.diagnostics import Diagnostic, Source, Span, printable, warning
 from relspec.memory import collector_paused, is_exhaustion
 from relspec.methods import methods_in
 from relspec.model.builder import Compiled
-from relspec.model.catalogue import DISTRIBUTIONS, MEASURES
+from relspec.model.catalogue import MEASURES
+from relspec.model.families import DISTRIBUTIONS
 from relspec.model.units import result_unit
 from relspec.options import Options
 from relspec.report import typography

@@ -9,7 +9,8 @@ from typing import NamedTuple
 from relspec.model import amounts
 from relspec.model.amounts import ONE, Amount
 from relspec.model.builder import Compiled
-from relspec.model.catalogue import DISTRIBUTIONS, STRUCTURES
+from relspec.model.catalogue import STRUCTURES
+from relspec.model.families import DISTRIBUTIONS
 from relspec.model.scope import Place, place_of
 from relspec.model.specification import Specification
 from relspec.model.terms import Constant, Distribution, Value

@@ -22,7 +22,7 @@ from relspec.exchange.prism.document import export_prism
 from relspec.exchange.psa_export.document import export_open_psa
 from relspec.model import amounts, specification, terms
 from relspec.model.builder import compile_model
-from relspec.model.catalogue import DISTRIBUTIONS
+from relspec.model.families import DISTRIBUTIONS
 from relspec.model.features import _REQUIRED, _fields, uses_in
 from relspec.simulation.effort import Effort
 from relspec.syntax.reading import text_source

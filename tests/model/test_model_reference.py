@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from relspec.model.catalogue import DISTRIBUTIONS, MEASURES, STATISTICS
+from relspec.model.catalogue import MEASURES, STATISTICS
+from relspec.model.families import DISTRIBUTIONS
 from relspec.model.units import UNITS
 
 DOCS = Path(__file__).parents[2] / "docs"

@@ -6,7 +6,8 @@ import pytest
 from ziamath.zmath import Latex
 
 from relspec.methods import Method
-from relspec.model.catalogue import DISTRIBUTIONS, MEASURES
+from relspec.model.catalogue import MEASURES
+from relspec.model.families import DISTRIBUTIONS
 from relspec.report.formulas import formula
 
 FORMULAS = [

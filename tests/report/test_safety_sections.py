@@ -29,3 +29,16 @@ def test_an_event_tree_is_drawn_and_is_no_failed_block(example):
 @pytest.mark.parametrize("name", ["pressure_trip", "controller_board", "layers_of_protection"])
 def test_the_report_verifies(example, name):
     assert CliRunner().invoke(app, ["verify", str(example(name))]).exit_code == 0
+
+
+def test_an_initiator_that_is_a_parameter_is_shown_by_its_value(report_of):
+    tree = "event_tree e { initiator: demand, barriers: [a], outcomes: [x: a, y: not a] }"
+    report = report_of(
+        f"param demand = 0.25 /h\ncomponent a {{ unreliability: 0.1 }}\n{tree}\nmeasure m = frequency(e, x)"
+    )
+    assert "Its initiator comes at 0.25 /h" in words(report.html)
+
+
+def test_pfh_is_printed_with_its_unit_and_its_band(tmp_path):
+    (model := tmp_path / "m.rel").write_text("component a { life: exponential(rate: 50 FIT), test_interval: 1 yr }")
+    assert "/h (lies in the SIL 3 band)" in CliRunner().invoke(app, ["eval", str(model), "-m", "pfh(a, 1 yr)"]).stdout

@@ -6,8 +6,9 @@ import re
 import pytest
 
 from relspec.model.amounts import FUNCTIONS
-from relspec.model.catalogue import DISTRIBUTIONS, MEASURES, STATISTICS, STRUCTURES
+from relspec.model.catalogue import MEASURES, STATISTICS, STRUCTURES
 from relspec.model.expressions import TRUTHS
+from relspec.model.families import DISTRIBUTIONS
 from relspec.model.units import UNITS
 from relspec.resources import resource_folder
 from relspec.syntax.parser import token_pattern

@@ -8,7 +8,7 @@ import numpy as np
 
 from relspec.analysis.fit_readings import WrittenFit, fits_of, reading_of
 from relspec.fitting.records import PARAMETERS, POWER_LAW, Fit, NoFit
-from relspec.model.catalogue import argument_dimension
+from relspec.model.families import argument_dimension
 from relspec.model.specification import Specification
 from relspec.model.terms import DataFile
 from relspec.model.units import Unit, result_unit

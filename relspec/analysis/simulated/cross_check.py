@@ -47,7 +47,8 @@ def cross_checks(evaluator: Evaluator, terms: Iterable[Term], effort: Effort) ->
 
 def _check(evaluator: Evaluator, query: Query, exact: Answer, effort: Effort) -> CrossCheck:
     figure = evaluator.figure(exact, query.dimension)
-    check = CrossCheck(expression=query.span.labelled(query.span.one_line), verdict="cannot be simulated", exact=figure)
+    text = "the probability in " * bool(query.outcomes) + query.span.one_line
+    check = CrossCheck(expression=query.span.labelled(text), verdict="cannot be simulated", exact=figure)
     if "simulation" not in MEASURES[query.measure].routes:
         return check
     progress.tell(f"cross-checking {check.expression}")
