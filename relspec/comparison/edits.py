@@ -12,7 +12,6 @@ from relspec.model.arguments import NOTES
 from relspec.model.builder import Compiled
 from relspec.model.libraries import load_program
 from relspec.model.meaning import Forms, Statement, in_order_of_ties
-from relspec.model.specification import PartsList, System
 from relspec.syntax import tree
 from relspec.syntax.stores import in_memory
 
@@ -132,16 +131,10 @@ def _key(part: str | tree.Item) -> str:
     return part.key.name if isinstance(part, tree.Entry) and part.key else ""
 
 
-def _parts_list(model: Compiled, name: str) -> PartsList:
-    block = model.specification.blocks[name]
-    assert isinstance(block, System) and block.parts
-    return block.parts
-
-
 def _by_rows(edit: Alteration, *models: Compiled) -> list[Alteration]:
     if not (edit.topic.kind == "parts" and edit.old and edit.new and _key(edit.new.part) == "data"):
         return [edit]
-    old, new = (_parts_list(model, edit.topic.latest.name) for model in models)
+    old, new = (model.specification.parts_lists[edit.topic.latest.name] for model in models)
     rows = changed_rows(old, new)
     if rows and old.listing.columns == new.listing.columns:
         return [replace(edit, rows=(each,), amends=True) for each in rows]

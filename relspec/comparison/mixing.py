@@ -1,12 +1,13 @@
 """Knows what depends on what, and compiles the old model with some of the edits."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from functools import cache
 
 from relspec.comparison.edits import Alteration, Topic, with_edits
 from relspec.comparison.pieces import QUESTIONS, Piece, header_of
+from relspec.graphs import reached
 from relspec.model.builder import compile_program
 from relspec.model.libraries import Library, Program
 from relspec.model.meaning import Statement
@@ -32,7 +33,7 @@ class Mixer:
 
     def needs(self, questions: Iterable[Topic]) -> dict[Topic, None]:
         """All that their answers can depend on, in either version or any mixture."""
-        return _reached([self._header, *questions], lambda topic: [*self._uses(topic), *self._groups[topic]])
+        return reached([self._header, *questions], lambda topic: [*self._uses(topic), *self._groups[topic]])
 
     def comes_with(self, edit: Alteration) -> Iterator[Alteration]:
         """The addition of what an edit brings in, and the removal of what it leaves behind."""
@@ -45,7 +46,7 @@ class Mixer:
                     return [each for each in lone if not (each.spare and each.kind == "param")]
 
                 first = one_sided(self._named_in(_only(statement, piece)))
-                yield from (each.edits[0] for each in _reached(first, lambda other: one_sided(self._uses(other))))
+                yield from (each.edits[0] for each in reached(first, lambda other: one_sided(self._uses(other))))
 
     def compiled(self, edits: Collection[Alteration], questions: list[Topic]) -> Specification:
         """Holds only what the questions need. An added declaration is there as soon as anything names it."""
@@ -59,7 +60,7 @@ class Mixer:
             return self._named_in(declarations[-1])
 
         groups = filter(_acts_on_members, self.needs(questions))
-        _reached([self._header, *questions, *(g for g in groups if (g.new if applied[g] else g.old))], declare)
+        reached([self._header, *questions, *(g for g in groups if (g.new if applied[g] else g.old))], declare)
         headers = filter(None, map(header_of, dict.fromkeys(filter(None, map(self._timed_by, declarations)))))
         amendments: dict[str, dict[str, Line | None]] = defaultdict(dict)
         for edit in (edit for edit in edits if edit.amends):
@@ -109,14 +110,3 @@ def _only(statement: Statement, piece: Piece | None) -> tree.Declaration:
     if isinstance(piece.part, str):
         return replace(statement.declaration, items=())
     return replace(statement.declaration, value=None, tolerance=None, items=(piece.part,))
-
-
-def _reached(roots: Iterable[Topic], following: Callable[[Topic], Iterable[Topic]]) -> dict[Topic, None]:
-    reached = dict.fromkeys(roots)
-    pending = list(reached)
-    while pending:
-        for topic in following(pending.pop()):
-            if topic not in reached:
-                reached[topic] = None
-                pending.append(topic)
-    return reached

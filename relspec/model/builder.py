@@ -335,8 +335,9 @@ def _system_fields(scope: Scope, declaration: tree.Declaration) -> dict[str, Any
     else:
         given = attributes(scope, declaration, (*SYSTEM_KEYS, "capacity"))
         structure = (compile_fault if declaration.kind == "fault" else compile_structure)(scope, declaration.value)
+    levels, units = depth(scope, structure), check_units(scope, structure)
     for name in declaration.names:
-        scope.depths[name.name], scope.unit_bounds[name.name] = depth(scope, structure), check_units(scope, structure)
+        scope.depths[name.name], scope.unit_bounds[name.name] = levels, units
     flow = {"capacity": compile_flow(scope, given["capacity"].value, "`capacity`")} if "capacity" in given else {}
     return (
         inherited

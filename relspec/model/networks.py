@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from relspec.diagnostics import mistake, suggest
+from relspec.graphs import reached
 from relspec.model.arguments import attributes, names
 from relspec.model.scope import Scope
 from relspec.model.structures import BLOCK_KINDS, compile_structure, names_block
@@ -138,12 +139,7 @@ def _reached(starts: Iterable[str], links: Iterable[Link], backwards: bool = Fal
         origin, target = (link.target, link.origin) if backwards else (link.origin, link.target)
         onward[origin].append(target)
         onward[target] += [origin] * link.both_ways
-    reached, pending = set(), list(starts)
-    while pending:
-        if (node := pending.pop()) not in reached:
-            reached.add(node)
-            pending += onward[node]
-    return reached
+    return set(reached(starts, onward.__getitem__))
 
 
 def _warn_of_loose_nodes(scope: Scope, graph: Graph, written: dict[str, tree.Name]) -> None:

@@ -12,6 +12,8 @@ from relspec.model.structures import blocks_in, contents
 from relspec.model.terms import Copies, LoadShare, Part, Standby, Structure, copies_name, inner
 
 _Blocks = Mapping[str, Block]
+STAND_IN = "′"
+"""Ends the name of a block that stands in for another. No model can write it."""
 
 
 class SingleUnit(NamedTuple):
@@ -86,7 +88,7 @@ def with_unit_replaced(
 
     @cache
     def renamed(name: str, depth: int) -> str:
-        block, new = model.blocks[name], name + "′" * (1 + depth)
+        block, new = model.blocks[name], name + STAND_IN * (1 + depth)
         if name == unit.block and depth == len(unit.path):
             blocks[new] = stand_in.model_copy(update={"name": new})
         elif isinstance(block, System) and (changed := rewritten(block.structure, depth)) is not block.structure:

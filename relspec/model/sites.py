@@ -4,6 +4,7 @@ from collections import Counter
 from fractions import Fraction
 from typing import NamedTuple
 
+from relspec.model.single_units import STAND_IN
 from relspec.model.specification import Component, Maintenance, Markov, Specification, System
 from relspec.model.terms import Structure
 from relspec.model.unfolding import Connective, Setting, Unfolding
@@ -49,10 +50,10 @@ def sites_in(model: Specification, structure: Structure) -> list[Site]:
     sites = []
     for task in model.maintenance.values():
         found = [site for site in search.sites if site.task.name == task.name]
-        counts = Counter(site.declared.name.rstrip("′") for site in found)
+        counts = Counter(site.declared.name.rstrip(STAND_IN) for site in found)
         total, turn = sum(counts[name] or 1 for name in task.members), 0
         for name in task.members:
-            copies = (site for site in found if site.declared.name.rstrip("′") == name)
+            copies = (site for site in found if site.declared.name.rstrip(STAND_IN) == name)
             sites += [site._replace(lag=Fraction(n * task.stagger, total)) for n, site in enumerate(copies, turn)]
             turn += counts[name] or 1
     return sites

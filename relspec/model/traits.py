@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
+from relspec import graphs
 from relspec.model.amounts import Amount
 from relspec.model.clocks import live_transitions
 from relspec.model.specification import CommonCause, Component, Markov, Named, Parameter, System, Transition
@@ -123,9 +124,4 @@ def _reachable(starts: Iterable[str], steps: Iterable[tuple[str, str]]) -> set[s
     targets: dict[str, list[str]] = {}
     for origin, target in steps:
         targets.setdefault(origin, []).append(target)
-    pending = list(reached := set(starts))
-    while pending:
-        fresh = set(targets.get(pending.pop(), ())) - reached
-        reached |= fresh
-        pending.extend(fresh)
-    return reached
+    return set(graphs.reached(starts, lambda state: targets.get(state, ())))

@@ -7,7 +7,7 @@ from relspec.diagnostics import Span, mistake
 from relspec.model.amounts import ZERO
 from relspec.model.capacities import has_capacity
 from relspec.model.likes import renamed
-from relspec.model.single_units import unit_called, with_unit_replaced
+from relspec.model.single_units import STAND_IN, unit_called, with_unit_replaced
 from relspec.model.specification import Block, Component, Markov, Specification, System
 from relspec.model.structures import size
 from relspec.model.terms import (
@@ -21,9 +21,6 @@ from relspec.model.terms import (
     Structure,
     inner,
 )
-
-STAND_IN = "′"
-"""Ends the name of a block that stands in for another. No model can write it."""
 
 
 def safe_failures(model: Specification, structure: Structure, asked: Span) -> tuple[Specification, Structure]:

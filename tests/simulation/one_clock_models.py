@@ -3,11 +3,9 @@
 For a longer search than the tests make: python -m simulation.one_clock_models FIRST_SEED LAST_SEED, in tests/
 """
 
-import sys
-from collections import Counter
 
 from simulation.shocked_models import ShockWriter
-from simulation.whole_language import Writer, verdicts
+from simulation.whole_language import Writer, search
 
 GENERAL = (
     "fixed(time: 20 h)",
@@ -62,11 +60,4 @@ def writer(seed):
 
 
 if __name__ == "__main__":
-    counts = Counter()
-    for seed in range(int(sys.argv[1]), int(sys.argv[2]) + 1):
-        found = verdicts(seed, writer=writer)
-        counts.update(verdict for _, verdict in found)
-        if wrong := [told for told, verdict in found if verdict == "disagrees"]:
-            print(f"# seed {seed}", writer(seed).model(), *wrong, sep="\n", end="\n\n", flush=True)
-    print(dict(counts))
-    sys.exit(counts["disagrees"] > 0)
+    search(writer)

@@ -3,10 +3,8 @@
 For a longer search than the tests make: python -m simulation.shocked_models FIRST_SEED LAST_SEED, in tests/
 """
 
-import sys
-from collections import Counter
 
-from simulation.whole_language import Writer, verdicts
+from simulation.whole_language import Writer, search
 
 
 class ShockWriter(Writer):
@@ -54,11 +52,4 @@ class ShockWriter(Writer):
 
 
 if __name__ == "__main__":
-    counts = Counter()
-    for seed in range(int(sys.argv[1]), int(sys.argv[2]) + 1):
-        found = verdicts(seed, writer=ShockWriter)
-        counts.update(verdict for _, verdict in found)
-        if wrong := [told for told, verdict in found if verdict == "disagrees"]:
-            print(f"# seed {seed}", ShockWriter(seed).model(), *wrong, sep="\n", end="\n\n", flush=True)
-    print(dict(counts))
-    sys.exit(counts["disagrees"] > 0)
+    search(ShockWriter)

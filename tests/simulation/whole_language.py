@@ -206,12 +206,16 @@ def verdicts(seed, samples=20_000, writer=Writer):
     return found
 
 
-if __name__ == "__main__":
+def search(writer, **options):
     counts = Counter()
     for seed in range(int(sys.argv[1]), int(sys.argv[2]) + 1):
-        found = verdicts(seed, samples=60_000)
+        found = verdicts(seed, writer=writer, **options)
         counts.update(verdict for _, verdict in found)
         if wrong := [told for told, verdict in found if verdict == "disagrees"]:
-            print(f"# seed {seed}", Writer(seed).model(), *wrong, sep="\n", end="\n\n", flush=True)
+            print(f"# seed {seed}", writer(seed).model(), *wrong, sep="\n", end="\n\n", flush=True)
     print(dict(counts))
     sys.exit(counts["disagrees"] > 0)
+
+
+if __name__ == "__main__":
+    search(Writer, samples=60_000)

@@ -122,12 +122,9 @@ def failure_modes(component: Component, repaired: bool, tasks: tuple[Task, ...] 
         modes = []
         for each in modes_under(test):
             found = _repaired(mode(each.share), component) if each.tests else mode(each.share)
-            is_tested = each.tests and each.diagnosed < 1
-            modes.append(
-                replace(found, tests=Schedule(*each.tests), diagnosed=each.diagnosed)
-                if each.tests and is_tested
-                else found
-            )
+            if each.tests and each.diagnosed < 1:
+                found = replace(found, tests=Schedule(*each.tests), diagnosed=each.diagnosed)
+            modes.append(found)
     elif repaired:
         modes = [_repaired(modes[0], component)]
     if component.start_failure:

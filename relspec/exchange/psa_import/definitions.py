@@ -97,7 +97,7 @@ class Definitions:
 
     def fresh_value(self, wanted: str) -> str:
         """A name for a measure, which cannot be that of a unit."""
-        return self.names.fresh(wanted + "." * (_legal_form(wanted) in UNITS))
+        return self.names.fresh(_unlike_a_unit(wanted))
 
     def find(self, reference: Element, path: tuple[str, ...]) -> Definition:
         """A name is looked up in its own container first, and then among public names and full paths."""
@@ -188,7 +188,11 @@ def take_description(element: Element) -> tuple[str, list[str]]:
 
 def _wanted_name(definition: Definition) -> str:
     is_parameter = definition.kind in ("parameter", "house-event")
-    return definition.original + "." * (is_parameter and _legal_form(definition.original) in UNITS)
+    return _unlike_a_unit(definition.original) if is_parameter else definition.original
+
+
+def _unlike_a_unit(name: str) -> str:
+    return name + "." * (_legal_form(name) in UNITS)
 
 
 def _legal_form(name: str) -> str:

@@ -18,11 +18,12 @@ from relspec.exchange.psa_import.definitions import (
     unsupported,
 )
 from relspec.exchange.psa_import.expressions import Expressions
-from relspec.exchange.psa_import.formulas import Formulas, reached
+from relspec.exchange.psa_import.formulas import Formulas
 from relspec.exchange.psa_import.groups import group_attributes
 from relspec.exchange.psa_import.includes import read_files
 from relspec.exchange.psa_import.questions import Question, sequence_questions
 from relspec.exchange.xml_reading import Element
+from relspec.graphs import reached
 from relspec.model.builder import compile_model
 from relspec.model.units import UNITS
 from relspec.syntax.layout import formatted
@@ -84,7 +85,7 @@ class _Document:
             for each in needs:
                 users[each.group or each].append(gate)
         for origin, error in list(self._refused.items()):
-            self._refused = dict.fromkeys(reached([origin], users), error) | self._refused
+            self._refused = dict.fromkeys(reached([origin], users.__getitem__), error) | self._refused
 
     def _omissions(self) -> list[_Line]:
         """They may bear on any result, so the model and its report say so."""

@@ -1,26 +1,18 @@
 """Writes the formula of a gate as the logic of a `fault`."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, cached_property
 
 from relspec.exchange.psa_import.definitions import EVENTS, Definition, Definitions, check_form, unsupported
 from relspec.exchange.psa_import.sequences import Houses
 from relspec.exchange.xml_reading import Element
+from relspec.graphs import reached
 
 _DEEPEST = 12
 """A formula nested deeper than this becomes a gate of its own, which keeps within the language's limit."""
 Collected = tuple[tuple[Element, Houses], ...]
-
-
-def reached(starts: Iterable[Definition], following: Mapping[Definition, Iterable[Definition]]) -> set[Definition]:
-    found = set(starts)
-    pending = list(found)
-    while pending:
-        pending += (new := set(following.get(pending.pop(), ())) - found)
-        found |= new
-    return found
 
 
 class Formulas:
@@ -73,12 +65,12 @@ class Formulas:
         return self._versions[key]
 
     @cached_property
-    def _above(self) -> Callable[[Definition], set[Definition]]:
+    def _above(self) -> Callable[[Definition], dict[Definition, None]]:
         users = defaultdict(list)
         for gate in self._definitions.of_kind("gate"):
             for each in self.named_in(gate):
                 users[each].append(gate)
-        return cache(lambda house: reached([house], users))
+        return cache(lambda house: reached([house], users.__getitem__))
 
     def of_house(self, house: Definition) -> str:
         for state in house.element.arguments(0, 1):

@@ -5,20 +5,17 @@ the lag: how many tests ago the present generation began. Most lags are smooth f
 summed into one polynomial; so a time costs the same however many tests lie before it.
 """
 
-import copy
-from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
 from relspec.methods import Method
 from relspec.numerics import logs
 from relspec.numerics.estimates import EPSILON, Array, Mask, Methods
-from relspec.numerics.maintenance.periodic import averaged
+from relspec.numerics.maintenance.periodic import OnSchedule
 from relspec.numerics.maintenance.polynomials import FIT, MEAN, ORDER, SHARES, misfit, rounding, steepest, terms
 from relspec.numerics.maintenance.schedules import TIME_ERROR, Schedule, tests_so_far, too_many_tests
-from relspec.numerics.process import Process
 from relspec.numerics.status import Status, settled
 
 _MOST_TESTS = 20_000
@@ -58,34 +55,19 @@ class _Lags(NamedTuple):
     """The probability that the next test finds a failure, and its error."""
 
 
-class TestedAndRepaired(Process):
+class TestedAndRepaired(OnSchedule):
     def __init__(self, generations: Generations, schedule: Schedule) -> None:
-        self._generations, self._schedule, self._steady = generations, schedule, False
-        self._first, self._interval = float(schedule.first), float(schedule.interval)
+        super().__init__(schedule)
+        self._generations = generations
         self.methods = generations.methods | {Method.CLOSED_FORM, Method.PROOF_TESTS}
         self._course: tuple[_Lags, Array] | None = None
         self._sums: dict[int, Array] = {}
         self._latest: dict[tuple[bytes, bool], Status] = {}
 
-    @property
-    def period(self) -> Fraction:
-        return self._schedule.interval
-
-    def pattern(self) -> Process:
-        return self._always_run(self._schedule.steady)
-
-    def _always_run(self, schedule: Schedule) -> Process:
-        other = copy.copy(self)
-        other._schedule, other._first, other._steady = schedule, float(schedule.first), True
+    def _always_run(self, schedule: Schedule) -> Self:
+        other = super()._always_run(schedule)
         other._latest = {}
         return other
-
-    def long_run(self) -> tuple[Status, Methods]:
-        return self._long_run
-
-    @cached_property
-    def _long_run(self) -> tuple[Status, Methods]:
-        return averaged(self._always_run(Schedule(self.period, self.period)), self.period)
 
     def kinks(self, until: float) -> Array:
         return self._after_tests(self._generations.kinks(False), np.append(0.0, self._generations.kinks(True)), until)

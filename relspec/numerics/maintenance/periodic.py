@@ -1,11 +1,15 @@
 """The long run of a process that settles into a repeating pattern."""
 
+import copy
 from fractions import Fraction
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from relspec.numerics import logs
 from relspec.numerics.estimates import Array, Methods
+from relspec.numerics.maintenance.schedules import Schedule
 from relspec.numerics.process import Process
 from relspec.numerics.status import Status, settled
 
@@ -37,3 +41,30 @@ def averaged(pattern: Process, period: Fraction) -> tuple[Status, Methods]:
         logs.of_underflowing(np.array([total.value]), 0.0, total.error) / logs.of(length) for total in totals
     )
     return settled(up, down, flux), totals[0].methods
+
+
+class OnSchedule(Process):
+    """A part whose tests fall on one schedule, so that it settles into their rhythm."""
+
+    def __init__(self, schedule: Schedule) -> None:
+        self._schedule, self._steady = schedule, False
+        self._first, self._interval = float(schedule.first), float(schedule.interval)
+
+    @property
+    def period(self) -> Fraction:
+        return self._schedule.interval
+
+    def pattern(self) -> Process:
+        return self._always_run(self._schedule.steady)
+
+    def _always_run(self, schedule: Schedule) -> Self:
+        other = copy.copy(self)
+        other._schedule, other._first, other._steady = schedule, float(schedule.first), True
+        return other
+
+    def long_run(self) -> tuple[Status, Methods]:
+        return self._long_run
+
+    @cached_property
+    def _long_run(self) -> tuple[Status, Methods]:
+        return averaged(self._always_run(Schedule(self.period, self.period)), self.period)

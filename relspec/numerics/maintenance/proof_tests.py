@@ -1,6 +1,5 @@
 """One part whose failures stay hidden until a proof test."""
 
-import copy
 import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -12,7 +11,7 @@ from relspec.methods import Method
 from relspec.numerics import logs
 from relspec.numerics.estimates import EPSILON, Array, Methods
 from relspec.numerics.lives.distributions import from_cumulative_hazard
-from relspec.numerics.maintenance.periodic import averaged
+from relspec.numerics.maintenance.periodic import OnSchedule, averaged
 from relspec.numerics.maintenance.schedules import TIME_ERROR, Schedule, tests_so_far, too_many_tests
 from relspec.numerics.process import Life, Process, Stackable
 from relspec.numerics.status import Status, settled
@@ -57,32 +56,13 @@ class Tested(Stackable):
         return averaged(replace(self, first=self.interval), self.interval)
 
 
-class TestedAgeing(Process):
+class TestedAgeing(OnSchedule):
     """With any life that has no jump. One that passes a test goes on ageing; one that fails is new after `delay`."""
 
     def __init__(self, life: Life, schedule: Schedule, delay: float) -> None:
-        self._life, self._schedule, self._delay, self._steady = life, schedule, delay, False
-        self._first, self._interval = float(schedule.first), float(schedule.interval)
+        super().__init__(schedule)
+        self._life, self._delay = life, delay
         self.methods = life.methods | {Method.PROOF_TESTS}
-
-    @property
-    def period(self) -> Fraction:
-        return self._schedule.interval
-
-    def pattern(self) -> Process:
-        return self._always_run(self._schedule.steady)
-
-    def _always_run(self, schedule: Schedule) -> Process:
-        other = copy.copy(self)
-        other._schedule, other._first, other._steady = schedule, float(schedule.first), True
-        return other
-
-    def long_run(self) -> tuple[Status, Methods]:
-        return self._long_run
-
-    @cached_property
-    def _long_run(self) -> tuple[Status, Methods]:
-        return averaged(self._always_run(Schedule(self.period, self.period)), self.period)
 
     def kinks(self, until: float) -> Array:
         return self._after_restarts(np.append(self._life.kinks(until), [0.0, -self._delay]), until)
