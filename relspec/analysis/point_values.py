@@ -29,7 +29,7 @@ from relspec.model.maintenance import warnings_of_test_at
 from relspec.model.sites import sites_in
 from relspec.model.specification import Markov, Specification
 from relspec.model.terms import ComponentName, Constant, MeasureName, Query, Statistic, Structure, Term, subterms
-from relspec.model.units import PLAIN, Dimension, result_unit
+from relspec.model.units import PLAIN, TIME, Dimension, result_unit
 from relspec.model.variants import never_failing, safe_failures
 from relspec.numerics.estimates import EPSILON, Array, Intractable, Unsolvable
 from relspec.results.curves import Curve
@@ -119,6 +119,7 @@ class PointEvaluator:
         complement = None
         if dimension == PLAIN and (0.99 < exact < 1 or (exact == 1 and 0 < error < 1e-200)):
             complement = Complement(value=float(1 - exact), error=_with_rounding(1 - exact, error))
+        has_band = answer.is_pfd and dimension in (PLAIN, TIME.power(-1))  # there are none per km or per cycle
         return Figure(
             value=float(exact / unit.size),
             unit=unit.symbol,
@@ -127,7 +128,7 @@ class PointEvaluator:
             one_sided=side,
             method=method_text(answer.methods),
             complement=complement,
-            sil_band=sil_band(answer.amount, per_hour=dimension != PLAIN) if answer.is_pfd else None,
+            sil_band=sil_band(answer.amount, per_hour=dimension != PLAIN) if has_band else None,
         )
 
     def curve(self, measure: str, structure: Structure, times: Array) -> Curve:

@@ -42,3 +42,10 @@ def test_an_initiator_that_is_a_parameter_is_shown_by_its_value(report_of):
 def test_pfh_is_printed_with_its_unit_and_its_band(tmp_path):
     (model := tmp_path / "m.rel").write_text("component a { life: exponential(rate: 50 FIT), test_interval: 1 yr }")
     assert "/h (lies in the SIL 3 band)" in CliRunner().invoke(app, ["eval", str(model), "-m", "pfh(a, 1 yr)"]).stdout
+
+
+def test_rates_per_distance_get_no_band_and_are_not_called_fit(report_of):
+    part = "component a { life: exponential(rate: 5e-8 /km), test_interval: 1e4 km }"
+    report = report_of(f"model {{ time_unit: km, mission: 1e5 km }}\n{part}\nmeasure x = pfh(a)")
+    assert report.dossier.results.measures["x"].sil_band is None
+    assert "in FIT" not in words(report.html)

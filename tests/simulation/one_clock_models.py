@@ -3,7 +3,6 @@
 For a longer search than the tests make: python -m simulation.one_clock_models FIRST_SEED LAST_SEED, in tests/
 """
 
-
 from simulation.shocked_models import ShockWriter
 from simulation.whole_language import Writer, search
 

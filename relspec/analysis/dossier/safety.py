@@ -15,7 +15,7 @@ from relspec.model.failure_rates import Rates, rates_of
 from relspec.model.specification import CommonCause, Component, Specification, System
 from relspec.model.structures import blocks_in, contents, size
 from relspec.model.terms import Constant, Copies, Gate, House, Part, Query, Structure
-from relspec.model.units import PLAIN
+from relspec.model.units import PLAIN, TIME
 from relspec.results.safety import SafetyTable, Subsystem
 
 _MOST_SUBSYSTEMS = 16
@@ -23,7 +23,9 @@ Member = Structure | Copies
 
 
 def safety_tables(evaluator: Evaluator, structure: Structure, queries: Sequence[Query]) -> tuple[SafetyTable, ...]:
-    """For the first `pfd_avg` and the first `pfh` that are asked of it."""
+    """For the first `pfd_avg` and `pfh` that are asked of it. Its rates are in FIT, so it needs a clock of time."""
+    if evaluator.specification.header.time_unit.dimension != TIME:
+        return ()
     asked = {
         q.measure: q for q in reversed(queries) if q.measure in ("pfd_avg", "pfh") and q.span in evaluator.answered
     }
