@@ -148,6 +148,37 @@ class Method(Enum):
         "A repaired unit is as good as new, unless the model says otherwise. Crews serve in the order of failure. A "
         "spare that has taken over stays in place until it fails, unless its group switches back. " + _SPARES,
     )
+    PRIORITY = (
+        "priority integral",
+        "A priority gate over independent lives fails when its last event occurs, if the others have occurred by then; "
+        "or, for a priority-OR, when its first does, if no other has. That is integrated over the time of this event.",
+        r"F(t)=\int_0^t F_a(s)\,dF_b(s)",
+        "Failures at one moment count as in order, unless the gate is strict.",
+    )
+    CLUSTERS = (
+        "dependent clusters",
+        "Units that share a spare, a priority gate, a dependency or a restriction make a cluster, with a chain of its "
+        "own. That gives the joint probabilities p of the few gates through which the rest sees it. A decision diagram "
+        "joins the clusters, which are independent.",
+        r"F(t)=\sum_{c_1,\dots,c_n}\phi(c_1,\dots,c_n)\prod_i p_i(c_i,t)",
+        "A shared spare stays with the first group that needs it. Dependent failures follow their trigger one by one.",
+    )
+    PHASES = (
+        "phased mission",
+        "Without repair, each unit is a series of independent parts, one for each stretch of the mission, and one "
+        "decision diagram joins the phases. Units that are repaired, or depend on each other, have a chain, whose "
+        "state probabilities pass from each phase to the next.",
+        r"R_{i,j}=\frac{R_i(a_{i,j})}{R_i(a_{i,j-1})},\qquad a_{i,j}=\sum_{k\le j}s_{i,k}\,d_k",
+        "A change of phase takes no time. A stress s speeds up ageing, also that of a waiting spare, and not repair.",
+    )
+    BOUNDS = (
+        "guaranteed bounds",
+        "The decision diagram is too large, so only its likeliest paths are followed to the end. Each of the others "
+        "adds the least, and the most, that its parts allow. The true value lies between the two sums: the figure is "
+        "their middle, and the error half their distance.",
+        r"\sum_k w_k\,\underline{F}_k\le F\le\sum_k w_k\,\overline{F}_k",
+        "A unit that is named in several places is one physical unit.",
+    )
     ALTERNATION = (
         "alternating renewal",
         "A part that alternates between use and repair is up, in the long run, for the share that its mean life "

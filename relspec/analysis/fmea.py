@@ -7,10 +7,12 @@ from typing import assert_never
 
 from relspec.model import terms
 from relspec.model.failure_modes import modes_under
+from relspec.model.sharing import sharings
 from relspec.model.single_units import unit_counts
 from relspec.model.specification import Component, Markov, Specification, System
 from relspec.model.structures import blocks_in, contents
 from relspec.model.terms import AtCapacity, Distribution, Part, Structure
+from relspec.model.ties import ties_of
 from relspec.model.unfolding import Connective, Setting, Unfolding
 from relspec.model.units import TIME
 from relspec.results.safety import Effect, Fmea, FmeaRow
@@ -45,6 +47,8 @@ class _Cases(Unfolding[int]):
                 return members[0] ^ members[1]
             case terms.RideThrough() | terms.AtCapacity():
                 return members[0]
+            case terms.Priority() | terms.Phased():
+                raise AssertionError("their effects are not examined")
             case terms.Graph():
                 return self._every ^ wiring_of(written).connected([self._every ^ m for m in members], self._every)
             case terms.Gate() | terms.Standby():
@@ -61,12 +65,20 @@ class _Cases(Unfolding[int]):
         return reached[count]
 
 
+def _is_plain_logic(model: Specification, top: Structure) -> bool:
+    """Whether it follows from which units are down, in whatever order they failed."""
+    nodes = contents(model.blocks, top)
+    if any(isinstance(node, AtCapacity | terms.Priority | terms.Phased) for node in nodes):
+        return False
+    return not (ties_of(model.blocks, top) or any(each.spares for each in sharings(model.blocks, top)))
+
+
 def effects_on(model: Specification, top: Structure) -> dict[str, Effect]:
     """By component, Markov model and common cause. One failure away means of a unit that is no single point itself."""
     counts = unit_counts(model.blocks, top)
     causes = [cause for cause in model.common_causes.values() if not counts.keys().isdisjoint(cause.members)]
-    size, nodes = counts.total(), contents(model.blocks, top)
-    if size > _MOST_UNITS or any(isinstance(node, AtCapacity) for node in nodes):
+    size = counts.total()
+    if size > _MOST_UNITS or not _is_plain_logic(model, top):
         return dict.fromkeys([*counts, *(cause.name for cause in causes)], "not examined")
     struck = {name: size + place for place, cause in enumerate(causes) for name in cause.members}
 

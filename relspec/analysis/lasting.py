@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from relspec.analysis.planner import Planner
-from relspec.analysis.simulated.carving import stand_in
 from relspec.analysis.structures.behaviour import Behaviour
+from relspec.analysis.structures.connectives import stand_in
 from relspec.analysis.structures.lives import chance
 from relspec.analysis.structures.logic import Node, Not, Unit, beneath
 from relspec.analysis.structures.rewriting import rewriter

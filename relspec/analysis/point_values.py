@@ -42,7 +42,7 @@ if TYPE_CHECKING:
 
 _USUAL_ERROR = 1e-9
 _LOOSER = {Method.CONVOLUTION: 1e-8, Method.STEPPING: 1e-8, Method.ITERATION: 1e-8, Method.RENEWAL: 1e-6}
-_LOOSER |= dict.fromkeys([Method.TAKE_OVER, Method.SHARED_LOAD], 1e-8)
+_LOOSER |= dict.fromkeys([Method.TAKE_OVER, Method.SHARED_LOAD, Method.PRIORITY], 1e-8)
 _LOOSER |= {Method.REGENERATION: 1e-8, Method.MARKOV_RENEWAL: 1e-6}
 _USELESS_ERROR = 0.01
 _STATISTICAL = {Method.SIMULATION, Method.SAMPLING}

@@ -25,15 +25,25 @@ Output = Annotated[
 
 def import_trees(
     files: Annotated[
-        list[Path], typer.Argument(metavar="TREE.xml...", help="The Open-PSA files of one model.", readable=False)
+        list[Path],
+        typer.Argument(
+            metavar="TREE...", help="The Open-PSA files of one model, or a Galileo file (.dft).", readable=False
+        ),
     ],
     output: Output = None,
 ) -> None:
-    """Turn Open-PSA fault trees and event trees into a .rel model."""
-    from relspec.exchange.psa_import.document import import_open_psa
-
+    """Turn Open-PSA fault trees and event trees, or a Galileo dynamic fault tree, into a .rel model."""
     _check_output(output, files)
-    text, diagnostics = import_open_psa(files, output)
+    if galileo := [file for file in files if file.suffix.lower() in (".dft", ".gal", ".galileo")]:
+        from relspec.exchange.galileo.importing import import_galileo
+
+        if len(files) > 1:
+            raise file_mistake(str(galileo[0]), "a Galileo file holds a whole model", "import it by itself")
+        text, diagnostics = import_galileo(files[0])
+    else:
+        from relspec.exchange.psa_import.document import import_open_psa
+
+        text, diagnostics = import_open_psa(files, output)
     _deliver(text, diagnostics, output)
     if any(each.severity == "error" for each in diagnostics):
         raise typer.Exit(2)
@@ -41,6 +51,7 @@ def import_trees(
 
 class Format(StrEnum):
     OPEN_PSA = "open-psa"
+    GALILEO = "galileo"
     PRISM = "prism"
     FMEA = "fmea"
 
@@ -48,7 +59,7 @@ class Format(StrEnum):
 def export(
     file: File,
     to: Annotated[
-        Format, typer.Option(help="A fault tree for SCRAM, a Markov chain for Storm and PRISM, or an FMEA table.")
+        Format, typer.Option(help="A fault tree for SCRAM, a dynamic one for Storm, a Markov chain, or an FMEA table.")
     ],
     output: Output = None,
     block: Annotated[
@@ -57,6 +68,7 @@ def export(
     settings: Settings = None,
 ) -> None:
     """Write a block in the format of another tool."""
+    from relspec.exchange.galileo.exporting import export_galileo
     from relspec.exchange.prism.document import export_prism
     from relspec.exchange.psa_export.document import export_open_psa
 
@@ -65,7 +77,7 @@ def export(
     if to is Format.FMEA:
         _export_fmea(specification, block, output)
         return
-    write = export_prism if to is Format.PRISM else export_open_psa
+    write = {Format.PRISM: export_prism, Format.GALILEO: export_galileo}.get(to, export_open_psa)
     with working("Exporting"):
         text, warnings = write(specification, _chosen(specification, block))
     _deliver(text, [*specification.warnings, *warnings], output)

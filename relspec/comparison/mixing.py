@@ -15,7 +15,7 @@ from relspec.model.specification import Specification
 from relspec.syntax import tree
 from relspec.tabular.part_lines import Line
 
-_ACTING = ("common_cause", "maintenance", "stock")
+_ACTING = ("common_cause", "maintenance", "stock", "dependency", "restriction")
 
 
 class Mixer:

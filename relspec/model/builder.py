@@ -25,13 +25,16 @@ from relspec.model.maintenance import SYSTEM_KEYS, system_maintenance
 from relspec.model.markov import markov_fields
 from relspec.model.meaning import Statement, fingerprint, statements
 from relspec.model.networks import compile_graph, network_attributes
+from relspec.model.order_doubts import doubts_of_order
 from relspec.model.ordering import in_order
 from relspec.model.parameters import overriding, parameter_fields
+from relspec.model.phases import phase_fields
 from relspec.model.queries import compile_claim, compile_measure, compile_requirement
 from relspec.model.scope import Replacements, Scope, TooManyErrors
 from relspec.model.specification import (
     CommonCause,
     Component,
+    Dependency,
     Described,
     EventTree,
     Fault,
@@ -43,6 +46,8 @@ from relspec.model.specification import (
     Network,
     Optimization,
     Parameter,
+    Phase,
+    Restriction,
     Specification,
     Stock,
     Sweep,
@@ -51,6 +56,7 @@ from relspec.model.specification import (
 from relspec.model.structures import check_units, compile_structure, depth
 from relspec.model.studies import optimization_fields, sweep_fields
 from relspec.model.terms import Query, Structure, Term, subterms
+from relspec.model.ties import bind_components, dependency_fields, restriction_fields
 from relspec.model.traits import Survey
 from relspec.model.upkeep import hand_out, stock_fields, task_fields
 from relspec.model.upkeep_doubts import doubts_of_upkeep
@@ -62,6 +68,7 @@ from relspec.syntax.stores import Store, in_memory
 
 _T = TypeVar("_T")
 _SYSTEMS: dict[str, type[Named]] = {"system": System, "fault": Fault, "network": Network, "parts": System}
+_SYSTEMS |= {"phase": Phase}
 
 
 class Compiled:
@@ -91,7 +98,7 @@ class Compiled:
 
     @cached_property
     def fingerprint(self) -> str:
-        return fingerprint(self.statements, self.specification.unused)
+        return fingerprint(self.statements, self.specification.unused, self.specification.precedence)
 
     def key(self, written: str, span: Span) -> str:
         """The model's name for what the file of this span calls so."""
@@ -112,7 +119,13 @@ class Compiled:
     def doubts(self, terms: Iterable[Term]) -> list[Diagnostic]:
         """The warnings that these further expressions would have had in the model."""
         queries = _queries_in(terms)
-        return list(doubtful_questions(self._scope, self._survey, queries)) if queries else []
+        if not queries:
+            return []
+        of_order = (each for each in doubts_of_order(self._scope, queries)[0] if not self._has_warned(each))
+        return [*doubtful_questions(self._scope, self._survey, queries), *of_order]
+
+    def _has_warned(self, doubt: Diagnostic) -> bool:
+        return any(each.message == doubt.message for each in self.specification.warnings)
 
     @cached_property
     def _survey(self) -> Survey:
@@ -157,6 +170,7 @@ class _Builder:
         self.mentioned: set[str] = set()
         self.stated: set[str] = set()
         """What the declarations without a name mention."""
+        self.precedence: tuple[str, ...] = ()
         self.warnings_of: dict[str, list[Diagnostic]] = defaultdict(list)
 
     def build(self) -> Specification | None:
@@ -181,6 +195,9 @@ class _Builder:
         self._build_named({"maintenance": Maintenance}, task_fields)
         self._build_named({"stock": Stock}, stock_fields)
         hand_out(scope)
+        self._build_named({"dependency": Dependency}, dependency_fields)
+        self._build_named({"restriction": Restriction}, restriction_fields)
+        bind_components(scope)
         self._build_named({"common_cause": CommonCause}, group_fields)
         self._build_named({"event_tree": EventTree}, tree_fields)
         check_ties(scope)
@@ -211,6 +228,7 @@ class _Builder:
             common_causes=self._built(CommonCause),
             maintenance=self._built(Maintenance),
             stocks=self._built(Stock),
+            ties=self._built(Dependency, Restriction),
             event_trees=self._built(EventTree),
             measures=self._built(Measure),
             requirements=requirements,
@@ -221,6 +239,7 @@ class _Builder:
             files=scope.program.files,
             unused=unused,
             warnings=self._warnings(unused),
+            precedence=self.precedence,
         )
 
     def _review(self, stated: list[Term]) -> None:
@@ -231,6 +250,8 @@ class _Builder:
         queries = _queries_in(terms)
         for review in (idle_attributes, doubtful_questions, doubts_of_upkeep):
             scope.warnings += review(scope, survey, queries)
+        doubts, self.precedence = doubts_of_order(scope, queries)
+        scope.warnings += doubts
 
     def _headers(self) -> dict[Library, tree.Declaration]:
         headers: dict[Library, tree.Declaration] = {}
@@ -315,6 +336,8 @@ def _system_fields(scope: Scope, declaration: tree.Declaration) -> dict[str, Any
         from relspec.model.parts import parts_fields
 
         return parts_fields(scope, declaration)
+    if declaration.kind == "phase":
+        return phase_fields(scope, declaration)
     structure: Structure
     inherited: dict[str, Any] = {}
     if tree.is_like(declaration):

@@ -5,8 +5,9 @@ from typing import Literal
 
 STRUCTURES = (
     *("series", "parallel", "k_of_n", "standby", "copies", "without_repair", "load_share"),
-    *("ride_through", "at_capacity"),
+    *("ride_through", "at_capacity", "phased"),
 )
+PRIORITY_GATES = ("priority_and", "priority_or")
 
 Argument = Literal["", "time", "instant", "share"]
 """What follows the block: nothing; a time, by default the mission; a time, by default the long run; a share."""

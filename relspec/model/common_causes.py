@@ -126,7 +126,7 @@ def _member(scope: Scope, name: tree.Name) -> Component:
 
 def behaviour(component: Component | Markov, ignored: Collection[str] = ()) -> dict[str, object]:
     """By attribute, what like units have in common."""
-    data = {key: value for key, value in failure_data(component).items() if key not in ignored}
+    data = {key: value for key, value in failure_data(component).items() if key not in (*ignored, "ties")}
     uncertainty = sorted({each.key for each in amounts_in(data) if isinstance(each, Varying)})
     return {key: _comparable(value) for key, value in data.items()} | {"uncertainty": uncertainty}
 

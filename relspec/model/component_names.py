@@ -6,6 +6,7 @@ from relspec.model.scope import Scope
 from relspec.model.specification import CommonCause, Component, Markov
 from relspec.model.structures import blocks_in, contents, names_in
 from relspec.model.terms import ComponentName, Copies, Part, Structure, copies_name
+from relspec.model.ties import with_watched
 from relspec.syntax import tree
 
 _Step = tuple[tree.Name, tree.Expression | None]
@@ -24,7 +25,7 @@ def part_name(scope: Scope, subjects: list[Structure], node: tree.Expression, me
         if refusals:
             raise refusals[0]
         raise mistake(measure, "this holds no measure of a block", "give one, such as `pfd_avg(X)`")
-    held = names_in(scope.built, subjects)
+    held = names_in(scope.built, (each for subject in subjects for each in with_watched(scope.built, subject)))
     found = scope.find(name, "name a component, a system or a common cause", lambda: sorted(held))
     if held.isdisjoint(found.members if isinstance(found, CommonCause) else [found.name]):
         hint = suggest(name.name, held, "name a block that it is made of, or a common cause of those")
@@ -45,7 +46,8 @@ def component_name(scope: Scope, subject: Structure, node: tree.Expression, syst
             texts.append(name.name)
         else:
             raise mistake(name.span, f"`.` follows one of several copies, such as `{name.name}[1]`", _FORMS)
-    held = [part.name for part in contents(scope.built, inside, into_copies=is_bare) if isinstance(part, Part)]
+    roots = with_watched(scope.built, inside) if inside is subject else [inside]
+    held = [part.name for root in roots for part in contents(scope.built, root, is_bare) if isinstance(part, Part)]
     units = [name for name in held if systems or isinstance(scope.built[name], Component | Markov)]
     found = scope.built.get(last.name) or scope.find(last, _FORMS, lambda: units)
     cause = next((group.name for group in scope.common_causes() if last.name in (group.name, *group.members)), None)

@@ -9,7 +9,9 @@ from relspec.syntax import tree
 _BODIES = {"component": "life: ...", "markov": "state ...", "network": "from: ...", "common_cause": "members: ..."}
 _BODIES |= {"sweep": "vary: ...", "optimize": "choose: ...", "maintenance": "of: ...", "stock": "for: ..."}
 _BODIES |= {"parts": "data: ...", "event_tree": "initiator: ..."}
+_BODIES |= {"dependency": "trigger: ...", "restriction": "order: ..."}
 _VALUES = {"param": "1e-4 /h", "system": "series(a, b)", "fault": "a or b", "measure": "mttf(a)"}
+_VALUES |= {"phase": "series(a, b) { duration: 10 h }"}
 
 
 def declare(scope: Scope, declaration: tree.Declaration) -> None:

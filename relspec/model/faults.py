@@ -1,9 +1,10 @@
 """Validates failure logic, and turns it into structures, which say what must work."""
 
 from relspec.diagnostics import mistake
-from relspec.model.arguments import positional
-from relspec.model.catalogue import STRUCTURES
-from relspec.model.expressions import TRUTHS, compile_term, whole_number
+from relspec.model import vocabulary
+from relspec.model.arguments import keyed, positional
+from relspec.model.catalogue import PRIORITY_GATES, STRUCTURES
+from relspec.model.expressions import TRUTHS, compile_term, truth, whole_number
 from relspec.model.scope import Scope
 from relspec.model.specification import Parameter
 from relspec.model.structures import (
@@ -15,7 +16,7 @@ from relspec.model.structures import (
     size,
     warn_of_twins,
 )
-from relspec.model.terms import Copies, Exclusive, Flag, Gate, House, Negation, Structure
+from relspec.model.terms import Copies, Exclusive, Flag, Gate, House, Negation, Priority, Structure
 from relspec.syntax import tree
 
 
@@ -46,6 +47,8 @@ def _event(scope: Scope, node: tree.Expression) -> Member:
         case tree.Call(function=tree.Name(name="xor")):
             members = compile_members(scope, node, positional(node, "xor(a, b)", 2, 2), compile_fault)
             return Exclusive(span=node.span, members=members)
+        case tree.Call(function=tree.Name(name=name)) if name in PRIORITY_GATES:
+            return _priority(scope, node)
         case tree.Call(function=tree.Name(name="k_of_n")):
             message = "`k_of_n` counts working parts and belongs in a `system`; a `fault` counts failed parts"
             hint = (
@@ -55,7 +58,10 @@ def _event(scope: Scope, node: tree.Expression) -> Member:
         case tree.Call(function=tree.Name(name=name)) if (word := name.lower()) in ("and", "or"):
             raise mistake(node.function.span, f"`{word}` stands between its events", f"write `a {word} b {word} c`")
         case tree.Call(function=tree.Name(name=name)) if name not in STRUCTURES:
-            hint = "the gates are `a and b`, `a or b`, `not a`, `xor(a, b)` and `at_least(k, ...)`"
+            hint = vocabulary.GATES.get(name.lower()) or (
+                "the gates are `a and b`, `a or b`, `not a`, `xor(a, b)`, `at_least(k, ...)`, "
+                "`priority_and(...)` and `priority_or(...)`"
+            )
             raise mistake(node.function.span, f"there is no gate `{name}`", hint)
         case tree.Member():
             hint = "name the whole block; a Markov model has failed while it is in a `down` state"
@@ -69,6 +75,17 @@ def _event(scope: Scope, node: tree.Expression) -> Member:
 def _is_condition(scope: Scope, node: tree.Name) -> bool:
     found = scope.peek(node)
     return node.name in TRUTHS or (isinstance(found, Parameter) and isinstance(found.value, Flag))
+
+
+def _priority(scope: Scope, call: tree.Call) -> Priority:
+    kind, nodes = call.function.name, [entry.value for entry in call.arguments if entry.key is None]
+    given = keyed(call.arguments, f"`{kind}`", "argument", ("strict",))
+    if len(nodes) < 2:
+        raise mistake(call.span, f"`{kind}` compares the order of two events or more", f"write `{kind}(a, b)`")
+    members = compile_members(scope, call, nodes, compile_fault)
+    warn_of_twins(scope, members)
+    strict = "strict" in given and truth(scope, given["strict"].value, "`strict`")
+    return Priority(span=call.span, kind=kind, members=members, strict=strict)
 
 
 def _at_least(scope: Scope, call: tree.Call) -> Gate:

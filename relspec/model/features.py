@@ -14,7 +14,7 @@ from functools import cache
 from typing import Any, Literal, NamedTuple, get_origin
 
 from relspec.diagnostics import Code, ModelError, Span, intractable
-from relspec.model.specification import Maintenance, Named, Specification, Stock
+from relspec.model.specification import Maintenance, Named, Specification, Stock, Tie
 from relspec.model.terms import KIND, NO_BEARING, Located, Part, Structure, Term
 
 _REQUIRED = object()
@@ -40,7 +40,7 @@ class Use(NamedTuple):
         """As the model's author would know it."""
         field, _, value = self.feature.partition(".")[2].partition("=")
         owner = f" of `{self.owner}`" * bool(self.owner)
-        if field and not isinstance(self.holder, Maintenance | Stock):
+        if field and not isinstance(self.holder, Maintenance | Stock | Tie):
             return f"`{value or field}`{owner}"
         if isinstance(self.holder, Named):
             return f"the {self.holder.noun} `{self.holder.name}`"
@@ -93,6 +93,11 @@ PLANT = features("""
     Maintenance.stagger Maintenance.at_age Maintenance.takes Maintenance.restores
     Standby.switch_back RideThrough AtCapacity
 """)
+ORDER = features("""
+    Priority Priority.kind=priority_and,priority_or Priority.strict
+    Component.ties Dependency Dependency.probability Restriction Restriction.kind=order,exclusive
+""")
+PHASES = features("Phased Phase Phase.stress Phase.stresses")
 
 
 @cache

@@ -8,13 +8,14 @@ from relspec.model.scope import Scope
 from relspec.model.specification import Component, System
 from relspec.model.structures import names_in, size
 from relspec.model.terms import Copies, LoadShare, Query, Standby, Structure, walk
+from relspec.model.ties import with_watched
 from relspec.model.traits import Survey
 from relspec.syntax import tree
 
 
 def idle_attributes(scope: Scope, survey: Survey, queries: list[Query]) -> Iterator[Diagnostic]:
     systems = [block for block in scope.built.values() if isinstance(block, System)]
-    subjects = [query.subject for query in queries]
+    subjects = [each for query in queries for each in with_watched(scope.built, query.subject)]
     yield from _idle_dormancy(scope, survey, [*(system.structure for system in systems), *subjects])
     yield from _idle_crews(scope, [system for system in systems if system.crews], survey)
     yield from _idle_stops(scope, [system for system in systems if system.stops], survey)

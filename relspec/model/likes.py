@@ -1,6 +1,6 @@
 """`like`: a component with another's attributes, and a system with units of its own in the pattern of another."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -8,11 +8,23 @@ from typing import Any
 from relspec.diagnostics import listed, mistake
 from relspec.model.arguments import positional
 from relspec.model.scope import Scope
-from relspec.model.specification import CommonCause, Component, Maintenance, Named, Stock, System
+from relspec.model.specification import (
+    CommonCause,
+    Component,
+    Dependency,
+    Maintenance,
+    Named,
+    Phase,
+    Restriction,
+    Stock,
+    System,
+)
+from relspec.model.structures import parts_named
 from relspec.model.terms import Copies, Part, Structure, inner
 from relspec.syntax import tree
 
 _FAILURE = {"life", "reliability", "unreliability"}
+_Listing = CommonCause | Maintenance | Stock | Dependency | Restriction
 
 
 def pattern_of(scope: Scope, declaration: tree.Declaration, kind: type[Named]) -> Any:
@@ -63,6 +75,8 @@ def own_units(scope: Scope, owner: str, pattern: System) -> Structure:
             changes["structure"] = renamed(block.structure, new_name)
             changes["safe_modes"] = tuple(map(new_name, block.safe_modes))
             changes["uses"] += tuple(new_name(used) for used in block.uses if scope.is_block(used))
+            if isinstance(block, Phase):
+                changes["stresses"] = {new_name(each): stress for each, stress in block.stresses.items()}
             scope.depths[new], scope.unit_bounds[new] = scope.depths[name], scope.unit_bounds[name]
         scope.built[new], scope.used[new] = block.model_copy(update=changes), None
         made.append(new)
@@ -71,16 +85,20 @@ def own_units(scope: Scope, owner: str, pattern: System) -> Structure:
     return renamed(pattern.structure, new_name)
 
 
+def _listed_by(tie: _Listing) -> Sequence[str]:
+    return [name for each in tie.held for name in parts_named(each)] if isinstance(tie, Restriction) else tie.members
+
+
 def check_ties(scope: Scope) -> None:
     """One that lists a pattern alone would silently miss the units that follow it."""
     followers: dict[str, list[str]] = {}
     for block in scope.built.values():
         if pattern := getattr(block, "pattern", ""):
             followers.setdefault(pattern, []).append(block.name)
-    ties = [tie for tie in scope.built.values() if isinstance(tie, CommonCause | Maintenance | Stock)]
-    for tie in ties:
-        served = {name for other in ties if type(other) is type(tie) for name in other.members}
-        for name in (name for name in tie.members if name in followers and served.isdisjoint(followers[name])):
+    ties = [(tie, _listed_by(tie)) for tie in scope.built.values() if isinstance(tie, _Listing)]
+    for tie, members in ties:
+        served = {name for other, names in ties if type(other) is type(tie) for name in names}
+        for name in (name for name in members if name in followers and served.isdisjoint(followers[name])):
             with scope.attempt():
                 made = listed(followers[name], "and", 4)
                 message = f"`{tie.name}` lists `{name}`, but not {made}, which `like` has made from it"

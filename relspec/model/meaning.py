@@ -46,8 +46,9 @@ def statements(program: Program, data: Mapping[Place, str]) -> Iterator[Statemen
             yield Statement(replace(declaration, names=names), form, forms)
 
 
-def fingerprint(said: Iterable[Statement], unused: Collection[str]) -> str:
+def fingerprint(said: Iterable[Statement], unused: Collection[str], precedence: Collection[str] = ()) -> str:
     forms = sorted(statement.form for statement in said if statement.name not in unused)
+    forms += [json.dumps(["precedence", *precedence])] * (len(precedence) > 1)
     return hashlib.sha256("\n".join(forms).encode()).hexdigest()
 
 

@@ -40,6 +40,9 @@ def _mentions(scope: Scope, name: str, kinds: tuple[str, ...]) -> Iterator[tree.
         if isinstance(item, tree.Entry):  # in its `uncertainty`, a parameter's own name is its value
             names = (node for node in tree.descendants(item.value) if isinstance(node, tree.Name))
             pending += [node for node in names if scope.program.key(node) != name]
+    for item in declaration.items if declaration.kind == "phase" else ():
+        if isinstance(item, tree.Entry) and isinstance(item.value, tree.Listing):  # the blocks under `stress`
+            pending += [entry.key for entry in item.value.entries if entry.key]
     while pending:
         node = pending.pop()
         if isinstance(node, tree.Name):

@@ -16,6 +16,7 @@ from relspec.model.event_trees import chosen_outcomes
 from relspec.model.expressions import common_dimension, compile_term, condition, constant, expect, probability, quantity
 from relspec.model.failure_rates import rates_of
 from relspec.model.markov import known_state
+from relspec.model.phases import mission_of, phased_in
 from relspec.model.rules import variable_condition
 from relspec.model.scope import AlreadyReported, Scope
 from relspec.model.specification import Claim, Component, EventTree, Markov, Measure, Named, Requirement, System
@@ -28,6 +29,7 @@ from relspec.model.terms import (
     MeasureName,
     Operation,
     Part,
+    Phased,
     Query,
     RideThrough,
     StateName,
@@ -38,6 +40,7 @@ from relspec.model.terms import (
     dimension_of,
     subterms,
 )
+from relspec.model.ties import with_watched
 from relspec.model.units import PLAIN, UNITS, Dimension
 from relspec.syntax import tree
 
@@ -171,9 +174,11 @@ def is_timeless(scope: Scope, structure: Structure) -> bool:
 
     def changes(node: Structure | Copies) -> bool:
         block = scope.built[node.name] if isinstance(node, Part) else node
-        return isinstance(block, Markov | RideThrough) or (isinstance(block, Component) and bool(block.life))
+        return isinstance(block, Markov | RideThrough | Phased) or (isinstance(block, Component) and bool(block.life))
 
-    return not any(map(changes, contents(scope.built, structure)))
+    return not any(
+        changes(node) for each in with_watched(scope.built, structure) for node in contents(scope.built, each)
+    )
 
 
 def _may_recover(scope: Scope, structure: Structure) -> bool:
@@ -254,9 +259,11 @@ def _argument(scope: Scope, kind: MeasureKind, node: tree.Expression) -> Term:
 
 
 def _default_time(scope: Scope, call: tree.Call, subject: Structure, kind: MeasureKind) -> Term | None:
+    if kind.argument == "instant" and kind.basis == "state" and phased_in(scope.built, subject):
+        return mission_of(scope.built, subject, None, scope.header.time_unit)
     if kind.argument != "time":
         return None
-    if mission := scope.mission_at(call.span):
+    if mission := mission_of(scope.built, subject, scope.mission_at(call.span), scope.header.time_unit):
         return mission
     if kind.time_power <= 0 and is_timeless(scope, subject):
         return None

@@ -7,11 +7,11 @@ from functools import cache
 from typing import NamedTuple
 
 from relspec.diagnostics import Span
-from relspec.model.specification import Block, Component, Specification, System
+from relspec.model.specification import Block, Component, Named, Specification, System
 from relspec.model.structures import blocks_in, contents
 from relspec.model.terms import Copies, LoadShare, Part, Standby, Structure, copies_name, inner
 
-_Blocks = Mapping[str, Block]
+_Blocks = Mapping[str, Named]
 STAND_IN = "′"
 """Ends the name of a block that stands in for another. No model can write it."""
 

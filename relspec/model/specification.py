@@ -84,6 +84,34 @@ class Stock(Named):
     """Of each spare held."""
 
 
+class Dependency(Named):
+    """Once its trigger is down, its members fail one by one."""
+
+    noun = "dependency"
+    trigger: Structure
+    members: tuple[str, ...]
+    probability: InstanceOf[Amount] = ONE
+
+    @property
+    def watched(self) -> tuple[Structure, ...]:
+        return (self.trigger,)
+
+
+class Restriction(Named):
+    """A unit cannot fail, and does not age, while its failure would bring one of these blocks down out of turn."""
+
+    noun = "restriction"
+    kind: Literal["order", "exclusive"]
+    watched: tuple[Structure, ...]
+
+    @property
+    def held(self) -> tuple[Structure, ...]:
+        """Those that may have to wait."""
+        return self.watched[self.kind == "order" :]
+
+
+Tie = Dependency | Restriction
+
 Capacity = Annotated[InstanceOf[Amount] | None, NO_BEARING]
 """None passes any amount. It bears only on flow, whose measures and blocks are features of their own."""
 
@@ -114,6 +142,8 @@ class Component(Derivable):
     tasks: tuple[Maintenance, ...] = ()
     """Those that list it, and not those of the systems around it."""
     stock: Stock | None = None
+    ties: tuple[Tie, ...] = ()
+    """The dependencies that may fail it, and the restrictions that may hold it back."""
     spurious: Annotated[Distribution | None, NO_BEARING] = None
     """The life to a safe failure, which only the measures of those see."""
     detected: Annotated[InstanceOf[Amount] | None, NO_BEARING] = None
@@ -158,6 +188,16 @@ class Network(System):
     """Its structure is a `Graph`."""
 
     noun = "network"
+
+
+class Phase(System):
+    """What must work during one part of a mission. Only `phased` may name it."""
+
+    noun = "phase"
+    duration: InstanceOf[Amount]
+    stress: InstanceOf[Amount] = ONE
+    """How fast every unit ages, but for those in the blocks that `stresses` names."""
+    stresses: dict[str, InstanceOf[Amount]] = Field(default_factory=dict)
 
 
 class CommonCause(Named):
@@ -338,6 +378,7 @@ class Specification(Located):
     common_causes: dict[str, CommonCause]
     maintenance: dict[str, Maintenance]
     stocks: dict[str, Stock]
+    ties: dict[str, Tie]
     event_trees: dict[str, EventTree]
     measures: dict[str, Measure]
     requirements: tuple[Requirement, ...]
@@ -351,6 +392,8 @@ class Specification(Located):
     unused: frozenset[str]
     """The declarations of libraries on which nothing in the model depends."""
     warnings: tuple[InstanceOf[Diagnostic], ...]
+    precedence: tuple[str, ...]
+    """The declarations whose order may change a result, in that order."""
 
     @property
     def parts_lists(self) -> dict[str, PartsList]:

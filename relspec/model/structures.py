@@ -9,12 +9,12 @@ from relspec.model import vocabulary
 from relspec.model.amounts import ONE, Amount, Range, bounded
 from relspec.model.arguments import elements, keyed, positional
 from relspec.model.capacities import check_flow, compile_flow
-from relspec.model.catalogue import STRUCTURES
+from relspec.model.catalogue import PRIORITY_GATES, STRUCTURES
 from relspec.model.distributions import check_scale, compile_duration
 from relspec.model.expressions import constant, probability, truth, whole_number
 from relspec.model.families import DISTRIBUTIONS
 from relspec.model.scope import Scope
-from relspec.model.specification import Component, Markov, Named, Parameter, System
+from relspec.model.specification import Component, Markov, Named, Parameter, Phase, System
 from relspec.model.terms import (
     AtCapacity,
     Constant,
@@ -33,7 +33,7 @@ from relspec.model.terms import (
 from relspec.model.units import CLOCKS, PLAIN
 from relspec.syntax import tree
 
-SYSTEM_KINDS = ("system", "fault", "network", "parts")
+SYSTEM_KINDS = ("system", "fault", "network", "parts", "phase")
 BLOCK_KINDS = ("component", "markov", *SYSTEM_KINDS)
 
 Member = Structure | Copies
@@ -95,6 +95,18 @@ def blocks_in(declarations: Mapping[str, _Declared], structure: Structure | Copi
     return (declarations[node.name] for node in contents(declarations, structure) if isinstance(node, Part))
 
 
+def unaliased(declarations: Mapping[str, Named], structure: Structure | Copies) -> Structure | Copies:
+    """A system that is only another block's name is that block."""
+    while True:
+        block = declarations[structure.name] if isinstance(structure, Part) else None
+        if isinstance(structure, WithoutRepair):
+            structure = structure.original
+        elif isinstance(block, System) and isinstance(block.structure, Part | WithoutRepair):
+            structure = block.structure
+        else:
+            return structure
+
+
 def may_be_repaired(declarations: Mapping[str, Named], block: Named) -> bool:
     """Whether `without_repair` around it could change anything."""
     seen: set[str] = set()
@@ -128,6 +140,9 @@ def compile_member(scope: Scope, node: tree.Expression) -> Structure | Copies:
             message = f"`{node.name}` is a {found.noun}, but a block, such as a component or system, is needed here"
             use = _use_of(found)
             raise mistake(node.span, message, f"declare a component that uses it, as in `component unit {{ {use} }}`")
+        if isinstance(found, Phase):
+            message = f"`{node.name}` is a phase, which has a meaning only as a part of a mission"
+            raise mistake(node.span, message, f"list it in a system, as in `phased({node.name})`")
         return Part(span=node.span, name=found.name)
     if not isinstance(node, tree.Call) or node.function.name not in STRUCTURES:
         _not_a_structure(node)
@@ -141,6 +156,10 @@ def compile_member(scope: Scope, node: tree.Expression) -> Structure | Copies:
             return WithoutRepair(span=node.span, original=original)
         case "ride_through":
             return _ride_through(scope, node)
+        case "phased":
+            from relspec.model.phases import compile_phased
+
+            return compile_phased(scope, node)
         case "at_capacity":
             block, level = positional(node, "at_capacity(X, level)", 2, 2)
             check_flow(scope.built, original := compile_structure(scope, block), node.span)
@@ -175,8 +194,8 @@ def _not_a_structure(node: tree.Expression) -> NoReturn:
         name = node.function.name
         if name == "like":
             raise mistake(node.span, "`like` is the whole of a declaration", "write `system other = like(train)`")
-        if name == "xor":
-            message = "`xor` is failure logic and belongs in a `fault`"
+        if name in ("xor", *PRIORITY_GATES):
+            message = f"`{name}` is failure logic and belongs in a `fault`"
             raise mistake(node.function.span, message, "declare it as `fault name = ...`, and use that name here")
         if name == "at_least":
             message = "`at_least` counts failed parts and belongs in a `fault`; a `system` counts working parts"
@@ -271,7 +290,8 @@ def _standby(scope: Scope, call: tree.Call) -> Standby:
     members = compile_members(scope, call, [entry.value for entry in call.arguments if entry.key is None])
     taken: set[str] = set()
     for member in members:
-        names = [node.name for node in contents(scope.built, member, into_copies=False) if isinstance(node, Part)]
+        nodes = contents(scope.built, member, into_copies=False) if kind == "load_share" else ()
+        names = [node.name for node in (*nodes, unaliased(scope.built, member)) if isinstance(node, Part)]
         if shared := next((name for name in names if name in taken), None):
             role = "be its own spare" if kind == "standby" else "share a load with itself"
             raise mistake(

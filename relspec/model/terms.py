@@ -94,6 +94,21 @@ class Exclusive(Located):
     members: tuple["Structure", "Structure"]
 
 
+class Priority(Located):
+    """Down once its members have all failed in order; or, for `priority_or`, once the first has, before any other."""
+
+    kind: Literal["priority_and", "priority_or"]
+    members: tuple["Structure", ...]
+    strict: bool = False
+    """Whether failures in one step are out of order."""
+
+
+class Phased(Located):
+    """Down for good once the block of the current phase is. Its members name phases, in the order flown."""
+
+    members: tuple[Part, ...]
+
+
 class House(Located):
     """An event of a fault tree that is given as true or false."""
 
@@ -119,7 +134,20 @@ class Graph(Located):
     terminals: tuple[str, ...]
 
 
-Structure = Part | Gate | Standby | WithoutRepair | Negation | Exclusive | House | Graph | RideThrough | AtCapacity
+Structure = (
+    Part
+    | Gate
+    | Standby
+    | WithoutRepair
+    | Negation
+    | Exclusive
+    | House
+    | Graph
+    | RideThrough
+    | AtCapacity
+    | Priority
+    | Phased
+)
 
 
 def copies_name(copies: Copies) -> str:

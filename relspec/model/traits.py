@@ -8,7 +8,7 @@ from relspec.model.amounts import Amount
 from relspec.model.clocks import live_transitions
 from relspec.model.specification import CommonCause, Component, Markov, Named, Parameter, System, Transition
 from relspec.model.structures import size
-from relspec.model.terms import Copies, Gate, House, Negation, Part, Standby, Structure, WithoutRepair, inner
+from relspec.model.terms import Copies, Gate, House, Negation, Part, Phased, Standby, Structure, WithoutRepair, inner
 
 
 class Traits(NamedTuple):
@@ -65,6 +65,8 @@ class Survey:
                 return members[0]
             case WithoutRepair():
                 return members[0]._replace(mortal=members[0].changing, repaired=False, tested=False)
+            case Phased():  # it never comes back, and may never fail
+                return _joined(members)._replace(changing=structure.members[0].name, mortal="", redundant=True)
             case Negation() if members[0].settled is not None:
                 return members[0]._replace(settled=not members[0].settled)
             case Gate() | Standby():
@@ -93,7 +95,7 @@ def _of_vote(vote: Gate | Standby, members: list[Traits]) -> Traits:
 
 def _of_component(part: Component, has_common_cause: bool) -> Traits:
     if not part.life:
-        return Traits(exhausted=True)
+        return Traits(part.name * bool(part.ties), exhausted=True)
     test = part.test
     escapes_tests = bool(test and test.coverage.value < 1 and test.diagnosed.value < 1)
     has_modes = has_common_cause or escapes_tests or bool(test and test.diagnosed.value)

@@ -6,8 +6,9 @@ from typing import Generic, NamedTuple, TypeVar
 
 from relspec.diagnostics import Span, mistake
 from relspec.model import terms
-from relspec.model.specification import Component, Markov, Specification, System
+from relspec.model.specification import Component, Dependency, Markov, Specification, System, Tie
 from relspec.model.structures import may_be_repaired
+from relspec.model.ties import is_unrepaired, ties_of
 
 _Made = TypeVar("_Made")
 
@@ -20,6 +21,8 @@ Connective = (
     | terms.Graph
     | terms.RideThrough
     | terms.AtCapacity
+    | terms.Priority
+    | terms.Phased
 )
 
 
@@ -31,11 +34,20 @@ class Setting(NamedTuple):
     repaired: bool = True
 
 
+class Binding(NamedTuple, Generic[_Made]):
+    """A dependency or a restriction, over the units of one measured block."""
+
+    tie: Tie
+    watched: list[_Made]
+    dependents: list[_Made]
+
+
 class Unfolding(ABC, Generic[_Made]):
     def __init__(self, model: Specification) -> None:
         self._blocks = model.blocks
         self._named: dict[tuple[str, str], tuple[_Made, bool]] = {}
         self._copies: Counter[str] = Counter()
+        self._tied: dict[str, list[_Made]] = {}
 
     @abstractmethod
     def unit(self, block: Component | Markov, setting: Setting) -> _Made: ...
@@ -63,6 +75,14 @@ class Unfolding(ABC, Generic[_Made]):
                 members.append(self.unfolded(member, setting))
         return self.connective(structure, members, setting)
 
+    def bindings(self, structure: terms.Structure) -> list[Binding[_Made]]:
+        """Once it has been unfolded. What only they name is made now."""
+        ties, setting = ties_of(self._blocks, structure), Setting(repaired=not is_unrepaired(self._blocks, structure))
+        watched = [[self.unfolded(each, setting) for each in tie.watched] for tie in ties]
+        failed = (tie.members if isinstance(tie, Dependency) else () for tie in ties)
+        dependents = ([unit for name in names for unit in self._tied.get(name, ())] for names in failed)
+        return list(map(Binding, ties, watched, dependents))
+
     def _copy(self, original: terms.Structure, setting: Setting) -> _Made:
         stem = setting.copy + (original.name if isinstance(original, terms.Part) else "copy")
         self._copies[stem] += 1
@@ -81,6 +101,8 @@ class Unfolding(ABC, Generic[_Made]):
                 made = self.system(block, self.unfolded(block.structure, setting), setting)
             else:
                 made = self.unit(block, setting)
+                if isinstance(block, Component) and block.ties:
+                    self._tied.setdefault(block.name, []).append(made)
             self._named[key] = made, setting.repaired
         made, repaired = self._named[key]
         if repaired != setting.repaired and may_be_repaired(self._blocks, block):

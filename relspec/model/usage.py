@@ -10,6 +10,7 @@ from relspec.model.specification import (
     Measure,
     Named,
     Parameter,
+    Phase,
     Study,
     System,
 )
@@ -35,7 +36,7 @@ def warn_of_unused(scope: Scope, mentioned: set[str]) -> None:
     idle = {
         name: built.span
         for name, built in scope.built.items()
-        if name not in mentioned and isinstance(built, Parameter | Component) and scope.is_own(built.span)
+        if name not in mentioned and isinstance(built, Parameter | Component | Phase) and scope.is_own(built.span)
     }
     if len(idle) > 1 and kinds.isdisjoint(("model", *_QUESTIONS)):  # a library, or a model that has left parts out
         message = f"{listed(idle, 'and')} are never used in this file"
@@ -68,5 +69,10 @@ def top_level(blocks: Mapping[str, Named]) -> tuple[str, ...]:
         name for block in blocks.values() if isinstance(block, System) for name in parts_named(block.structure)
     }
     contained |= {block.pattern for block in blocks.values() if isinstance(block, System)}
-    tops = [name for name, block in blocks.items() if name not in contained and not isinstance(block, Component)]
-    return tuple(tops or blocks)
+    ties = (tie for block in blocks.values() if isinstance(block, Component) for tie in block.ties)
+    triggers = {name for tie in ties if getattr(tie, "kind", "") != "exclusive" for name in parts_named(tie.watched[0])}
+    tops = [
+        name for name, block in blocks.items() if name not in contained and not isinstance(block, Component | Phase)
+    ]
+    tops = [name for name in tops if name not in triggers] or tops
+    return tuple(tops or (name for name, block in blocks.items() if not isinstance(block, Phase)))

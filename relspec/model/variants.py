@@ -8,7 +8,7 @@ from relspec.model.amounts import ZERO
 from relspec.model.capacities import has_capacity
 from relspec.model.likes import renamed
 from relspec.model.single_units import STAND_IN, unit_called, with_unit_replaced
-from relspec.model.specification import Block, Component, Markov, Specification, System
+from relspec.model.specification import Block, Component, Dependency, Markov, Specification, System
 from relspec.model.structures import size
 from relspec.model.terms import (
     ComponentName,
@@ -21,6 +21,7 @@ from relspec.model.terms import (
     Structure,
     inner,
 )
+from relspec.model.ties import ties_of
 
 
 def safe_failures(model: Specification, structure: Structure, asked: Span) -> tuple[Specification, Structure]:
@@ -41,6 +42,9 @@ def safe_failures(model: Specification, structure: Structure, asked: Span) -> tu
         block = model.blocks[name]
         if isinstance(block, Markov):
             raise mistake(asked, f"the Markov model `{name}` does not say how it trips", "ask for a block without it")
+        if isinstance(block, Component) and block.ties:
+            message = f"`{block.ties[0].name}` does not say how it bears on safe failures"
+            raise mistake(asked, message, f"ask for a block without `{name}`")
         if isinstance(block, Component):
             return unit(block, block.spurious)
         modes = [part for part in map(model.blocks.get, block.safe_modes) if isinstance(part, Component)]
@@ -77,7 +81,7 @@ def never_failing(model: Specification, structure: Structure, part: ComponentNam
     blocks = dict(model.blocks)
 
     def perfect(name: str) -> Block:
-        block, changes = model.blocks[name], {"name": name + STAND_IN}
+        block, changes = model.blocks[name], dict[str, Any]({"name": name + STAND_IN})
         if isinstance(block, System):
             safe = tuple(map(inside, block.safe_modes))
             return block.model_copy(
@@ -89,6 +93,7 @@ def never_failing(model: Specification, structure: Structure, part: ComponentNam
                     part.span, f"`{name}` does not say what it would pass if it never failed", "name another part"
                 )
             return Component(span=block.span, name=changes["name"], unreliability=ZERO)
+        changes["ties"] = tuple(tie for tie in block.ties if not isinstance(tie, Dependency))
         if not block.life:
             return block.model_copy(update=changes | {"unreliability": ZERO})
         rate = {"rate": Constant(span=block.span, amount=ZERO, dimension=block.life.dimension.power(-1))}
@@ -106,4 +111,7 @@ def never_failing(model: Specification, structure: Structure, part: ComponentNam
         return model.model_copy(update={"blocks": blocks | {part.block: stand_in}}), structure
     if not (unit := unit_called(model.blocks, structure, part.text, part.block)).path:
         return model, structure
+    if ties := ties_of(model.blocks, structure):
+        message = f"one copy cannot be spared by itself here, since `{ties[0].name}` goes by names"
+        raise mistake(part.span, message, "declare the units one by one, or with `like`")
     return with_unit_replaced(model.model_copy(update={"blocks": blocks}), structure, unit, stand_in)

@@ -51,6 +51,9 @@ _KEYS = {
             "for members": "write `of: …`",
         }
     ),
+    "dependency": _by_word({"dependents members of": "write `fails: …`", "when cause": "write `trigger: …`"}),
+    "restriction": _by_word({"sequence seq": "write `order: …`", "mutex": "write `exclusive: …`"}),
+    "phase": _by_word({"time length takes": "write `duration: …`", "factor acceleration": "write `stress: …`"}),
     "stock": _by_word({"lead_time": "write `resupply: fixed(time: …)`", "of members": "write `for: …`"}),
     "exponential": _by_word({"lambda λ": "write `rate: …`", "mttf mtbf mttr": "write `mean: …`"}),
     "weibull": _by_word({"beta β eta η": "write `shape` for β, and `scale` for η"}),
@@ -85,6 +88,15 @@ STRUCTURES = _by_word(
         "vote voting koon moon": "write `k_of_n(k, a, b, ...)`, which works while at least k work",
         "warm_standby": "write `standby(a, b)`, and give the spare a `dormant` life",
         "hot_standby": "write `parallel(a, b)`: in `standby`, a spare does not age while it waits",
+    }
+)
+GATES = _by_word(
+    {
+        "pand": "write `priority_and(a, b)`",
+        "por": "write `priority_or(a, b)`",
+        "spare csp wsp hsp": "write `standby(a, b)`; a warm spare has a `dormant` life",
+        "fdep pdep": "declare `dependency name { trigger: ..., fails: [a, b] }`",
+        "seq mutex": "declare `restriction name { order: [a, b] }`, or `exclusive: [a, b]`",
     }
 )
 DISTRIBUTIONS = _by_word(

@@ -23,6 +23,7 @@ _TOLERANCE = 1e-12
 MOST_PANELS = 100_000
 _MOST_ROUNDS = 200
 _PANELS_AT_ONCE = 4000
+_UNDERFLOW = 1e-280
 
 
 @cache
@@ -103,3 +104,58 @@ def _measure(integrand: Integrand, starts: Array, ends: Array, kinks: Array) -> 
     neglected = caution * widths * np.abs(heights @ last_coefficients.T).sum(axis=1)
     inherited = widths * (np.minimum(errors, 2.0) @ weights) + NUDGE * np.abs(np.diff(heights)).sum(axis=1)
     return np.column_stack([starts, ends, scale, widths * (heights @ weights), neglected, inherited])
+
+
+class RunningIntegral:
+    """From the first edge up to any time. It is kept as a polynomial on each panel, so integrals can be nested."""
+
+    @logs.quiet
+    def __init__(self, integrand: Integrand, edges: Array) -> None:
+        nodes, _, _ = rule()
+        starts, ends, done = edges[:-1], edges[1:], np.empty((0, 3 + _ORDER + 2))
+        for _ in range(_MOST_ROUNDS):
+            widths = np.log1p((ends - starts) / starts)
+            nudge = np.minimum(NUDGE, widths / 4)[:, None]
+            times = starts[:, None] * np.exp(widths[:, None] * nodes)
+            times = np.clip(times, starts[:, None] * (1 + nudge), ends[:, None] * (1 - nudge))
+            heights, doubts = (each.reshape(times.shape) * times for each in integrand(times.ravel()).linear())
+            heights = np.nan_to_num(heights, posinf=0.0)
+            terms = heights @ _to_chebyshev().T
+            neglected = widths * (2 * np.abs(terms[:, -6:]).sum(axis=1) + 16 * EPSILON * heights.max(axis=1))
+            inherited = widths * np.nan_to_num(doubts, posinf=0.0).max(axis=1)
+            primitives = np.polynomial.chebyshev.chebint(terms, lbnd=-1, axis=1) * widths[:, None] / 2
+            panels = np.concatenate([done, np.column_stack([starts, ends, neglected + inherited, primitives])])
+            order = np.argsort(panels[:, 0])
+            areas = np.maximum(panels[order, 3:].sum(axis=1), 0.0)
+            before = np.empty(len(panels))
+            before[order] = np.append(0.0, np.cumsum(areas)[:-1])
+            own = before[len(done) :]
+            allowed = _TOLERANCE / 4 * np.where(own > 0, own, primitives.sum(axis=1)) + _UNDERFLOW
+            coarse = (neglected > allowed) & (neglected > 4 * inherited) & (ends > starts * (1 + 64 * NUDGE))
+            if not coarse.any():
+                self._panels, self._before = panels[order], before[order]
+                self._errors = np.cumsum(self._panels[:, 2])
+                return
+            if len(panels) > _PANELS_AT_ONCE * 5:
+                break
+            done = panels[np.append(np.ones(len(done), dtype=bool), ~coarse)]
+            middles = np.sqrt(starts[coarse]) * np.sqrt(ends[coarse])
+            starts, ends = np.append(starts[coarse], middles), np.append(middles, ends[coarse])
+        raise Intractable("the integral over time does not converge", "give the lives a wider spread")
+
+    @logs.quiet
+    def __call__(self, times: Array) -> tuple[Array, Array]:
+        """With its error."""
+        panels = self._panels
+        place = np.maximum(np.searchsorted(panels[:, 0], times) - 1, 0)
+        starts, ends = panels[place, 0], panels[place, 1]
+        share = np.log1p((np.clip(times, starts, ends) - starts) / starts) / np.log1p((ends - starts) / starts)
+        part = np.polynomial.chebyshev.chebval(2 * share - 1, panels[place, 3:].T, tensor=False)
+        value, begun = np.maximum(self._before[place] + part, 0.0), times > panels[0, 0]
+        return value * begun, (self._errors[place] + 16 * EPSILON * value) * begun
+
+
+@cache
+def _to_chebyshev() -> Array:
+    """From the values at the rule's nodes."""
+    return np.asarray(np.linalg.inv(np.polynomial.chebyshev.chebvander(2 * rule()[0] - 1, _ORDER)), dtype=float)

@@ -14,7 +14,7 @@ _TOKEN = re.compile(
     r'(?P<string>"""[\s\S]*?(?:"""|\Z)|"(?:[^"\\\n]|\\.)*")'
     r"|(?P<comment>#.*)"
     r"|(?P<keyword>^[ \t]*(?:model|assume|param|component|system|fault|network|markov|common_cause|measure|require"
-    r"|maintenance|stock|parts|event_tree"
+    r"|maintenance|stock|parts|event_tree|dependency|restriction|phase"
     r"|claim|use|sweep|optimize|state|var|rule)\b(?![ \t]*(?:[-:,)]|$)))",
     re.MULTILINE,
 )

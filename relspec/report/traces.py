@@ -40,7 +40,7 @@ def trace_results(compiled: Compiled, results: Results) -> dict[str, Trace]:
     specification = compiled.specification
     declared: dict[str, Named] = {**specification.parameters, **specification.blocks, **specification.measures}
     declared |= {**specification.common_causes, **specification.maintenance, **specification.stocks}
-    declared |= specification.event_trees
+    declared |= {**specification.event_trees, **specification.ties}
     groups = {name: group.name for group in specification.common_causes.values() for name in group.members}
     found = {
         name: (figure, [name] if name in declared else _names(compiled, name, specification.span))

@@ -102,6 +102,9 @@ class Clocks:
             paces[rows] *= factors.take((~up[members]).sum(axis=0), mode="clip")
         if layout.warm:
             paces -= self._is_warm & ~running
+        for clocks, factors, rows in layout.stresses:
+            stress = factors.take((~up[clocks]).sum(axis=0))
+            paces[rows] = np.where(stress > 0, paces[rows] * stress, np.sign(paces[rows]) * _STOPPED)
         if layout.stop_rows.size:
             paces = np.where(up.take(layout.stop_rows, axis=0).all(axis=1), paces, np.sign(paces) * _STOPPED)
         return paces

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
+from relspec.graphs import reached
 from relspec.model.specification import Component, Markov
 from relspec.simulation.basics import TooLarge, Unreached
 from relspec.simulation.chains import Chain
@@ -69,6 +70,13 @@ class Store:
     resupply: Law
 
 
+class Stress(NamedTuple):
+    """How fast a unit ages in each phase. Each clock is down once its phase has ended."""
+
+    clocks: tuple["Item", ...]
+    factors: tuple[float, ...]
+
+
 @dataclass(eq=False)
 class Item:
     """A component, one of its failure modes, or a common-cause event."""
@@ -90,6 +98,7 @@ class Item:
     tasks: tuple[Task, ...] = ()
     cost: float = 0.0
     """Of a repair."""
+    stress: Stress | None = None
 
     @property
     def recovers(self) -> bool:
@@ -132,6 +141,8 @@ class Group:
     passes: Passes = field(default="any", kw_only=True)
     """How its flow follows from its members', while it is up."""
     capacity: float = field(default=math.inf, kw_only=True)
+    watched: tuple["Block", ...] = field(default=(), kw_only=True)
+    """What it looks at, but does not make run."""
 
 
 @dataclass(eq=False)
@@ -144,6 +155,41 @@ class Vote(Group):
 class Standby(Vote):
     switch: float = field(kw_only=True)
     switch_back: bool = field(default=False, kw_only=True)
+    rank: tuple[str, int] = field(default=("", 0), kw_only=True)
+    """Of groups that need one spare at once, the least gets it."""
+
+
+@dataclass(eq=False)
+class Priority(Vote):
+    """Down once all its members have failed in order; or, with `first_alone`, once the first has, before any other."""
+
+    first_alone: bool = field(kw_only=True)
+    strict: bool = field(kw_only=True)
+
+
+@dataclass(eq=False)
+class Phased(Vote):
+    """Its members are the blocks of its phases, and it watches their clocks."""
+
+
+class Dependency(NamedTuple):
+    trigger: "Block"
+    dependents: list[Vote]
+    """Each is a series, whose first member is its own failure."""
+
+
+class Restriction(NamedTuple):
+    members: list["Block"]
+    exclusive: bool
+    """If not, they fail in order."""
+
+
+@dataclass(eq=False)
+class Tied(Vote):
+    """Its one member, under these rules."""
+
+    dependencies: list[Dependency] = field(kw_only=True)
+    restrictions: list[Restriction] = field(kw_only=True)
 
 
 @dataclass(eq=False)
@@ -227,12 +273,32 @@ def beneath(top: Block) -> Iterator[Block]:
         if (block := pending.pop()) not in seen:
             seen.add(block)
             yield block
-            pending.extend(reversed(block.members) if isinstance(block, Group) else ())
+            pending.extend(reversed([*block.members, *block.watched]) if isinstance(block, Group) else ())
+
+
+def shared_spares(top: Block) -> dict[Block, list[tuple[Standby, int]]]:
+    """The members that several groups list, each with its places in those."""
+    found: dict[Block, list[tuple[Standby, int]]] = {}
+    for group in (block for block in beneath(top) if isinstance(block, Standby)):
+        for place, member in enumerate(group.members):
+            while isinstance(member, Governed) and member.members:
+                member = member.members[0]
+            found.setdefault(member, []).append((group, place))
+    return {member: places for member, places in found.items() if len(places) > 1}
+
+
+def held_back(restriction: Restriction) -> list[Item]:
+    members = restriction.members[not restriction.exclusive :]
+    return list(dict.fromkeys(unit for member in members for unit in beneath(member) if isinstance(unit, Item)))
 
 
 def check_size(units: int) -> None:
     if units > MOST_UNITS:
         raise TooLarge(f"it has more than {MOST_UNITS:,} units", "ask for a part of it")
+
+
+Path = tuple[tuple[Standby, int], ...]
+"""Members of standby groups, from the outermost in."""
 
 
 @dataclass
@@ -242,9 +308,32 @@ class Setting:
     crews: Governed | None = None
     """Only where a queue can form."""
     stops: set[Governed] = field(default_factory=set)
-    places: tuple[tuple[Standby, int], ...] = ()
-    """The members of standby groups that it is part of, from the outermost in."""
+    paths: dict[Path, None] = field(default_factory=dict)
+    """It runs while all the members on any of them do."""
     loads: tuple[Load, ...] = ()
+
+    @property
+    def places(self) -> Path:
+        """All the members that it is part of, if it can wait at all."""
+        return () if () in self.paths else tuple(place for path in self.paths for place in path)
+
+    @property
+    def is_shared(self) -> bool:
+        return len(self.paths) > 1
+
+
+def _only_watched(top: Block) -> list[Block]:
+    """The units and groups that nothing holds, and that therefore run from the start."""
+    watched = [each for block in beneath(top) if isinstance(block, Group) for each in block.watched]
+    if not watched:
+        return []
+    members = [member for group in beneath(top) if isinstance(group, Standby | Load) for member in group.members]
+    held = reached([top, *members], lambda block: block.members if isinstance(block, Group) else ())
+
+    def opened(block: Block) -> Sequence[Block]:
+        return block.members if isinstance(block, Group) and not isinstance(block, Standby | Load) else ()
+
+    return [block for block in reached(watched, opened) if block not in held and not opened(block)]
 
 
 def settings(top: Block) -> dict[Unit, Setting]:
@@ -254,6 +343,8 @@ def settings(top: Block) -> dict[Unit, Setting]:
     seen = set()
     pending: list[tuple[Block, Governed | None, frozenset[Governed], tuple[tuple[Vote, int], ...]]]
     pending = [(top, None, frozenset(), ())]
+    for watched in _only_watched(top):
+        pending.insert(0, (watched, None, frozenset(), ()))
     while pending:
         block, crews, stops, within = visit = pending.pop()
         if visit in seen:
@@ -271,9 +362,10 @@ def settings(top: Block) -> dict[Unit, Setting]:
             continue
         places = tuple((group, place) for group, place in within if isinstance(group, Standby))
         loads = tuple(group for group, _ in within if isinstance(group, Load))
-        setting = found.setdefault(block, Setting(places=places, loads=loads))
-        if (setting.places, setting.loads) != (places, loads):
-            message = "a unit of a standby group or of a shared load is also used outside it"
+        setting = found.setdefault(block, Setting(loads=loads))
+        setting.paths[places] = None
+        if setting.loads != loads:
+            message = "a unit of a shared load is also used outside it"
             raise Unreached(message, "use the group as a whole, or give the other place its own unit")
         setting.stops |= stops
         if crews and isinstance(block, Item) and block.repair and block.queues:

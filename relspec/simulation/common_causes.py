@@ -32,7 +32,10 @@ def add_common_cause(top: Block, group: CommonCause, units: list[Vote], componen
 
     # An event that fails a whole standby group strikes its waiting spares too, and so stands outside the group.
     holders = {block.members[0]: block for block in beneath(top) if isinstance(block, Vote) and block.members}
-    struck = [holders[at.places[0][0]] if at.places else unit for unit, at in zip(units, around, strict=True)]
+    struck = [
+        [holders[path[0][0]] for path in at.paths] if at.places else [unit]
+        for unit, at in zip(units, around, strict=True)
+    ]
     size = group.size or max(len(units), 2)
     shares = _shares(group, size)
     beta_d = float(group.beta_diagnosed.amount) if group.beta_diagnosed else None
@@ -53,7 +56,7 @@ def add_common_cause(top: Block, group: CommonCause, units: list[Vote], componen
             event = [
                 replace(event_of(part, count), name=group.name, queues=False, start_failure=0.0) for part in modes[0]
             ]
-            for holder in {struck[place] for place in subset if place < len(units)}:
+            for holder in {each for place in subset if place < len(units) for each in struck[place]}:
                 holder.members += event
                 holder.need += len(event)
 

@@ -55,6 +55,8 @@ class Histories:
         units.fail_for_good((units.due == 0) & (~layout.recovers & (layout.chain_of < 0))[:, None])
         if worn is not None:
             units.fail_for_good(worn[:, None])
+        if layout.has_order or layout.has_sharing:  # which units run does not show in a new block's rows
+            layout.logic.update(units.up, Given(random, units.outputs, self._fates))
         if layout.paced.size:
             units.clocks.adjust(units.up, units.due, self._now)
         self._next = self._finish_instant(np.arange(count), ties=True)
@@ -205,8 +207,23 @@ class Histories:
             units.react(self._now)
             if reacts or not ties:
                 times = units.due.min(axis=0)
-            if not (ties and reacts and self._tied(times, columns).size):
+            if not ((ties and reacts and self._tied(times, columns).size) or self._ends_step()):
                 return units.resume(times, self._now)
+
+    def _ends_step(self) -> bool:
+        """What has failed until now counts as together. Tells whether a dependency then fails a unit."""
+        layout, up = self._layout, self.units.up
+        for latch in layout.logic.latches:
+            latch.commit(up)
+        idle = np.ones(self.units.count, dtype=bool)
+        for trigger, unit, free in layout.dependents:
+            if (struck := idle & ~up[trigger] & up[unit] & up[free].all(axis=0)).any():
+                self.units.strike(unit, struck)
+                idle &= ~struck
+        if idle.all():
+            return False
+        self._spend(self._step_work, self._event_work * self.units.count / 2)
+        return True
 
     def _tied(self, times: Array, columns: Indices) -> Indices:
         return columns[(times <= self._now * SAME_TIME)[columns]]

@@ -3,9 +3,10 @@
 import math
 from collections import defaultdict
 from dataclasses import replace
+from functools import cache
 from typing import assert_never
 
-from relspec.model import terms
+from relspec.model import specification, terms
 from relspec.model.capacities import has_capacity
 from relspec.model.failure_modes import modes_under
 from relspec.model.features import (
@@ -13,6 +14,8 @@ from relspec.model.features import (
     COMPONENTS,
     LOGIC,
     MARKOV_MODELS,
+    ORDER,
+    PHASES,
     PLANT,
     SAFETY,
     SPARES,
@@ -20,38 +23,59 @@ from relspec.model.features import (
     features,
     uses_in,
 )
+from relspec.model.order_checks import check_order
+from relspec.model.phases import Profile, phased_in
 from relspec.model.sites import sites_in
 from relspec.model.specification import Component, Markov, Specification, System
-from relspec.model.unfolding import Connective, Setting, Unfolding
+from relspec.model.ties import written_order
+from relspec.model.unfolding import Binding, Connective, Setting, Unfolding
 from relspec.simulation.blocks import (
     Battery,
     Block,
     Calendar,
+    Dependency,
     Enough,
     Governed,
+    Group,
     Item,
     Load,
     Mesh,
     Model,
     Passes,
+    Phased,
+    Priority,
+    Restriction,
     Riding,
     Standby,
     Store,
+    Stress,
+    Tied,
     Vote,
     Wiring,
+    beneath,
     check_size,
     series,
+    settings,
     whole_part,
 )
 from relspec.simulation.chains import Chain, chain_of
 from relspec.simulation.common_causes import add_common_cause, expose
-from relspec.simulation.laws import law_of
+from relspec.simulation.laws import Fixed, chance, law_of
 from relspec.simulation.plant.tasks import folded_into_lives, planned_tasks, stop_for
 
 SUPPORT = Support(
     "the simulator does not know {}",
     "leave it out",
-    LOGIC | COMPONENTS | SPARES | MARKOV_MODELS | CLOCKS | PLANT | SAFETY | features("CommonCause.restored"),
+    LOGIC
+    | COMPONENTS
+    | SPARES
+    | MARKOV_MODELS
+    | CLOCKS
+    | PLANT
+    | SAFETY
+    | ORDER
+    | PHASES
+    | features("CommonCause.restored"),
 )
 
 _PASSES: dict[str, Passes] = {"series": "least", "parallel": "sum", "k_of_n": "sum"}
@@ -61,9 +85,10 @@ def expanded(
     model: Specification, structure: terms.Structure, condition: terms.Term | None = None, counts_tasks: bool = False
 ) -> Block:
     """With a condition, a Markov model counts as down while that holds."""
-    SUPPORT.check(uses_in(model, structure))
+    SUPPORT.check(uses := uses_in(model, structure))
+    check_order(model, structure, uses)
     expansion = _Expansion(model, condition)
-    top = expansion.unfolded(structure)
+    top = expansion.whole(structure)
     tasks = planned_tasks(sites_in(model, structure), expansion.maintained)
     for group in model.common_causes.values():
         if members := [unit for name in group.members for unit in expansion.units[name]]:
@@ -83,7 +108,8 @@ def expanded(
 class _Expansion(Unfolding[Block]):
     def __init__(self, model: Specification, condition: terms.Term | None) -> None:
         super().__init__(model)
-        self._condition = condition
+        self._model, self._condition = model, condition
+        self._missions: list[tuple[Phased, terms.Phased, Profile]] = []
         self._chains: dict[tuple[str, bool], Chain] = {}
         self._count = 0
         self.units: dict[str, list[Vote]] = defaultdict(list)
@@ -91,8 +117,30 @@ class _Expansion(Unfolding[Block]):
         self.maintained: dict[str, Vote] = {}
         self._stores = {name: Store(name, each.count, law_of(each.resupply)) for name, each in model.stocks.items()}
 
+    def whole(self, structure: terms.Structure) -> Block:
+        top = self.unfolded(structure)
+        if bindings := self.bindings(structure):
+            top = _tied(top, bindings)
+        phased = phased_in(self._model.blocks, structure)
+        for block, written, profile in self._missions:
+            _stress(top if written is phased else block, block, profile)
+        if any(at.is_shared for at in settings(top).values()):
+            _drop_what_is_settled(top)
+            held = set(beneath(top))
+            self.units = defaultdict(
+                list, {name: [u for u in units if u in held] for name, units in self.units.items()}
+            )
+        return top
+
     def connective(self, written: Connective, members: list[Block], setting: Setting) -> Block:
         match written:
+            case terms.Priority():
+                return Priority(members, 1, first_alone=written.kind == "priority_or", strict=written.strict)
+            case terms.Phased():
+                profile = Profile(self._model.blocks, written)
+                phased = Phased(members, 1, watched=tuple(Item("", Fixed(float(end))) for end in profile.ends))
+                self._missions.append((phased, written, profile))
+                return phased
             case terms.House():
                 return Vote([], 0, negated=written.occurred)
             case terms.Negation():
@@ -110,8 +158,8 @@ class _Expansion(Unfolding[Block]):
             case terms.LoadShare():
                 return Load(members, written.need, factors=list(map(float, written.factors)), passes="sum")
             case terms.Standby():  # in a series, which leaves room for common causes
-                switch, back = float(written.switch), written.switch_back
-                return series(Standby(members, written.need, switch=switch, switch_back=back, passes="sum"))
+                switch, back, rank = float(written.switch), written.switch_back, written_order(written.span)
+                return series(Standby(members, written.need, switch=switch, switch_back=back, rank=rank, passes="sum"))
         assert_never(written)
 
     def system(self, block: System, inner: Block, setting: Setting) -> Block:
@@ -136,6 +184,50 @@ class _Expansion(Unfolding[Block]):
         if (key := (block.name, setting.repaired)) not in self._chains:
             self._chains[key] = chain_of(block, setting.repaired, self._condition)
         return Model(self._chains[key], name=block.name, output=block if has_capacity(block) else None)
+
+
+def _tied(top: Block, bindings: list[Binding[Block]]) -> Tied:
+    dependencies, restrictions = [], []
+    for tie, watched, dependents in bindings:
+        if isinstance(tie, specification.Restriction):
+            restrictions.append(Restriction(watched, tie.kind == "exclusive"))
+            continue
+        draws = [Item(tie.name, chance(float(tie.probability)))] * (tie.probability.value < 1)
+        dependencies.append(
+            Dependency(Vote([*watched, *draws], 1), [each for each in dependents if type(each) is Vote])
+        )
+    looked_at = [each.trigger for each in dependencies] + [member for each in restrictions for member in each.members]
+    looked_at += [unit for each in dependencies for unit in each.dependents]
+    return Tied(
+        [top], 1, watched=tuple(looked_at), dependencies=dependencies, restrictions=restrictions, passes="least"
+    )
+
+
+def _stress(top: Block, phased: Phased, profile: Profile) -> None:
+    clocks = tuple(clock for clock in phased.watched if isinstance(clock, Item))
+    for part in beneath(top):
+        if isinstance(part, Item) and part not in clocks and set(factors := profile.stresses(part.name)) != {1}:
+            part.stress = Stress(clocks, tuple(map(float, factors)))
+
+
+def _drop_what_is_settled(top: Block) -> None:
+    """A gate that house events decide holds no unit, so it makes none run and takes no spare."""
+
+    @cache
+    def is_up(block: Block) -> bool | None:
+        if not isinstance(block, Group):
+            return None
+        known = list(map(is_up, block.members))
+        if type(block) not in (Vote, Governed) or not isinstance(block, Vote):
+            return None
+        if 0 < block.need - known.count(True) <= known.count(None):
+            return None
+        works = known.count(True) >= block.need
+        block.members, block.need = [], int(not works)
+        return works != block.negated
+
+    for block in list(beneath(top)):
+        is_up(block)
 
 
 def _failure_modes(component: Component, repaired: bool, store: Store | None) -> list[Item]:

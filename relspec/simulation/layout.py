@@ -4,7 +4,19 @@ from collections import defaultdict
 
 import numpy as np
 
-from relspec.simulation.blocks import Battery, Block, Item, Model, Task, Unit, check_size, settings
+from relspec.simulation.blocks import (
+    Battery,
+    Block,
+    Item,
+    Model,
+    Setting,
+    Task,
+    Tied,
+    Unit,
+    beneath,
+    check_size,
+    settings,
+)
 from relspec.simulation.chains import Chain
 from relspec.simulation.flow import flow_of
 from relspec.simulation.laws import NEVER, Fixed, Law, Sampler
@@ -55,20 +67,50 @@ class Layout:
         is_part = self.chain_of < 0
         rows_of, true = self.logic.rows, self.logic.true
         lasting = _lasting_tasks(self.units)
+        running_rows = {unit: _running_rows(self.logic, at) for unit, at in found.items()}
+        tied = [block for block in beneath(top) if isinstance(block, Tied)]
+        free = self.logic.free_to_fail([each for block in tied for each in block.restrictions])
+        self.dependents = [
+            (rows_of[each.trigger], rows_of[unit], np.array(free.get(unit, []), dtype=np.intp))
+            for block in tied
+            for each in block.dependencies
+            for unit in (dependent.members[0] for dependent in each.dependents)
+            if isinstance(unit, Item)
+        ]
+        """In the order in which they fail: the row of the trigger, of the unit, and of its being free to fail."""
+        self.has_order = bool(tied or self.logic.latches)
+        self.has_sharing = any(at.is_shared for at in around)
         self.service_rows = padded([[rows_of[task] for task in tasks] for tasks in lasting], true)
         """For each unit, the tasks that take it out of service."""
         paced = [
             row
             for row, (unit, at) in enumerate(found.items())
-            if at.places or (is_part[row] and (at.stops or at.loads)) or lasting[row] or _counts_age(unit)
+            if at.places
+            or (is_part[row] and (at.stops or at.loads))
+            or lasting[row]
+            or _counts_age(unit)
+            or unit in free
+            or parts[row].stress
         ]
         self.paced, self.pace_of = np.array(paced, dtype=np.intp), np.full(self.size, -1)
         self.pace_of[self.paced] = np.arange(len(paced))
-        self.place_rows = padded(
-            [[rows_of[group] + 1 + place for group, place in around[row].places] for row in paced], true
-        )
+        running = [running_rows[self.units[row]] for row in paced]
+        holds = [free.get(self.units[row], []) for row in paced]
+        warm = [bool(parts[row].dormant and around[row].places) for row in paced]
+        # A unit that is held back does not age, and so shows no failure on demand either.
+        self.place_rows = padded([a + b * (not w) for a, b, w in zip(running, holds, warm, strict=True)], true)
         stops: list[list[Block]] = [[*at.stops, *tasks] for at, tasks in zip(around, lasting, strict=True)]
-        self.stop_rows = padded([sorted(rows_of[stop] for stop in stops[r]) * int(is_part[r]) for r in paced], true)
+        stopped = [sorted(rows_of[stop] for stop in stops[row]) * int(is_part[row]) for row in paced]
+        self.stop_rows = padded([a + b * w for a, b, w in zip(stopped, holds, warm, strict=True)], true)
+        stressed = defaultdict(list)
+        for place, row in enumerate(paced):
+            if stress := parts[row].stress:
+                stressed[stress].append(place)
+        self.stresses = [
+            (np.array([rows_of[clock] for clock in stress.clocks]), np.array([*stress.factors, 0.0]), np.array(places))
+            for stress, places in stressed.items()
+        ]
+        """Likewise for phases: the rows of their clocks, their factors, and the paced units."""
         loaded = defaultdict(list)
         for place, row in enumerate(paced):
             for load in around[row].loads if is_part[row] else ():
@@ -87,13 +129,24 @@ class Layout:
         self.shocked_lives, self.shocked_life_of = list(lives), np.array([lives.get(part.life, -1) for part in parts])
 
         self.gauge, self.flow = gauge, None if gauge.demand is None else flow_of(top, rows_of)
-        self.plant = Plant(found, parts, self.logic, gauge) if is_plant(self.units, gauge) else None
+        self.plant = Plant(found, parts, self.logic, gauge, running_rows) if is_plant(self.units, gauge) else None
         self.has_tests = bool(self.tested.any())
         self.atoms = self.has_tests or any(law.has_atom for law in [*laws, *(idle for _, idle in self.warm)])
-        self.atoms |= bool(self.shocks or self.plant) or any(law.has_atom for chain in chains for law in chain.clocks)
+        self.atoms |= bool(self.shocks or self.plant or self.has_order) or any(
+            law.has_atom for chain in chains for law in chain.clocks
+        )
         """Whether two events can fall at the same time."""
-        self.plain = not (self.has_tests or any(crews) or chains or paced or self.shocks or self.plant)
+        self.plain = not (
+            self.has_tests or any(crews) or chains or paced or self.shocks or self.plant or self.has_order
+        )
         """Whether each unit only alternates between a life and a repair, on its own."""
+
+
+def _running_rows(logic: Logic, at: Setting) -> list[int]:
+    """A unit runs while all of them hold."""
+    if at.is_shared and at.places:
+        return [logic.running(at.paths)]
+    return [logic.rows[group] + 1 + place for group, place in at.places]
 
 
 def _as_item(unit: Unit) -> Item:

@@ -1,7 +1,7 @@
 """Works out which blocks are up, from the units upwards. Each block is a row of truths, with one for each history."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -16,14 +16,22 @@ from relspec.simulation.blocks import (
     Group,
     Load,
     Mesh,
+    Path,
+    Phased,
+    Priority,
+    Restriction,
     Riding,
     Standby,
+    Tied,
     Unit,
     Vote,
     Wiring,
     beneath,
+    held_back,
+    shared_spares,
 )
 from relspec.simulation.flow import Flow, flow_of
+from relspec.simulation.order import Available, Holds, PhaseLatch, PriorityLatch, Running
 
 _SAME_FLOW = 1 - 1e-12
 """Sums of capacities that are equal on paper differ by their rounding."""
@@ -143,6 +151,9 @@ def _first(candidates: Mask, wanted: NDArray[np.int16]) -> Mask:
     return candidates
 
 
+_Step = _Votes | _Network | _Threshold | Places | PriorityLatch | PhaseLatch | Available | Running | Holds
+
+
 class Logic:
     """The units have the first rows, and the next is always true."""
 
@@ -151,27 +162,62 @@ class Logic:
         self.rows: dict[Block, int] = {unit: row for row, unit in enumerate(units)}
         """A standby group's is followed by one for the place of each member."""
         self.standbys: list[Places] = []
+        self.latches: list[PriorityLatch | PhaseLatch] = []
         self.effort = 0
         """Roughly how many calls of numpy an update takes."""
-        self._steps: list[_Votes | _Network | _Threshold | Places] = []
+        self._steps: list[_Step] = []
+        self._rivals = {place: places for places in shared_spares(top).values() for place in places}
+        sharing = sorted({group: None for group, _ in self._rivals}, key=lambda group: group.rank)
+        self._frees_spares = any(group.switch_back for group in sharing)
         levels: dict[int, int] = defaultdict(int)
         alike: dict[tuple[int, int, Hashable], list[Group]] = defaultdict(list)
+        turn = 0
 
         def row_of(block: Block) -> int:
+            nonlocal turn
             if block not in self.rows:
                 assert isinstance(block, Group)
-                members = [row_of(member) for member in block.members]
+                members, watched = (list(map(row_of, each)) for each in (block.members, block.watched))
                 if len(members) == 1 and _kind(block) == (1, False):
                     return self.rows.setdefault(block, members[0])
                 self.rows[block] = row = self.size
-                self.size += 1 + 2 * len(members) * isinstance(block, Standby)
-                levels[row] = 1 + max((levels[member] for member in members), default=0)
-                alike[levels[row], len(members), _kind(block)].append(block)
+                self.size += 1 + 2 * len(members) * (type(block) is Standby) + (len(members) + 2) * _is_latch(block)
+                levels[row] = 1 + max((levels[member] for member in (*members, *watched)), default=0)
+                if block in sharing:
+                    turn = levels[row] = max(levels[row], turn + 1)
+                alike[levels[row], len(members), block if block in sharing else _kind(block)].append(block)
             return self.rows[block]
 
-        self.top = row_of(top)
+        *_, self.top = map(row_of, (*sharing, top))
         for key in sorted(alike, key=lambda key: key[0]):
             self._add_step(alike[key])
+        self._rivals = {}
+
+    def _new_row(self) -> int:
+        self.size += 1
+        return self.size - 1
+
+    def running(self, paths: Iterable[Path]) -> int:
+        """Adds a row for whether a shared unit runs."""
+        places = [np.array([self.rows[group] + 1 + place for group, place in path]) for path in paths]
+        self._steps.append(step := Running(self._new_row(), places))
+        self.effort += 2 * len(places)
+        return step.row
+
+    def free_to_fail(self, restrictions: Sequence[Restriction]) -> dict[Unit, list[int]]:
+        """Adds a row for each unit and each restriction that may hold it back."""
+        found: dict[Unit, list[int]] = defaultdict(list)
+        gates = [step for step in self._steps if not isinstance(step, Places | Running | Available)]
+        for restriction in restrictions:
+            members = np.array([self.rows[member] for member in restriction.members])
+            units = np.array([self.rows[unit] for unit in held_back(restriction)], dtype=np.intp)
+            rows = np.array([self._new_row() for _ in units], dtype=np.intp)
+            between = gates if members.max() > self.true else []
+            self._steps.append(Holds(rows, units, members, restriction.exclusive, between))
+            self.effort += len(units) * (5 + 3 * len(between))
+            for unit, row in zip(held_back(restriction), rows.tolist(), strict=True):
+                found[unit].append(row)
+        return found
 
     def __getstate__(self) -> dict[str, object]:
         """Workers need no blocks, which may be nested too deeply to be pickled."""
@@ -181,7 +227,16 @@ class Logic:
         first, count = groups[0], len(groups[0].members)
         rows = np.array([self.rows[group] for group in groups])
         members = np.array([[self.rows[member] for member in group.members] for group in groups], dtype=np.intp)
-        if isinstance(first, Mesh):
+        if isinstance(first, Priority | Phased):
+            self.effort += 12
+            row, seen = int(rows[0]), rows[0] + 3 + np.arange(count)
+            self.latches.append(
+                PriorityLatch(row, members[0], seen, first.first_alone, first.strict)
+                if isinstance(first, Priority)
+                else PhaseLatch(row, members[0], seen, np.array([self.rows[clock] for clock in first.watched]))
+            )
+            self._steps.append(self.latches[-1])
+        elif isinstance(first, Mesh):
             self.effort += 5 + 2 * len(first.wiring.links)
             self._steps.append(_Network(rows[0], members[0], first.wiring))
         elif isinstance(first, Enough):
@@ -190,6 +245,10 @@ class Logic:
         elif isinstance(first, Standby):
             self.effort += 35 + 2 * min(count, 16)
             placed = rows + np.arange(1, count + 1)[:, None]
+            for place in (place for place in range(count) if (first, place) in self._rivals):
+                others = [self.rows[group] + 1 + at for group, at in self._rivals[first, place] if group is not first]
+                self._steps.append(free := Available(self._new_row(), members[0, place], np.array(others)))
+                members[0, place] = free.row
             self.standbys.append(
                 Places(rows, members.T, placed, placed + count, first.need, first.switch, first.switch_back)
             )
@@ -205,16 +264,30 @@ class Logic:
         return up
 
     def update(self, up: Mask, given: Given) -> None:
-        for step in self._steps:
-            step.update(up, given)
+        while True:
+            before = up.copy() if self._frees_spares else None
+            for step in self._steps:
+                step.update(up, given)
+            if before is None or (before == up).all():
+                return
+
+
+def _is_latch(block: Block) -> bool:
+    return isinstance(block, Priority | Phased)
 
 
 def _kind(group: Group) -> Hashable:
     """Groups of one kind, size and level are updated together. By exact class, so that no new one passes for a vote."""
     if type(group) is Standby:
         return group.need, group.switch, group.switch_back, Standby
-    if type(group) is Vote or type(group) is Load or type(group) is Governed or type(group) is Riding:
+    if (
+        type(group) is Vote
+        or type(group) is Load
+        or type(group) is Governed
+        or type(group) is Riding
+        or type(group) is Tied
+    ):
         return group.need, group.negated
-    if type(group) is Mesh or type(group) is Enough:
+    if type(group) in (Mesh, Enough, Priority, Phased):
         return group
     raise Unreached(f"the simulator has no rule for a `{type(group).__name__}`", "leave it out")

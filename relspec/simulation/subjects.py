@@ -21,11 +21,15 @@ from relspec.simulation.blocks import (
     Load,
     Mesh,
     Model,
+    Phased,
+    Priority,
     Standby,
     Task,
+    Tied,
     Unit,
     Vote,
     beneath,
+    held_back,
     settings,
 )
 from relspec.simulation.equilibrium import in_equilibrium
@@ -47,7 +51,7 @@ class Subject:
 
     def outage(self, in_long_run: bool = False) -> float:
         """How long an outage may be expected to last. In the long run, the worn units cause no more."""
-        if self._negates:
+        if self._negates or self.layout.has_order:
             return math.inf
         parts = (recovery(part) for part in (self._unworn if in_long_run else self._parts) if part.life != NEVER)
         stops = (outline(task.takes).spell for task in self._tasks if task.takes)
@@ -61,6 +65,8 @@ class Subject:
         return float(plant.worth.max()) if plant and self.layout.gauge.counted == "cost" else 1.0
 
     def check_long_run(self) -> None:
+        if self.layout.has_order:
+            raise Unreached("its long run depends on the order of failures that happen once", "ask for a given time")
         for part in self._cycling:
             if _age_memory(part) == math.inf:
                 why = f"nothing makes `{part.name}` younger, so its failures never settle to a steady rate"
@@ -103,10 +109,12 @@ class Subject:
 
         def fails(unit: Unit) -> bool:
             stopped = any(stop is not self.top or self._negates for stop in self._settings[unit].stops)
-            return isinstance(unit, Item) and not unit.recovers and outline(unit.life).mortal and not stopped
+            is_own = not (stopped or self._settings[unit].is_shared)
+            return isinstance(unit, Item) and not unit.recovers and outline(unit.life).mortal and is_own
 
         groups = {unit: at.places[0][0] if at.places else unit for unit, at in self._settings.items()}
         lasting = {group for unit, group in groups.items() if not fails(unit)}
+        lasting |= {path[0][0] for at in self._settings.values() if at.is_shared for path in at.paths if path}
         return np.array([unit in groups and groups[unit] not in lasting for unit in self.layout.units])
 
     @cached_property
@@ -244,10 +252,29 @@ class Subject:
         return self.unseen_life(1, 1, 0.0) == math.inf
 
     def _stays_up(self, unit_stays: Callable[[Unit, bool], bool]) -> bool:
+        tied = (block for block in beneath(self.top) if isinstance(block, Tied))
+        restrictions = [(each, held_back(each)) for block in tied for each in block.restrictions]
+
+        def may_wait_for_ever(unit: Unit) -> bool:
+            """Only where it is a member itself, behind others that run, is that sure to end."""
+            for each, _ in (pair for pair in restrictions if unit in pair[1]):
+                turn = next((n for n, member in enumerate(each.members) if unit in beneath(member)), 0)
+                parts = [part for member in each.members[: turn + 1] for part in beneath(member) if type(part) is Item]
+                if each.exclusive or len(set(parts)) < len(parts) or any(self._settings[p].places for p in parts):
+                    return True
+                earlier = (part for member in each.members[:turn] for part in beneath(member))
+                if any(part in held for part in earlier for other, held in restrictions if other is not each):
+                    return True
+                if any(stays(member, True) for member in each.members[:turn]):
+                    return True
+            return False
+
         @cache
         def stays(block: Block, up: bool) -> bool:
+            if isinstance(block, Priority | Phased):
+                return True
             if not isinstance(block, Group):
-                return unit_stays(block, up)
+                return unit_stays(block, up) or (up and may_wait_for_ever(block))
             wanted = up != (isinstance(block, Vote) and block.negated)
             working = [int(stays(member, wanted) == wanted) for member in block.members]
             if isinstance(block, Mesh):
@@ -290,7 +317,11 @@ def _are_alike(group: Standby) -> bool:
     )
 
     def kind(block: Block) -> object:
-        return vars(block) | {"members": len(block.members), "name": ""} if isinstance(block, Group) else vars(block)
+        return (
+            vars(block) | {"members": len(block.members), "name": "", "rank": 0}
+            if isinstance(block, Group)
+            else vars(block)
+        )
 
     return all(list(map(kind, first)) == list(map(kind, other)) for other in others)
 

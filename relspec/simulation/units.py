@@ -65,6 +65,10 @@ class Units:
         self.up[: self._layout.size] &= ~which
         np.copyto(self.due, np.inf, where=which)
 
+    def strike(self, row: int, which: Mask) -> None:
+        """A dependency fails it for good."""
+        self.up[row, which], self.due[row, which] = False, np.inf
+
     def fire(self, rows: Indices, columns: Indices, now: Array) -> None:
         """One event in each of these histories."""
         if self.shocks:

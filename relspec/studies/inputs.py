@@ -26,7 +26,10 @@ _SIZES = {"test_interval", "test_offset", "factors", "cost", "repair_cost", "eve
 _SIZES |= {argument for family in DISTRIBUTIONS.values() for argument in family.arguments} - {"stages"}
 _SHARES = {"weights", "alpha", "initial"}
 _PARAMETER = "param"
-_INPUTS = ("param", "component", "markov", "system", "common_cause", "maintenance", "stock", "parts", "event_tree")
+_INPUTS = (
+    *("param", "component", "markov", "system", "common_cause", "maintenance", "stock", "parts", "event_tree"),
+    *("dependency", "phase"),
+)
 
 
 class _Site(NamedTuple):

@@ -84,7 +84,7 @@ def _behind(compiled: Compiled, declarations: list[tree.Declaration]) -> set[str
     """The names that these depend on."""
     model = compiled.specification
     named: dict[str, Named] = {**model.parameters, **model.blocks, **model.common_causes, **model.measures}
-    named |= {**model.maintenance, **model.stocks, **model.event_trees}
+    named |= {**model.maintenance, **model.stocks, **model.event_trees, **model.ties}
     groups = {member: group.name for group in model.common_causes.values() for member in group.members}
     nodes = (node for each in declarations for root in tree.expressions(each) for node in tree.descendants(root))
     pending, reached = [compiled.program.key(node) for node in nodes if isinstance(node, tree.Name)], set()

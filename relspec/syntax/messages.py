@@ -10,7 +10,8 @@ from relspec.syntax.plain_signs import UNCLEAR_DASH
 MISTAKEN_FOR_USE = ("import", "include")
 KINDS = (
     *("model", "assume", "param", "component", "system", "markov", "measure", "require", "claim"),
-    *("fault", "network", "common_cause", "maintenance", "stock", "parts", "event_tree", "use", "sweep", "optimize"),
+    *("fault", "network", "common_cause", "maintenance", "stock", "parts", "event_tree"),
+    *("dependency", "restriction", "phase", "use", "sweep", "optimize"),
 )
 _STARTS = f"a line starts with {listed(KINDS)}; lines break only inside brackets"
 _OTHER_KINDS = {
@@ -18,6 +19,8 @@ _OTHER_KINDS = {
     **dict.fromkeys(("event", "basic_event"), "a basic event is a `component`, and a gate is a `fault`"),
     "gate": "a gate is a `fault`, as in `fault top = a or b`",
     "ccf": "write `common_cause`",
+    **dict.fromkeys(("fdep", "pdep"), "write `dependency name { trigger: ..., fails: [a, b] }`"),
+    **dict.fromkeys(("seq", "mutex"), "write `restriction name { order: [a, b] }`, or `exclusive: [a, b]`"),
 }
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _WANTED = {

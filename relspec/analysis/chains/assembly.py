@@ -1,12 +1,13 @@
 """Puts the units of a dependent module into one stochastic Petri net, with like units counted together."""
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Container, Hashable, Iterator, Sequence
 from functools import cache
 from typing import NamedTuple, assert_never
 
 import numpy as np
 
+from relspec.analysis.chains.order_places import OrderPlaces
 from relspec.analysis.chains.plant_places import PlantPlaces
 from relspec.analysis.chains.shocks import shocks_of
 from relspec.analysis.chains.spaces import StateSpace
@@ -20,11 +21,14 @@ from relspec.analysis.structures.logic import (
     Mesh,
     Node,
     Not,
+    Phased,
+    Priority,
     Riding,
     SharedLoad,
     Spares,
     Stopping,
     Threshold,
+    Tied,
     Unit,
     Vote,
     behaviour_of,
@@ -63,6 +67,8 @@ class _Setting(NamedTuple):
     stops: tuple[Gate, ...] = ()
     seats: tuple[int, ...] = ()
     loads: tuple[Load, ...] = ()
+    watching: bool = False
+    """Whether nothing but a dependency or a restriction leads here."""
 
 
 class Assembly:
@@ -82,6 +88,10 @@ class Assembly:
             for governor in (Stopping, Crewed, Spares)
         )
         self._top, self._modules = top, cache(Modules)
+        self._order = order = OrderPlaces(self.net, top)
+        self._uses.update(order.held_back)
+        self._filled: set[tuple[Node, Copy]] = set()
+        self._seats: dict[tuple[Node, Copy], list[Member]] = {}
         self._gates: dict[tuple[Node, Copy], Gate] = {}
         self._kinds: dict[tuple[Node, Copy], Kind] = {}
         self._crews: dict[tuple[Node, Copy], Crews] = {}
@@ -90,9 +100,13 @@ class Assembly:
         self._visited: set[tuple[Node, _Setting]] = set()
         self.top = self._gate(top, _Setting())
         self.kinds = list(self._kinds.values())
+        order.pace(self.kinds)
         for kind in self.kinds:
             kind.plant = self._plant
             self._lay_out(kind)
+        order.finish(self.top, self.kinds)
+        self.labels |= order.labels
+        self.observed = order.observed
         self.net.shocks += shocks_of([kind.exposed for kind in self.kinds if kind.exposed], top.span)
         for crews in self._crews.values():
             self.net.add_queue(crews, crews.size)
@@ -133,9 +147,11 @@ class Assembly:
     def _gate(self, node: Node, setting: _Setting) -> Gate:
         """Made on the first visit. A visit in another setting only adds its crews and stops."""
         key = node, setting.copy
-        first = key not in self._gates
-        gate = self._gates.setdefault(key, Gate(_need(node)))
-        if (node, setting) not in self._visited:
+        if (gate := self._gates.get(key)) is None:
+            gate = self._gates[key] = self._order.gate_for(node, _need(node))
+        if (node, setting) not in self._visited and not (setting.watching and node in self._order.held):
+            first = key not in self._filled
+            self._filled.add(key)
             self._visited.add((node, setting))
             if isinstance(node, Crewed):
                 setting = setting._replace(crews=self._crews.setdefault(key, Crews(node.crews)))
@@ -158,6 +174,15 @@ class Assembly:
             ]
             gate.logic = lambda up: reaches(node.tree, node.level, up[1:])
             return
+        if isinstance(node, Tied):
+            gate.gates.append(self._gate(node.members[0], setting))
+            watching = _Setting(setting.copy, watching=True)
+            gates = [[self._gate(each, watching) for each in bond.nodes] for bond in node.bonds]
+            self._order.bind(node.bonds if first else [], gates)
+            return
+        if isinstance(node, Priority | Phased):
+            gate.gates += [self._gate(member, setting) for member in node.members]
+            return
         if isinstance(node, Riding):
             gate.gates.append(self._gate(node.members[0], setting))
             gate.places += self._plant.battery(node, gate.gates[0]) if first else []
@@ -167,10 +192,11 @@ class Assembly:
             gate.logic = node.graph.connects if isinstance(node, Mesh) else lambda up: ~up[0]
             return
         if isinstance(node, Spares):
-            self._check_private(node, setting)
+            setting = setting._replace(watching=False)
             if not isinstance(node, SharedLoad):
                 self._fill_standby(gate, node, setting, first)
                 return
+            self._check_private(node, setting)
             failed = np.minimum(np.arange(sum(map(places, node.members)), -1, -1), len(node.factors) - 1)
             load = Load(gate, tuple(float(node.factors[count]) for count in failed))
             setting = setting._replace(loads=(*setting.loads, load))
@@ -189,10 +215,11 @@ class Assembly:
 
     def _fill_standby(self, gate: Gate, node: Spares, setting: _Setting, first: bool) -> None:
         members: list[Member] = []
-        free = node.need
+        free, seated = node.need, iter(self._seats.setdefault((node, setting.copy), []))
         for alike in self._alike(node.members, adjacent=True):
             whole = self._is_whole(alike[0]) and not node.switch_back
-            if whole or _waits_unchanged(single(alike[0]), node.switch_back):
+            is_shared = self._uses[alike[0]] > 1 or not self._modules_around(setting).is_module(alike[0])
+            if not is_shared and (whole or _waits_unchanged(single(alike[0]), node.switch_back)):
                 kind = self._kind(alike, setting)
                 if first:
                     kind.gates.append(gate)
@@ -201,37 +228,37 @@ class Assembly:
                     free -= kind.placed
                 continue
             for block, its_setting in (each for member in alike for each in _one_by_one(member, setting)):
-                if not first:
-                    self._gate(block, its_setting)
-                    continue
-                members.append(self._seated(block, its_setting, free > 0, node.switch_back))
-                gate.places.append(members[-1].starting)
-                free = max(free - 1, 0)
+                if first:
+                    self._seats[node, setting.copy].append(self._seat(block, its_setting, free > 0))
+                member, may_yield = next(seated), node.switch_back or is_shared
+                inner = self._gate(block, _within(member, block, its_setting, may_yield, is_shared, self.net.tokens))
+                if first:
+                    members.append(member)
+                    gate.places.append(member.starting)
+                    self._order.seat((node, setting.copy), gate, block, member, inner, is_shared)
+                    free = max(free - 1, 0)
         if first:
             switched, empty = self.net.place(node.need, passing=True), self.net.place(node.need)
             switching = self.net.either(node.need, [switched, empty], [float(node.switch), float(1 - node.switch)])
-            self.net.reserves.append(Reserve(gate, switching, switched, empty, members, node.switch_back))
+            self._order.reserves.append((node, Reserve(gate, switching, switched, empty, members, node.switch_back)))
 
-    def _seated(self, block: Node, setting: _Setting, placed: bool, may_yield: bool) -> Member:
+    def _seat(self, block: Node, setting: _Setting, placed: bool) -> Member:
         waiting, running, out = (self.net.place(1) for _ in range(3))
         self.net.tokens[running if placed else waiting] = 1
         self.labels[running] = f"{(_owners(setting.copy) + _name(block)).removesuffix(f'.{_name(block)}')} runs"
-        if block.recovers or may_yield or not placed:
-            setting = setting._replace(seats=(*setting.seats, running))
-        if not block.recovers:  # what else fails in a block that is lost makes no difference, only more states
-            setting = setting._replace(stops=(*setting.stops, Gate(1, [waiting, running])))
         self._check_size()
         starters = any((unit := behaviour_of(part)) and unit.start_failure for part in beneath(block))
-        called = self._plant.call(running, 1).called if starters else None
-        return Member(waiting, running, out, self._gate(block, setting), called)
+        return Member(waiting, running, out, called=self._plant.call(running, 1).called if starters else None)
 
-    def _check_private(self, group: Spares, setting: _Setting) -> None:
-        if not self._modules(setting.copy[-1][0].original if setting.copy else self._top).is_module(group):
-            message = (
-                "a unit of this load-sharing group is also used outside it, where it would bear another load"
-                if isinstance(group, SharedLoad)
-                else "a unit of this standby group is also used outside it, so it would both wait and run"
-            )
+    def _modules_around(self, setting: _Setting) -> Modules:
+        return self._modules(setting.copy[-1][0].original if setting.copy else self._top)
+
+    def _check_private(self, group: SharedLoad, setting: _Setting) -> None:
+        modules, watched = self._modules_around(setting), self._order.watched
+        if not modules.is_module(group):
+            message = "a unit of this load-sharing group is also used outside it, where it would bear another load"
+            if not watched.isdisjoint(beneath(group)):
+                raise intractable(group.span, "a dependency or a restriction looks into this shared load", "")
             raise mistake(group.span, message, "use the group as a whole, or give the other place its own unit")
 
     def _is_whole(self, member: Node) -> bool:
@@ -261,7 +288,9 @@ class Assembly:
             behaviour = unit.behaviour if isinstance(unit, Unit) and self._counted and self._uses[member] == 1 else None
             run, last = run + (adjacent and behaviour != last), behaviour
             cost = unit.block.repair_cost if isinstance(unit, Unit) and isinstance(unit.block, Component) else None
-            groups.setdefault((run, behaviour, cost) if behaviour else place, []).append(member)
+            groups.setdefault((run, behaviour, cost, self._order.stresses(unit)) if behaviour else place, []).append(
+                member
+            )
         return list(groups.values())
 
     def _kind(self, alike: list[Node], setting: _Setting) -> Kind:
@@ -274,6 +303,7 @@ class Assembly:
             kind = Kind(name, node, sum(map(places, alike)), setting.seats, setting.loads)
             self._kinds[alike[0], setting.copy] = kind
             self._check_size()
+        kind.paths[setting.seats] = None
         kind.stops.update(dict.fromkeys(setting.stops))
         if setting.crews and node.repairs:
             if kind.crews not in (None, setting.crews):
@@ -289,7 +319,19 @@ def _need(node: Node) -> int:
             return node.need
         case Unit() | Clones() | Not() | Mesh() | Crewed() | Stopping() | Exposed() | Riding() | Threshold():
             return 1
+        case Priority() | Phased() | Tied():
+            return 1
     assert_never(node)
+
+
+def _within(
+    member: Member, block: Node, setting: _Setting, may_yield: bool, is_shared: bool, tokens: Container[int]
+) -> _Setting:
+    if block.recovers or may_yield or member.starting not in tokens:
+        setting = setting._replace(seats=(*setting.seats, member.starting))
+    if not (block.recovers or is_shared):  # what else fails in a block that is lost only makes more states
+        setting = setting._replace(stops=(*setting.stops, Gate(1, [member.waiting, member.starting])))
+    return setting
 
 
 def _one_by_one(member: Node, setting: _Setting) -> Iterator[tuple[Node, _Setting]]:

@@ -1,8 +1,9 @@
 """Generates the chain of a dependent module, or says which part of it makes that too large."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 
@@ -15,12 +16,16 @@ from relspec.numerics.chains import tested_chain
 from relspec.numerics.chains.chain import Chain
 from relspec.numerics.chains.exploration import Space, States, TooManyStates
 from relspec.numerics.estimates import Mask
+from relspec.numerics.process import Life
 
 
 @dataclass(eq=False)
 class GeneratedChain(StateSpace):
     states: States
     assembly: Assembly
+
+    def observed(self) -> Mask:
+        return np.array([gate.holds(self.states, {}) for gate in self.assembly.observed]) & self.chain.up
 
     def describe(self, place: int) -> tuple[str, str]:
         state, phrases = self.states[:, place], []
@@ -50,6 +55,19 @@ def generated_chain(
         tests=[(test.schedule, jumps) for test, jumps in zip(assembly.net.dated, space.matrices[1:], strict=True)],
         generated=node.span,
     )
+
+
+def phased_life(
+    node: Node, ends: Sequence[Fraction], limit: int, chain_of: Callable[[Node], StateSpace | None]
+) -> tuple[Life, dict[str, int]]:
+    """With the size of its chain."""
+    from relspec.numerics.chains.phased_chain import PhasedChain
+
+    if (assembly := Assembly(node, chain_of)).net.dated:
+        raise intractable(node.span, "it has proof tests or planned tasks as well as phases", "")
+    space, up = explored(node, assembly, True, limit)
+    life = PhasedChain(Chain(space.matrices[0], space.initial, up), space.matrices[1], list(map(float, ends)))
+    return life, {"phases": len(ends), "states": len(up), "transitions": int(space.matrices[0].nnz)}
 
 
 def explored(node: Node, assembly: Assembly, to_first_failure: bool, limit: int) -> tuple[Space, Mask]:

@@ -46,6 +46,10 @@ class StateSpace(ABC):
     def holds(self, condition: Term) -> Mask:
         raise NotImplementedError
 
+    def observed(self) -> Mask:
+        """A row for each node whose state was asked for: whether it is up."""
+        raise NotImplementedError
+
     def capacities(self, model: Markov) -> list[Fraction]:
         """What its Markov model passes in each state that is up."""
         raise NotImplementedError

@@ -45,6 +45,12 @@ class Kind:
     stages: int = 0
     """Of those of its times that have several."""
     exposed: ExposedPlaces | None = None
+    paths: dict[tuple[int, ...], None] = field(default_factory=dict)
+    """The seats of each way in which it is held."""
+    stress: Load | None = None
+    alive: Sequence[int] = ()
+    dead: int | None = None
+    """The place of those that have failed for good."""
     plant: PlantPlaces = field(init=False)
 
     def _place(self, net: Net, label: str) -> int:
@@ -62,9 +68,8 @@ class Kind:
         return new
 
     def _pace(self, waiting: float) -> Pace | None:
-        return (
-            Pace(tuple(self.stops), self.seats, self.loads, waiting) if self.stops or self.seats or self.loads else None
-        )
+        is_paced = self.stops or self.seats or self.loads or self.stress
+        return Pace(tuple(self.stops), self.seats, self.loads, waiting, self.stress) if is_paced else None
 
     def lay_out_chain(self, net: Net, space: StateSpace) -> None:
         chain = space.chain
@@ -131,7 +136,14 @@ class Kind:
             life = life._replace(exits=life.exits * float(exposure.cause.shares[0]))
         add_moves(net, life, working, failed, self._pace(slowed))
         if member and slowed:
-            add_moves(net, life._replace(exits=life.exits * slowed), [member.waiting], failed, Pace(tuple(self.stops)))
+            add_moves(
+                net,
+                life._replace(exits=life.exits * slowed),
+                [member.waiting],
+                failed,
+                Pace(tuple(self.stops), stress=self.stress),
+            )
+        self.alive, self.dead = [*{*working, start} - {dead}, *([member.waiting] if member else [])], dead
         for gate in self.gates:
             gate.places += {*working, start} - {dead}
         return working[0], failed

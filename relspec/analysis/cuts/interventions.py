@@ -31,6 +31,7 @@ SUPPORT = Support(
         CommonCause.restored Component.instant_repair Component.delay Component.restores Component.start_failure
         ProofTest.partial_test_interval ProofTest.partial_test_coverage CommonCause.beta_diagnosed
         Component.stock Stock Standby.switch_back RideThrough
+        Priority Priority.kind=priority_and,priority_or Priority.strict
     """),
 )
 """The blocks around the unit are renamed, so anything else that goes by their names would be lost."""

@@ -11,7 +11,7 @@ from relspec.analysis.cuts.importance import Found, Importances
 from relspec.analysis.measures import Answer, answer_of
 from relspec.analysis.planner import Planner
 from relspec.analysis.structures.exposure import is_exposed
-from relspec.analysis.structures.features import PLANT, SHOCKS, TEXTBOOK
+from relspec.analysis.structures.features import PLANT, SHARING, SHOCKS, TEXTBOOK
 from relspec.analysis.structures.logic import Node, Unit, beneath
 from relspec.methods import Method
 from relspec.model.amounts import INFINITY, Amount
@@ -20,7 +20,7 @@ from relspec.model.terms import ComponentName, Query
 from relspec.numerics.cuts.work_budget import Work
 from relspec.numerics.estimates import Estimate, Intractable, Unsolvable
 
-SUPPORT = Support("cut sets and importances do not know {}", "leave it out", TEXTBOOK | SHOCKS | PLANT)
+SUPPORT = Support("cut sets and importances do not know {}", "leave it out", TEXTBOOK | SHOCKS | PLANT | SHARING)
 
 
 def importance_answer(found: Found) -> Answer:

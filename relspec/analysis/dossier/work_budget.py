@@ -17,7 +17,7 @@ from relspec.diagnostics import Code, ModelError, mistake
 from relspec.methods import Method
 from relspec.model.specification import Component, Specification, System
 from relspec.model.structures import blocks_in, contents
-from relspec.model.terms import AtCapacity, Exclusive, Negation, Part, RideThrough, Standby, Structure
+from relspec.model.terms import AtCapacity, Exclusive, Negation, Part, Phased, Priority, RideThrough, Standby, Structure
 from relspec.numerics.estimates import Unsolvable
 from relspec.numerics.maintenance.alternation import Alternation
 from relspec.numerics.maintenance.proof_tests import TestedAgeing
@@ -129,11 +129,15 @@ def _needs_no_chain(model: Specification, structure: Structure) -> bool:
     nodes = list(contents(model.blocks, structure))
     blocks = (model.blocks[node.name] for node in nodes if isinstance(node, Part))
     units = [block for block in blocks if not isinstance(block, System)]
-    plain = [unit for unit in units if isinstance(unit, Component) and not (unit.repair or unit.test or unit.tasks)]
+    plain = [u for u in units if isinstance(u, Component) and not (u.repair or u.test or u.tasks or u.ties)]
     stateful = (
         Standby | Negation | Exclusive | RideThrough | AtCapacity if any(unit.life for unit in plain) else Standby
     )
-    return len(plain) == len(units) and not model.maintenance and not any(isinstance(node, stateful) for node in nodes)
+    return (
+        len(plain) == len(units)
+        and not model.maintenance
+        and not any(isinstance(node, stateful | Priority | Phased) for node in nodes)
+    )
 
 
 def leaves(process: Process) -> Iterator[Process]:

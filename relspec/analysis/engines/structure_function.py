@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from relspec.analysis.planner import Engine, Goal, Plan, Planner
 from relspec.analysis.structures.decomposition import Module
 from relspec.analysis.structures.factors import fails_at_once, independent_factors
-from relspec.analysis.structures.features import FLOW, GATES, PLANT, SHOCKS, TEXTBOOK
+from relspec.analysis.structures.features import FLOW, GATES, ORDER, PHASES, PLANT, SHOCKS, TEXTBOOK
 from relspec.analysis.structures.logic import (
     Clones,
     Crewed,
@@ -14,12 +14,15 @@ from relspec.analysis.structures.logic import (
     Modes,
     Node,
     Not,
+    Phased,
+    Priority,
     Riding,
     SharedLoad,
     Spares,
     Stocked,
     Stopping,
     Threshold,
+    Tied,
     Unit,
     beneath,
     in_series,
@@ -40,6 +43,9 @@ _TIES: dict[type, str] = {
     Stocked: "failed units wait for spares from one stock",
     Riding: "it is down only once an outage has lasted",
     Threshold: "it is down by how much it passes",
+    Priority: "the order of failures decides whether it is down",
+    Tied: "a dependency or a restriction ties its units",
+    Phased: "what it needs changes from phase to phase",
 }
 
 
@@ -120,5 +126,8 @@ def _dependent(goal: Goal) -> ModelError:
 
 GATE = Engine("structure function", GATES, lambda goal: isinstance(goal.module, Module), _gate)
 MODULES = Engine(
-    GATE.method, TEXTBOOK | SHOCKS | PLANT | FLOW, lambda goal: isinstance(goal.module, Group), _by_modules
+    GATE.method,
+    TEXTBOOK | SHOCKS | PLANT | FLOW | ORDER | PHASES,
+    lambda goal: isinstance(goal.module, Group),
+    _by_modules,
 )

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 
 from relspec.analysis.structures.behaviour import Behaviour
+from relspec.analysis.structures.connectives import stand_in
 from relspec.analysis.structures.factors import independent_factors
 from relspec.analysis.structures.lives import chance
 from relspec.analysis.structures.logic import (
@@ -21,11 +22,6 @@ from relspec.analysis.structures.logic import (
 )
 from relspec.analysis.structures.modules import Modules
 from relspec.analysis.structures.rewriting import reached, rewriter, with_members
-from relspec.model.specification import Component
-
-
-def stand_in(node: Node, behaviour: Behaviour) -> Unit:
-    return Unit(node.span, Component(span=node.span, name=""), True, behaviour.recovers, behaviour, "")
 
 
 class Carving:

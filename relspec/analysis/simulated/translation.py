@@ -5,7 +5,7 @@ from collections import Counter
 from typing import assert_never
 
 from relspec.analysis.structures.behaviour import Cause, Exposure, Task
-from relspec.analysis.structures.features import PLANT, SHOCKS, TEXTBOOK
+from relspec.analysis.structures.features import PLANT, SHARING, SHOCKS, TEXTBOOK
 from relspec.analysis.structures.logic import (
     Clones,
     Crewed,
@@ -13,12 +13,15 @@ from relspec.analysis.structures.logic import (
     Mesh,
     Node,
     Not,
+    Phased,
+    Priority,
     Riding,
     SharedLoad,
     Spares,
     Staffed,
     Stopping,
     Threshold,
+    Tied,
     Unit,
     Vote,
     places,
@@ -26,6 +29,7 @@ from relspec.analysis.structures.logic import (
 )
 from relspec.model.features import Support
 from relspec.model.specification import Component, Stock
+from relspec.model.ties import written_order
 from relspec.numerics.estimates import Intractable
 from relspec.numerics.lives.distributions import Chance, Exponential
 from relspec.numerics.lives.hazard_share import HazardShare
@@ -33,7 +37,7 @@ from relspec.numerics.process import Life
 from relspec.simulation import blocks, laws
 from relspec.simulation.chains import Chain, chain_of
 
-SUPPORT = Support("a module with {} is not simulated apart", "", TEXTBOOK | SHOCKS | PLANT)
+SUPPORT = Support("a module with {} is not simulated apart", "", TEXTBOOK | SHOCKS | PLANT | SHARING)
 
 
 class Translation:
@@ -45,7 +49,7 @@ class Translation:
 
     def block(self, node: Node, known: dict[Node, blocks.Block]) -> blocks.Block:
         """`known` holds the blocks of one copy."""
-        assert not isinstance(node, Clones | Threshold)
+        assert not isinstance(node, Clones | Threshold | Priority | Phased | Tied)
         if node in known:
             return known[node]
         if isinstance(node, Unit):
@@ -75,7 +79,8 @@ class Translation:
             case SharedLoad():
                 group = blocks.Load(members, node.need, factors=list(map(float, node.factors)))
             case Spares():
-                group = blocks.Standby(members, node.need, switch=float(node.switch), switch_back=node.switch_back)
+                switch, back, rank = float(node.switch), node.switch_back, written_order(node.span)
+                group = blocks.Standby(members, node.need, switch=switch, switch_back=back, rank=rank)
             case Vote():
                 group = blocks.Vote(members, node.need)
             case _:

@@ -3,15 +3,17 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
+from relspec.analysis.structures.bonds import with_fewest_bonds
 from relspec.analysis.structures.common_causes import Split, with_common_causes
 from relspec.analysis.structures.expansion import SUPPORT, Expansion
 from relspec.analysis.structures.exposure import with_stocks
-from relspec.analysis.structures.logic import Node
+from relspec.analysis.structures.logic import Node, shared_spares
 from relspec.analysis.structures.rewriting import without_dependence
-from relspec.diagnostics import Source, Span
+from relspec.diagnostics import Code, Source, Span, intractable
 from relspec.methods import Method
 from relspec.model.amounts import Amount
 from relspec.model.features import PLANT, Use, uses_in
+from relspec.model.order_checks import check_order
 from relspec.model.specification import Markov, Specification
 from relspec.model.terms import Structure, WithoutRepair
 
@@ -44,7 +46,8 @@ class Blocks:
 
     def uses(self, structure: Structure) -> list[Use]:
         if (text := self.meaning(structure.span)) not in self._uses:
-            self._uses[text] = uses_in(self.model, structure)
+            check_order(self.model, structure, uses := uses_in(self.model, structure))
+            self._uses[text] = uses
         return self._uses[text]
 
     def node(self, structure: Structure) -> Node:
@@ -69,10 +72,14 @@ class Blocks:
         """For cut sets, which time does not bear on: every member is split."""
         if (text := self.meaning(structure.span)) not in self._logic:
             split = self.events(structure)
-            if split.whole or split.separate or any(use.feature in PLANT for use in self.uses(structure)):
+            if spare := next(iter(shared_spares(split.top)), None):
+                message = f"cut sets do not know the shared spare `{spare.span.one_line}`: who has it is no event"
+                raise intractable(structure.span, message, "ask for `contribution`", Code.UNSUPPORTED)
+            is_dynamic = any(use.feature in PLANT or use.feature == "Dependency" for use in self.uses(structure))
+            if split.whole or split.separate or is_dynamic:
                 static = without_dependence()(self._written(WithoutRepair(span=structure.span, original=structure)))
                 split = with_common_causes(static, self._causes, itemised=True, required=True)
-            self._logic[text] = split.top
+            self._logic[text] = with_fewest_bonds(split.top)
         return self._logic[text]
 
     def _block(self, structure: Structure) -> _Block:
@@ -91,6 +98,7 @@ class Blocks:
 
     def _written(self, structure: Structure) -> Node:
         needs = {"AtCapacity"} if isinstance(structure, WithoutRepair) else {"AtCapacity", "Maintenance"}
+        needs |= {"Component.ties", "Phased"}
         is_counted = needs.isdisjoint(use.feature for use in self.uses(structure))
         return self._expansion.node(structure) if is_counted else self._written_out(structure).node()
 
@@ -101,4 +109,5 @@ class Blocks:
 
     def _tied(self, written: Node, itemised: bool = False) -> Split:
         split = with_common_causes(written, self._causes, itemised)
-        return split._replace(top=with_stocks(split.top)) if self.model.stocks else split
+        top = with_stocks(split.top) if self.model.stocks else split.top
+        return split._replace(top=with_fewest_bonds(top))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 from relspec.analysis.structures.behaviour import Behaviour
 from relspec.analysis.structures.logic import Given, Modes, Node, Not, Unit, Vote, members_of, places, single
@@ -14,6 +15,16 @@ from relspec.numerics.lives.distributions import Chance
 def event(block: Component, repaired: bool, modes: Sequence[Behaviour], name: str) -> Unit | Modes:
     units = [Unit(block.span, block, repaired, mode.recovers, mode, name) for mode in modes]
     return units[0] if len(units) == 1 else Modes(block.span, units, len(units))
+
+
+def stand_in(node: Node, behaviour: Behaviour) -> Unit:
+    """It has no name, and so no step of its own in a plan."""
+    return Unit(node.span, _nameless(node.span), True, behaviour.recovers, behaviour, "")
+
+
+@lru_cache(maxsize=16)
+def _nameless(span: Span) -> Component:
+    return Component(span=span, name="")
 
 
 def given(span: Span, up: bool) -> Given:

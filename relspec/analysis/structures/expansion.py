@@ -11,6 +11,7 @@ from relspec.analysis.structures.logic import (
     Crewed,
     Mesh,
     Node,
+    Priority,
     Riding,
     SharedLoad,
     Spares,
@@ -20,9 +21,22 @@ from relspec.analysis.structures.logic import (
     Vote,
     gathered,
 )
+from relspec.analysis.structures.rewriting import reached
 from relspec.diagnostics import Span
 from relspec.model import terms
-from relspec.model.features import CLOCKS, COMPONENTS, LOGIC, MARKOV_MODELS, PLANT, SAFETY, SPARES, Support, features
+from relspec.model.features import (
+    CLOCKS,
+    COMPONENTS,
+    LOGIC,
+    MARKOV_MODELS,
+    ORDER,
+    PHASES,
+    PLANT,
+    SAFETY,
+    SPARES,
+    Support,
+    features,
+)
 from relspec.model.specification import Block, Component, Markov, System
 from relspec.model.structures import may_be_repaired
 from relspec.numerics.networks.graph import Edge, Graph
@@ -37,6 +51,8 @@ SUPPORT = Support(
     | CLOCKS
     | PLANT
     | SAFETY
+    | ORDER
+    | PHASES
     | features("CommonCause.restored CommonCause.suppressed"),
 )
 """What nodes and behaviours can say. Each engine then declares which of those it supports."""
@@ -56,7 +72,7 @@ class Expansion:
             case terms.Copies(original=original):
                 name = terms.copies_name(structure)
                 return Clones(structure.span, structure.count, self.node(original, repaired), name)
-        assert not isinstance(structure, terms.AtCapacity)  # its copies are written out
+        assert not isinstance(structure, terms.AtCapacity | terms.Phased)  # its copies are written out
         return joined(structure, [self.node(member, repaired) for member in terms.inner(structure)])
 
     def _name(self, name: str, repaired: bool) -> Node:
@@ -82,7 +98,8 @@ def joined(
     | terms.Exclusive
     | terms.House
     | terms.Graph
-    | terms.RideThrough,
+    | terms.RideThrough
+    | terms.Priority,
     members: list[Node],
 ) -> Node:
     span = written.span
@@ -101,10 +118,18 @@ def joined(
         case terms.LoadShare():
             return SharedLoad(span, members, written.need, factors=[Fraction(f.value) for f in written.factors])
         case terms.Standby():
-            return Spares(span, members, written.need, Fraction(written.switch.value), written.switch_back)
+            switch = Fraction(written.switch.value)
+            return Spares(span, members, written.need, switch, written.switch_back, _overlap(members))
+        case terms.Priority():
+            return Priority(span, members, written.kind == "priority_or", written.strict)
         case terms.RideThrough(duration=duration):
             return members[0] if duration.takes_no_time else Riding(span, members, duration)
     assert_never(written)
+
+
+def _overlap(members: list[Node]) -> bool:
+    held = [node for member in members for node in reached(member)]
+    return len(set(held)) < len(held)
 
 
 def governed(block: System, node: Node) -> Node:

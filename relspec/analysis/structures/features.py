@@ -18,7 +18,10 @@ TASKS = features("Behaviour.tasks")
 LOGISTICS = WAITS | features("Behaviour.stock Stocked Spares.switch_back Riding")
 PLANT = REPAIRS | TASKS | LOGISTICS
 FLOW = features("Threshold Threshold.graded Threshold.partial")
-CHAINS = TEXTBOOK | SHOCKS | LOGISTICS | TASKS | {"Threshold"}
+SHARING = features("Spares.overlaps")
+ORDER = SHARING | features("Priority Tied")
+PHASES = features("Phased")
+CHAINS = TEXTBOOK | SHOCKS | LOGISTICS | TASKS | ORDER | {"Threshold"}
 """What a Petri net can say."""
 
 

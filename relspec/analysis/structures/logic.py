@@ -3,12 +3,15 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from itertools import islice
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from relspec.analysis.structures.behaviour import Behaviour, Task
 from relspec.analysis.structures.lives import life_from
 from relspec.diagnostics import Span
+from relspec.model.phases import Profile
 from relspec.model.specification import Component, Markov
 from relspec.model.terms import Distribution
 from relspec.numerics.flow.tree import Tree, reaches
@@ -148,6 +151,8 @@ class Spares(Group):
     switch: Fraction = Fraction(1)
     """The chance that a switch-over succeeds."""
     switch_back: bool = False
+    overlaps: bool = False
+    """Whether its members share a unit with each other."""
 
     def _holds(self, up: list[bool]) -> bool:
         return sum(places(m) for m, works in zip(self.members, up, strict=True) if works) >= self.need
@@ -214,7 +219,99 @@ class Threshold(Group):
         return bool(reaches(self.tree, self.level, np.array(up[1:])[:, None])[0])
 
 
-Node = Unit | Clones | Vote | Not | Mesh | Spares | Crewed | Stopping | Exposed | Riding | Threshold
+@dataclass(eq=False, slots=True)
+class Priority(Group):
+    """Down once all its members have failed in order; or, with `first_alone`, once the first has, before any other."""
+
+    first_alone: bool
+    strict: bool
+
+    def _holds(self, up: list[bool]) -> bool:
+        return up[0] if self.first_alone else any(up)
+
+
+@dataclass(eq=False, slots=True)
+class Phased(Group):
+    """Its members are the blocks of its phases."""
+
+    profile: Profile
+
+    def __post_init__(self) -> None:
+        Group.__post_init__(self)
+        self.varies, self.recovers = True, False
+
+    def _holds(self, up: list[bool]) -> bool:
+        return up[0]
+
+
+BondKind = Literal["fails", "order", "exclusive", "observed"]
+
+
+class Bond(NamedTuple):
+    """A trigger and then the units that it fails; the members of a restriction; or nodes whose states are asked for."""
+
+    kind: BondKind
+    nodes: Sequence["Node"]
+
+
+@dataclass(eq=False, slots=True)
+class Tied(Group):
+    """Its first member. The others are the nodes of its bonds, which it watches and does not make run."""
+
+    shape: tuple[tuple[BondKind, int], ...]
+
+    @property
+    def bonds(self) -> list[Bond]:
+        nodes = iter(self.members[1:])
+        return [Bond(kind, list(islice(nodes, count))) for kind, count in self.shape]
+
+    def _holds(self, up: list[bool]) -> bool:
+        return up[0]
+
+
+Node = (
+    Unit
+    | Clones
+    | Vote
+    | Not
+    | Mesh
+    | Spares
+    | Crewed
+    | Stopping
+    | Exposed
+    | Riding
+    | Threshold
+    | Priority
+    | Phased
+    | Tied
+)
+
+
+def tied(top: Node, bonds: Sequence[Bond]) -> Node:
+    members = [top, *(node for bond in bonds for node in bond.nodes)]
+    return Tied(top.span, members, tuple((bond.kind, len(bond.nodes)) for bond in bonds)) if bonds else top
+
+
+def own_failure(member: Node) -> Unit:
+    """Of a component that is never repaired, which may stand in series with common events."""
+    return next(
+        part for part in beneath(member) if isinstance(part, Unit) and part.behaviour and part.behaviour.struck < 2
+    )
+
+
+def shared_spares(top: Node) -> dict[Node, list[Spares]]:
+    """The members that several standby groups list, each with those groups."""
+    found: dict[Node, list[Spares]] = {}
+    for group in (node for node in beneath(top) if type(node) is Spares):
+        for member in group.members:
+            found.setdefault(ungoverned(member), []).append(group)
+    return {member: groups for member, groups in found.items() if len(groups) > 1}
+
+
+def ungoverned(node: Node) -> Node:
+    while isinstance(node, Crewed | Staffed | Stopping):
+        node = node.members[0]
+    return node
 
 
 def places(node: Node) -> int:

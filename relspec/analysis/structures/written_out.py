@@ -1,20 +1,22 @@
-"""Nodes with every copy written out, for what counted copies cannot say: the turns of planned tasks, and flow."""
+"""Nodes with every copy written out, for what counted copies cannot say: planned tasks, flow, ties and phases."""
 
 from collections import defaultdict
 from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
 
-from relspec.analysis.structures.behaviour import failure_modes, task_at
-from relspec.analysis.structures.connectives import event
+from relspec.analysis.structures.behaviour import Behaviour, failure_modes, task_at
+from relspec.analysis.structures.connectives import event, voted
 from relspec.analysis.structures.expansion import governed, joined
-from relspec.analysis.structures.logic import Node, Not, Riding, Threshold, Unit, beneath
+from relspec.analysis.structures.lives import chance
+from relspec.analysis.structures.logic import Bond, Node, Not, Phased, Riding, Threshold, Unit, beneath, tied
 from relspec.diagnostics import Code, ModelError, Span, intractable
 from relspec.model import terms
 from relspec.model.amounts import Amount
 from relspec.model.capacities import has_capacity, passes_flow
+from relspec.model.phases import Profile
 from relspec.model.sites import Site, sites_in
-from relspec.model.specification import Component, Markov, Specification, System
+from relspec.model.specification import Component, Dependency, Markov, Specification, System
 from relspec.model.unfolding import Connective, Setting, Unfolding
 from relspec.numerics.flow.tree import Merge, Source, Tree
 
@@ -42,11 +44,23 @@ class WrittenOut(Unfolding[_Made]):
                 self._sites[unit].append(site)
 
     def node(self) -> Node:
-        return self.unfolded(self._structure).node
+        return self._bound(self.unfolded(self._structure).node)
+
+    def _bound(self, top: Node) -> Node:
+        bonds = []
+        for tie, watched, dependents in self.bindings(self._structure):
+            nodes = [each.node for each in watched]
+            if isinstance(tie, Dependency):
+                trigger = voted(tie.trigger.span, [*nodes, _draw(tie)], 1) if tie.probability.value < 1 else nodes[0]
+                bonds.append(Bond("fails", [trigger, *(each.node for each in dependents)]))
+            else:
+                bonds.append(Bond(tie.kind, nodes))
+        return tied(top, bonds)
 
     def delivery(self, demand: Amount) -> Node:
         """It is up by the share of the demand that is met."""
-        return _threshold(self._structure.span, self.unfolded(self._structure), Fraction(demand.value), partial=True)
+        whole = self.unfolded(self._structure)
+        return self._bound(_threshold(self._structure.span, whole, Fraction(demand.value), partial=True))
 
     def count(self, span: Span, made: int) -> None:
         self._units += made
@@ -90,6 +104,8 @@ class WrittenOut(Unfolding[_Made]):
         node: Node
         if isinstance(written, terms.AtCapacity):
             node = _threshold(written.span, members[0], Fraction(written.level.value))
+        elif isinstance(written, terms.Phased):
+            node = Phased(written.span, [member.node for member in members], Profile(self._blocks, written))
         else:
             node = joined(written, [member.node for member in members])
         caps, varies = {member.cap for member in members}, any(member.varies for member in members)
@@ -105,6 +121,12 @@ class WrittenOut(Unfolding[_Made]):
         if type(written) is terms.Standby and not varies and len(caps) == 1:
             return _Made(node, written.need * (members[0].cap or Fraction(0)))
         return _Made(node, varies=True, opaque=written.span)
+
+
+def _draw(dependency: Dependency) -> Unit:
+    """It is down if the trigger will have its effect."""
+    block = Component(span=dependency.span, name=dependency.name, unreliability=dependency.probability)
+    return Unit(dependency.span, block, True, False, Behaviour(chance(dependency.probability.value)), dependency.name)
 
 
 def _threshold(span: Span, whole: _Made, level: Fraction, partial: bool = False) -> Threshold:

@@ -8,8 +8,9 @@ from relspec.model.catalogue import MEASURES
 from relspec.model.features import failure_data
 from relspec.model.queries import followed
 from relspec.model.specification import Component, Specification
-from relspec.model.structures import blocks_in, contents
+from relspec.model.structures import blocks_in, contents, names_in
 from relspec.model.terms import AtCapacity, Constant, Query, Statistic, Term
+from relspec.model.ties import with_watched
 from relspec.model.variation import amounts_in, draws_in
 
 
@@ -45,6 +46,8 @@ def _inputs(model: Specification, term: Term) -> Iterator[object]:
             )
         if basis == "upkeep":
             yield [block.repair_cost for block in blocks.values() if isinstance(block, Component)]
+        watched = names_in(model.blocks, with_watched(model.blocks, term.subject))
+        blocks |= {name: model.blocks[name] for name in sorted(watched)}
         yield term.subject, term.condition, list(map(failure_data, blocks.values()))
         yield [group for group in model.common_causes.values() if not blocks.keys().isdisjoint(group.members)]
 

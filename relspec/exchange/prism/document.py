@@ -12,13 +12,13 @@ from relspec.diagnostics import Diagnostic, mistake
 from relspec.exchange.names import Names
 from relspec.exchange.prism.rules import Inexact, Rules
 from relspec.exchange.prism.words import comment, new_names, number
-from relspec.model.features import COMPONENTS, LOGIC, MARKOV_MODELS, SPARES, Support, uses_in
+from relspec.model.features import COMPONENTS, LOGIC, MARKOV_MODELS, ORDER, SPARES, Support, uses_in
 from relspec.model.specification import Block, Markov, Specification
 from relspec.model.terms import Part
 
 MOST_LISTED_STATES = 100_000
 SUPPORT = Support(
-    "a PRISM `ctmc` cannot say {}", "export a part without it", LOGIC | COMPONENTS | SPARES | MARKOV_MODELS
+    "a PRISM `ctmc` cannot say {}", "export a part without it", LOGIC | COMPONENTS | SPARES | MARKOV_MODELS | ORDER
 )
 
 

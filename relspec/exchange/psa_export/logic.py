@@ -52,7 +52,9 @@ class Logic(Unfolding[Event]):
 
     def connective(self, written: Connective, members: list[Event], setting: Setting) -> Event:
         name = f"{setting.name}.gate"
-        assert not isinstance(written, terms.Standby | terms.RideThrough | terms.AtCapacity)
+        assert not isinstance(
+            written, terms.Standby | terms.RideThrough | terms.AtCapacity | terms.Priority | terms.Phased
+        )
         match written:
             case terms.House():
                 return Event(written.span.one_line, state=written.occurred)

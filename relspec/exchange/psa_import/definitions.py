@@ -1,24 +1,20 @@
 """Finds what Open-PSA files define, and what each reference in them means."""
 
-import re
-import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from relspec.diagnostics import Code, ModelError, mistake, suggest
+from relspec.exchange.model_text import RESERVED, legal_form
 from relspec.exchange.names import Names
 from relspec.exchange.psa_import.includes import ROOTS
 from relspec.exchange.xml_reading import Element
 from relspec.model.units import UNITS
 
-MISSION = "mission_time"
-TOP_MEASURE = "top_probability"
 EVENTS = ("gate", "basic-event", "house-event")
 _KINDS = {f"define-{kind}": kind for kind in (*EVENTS, "parameter", "CCF-group")}
 _EVENT_LAYER = ("define-initiating-event", "define-event-tree", "define-rule")
 _CONTAINERS = ("define-fault-tree", "define-component", "model-data")
 _GROUP_PARTS = {"members": 0, "distribution": 1, "factors": 2, "factor": 2}
-_RESERVED = ("and", "or", "not", "true", "false", MISSION, TOP_MEASURE)
 _ATTRIBUTES = {
     **dict.fromkeys(("define-gate", "define-basic-event", "define-house-event", "define-component"), ("name", "role")),
     **dict.fromkeys((*ROOTS, "define-fault-tree", "model-data", *EVENTS, *_EVENT_LAYER), ("name",)),
@@ -83,7 +79,7 @@ class Definitions:
         self.left_out: list[Element] = []
         self.titles: list[str] = []
         """Of the model where it has one, and of each fault tree."""
-        self.names = Names(_legal_form, _RESERVED)
+        self.names = Names(legal_form, RESERVED)
         self._known: dict[tuple[str, ...], Definition] = {}
         for root in roots:
             if root.tag not in ROOTS:
@@ -192,9 +188,4 @@ def _wanted_name(definition: Definition) -> str:
 
 
 def _unlike_a_unit(name: str) -> str:
-    return name + "." * (_legal_form(name) in UNITS)
-
-
-def _legal_form(name: str) -> str:
-    name = re.sub(r"\W", "_", unicodedata.normalize("NFC", name))
-    return f"_{name}" if name[0].isdecimal() else name
+    return name + "." * (legal_form(name) in UNITS)

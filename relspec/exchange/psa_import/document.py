@@ -1,17 +1,14 @@
-"""Writes the imported model, and compiles it before anyone sees it."""
+"""Writes the imported model."""
 
-import re
-from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
-from relspec.diagnostics import Diagnostic, ModelError, listed, printable, warning
+from relspec.diagnostics import Diagnostic, ModelError, listed, warning
+from relspec.exchange.model_text import MISSION, TOP_MEASURE, quoted, validated
 from relspec.exchange.psa_import.definitions import (
-    MISSION,
-    TOP_MEASURE,
     Definition,
     Definitions,
     is_refusal,
@@ -24,11 +21,7 @@ from relspec.exchange.psa_import.includes import read_files
 from relspec.exchange.psa_import.questions import Question, sequence_questions
 from relspec.exchange.xml_reading import Element
 from relspec.graphs import reached
-from relspec.model.builder import compile_model
-from relspec.model.units import UNITS
-from relspec.syntax.layout import formatted
 from relspec.syntax.layout.lines import WIDTH
-from relspec.syntax.reading import text_source
 
 _Text = TypeVar("_Text")
 _Line = tuple[str, Element]
@@ -38,7 +31,8 @@ _Line = tuple[str, Element]
 def import_open_psa(paths: Sequence[Path], output: Path | None = None) -> tuple[str, list[Diagnostic]]:
     """The text of a valid model, with warnings about the files, and an error for each thing that it lacks."""
     document = _Document(read_files(paths, output))
-    return _validated(document.sections(), paths[0].name), [*document.warnings, *document.refusals]
+    sections = [[(text, element.span) for text, element in section] for section in document.sections()]
+    return validated(sections, paths[0].name), [*document.warnings, *document.refusals]
 
 
 class _Document:
@@ -94,7 +88,7 @@ class _Document:
             hint = "it is left out, and an `assume` in the model says so"
             self.refusals += unsupported(element, hint).diagnostics
             text = f"The {element.tag} {element.attributes.get('name', '')} of the Open-PSA file is left out."
-            lines.append((f"assume {_quoted(text)}", element))
+            lines.append((f"assume {quoted(text)}", element))
         return lines
 
     @property
@@ -102,9 +96,9 @@ class _Document:
         return self.expressions.mission if self.expressions.has_lives else None
 
     def _header(self) -> _Line:
-        title = f" {_quoted(self.definitions.titles[0])}" if self.definitions.titles else ""
+        title = f" {quoted(self.definitions.titles[0])}" if self.definitions.titles else ""
         mission = f", mission: {self._mission}" if self._mission else ""
-        return f"model{title} {{ source: {_quoted(f'Open-PSA: {self.files}')}{mission} }}", self.root
+        return f"model{title} {{ source: {quoted(f'Open-PSA: {self.files}')}{mission} }}", self.root
 
     def _parameters(self) -> list[_Line]:
         lines = []
@@ -176,7 +170,7 @@ class _Document:
             if refusal := each.refusal or next(behind, None):
                 lost[refusal.diagnostics[0]].append(each.name)
             else:
-                title = f" {_quoted(each.title)}" * bool(each.title)
+                title = f" {quoted(each.title)}" * bool(each.title)
                 lines.append((f"measure {each.name}{title} = {each.formula(query)}", each.element))
         for why, names in lost.items():
             self.refusals.append(replace(why, message=f"{why.message}, so the model lacks {listed(names, 'and', 4)}"))
@@ -211,41 +205,8 @@ def _declaration(kind: str, definition: Definition, value: str, *attributes: str
             (title, [f"Open-PSA name: {definition.original}", *remarks]) if title else (definition.original, remarks)
         )
     if remarks:
-        attributes = (*attributes, f"note: {_quoted('; '.join(remarks))}")
-    text = f"{kind} {definition.name}" + (f" {_quoted(title)}" if title else "")
+        attributes = (*attributes, f"note: {quoted('; '.join(remarks))}")
+    text = f"{kind} {definition.name}" + (f" {quoted(title)}" if title else "")
     text += f" = {value}" if value else ""
     text += f" {{ {', '.join(attributes)} }}" if attributes else ""
     return text, definition.element
-
-
-def _quoted(text: str) -> str:
-    return '"' + re.sub(r'(["\\])', r"\\\1", printable(" ".join(text.split()))) + '"'
-
-
-def _validated(sections: list[list[_Line]], name: str) -> str:
-    """Any mistake that the compiler finds is shown at its element, since the text is never written."""
-    pieces: list[str] = []
-    starts, origins = [1], []
-    for section in filter(None, sections):
-        for place, (declaration, element) in enumerate(section):
-            pieces.append("\n" * (place == 0 and bool(pieces)) + declaration + "\n")
-            starts.append(starts[-1] + pieces[-1].count("\n"))
-            origins.append(element)
-    source = text_source(name, "".join(pieces))
-    try:
-        compile_model(source)
-    except ModelError as error:
-        moved = (
-            replace(each, span=origins[bisect_right(starts, each.span.line, hi=len(origins)) - 1].span)
-            for each in error.diagnostics
-        )
-        raise ModelError(*moved) from None
-    return "".join(_laid_out(pieces, name))
-
-
-def _laid_out(pieces: list[str], name: str) -> list[str]:
-    """Only a long line with brackets can change, and sparing the rest halves the time of an import."""
-    long = [n for n, piece in enumerate(pieces) if len(piece) > WIDTH and ("(" in piece or "{" in piece)]
-    together = formatted(text_source(name, "\n".join(pieces[n] for n in long)), UNITS)
-    changed = dict(zip(long, together.rstrip().split("\n\n"), strict=bool(long)))
-    return [piece.replace(piece.strip(), changed[n]) if n in changed else piece for n, piece in enumerate(pieces)]

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 
+from relspec.exchange.model_text import MISSION
 from relspec.exchange.psa_import import deviates
-from relspec.exchange.psa_import.definitions import MISSION, Definition, Definitions, check_form, unsupported
+from relspec.exchange.psa_import.definitions import Definition, Definitions, check_form, unsupported
 from relspec.exchange.xml_reading import Element
 
 _NUMBER = re.compile(r"([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")

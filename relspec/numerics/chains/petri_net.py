@@ -56,12 +56,16 @@ class Pace(NamedTuple):
     loads: Sequence[Load] = ()
     waiting: float = 0.0
     """Its pace while it waits."""
+    stress: Load | None = None
+    """Its gate counts the phases that have ended."""
 
     def of(self, states: States, known: dict[Gate, Mask]) -> Array:
         pace = np.ones(states.shape[1])
         for load in self.loads:
             pace *= np.take(load.factors, load.members.count(states, known), mode="clip")
         pace[~states[list(self.seats)].all(axis=0)] = self.waiting
+        if self.stress:
+            pace *= np.take(self.stress.factors, self.stress.members.count(states, known))
         for gate in self.stops:
             pace *= gate.holds(states, known)
         return pace
@@ -141,6 +145,11 @@ class Crews:
 class Agent(Protocol):
     def settle(self, states: States) -> bool:
         """Moves tokens at once, and says whether it did."""
+
+
+class Sequel(Protocol):
+    def follow(self, states: States) -> Mask:
+        """Acts once all else has settled, and says in which states it moved tokens."""
 
 
 class Start(NamedTuple):
@@ -229,6 +238,12 @@ class Net:
     shocks: list[Shock] = field(default_factory=list)
     timers: list[Timer] = field(default_factory=list)
     """Their channels follow those of the tests."""
+    mirrors: list[Agent] = field(default_factory=list)
+    """They go first, since the others read their places."""
+    sequels: list[Sequel] = field(default_factory=list)
+    """Each acts only in the states that those before it leave alone."""
+    phases_ended: int | None = None
+    """In a phased mission, the place that counts them. The last channel is then that of a change of phase."""
 
     def place(self, capacity: int, passing: bool = False) -> int:
         self.capacities.append(capacity)
@@ -280,6 +295,7 @@ class Net:
 
         # A guessed queue or shelf may overflow, and a guessed state may hold two clocks.
         may_guess = not (self.timers or self.shelves or self.stops or any(crews.queue for crews in self.crews))
+        may_guess &= not (self.mirrors or self.sequels) and self.phases_ended is None
         lows = [0] * len(self.capacities)
         start = np.zeros((len(lows), 1), dtype=smallest_type(lows, self.capacities))
         start[list(self.tokens), 0] = list(self.tokens.values())
@@ -289,7 +305,7 @@ class Net:
             (lows, [0 if place in self.passing else capacity for place, capacity in enumerate(self.capacities)]),
             limit,
             fan_out=len(self.moves) + len(self.dated) + bool(self.timers) + sum(shock.fan_out for shock in self.shocks),
-            channels=1 + len(self.dated) + len(self.timers),
+            channels=1 + len(self.dated) + len(self.timers) + (self.phases_ended is not None),
             probe=successors if may_guess else None,
             transitions_per_state=_TRANSITIONS_PER_STATE,
         )
@@ -322,6 +338,10 @@ class Net:
             yield Steps(np.arange(states.shape[1]), targets, np.ones(states.shape[1]), channel)
         if self.timers:
             yield from self._firings(states)
+        if (ended := self.phases_ended) is not None:
+            origins = np.flatnonzero((states[ended] < self.capacities[ended]) & states.any(axis=0))
+            (targets := states[:, origins])[ended] += 1
+            yield Steps(origins, targets, np.ones(len(origins)), 1 + len(self.dated) + len(self.timers))
 
     def _firings(self, states: States) -> Iterator[Steps]:
         places = [timer.origin for timer in self.timers]
@@ -334,14 +354,46 @@ class Net:
                 yield Steps(origins, targets, np.ones(len(origins)), channel)
 
     def _settle(self, steps: Steps) -> Steps:
+        if not self.sequels:
+            return self._settle_at_once(steps)
+        done: list[Steps] = []
+        while not done or len(steps.origins):
+            steps = self._settle_at_once(steps)
+            again = []
+            for sequel in self.sequels:
+                again.append(_among(steps, moved := sequel.follow(steps.targets)))
+                steps = _among(steps, ~moved)
+            done.append(steps)
+            steps = _together(again)
+        return _together(done)
+
+    def _settle_at_once(self, steps: Steps) -> Steps:
         while True:
             for choice in reversed(self.choices):  # each leads only to earlier ones
                 while steps.targets[choice.origin].any():
                     steps = _branch(steps, choice)
-            agents: list[Agent] = [*self.shelves, *self.stops, *self.starts, *self.reserves, *self.batteries]
+            agents: list[Agent] = [
+                *self.mirrors,
+                *self.shelves,
+                *self.stops,
+                *self.starts,
+                *self.reserves,
+                *self.batteries,
+            ]
             served = sum(crews.settle(steps.targets) for crews in self.crews)
             if not (any(agent.settle(steps.targets) for agent in agents) or served):
                 return steps
+
+
+def _among(steps: Steps, chosen: Mask) -> Steps:
+    if chosen.all():
+        return steps
+    return Steps(steps.origins[chosen], steps.targets.compress(chosen, axis=1), steps.weights[chosen], steps.channel)
+
+
+def _together(parts: list[Steps]) -> Steps:
+    origins, targets, weights, channels = zip(*parts, strict=True)
+    return Steps(np.concatenate(origins), np.concatenate(targets, axis=1), np.concatenate(weights), channels[0])
 
 
 def _shift(states: States, columns: np.ndarray, origin: int, target: int) -> None:

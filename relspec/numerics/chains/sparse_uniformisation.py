@@ -124,6 +124,18 @@ class Stepping:
         return mean, mean * relative * lifetimes + floor, excess
 
 
+def stepped(chain: Chain, time: float) -> tuple[Array, float]:
+    """The probability of each state, and the relative error of those."""
+    clock = 1.02 * float(chain.exits.max())
+    jumps = sparse.csr_array((chain.rates + sparse.diags_array(clock - chain.exits)).T / clock)
+    counts, weights = _poisson(clock * time)
+    shares, total = chain.initial, np.zeros(len(chain))
+    for step in range(counts[-1] + 1):
+        total += weights[step - counts[0]] * shares if step >= counts[0] else 0.0
+        shares = jumps @ shares
+    return total, EPSILON * (2 + math.sqrt(jumps.nnz / len(chain))) * float(counts[-1])
+
+
 class _Readings:
     """Rows of weights times a vector, each kept sparse where it is."""
 

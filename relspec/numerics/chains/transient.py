@@ -9,8 +9,8 @@ from relspec.methods import Method
 from relspec.numerics import logs
 from relspec.numerics.chains.chain import Chain
 from relspec.numerics.chains.dense_uniformisation import Squaring
-from relspec.numerics.chains.sparse_uniformisation import OverBudget, Stepping
-from relspec.numerics.estimates import Array, Intractable
+from relspec.numerics.chains.sparse_uniformisation import OverBudget, Stepping, stepped
+from relspec.numerics.estimates import EPSILON, Array, Intractable
 from relspec.numerics.logs import Log
 
 _ALWAYS_SQUARED = 300
@@ -57,3 +57,16 @@ class Transient:
                 self._squared = True
         chunks = np.array_split(times, 1 + len(times) * size // _NUMBERS_AT_ONCE)
         return logs.join([self._squaring.expect(rewards[:rows], chunk) for chunk in chunks], axis=1)
+
+
+def distribution_at(chain: Chain, time: float) -> tuple[Array, float]:
+    """The probability of each state, and the relative error of those."""
+    ticks, size = float(chain.exits.max()) * time, len(chain)
+    if not ticks:
+        return chain.initial, 0.0
+    if size <= _ALWAYS_SQUARED or (size <= _MOST_SQUARED and ticks * _DENSE_SPEED > size**2):
+        moved = Squaring(chain).moved(chain.initial[:, None].copy(), np.array([time]))[:, 0]
+        return moved / moved.sum(), 2 * EPSILON * (math.log2(2 + 8 * ticks) + 8) * (size + 100)
+    if ticks > _MOST_STEPS or ticks * chain.rates.nnz > _MOST_WORK / 100:
+        raise Intractable(f"this chain of {size:,} states is too stiff to be followed through its phase", "")
+    return stepped(chain, time)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relspec.model.catalogue import Counted
-from relspec.simulation.blocks import Battery, Item, Model, Setting, Standby, Store, Task, Unit
+from relspec.simulation.blocks import Battery, Item, Model, Setting, Store, Task, Unit
 from relspec.simulation.laws import NEVER, Fixed, Sampler
 from relspec.simulation.logic import Logic
 from relspec.simulation.padding import padded, pools_of
@@ -34,8 +34,15 @@ def is_plant(units: Sequence[Unit], gauge: Gauge) -> bool:
 
 
 class Plant:
-    def __init__(self, around: dict[Unit, Setting], parts: Sequence[Item], logic: Logic, gauge: Gauge) -> None:
-        """`parts` has an item for each unit."""
+    def __init__(
+        self,
+        around: dict[Unit, Setting],
+        parts: Sequence[Item],
+        logic: Logic,
+        gauge: Gauge,
+        running: dict[Unit, list[int]],
+    ) -> None:
+        """`parts` has an item for each unit, and `running` the rows that all hold while it runs."""
         units, rows = list(around), logic.rows
         self.kinds = np.array([{Task: TASK, Battery: BATTERY, Store: STORE}.get(type(unit), PART) for unit in units])
         self.delays = Sampler([part.delay or NEVER for part in parts])
@@ -77,12 +84,12 @@ class Plant:
         self.starters = np.array([rows[part] for part in starters], dtype=np.intp)
         self.start_failures = np.array([part.start_failure for part in starters])
 
-        def place_rows(places: Sequence[tuple[Standby, int]], block: int = 0) -> list[int]:
-            return [rows[group] + 1 + block * len(group.members) + place for group, place in places]
+        def member_rows(part: Item) -> list[int]:
+            at = around[part]
+            return [rows[part]] if at.is_shared else [rows[g] + 1 + len(g.members) + place for g, place in at.places]
 
-        self.start_places, self.start_members = (
-            padded([place_rows(around[part].places, block) for part in starters], logic.true) for block in (0, 1)
-        )
+        self.start_places = padded([running[part] for part in starters], logic.true)
+        self.start_members = padded(list(map(member_rows, starters)), logic.true)
         """For each standby group around a starter, the row of its member's place, and of that member's being up."""
-        self.age_places = padded([place_rows(around[units[modes[0]]].places) for modes in self.modes], logic.true)
+        self.age_places = padded([running[units[modes[0]]] for modes in self.modes], logic.true)
         self.outputs = {unit.chain: unit.output for unit in units if isinstance(unit, Model) and unit.output}

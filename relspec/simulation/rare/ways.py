@@ -37,7 +37,7 @@ _KNOWN: dict[type, str] = {
     Battery: "backs duration name",
     Riding: "members passes capacity need",
     Vote: "members passes capacity need",
-    Standby: "members passes capacity need switch switch_back",
+    Standby: "members passes capacity need switch switch_back rank",
     Load: "members passes capacity need factors",
     Governed: "members passes capacity need crews stops name",
     Mesh: "members wiring",
@@ -94,6 +94,8 @@ class Ways:
     def __init__(self, top: Block, layout: Layout, until: float) -> None:
         if layout.size > _MOST_UNITS or layout.gauge != FAILURES or not all(map(_is_known, beneath(top))):
             raise Unsuited("it holds what cannot be forced")
+        if layout.has_sharing:
+            raise Unsuited("a spare or a support is shared")
         if layout.plant and layout.plant.aged.any():
             raise Unsuited("a part keeps a share of its age")
         typical = next((unit.repair for unit in layout.units if isinstance(unit, Item) and unit.repair), None)
