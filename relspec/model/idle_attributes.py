@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from relspec.diagnostics import Diagnostic, Span, listed, warning
 from relspec.model.governors import clients
 from relspec.model.scope import Scope
-from relspec.model.specification import Component, System
+from relspec.model.specification import Component, System, Tie
 from relspec.model.structures import names_in, size
 from relspec.model.terms import Copies, LoadShare, Query, Standby, Structure, walk
 from relspec.model.ties import with_watched
@@ -34,6 +34,8 @@ def _idle_dormancy(scope: Scope, survey: Survey, structures: list[Structure]) ->
     groups = [node for node in nodes if isinstance(node, Standby) and not isinstance(node, LoadShare)]
     used, grouped = names_in(scope.built, structures), names_in(scope.built, groups)
     waiting = names_in(scope.built, (member for group in groups for member in _may_wait(survey, group)))
+    ties = (tie for tie in scope.built.values() if isinstance(tie, Tie))
+    waiting |= grouped & names_in(scope.built, (each for tie in ties for each in tie.watched))  # once a member is lost
     for parts in together.values():
         names = [part.name for part in parts if part.name in used]
         if not names or not waiting.isdisjoint(names):

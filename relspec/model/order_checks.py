@@ -23,7 +23,7 @@ from relspec.model.terms import (
     WithoutRepair,
     inner,
 )
-from relspec.model.ties import is_unrepaired, ties_of
+from relspec.model.ties import is_unrepaired, ties_of, with_watched
 from relspec.model.variation import distributions_in
 
 _Blocks = Mapping[str, Named]
@@ -178,7 +178,7 @@ def _check_phased(model: Specification, scope: Sharing, phased: Phased) -> None:
     outside = _names_outside(blocks, scope.roots[0], phased)
     profile = Profile(blocks, phased)
     for cause in model.common_causes.values():
-        if inside := [name for name in cause.members if name in names_in(blocks, [phased])]:
+        if inside := [name for name in cause.members if name in names_in(blocks, with_watched(blocks, phased))]:
             if not outside.isdisjoint(cause.members):
                 own = own | set(cause.members)
             if len(set(map(profile.stresses, inside))) > 1:

@@ -55,10 +55,8 @@ def doubts_of_order(scope: Scope, queries: list[Query]) -> tuple[list[Diagnostic
 
 
 def _owner(scope: Scope, span: Span) -> str:
-    holders = (name for name, each in scope.declared.items() if each.span.source is span.source)
-    return next(
-        (name for name in holders if scope.declared[name].span.start <= span.start < scope.declared[name].span.end), ""
-    )
+    starts = {each.span.start: name for name, each in scope.declared.items() if each.span.source is span.source}
+    return starts.get(max((start for start in starts if start <= span.start), default=-1), "")
 
 
 def _rivals(sharing: Sharing) -> list[tuple[Standby, Standby, str]]:
@@ -150,8 +148,7 @@ def _twin_members(sharing: Sharing) -> Iterator[Diagnostic]:
 
 def _spares_in_other_phases(sharing: Sharing) -> Iterator[Diagnostic]:
     if any(isinstance(node, Phased) for node in sharing.nodes):
-        in_groups = {member.span for group in sharing.groups for member in group.members}
-        plain = {node.name for node in sharing.nodes if isinstance(node, Part) and node.span not in in_groups}
+        plain = {node.name for node in sharing.live(sharing.roots[0], into_groups=False) if isinstance(node, Part)}
         for group in sharing.groups:
             for member in group.members[len(starters(group)) :]:
                 if isinstance(member, Part) and member.name in plain:

@@ -19,7 +19,7 @@ class Sharing:
         groups = (node for node in self.nodes if type(node) is Standby)
         self.groups = sorted(groups, key=lambda group: written_order(group.span))
 
-    def live(self, *roots: Structure | Copies) -> Iterator[Structure | Copies]:
+    def live(self, *roots: Structure | Copies, into_groups: bool = True) -> Iterator[Structure | Copies]:
         """Each name is given wherever it stands, and followed once."""
         pending, seen = list(reversed(roots)), set[str]()
         while pending:
@@ -28,7 +28,11 @@ class Sharing:
                 if node.name not in seen and isinstance(system := self._blocks[node.name], System):
                     pending.append(system.structure)
                 seen.add(node.name)
-            elif not isinstance(node, Copies) and self._is_up(node) is None:
+            elif (
+                not isinstance(node, Copies)
+                and self._is_up(node) is None
+                and (into_groups or type(node) is not Standby)
+            ):
                 pending += reversed(inner(node))
 
     def _is_up(self, node: Structure | Copies) -> bool | None:

@@ -81,7 +81,8 @@ class Gated(Composite, Life):
             sums.append((area + passed @ masses, error + passed @ doubts))
         # What the integrals miss, at either end or at a pole, shows in their sum. The gate limits its share of that.
         failed, doubt = deciding.down.linear()
-        missed = np.abs(failed - sums[0][0] - sums[1][0]) + doubt
+        is_gradual = any(integral(self._edges[-1:])[0][0] for integral in self._integrals)
+        missed = (np.abs(failed - sums[0][0] - sums[1][0]) + doubt) * is_gradual
         earliest = self._gate(np.zeros(1))
         counted, spoilt = (
             logs.of_underflowing(value, 0.0, error + missed * np.maximum(sum(now.linear()), sum(first.linear())))

@@ -23,7 +23,7 @@ _TOLERANCE = 1e-12
 MOST_PANELS = 100_000
 _MOST_ROUNDS = 200
 _PANELS_AT_ONCE = 4000
-_UNDERFLOW = 1e-280
+_UNDERFLOW, _GROWTH = 1e-280, 2.0
 
 
 @cache
@@ -131,7 +131,11 @@ class RunningIntegral:
             before[order] = np.append(0.0, np.cumsum(areas)[:-1])
             own = before[len(done) :]
             allowed = _TOLERANCE / 4 * np.where(own > 0, own, primitives.sum(axis=1)) + _UNDERFLOW
-            coarse = (neglected > allowed) & (neglected > 4 * inherited) & (ends > starts * (1 + 64 * NUDGE))
+            # A panel's error holds from its very start, so the integral must not grow much within it.
+            steep = (own > _UNDERFLOW) & (primitives.sum(axis=1) > _GROWTH * own)
+            coarse = (steep | ((neglected > allowed) & (neglected > 4 * inherited))) & (
+                ends > starts * (1 + 64 * NUDGE)
+            )
             if not coarse.any():
                 self._panels, self._before = panels[order], before[order]
                 self._errors = np.cumsum(self._panels[:, 2])

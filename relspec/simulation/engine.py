@@ -211,16 +211,21 @@ class Histories:
                 return units.resume(times, self._now)
 
     def _ends_step(self) -> bool:
-        """What has failed until now counts as together. Tells whether a dependency then fails a unit."""
+        """What has failed until now counts as together. Tells whether the logic must look again."""
         layout, up = self._layout, self.units.up
+        before = up.copy() if layout.holds_back and layout.logic.latches else up
         for latch in layout.logic.latches:
             latch.commit(up)
+        if before is not up and (before != up).any():  # what a unit's failure would do now is no longer the same
+            return True
         idle = np.ones(self.units.count, dtype=bool)
         for trigger, unit, free in layout.dependents:
             if (struck := idle & ~up[trigger] & up[unit] & up[free].all(axis=0)).any():
                 self.units.strike(unit, struck)
                 idle &= ~struck
         if idle.all():
+            for mission in layout.logic.missions:  # a phase that ends now has seen all that this moment brings
+                mission.commit(up)
             return False
         self._spend(self._step_work, self._event_work * self.units.count / 2)
         return True

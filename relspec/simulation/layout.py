@@ -78,7 +78,7 @@ class Layout:
             if isinstance(unit, Item)
         ]
         """In the order in which they fail: the row of the trigger, of the unit, and of its being free to fail."""
-        self.has_order = bool(tied or self.logic.latches)
+        self.has_order, self.holds_back = bool(tied or self.logic.latches or self.logic.missions), bool(free)
         self.has_sharing = any(at.is_shared for at in around)
         self.service_rows = padded([[rows_of[task] for task in tasks] for tasks in lasting], true)
         """For each unit, the tasks that take it out of service."""

@@ -162,7 +162,8 @@ class Logic:
         self.rows: dict[Block, int] = {unit: row for row, unit in enumerate(units)}
         """A standby group's is followed by one for the place of each member."""
         self.standbys: list[Places] = []
-        self.latches: list[PriorityLatch | PhaseLatch] = []
+        self.latches: list[PriorityLatch] = []
+        self.missions: list[PhaseLatch] = []
         self.effort = 0
         """Roughly how many calls of numpy an update takes."""
         self._steps: list[_Step] = []
@@ -230,12 +231,11 @@ class Logic:
         if isinstance(first, Priority | Phased):
             self.effort += 12
             row, seen = int(rows[0]), rows[0] + 3 + np.arange(count)
-            self.latches.append(
-                PriorityLatch(row, members[0], seen, first.first_alone, first.strict)
-                if isinstance(first, Priority)
-                else PhaseLatch(row, members[0], seen, np.array([self.rows[clock] for clock in first.watched]))
-            )
-            self._steps.append(self.latches[-1])
+            if isinstance(first, Priority):
+                self.latches.append(PriorityLatch(row, members[0], seen, first.first_alone, first.strict))
+            else:
+                self.missions.append(PhaseLatch(row, members[0], seen, np.array([self.rows[c] for c in first.watched])))
+            self._steps.append((self.latches if isinstance(first, Priority) else self.missions)[-1])
         elif isinstance(first, Mesh):
             self.effort += 5 + 2 * len(first.wiring.links)
             self._steps.append(_Network(rows[0], members[0], first.wiring))

@@ -42,7 +42,7 @@ class PriorityLatch:
 
 @dataclass(frozen=True)
 class PhaseLatch:
-    """After its own row comes that for whether it was up at the end of the last step."""
+    """After its own row comes that for whether it was up after the last instant."""
 
     row: int
     members: Indices

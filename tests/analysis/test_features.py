@@ -18,6 +18,7 @@ from relspec.analysis.structures.features import TEXTBOOK
 from relspec.analysis.structures.rewriting import rewriter
 from relspec.analysis.uncertainty.arrays import ArrayRoute
 from relspec.diagnostics import Code, mistake
+from relspec.exchange.galileo.exporting import export_galileo
 from relspec.exchange.prism.document import export_prism
 from relspec.exchange.psa_export.document import export_open_psa
 from relspec.model import amounts, specification, terms
@@ -72,6 +73,12 @@ CASES = [
     "component v { life: exponential(mean: 40 h), repair: exponential(mean: 9 h), diagnosed: 50 %, test_interval: 60 h"
     ", partial_test_interval: 20 h, partial_test_coverage: 50 %, spurious: exponential(mean: 9 h) }\n"
     "common_cause c { members: [v], beta: 0.3, beta_diagnosed: 0.1 }\nsystem top = parallel(copies(2, v))",
+    "fault top = priority_and(a, b, strict: true) or priority_or(b, a)",
+    "dependency d { trigger: a, fails: [b], probability: 50 % }\nsystem top = series(b)",
+    "component c { life: exponential(mean: 40 h) }\nrestriction s { order: [c, a] }\n"
+    "restriction x { exclusive: [a, b] }\nsystem top = series(a, b)",
+    "phase p = series(a, r) { duration: 20 h, stress: 2 }\n"
+    "phase q = parallel(a, r) { duration: 60 h, stress: [a: 3] }\nsystem top = phased(p, q)",
 ]
 
 
@@ -115,11 +122,11 @@ def test_a_feature_is_simulated_as_it_is_solved_and_exported_or_refused(text):
         assert refusal.intractable
     else:
         assert amounts.compare("==", exact, simulated) is not False and simulated.error < 0.1 * exact.value
-    for export in (export_open_psa, export_prism):
+    for export in (export_open_psa, export_prism, export_galileo):
         try:
             assert "top" in export(model, model.blocks["top"])[0]
         except ModelError as refusal:
-            assert refusal.diagnostics[0].span.line > PARTS.count("\n")
+            assert refusal.diagnostics[0].span.line > PARTS.count("\n") - (export is export_galileo)  # `r` is repaired
 
 
 def with_unknown_node(model):
@@ -142,6 +149,7 @@ BACK_ENDS = {
     "arrays": lambda model, query: ArrayRoute(model, Evaluator(model), None).answer(query, None, None),
     "cut sets": lambda model, query: Evaluator(model, effort=EFFORT).answer(model.measures["sets"].term),
     "open-psa": lambda model, query: export_open_psa(model, model.blocks["top"]),
+    "galileo": lambda model, query: export_galileo(model, model.blocks["top"]),
     "prism": lambda model, query: export_prism(model, model.blocks["top"]),
 }
 

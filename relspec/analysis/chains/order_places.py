@@ -111,7 +111,7 @@ class OrderPlaces:
             free = self._free.get(kind.node, [])
             kind.stops.update(dict.fromkeys(free))
             if free and not kind.node.varies:  # it fails once it is free to
-                kind.seats = (*kind.seats, *map(self._mirrored, free))
+                kind.seats, self._end.frees_at_once = (*kind.seats, *map(self._mirrored, free)), True
             if set(stresses := self.stresses(kind.node)) - {1}:
                 assert self._net.phases_ended is not None
                 kind.stress = Load(Gate(0, [self._net.phases_ended]), tuple(map(float, stresses)))

@@ -24,7 +24,7 @@ _MOST_CASES = 512
 class _Clusters:
     def __init__(self, whole: Node) -> None:
         top, bonds = (whole.members[0], whole.bonds) if isinstance(whole, Tied) else (whole, [])
-        modules, held = Modules(whole), inside([top])
+        modules, held = Modules(whole), reached([top], lambda node: node.members if isinstance(node, _LOGIC) else ())
         groups = [node for node in held if isinstance(node, Group) and not isinstance(node, _LOGIC)]
         cores = [*(bond.nodes for bond in bonds), *([node] for node in groups if not modules.is_module(node))]
         self._cluster_of: dict[Node, int] = {}

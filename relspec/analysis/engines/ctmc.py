@@ -4,7 +4,7 @@ from relspec.analysis.engines.standby import is_unrepaired_group
 from relspec.analysis.planner import Engine, Goal, Plan, Planner
 from relspec.analysis.structures.decomposition import Module
 from relspec.analysis.structures.features import CHAINS, TEXTBOOK
-from relspec.analysis.structures.logic import SharedLoad, places
+from relspec.analysis.structures.logic import SharedLoad, mission_under, places
 
 _DENSE_CHAIN = 300
 _QUICKER_THAN_DOUBLE_INTEGRALS = 20_000
@@ -22,5 +22,7 @@ def _if_quicker_than_integrals(planner: Planner, goal: Goal, _: object) -> Plan:
     return _plan(planner, goal, _, min(limit, planner.chains.most_states))
 
 
-ENGINE = Engine("Markov chain", CHAINS, lambda goal: not isinstance(goal.module, Module), _plan)
+ENGINE = Engine(
+    "Markov chain", CHAINS, lambda goal: not (isinstance(goal.module, Module) or mission_under(goal.module)), _plan
+)
 SMALL = Engine(ENGINE.method, TEXTBOOK, is_unrepaired_group, _if_quicker_than_integrals)

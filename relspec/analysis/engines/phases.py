@@ -11,19 +11,17 @@ from relspec.analysis.structures.bonds import linked_by
 from relspec.analysis.structures.connectives import given, stand_in, voted
 from relspec.analysis.structures.features import CHAINS, FLOW, PHASES, PLANT
 from relspec.analysis.structures.logic import (
-    Crewed,
-    Exposed,
     Given,
     Mesh,
     Modes,
     Node,
     Phased,
-    Stopping,
     Tied,
     Unit,
     Vote,
     in_series,
     members_of,
+    mission_under,
     tied,
 )
 from relspec.analysis.structures.modules import Modules
@@ -34,13 +32,6 @@ from relspec.numerics.lives.stretches import Ageing, Stretch
 from relspec.numerics.structure import Junction
 
 _ANY = CHAINS | PLANT | FLOW | PHASES
-
-
-def _mission(node: object) -> Phased | None:
-    """Under whatever governs it."""
-    while isinstance(node, Crewed | Stopping | Exposed | Tied):
-        node = node.members[0]
-    return node if isinstance(node, Phased) else None
 
 
 def _in_series(node: Node) -> Iterator[Node]:
@@ -135,7 +126,7 @@ def _by_diagram(planner: Planner, goal: Goal, _: object) -> Plan:
 def _by_chain(planner: Planner, goal: Goal, _: object) -> Plan:
     from relspec.analysis.chains.generation import phased_life
 
-    mission = _mission(goal.module)
+    mission = mission_under(goal.module)
     assert mission
     life, size = phased_life(goal.node, mission.profile.ends, planner.chains.most_states, planner.chains.if_small)
     return Plan(goal, lambda: life, size=size)
@@ -143,4 +134,4 @@ def _by_chain(planner: Planner, goal: Goal, _: object) -> Plan:
 
 SERIES = Engine("phases in series", _ANY, lambda goal: len(_factors(goal.module)) > 1, _as_series)
 DIAGRAM = Engine("phased logic", _ANY, lambda goal: isinstance(goal.module, Phased), _by_diagram)
-CHAIN = Engine("phased Markov chain", CHAINS | PHASES, lambda goal: bool(_mission(goal.module)), _by_chain)
+CHAIN = Engine("phased Markov chain", CHAINS | PHASES, lambda goal: bool(mission_under(goal.module)), _by_chain)

@@ -308,6 +308,13 @@ def shared_spares(top: Node) -> dict[Node, list[Spares]]:
     return {member: groups for member, groups in found.items() if len(groups) > 1}
 
 
+def mission_under(node: object) -> Phased | None:
+    """Under whatever governs it."""
+    while isinstance(node, Crewed | Stopping | Exposed | Tied):
+        node = node.members[0]
+    return node if isinstance(node, Phased) else None
+
+
 def ungoverned(node: Node) -> Node:
     while isinstance(node, Crewed | Staffed | Stopping):
         node = node.members[0]

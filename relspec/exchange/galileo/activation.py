@@ -20,6 +20,10 @@ def _held_by(elements: Iterable[Element]) -> dict[Element, None]:
     return reached(elements, lambda element: () if element.kind == "spare" else element.inputs)
 
 
+def watched_by(tie: Element) -> list[Element]:
+    return tie.inputs[:1] if tie.kind == "fdep" else tie.inputs
+
+
 def _minds_waiting(element: Element) -> bool:
     numbers = element.numbers
     if element.kind != "event":
@@ -38,7 +42,6 @@ class Activation:
         """Gates outside the top event that must be a part of the measured block, since they compete for its spares."""
         self.ties: list[Element] = []
         self.used = self._used()
-        self._watched = {each for tie in self.ties for each in (tie.inputs[:1] if tie.kind == "fdep" else tie.inputs)}
         self._module: dict[Element, frozenset[Element]] = {}
         for element in self.used:
             if element not in self._module:
@@ -65,7 +68,7 @@ class Activation:
                 for tie in tree.elements
                 if tie.kind in TIES and not used.keys().isdisjoint(beneath(tie.inputs[tie.kind != "mutex" :]))
             ]
-            watched = [each for tie in self.ties for each in (tie.inputs[:1] if tie.kind == "fdep" else tie.inputs)]
+            watched = [each for tie in self.ties for each in watched_by(tie)]
             used = beneath([tree.top, *self.rivals, *watched])
             gates = [gate for each in used for gate in self._parents[each] if gate.kind == "spare" and gate not in used]
             above = reached(gates, self._parents.__getitem__)
@@ -103,13 +106,19 @@ class Activation:
             return "wakes with a spare that does not hold it"
         if self._tree.top in self._module[element]:
             return "is joined to the top event"
-        if element in members:
+        if element in members or all(self._is_last_resort(*claim) for claim in self._claims(members)):
             return ""
         own = beneath(members)
+        watched = {each for tie in self.ties if not own.keys() >= set(tie.inputs) for each in watched_by(tie)}
         seen = reached([*beneath([element])], lambda each: () if each in members else self._parents[each])
-        if any(each not in own or (each in self._watched and each not in members) for each in seen):
+        if any(each not in own or (each in watched and each not in members) for each in seen):
             return "stays awake after its spare has failed, and is seen from outside it"
         return ""
+
+    def _is_last_resort(self, gate: Element, member: Element) -> bool:
+        """Whether the top event occurs as soon as this gate loses this member."""
+        above = reached([gate], lambda each: [parent for parent in self._parents[each] if parent.kind == "or"])
+        return member is gate.inputs[-1] and self._tree.top in above
 
     def _check_wakes_alike(self, element: Element, runs: bool) -> None:
         if difference := "waits, but is held by a gate that runs" * runs or self._difference(element):

@@ -4,7 +4,7 @@ from decimal import Decimal
 from pathlib import Path
 
 from relspec.diagnostics import Diagnostic, Span, listed, warning
-from relspec.exchange.galileo.activation import Activation, beneath
+from relspec.exchange.galileo.activation import Activation, beneath, watched_by
 from relspec.exchange.galileo.tree import TIES, Element, Tree, read_galileo
 from relspec.exchange.model_text import MISSION, RESERVED, TOP_MEASURE, legal_form, quoted, validated
 from relspec.exchange.names import Names
@@ -36,7 +36,8 @@ class _Document:
         self._kept = [*activation.rivals, *activation.held]
         self._members = [each for gate in activation.used if gate.kind == "spare" for each in gate.inputs]
         self._spares = beneath(each for gate in activation.used if gate.kind == "spare" for each in gate.inputs[1:])
-        self._in_a_module = beneath(member for member in self._members if member.kind != "event")
+        in_modules = beneath(member for member in self._members if member.kind != "event")
+        self._seen = in_modules.keys() & beneath(each for tie in activation.ties for each in watched_by(tie))
         is_top = not self._kept and tree.top.kind != "event"
         names = Names(legal_form, (*RESERVED, _TOP, *[_NEVER] * bool(self._kept)))
         wanted = {each: each.name for each in (*activation.used, *activation.ties) if not (is_top and each is tree.top)}
@@ -82,7 +83,7 @@ class _Document:
         if not (pace and numbers.get("lambda", pace)):
             return "{ reliability: 1 }"
         # A first member that is hot goes on ageing when its gate waits, or has moved on, and others may see that.
-        waits = event in self._spares or (dorm == 1 and event in self._in_a_module)
+        waits = event in self._spares or (dorm == 1 and event in self._seen)
         dormant = f", dormant: {_life(numbers, dorm)}" if dorm and waits and event not in self._activation.held else ""
         return f"{{ life: {_life(numbers, pace)}{dormant} }}"
 

@@ -103,19 +103,23 @@ class StepEnd:
 
     gates: list[PriorityGate] = field(default_factory=list)
     dependents: list[Dependent] = field(default_factory=list)
+    frees_at_once: bool = False
+    """Whether a unit waits to fail on demand. It goes before the dependents."""
 
     def follow(self, states: States) -> Mask:
         known: dict[Gate, Mask] = {}
         for gate in self.gates:
             gate.holds(states, known)
+        records = [place for gate in self.gates for place in (gate.verdict, gate.turn) if place is not None]
+        before = states[records]
         for gate in self.gates:
             gate.commit(states, known)
+        struck = np.asarray((states[records] != before).any(axis=0) & self.frees_at_once)
         due = []
         for trigger, alive, _, free in self.dependents:
             due.append(~trigger.holds(states, known) & states[list(alive)].any(axis=0))
             for each in free:
                 due[-1] &= each.holds(states, known)
-        struck = np.zeros(states.shape[1], dtype=bool)
         for dependent, fails in zip(self.dependents, due, strict=True):
             if (fails := fails & ~struck).any():
                 struck |= fails

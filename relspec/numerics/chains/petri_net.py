@@ -34,7 +34,7 @@ class Gate:
         return known[self]
 
     def count(self, states: States, known: dict["Gate", Mask]) -> States:
-        count: States = states[self.places].sum(axis=0)
+        count: States = states[self.places].sum(axis=0, dtype=np.int32)
         for gate in self.gates:
             count += gate.holds(states, known)
         return count
@@ -194,7 +194,7 @@ class Reserve:
             mended = states[member.back].copy()
             if member.gate:
                 mended *= (up := member.gate.holds(states, known))
-                for place in (member.starting, member.waiting):
+                for place in (member.starting, member.waiting) if (up == states[member.back]).any() else ():
                     changed |= pour(states, place, member.back, states[place] * ~up)
             if mended.any():
                 states[self.empty] -= (placed := np.minimum(mended, states[self.empty]))
@@ -402,9 +402,10 @@ def _shift(states: States, columns: np.ndarray, origin: int, target: int) -> Non
 
 
 def pour(states: States, origin: int, target: int, tokens: States) -> bool:
-    states[origin] -= tokens
-    states[target] += tokens
-    return bool(tokens.any())
+    if moves := bool(tokens.any()):
+        states[origin] -= tokens
+        states[target] += tokens
+    return moves
 
 
 def _branch(steps: Steps, choice: Choice) -> Steps:
