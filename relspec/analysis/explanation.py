@@ -84,14 +84,14 @@ def _steps(model: Specification, top: Plan) -> Iterator[Step]:
 
 
 def _size(plan: Plan) -> dict[str, int]:
+    if isinstance(plan.goal.module, Module) and plan.goal.module.rules:
+        _ = plan.piece  # only building shows its size
     if plan.size:
         return plan.size
     if plan.space:
         return {"states": len(plan.space.chain), "transitions": int(plan.space.chain.rates.nnz)}
     if not isinstance(module := plan.goal.module, Module):
         return {"units": 1} if isinstance(module, Unit) else {}
-    if module.diagram:
-        return {"variables": len(module.members), "nodes": len(module.diagram.table.high)}
     return {"gates": 1}
 
 

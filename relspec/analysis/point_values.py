@@ -115,7 +115,8 @@ class PointEvaluator:
     def figure(self, answer: Answer, dimension: Dimension) -> Figure:
         unit = result_unit(dimension, self.specification.header.time_unit)
         (exact, error), side = _shown(answer, dimension)
-        kind: Literal["bound", "estimate"] = "bound" if answer.methods <= _EXACT else "estimate"
+        is_guaranteed = answer.methods <= _EXACT or Method.BOUNDS in answer.methods
+        kind: Literal["bound", "estimate"] = "bound" if is_guaranteed else "estimate"
         complement = None
         if dimension == PLAIN and (0.99 < exact < 1 or (exact == 1 and 0 < error < 1e-200)):
             complement = Complement(value=float(1 - exact), error=_with_rounding(1 - exact, error))
@@ -337,6 +338,12 @@ class PointEvaluator:
             hint = "the stated interval still holds; `--samples` allows more"
             self.warnings[query.span, answer.shortfall] = warning(query.span, answer.shortfall, hint)
         if error <= answer.negligible or answer.methods & _STATISTICAL:
+            return answer
+        if Method.BOUNDS in answer.methods:
+            if error > _USELESS_ERROR * min(value, 1 - value):
+                low, high = (f"{float(end):.3g}" for end in answer.amount.ends)
+                message = f"this logic is too large to be solved exactly: the true value lies between {low} and {high}"
+                self.warnings[query.span, message] = warning(query.span, message, "these bounds are guaranteed")
             return answer
         is_probability = MEASURES[query.measure].probability
         if error >= _USELESS_ERROR * value:

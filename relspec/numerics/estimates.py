@@ -25,6 +25,10 @@ class Intractable(Unsolvable):
     """The question has an answer, which lies beyond the exact methods. Simulation may still give it."""
 
 
+class TooManyNodes(Unsolvable):
+    """A decision diagram is too large."""
+
+
 class Estimate(NamedTuple):
     value: float
     error: float

@@ -31,6 +31,9 @@ _BESIDE = 1e-9
 
 def estimate(log: Log, methods: Methods) -> Estimate:
     value, error = log.linear()
+    if Method.BOUNDS in methods:  # the middle of the two ends, not of their logarithms
+        low, high = np.exp(log.value - log.error), np.minimum(value + error, 1.0)
+        value, error = (high + low) / 2, (high - low) / 2 + EPSILON * high
     return Estimate(value.item(), error.item(), methods)
 
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from relspec.analysis.structures.logic import Mesh, Modes, Node, Not, Vote, gathered, places
 from relspec.analysis.structures.modules import Modules
 from relspec.diagnostics import Span
+from relspec.numerics.estimates import TooManyNodes
 
 if TYPE_CHECKING:
     from relspec.numerics.bdd.diagram import Diagram
@@ -29,13 +30,23 @@ class Module:
     need: int = 0
     rules: Sequence["Rule | Lookup"] = ()
 
-    @cached_property
+    @property
     def diagram(self) -> "Diagram | None":
+        if isinstance(self._diagram, TooManyNodes):
+            raise self._diagram
+        return self._diagram
+
+    @cached_property
+    def _diagram(self) -> "Diagram | TooManyNodes | None":
+        """A refusal is kept too, since it takes long to find."""
         if not self.rules:
             return None
         from relspec.numerics.bdd.diagram import diagram_of
 
-        return diagram_of(len(self.members), self.rules)
+        try:
+            return diagram_of(len(self.members), self.rules)
+        except TooManyNodes as refusal:
+            return TooManyNodes(*refusal.args)
 
 
 def decomposed(node: Node, modules: Modules | None = None) -> Module | Node:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from oxidd.bcdd import BCDDFunction
@@ -14,12 +15,14 @@ from relspec.numerics.bdd.managers import check_room_to_export, manager_for
 from relspec.numerics.bdd.orders import orders
 from relspec.numerics.bdd.rules import Lookup, Rule
 from relspec.numerics.bdd.table import Table
-from relspec.numerics.estimates import Indices, Unsolvable
+from relspec.numerics.estimates import Indices, TooManyNodes
 
 MOST_NODES = 16_000_000
 _LEAST_BUDGET = 1 << 14
 _FIRST_BUDGET_FOR_EACH_INPUT = 24
 _LATER_BUDGETS = (1 << 19, 1 << 22)
+_LARGEST_PART = 2000
+"""In the nodes of its inputs, where only a part of the logic is built."""
 _LEADERS = 2
 """How many orders get a round's budget. The others get that of the round before."""
 _STAGES = 5
@@ -55,6 +58,36 @@ def built(variables: int, rules: Sequence[Rule | Lookup]) -> Table:
     raise _too_large("the parts that repeat need", "ask about the gates or systems in it one at a time")
 
 
+class Partial(NamedTuple):
+    """Rules over the roots of a table."""
+
+    table: Table
+    rules: list[Rule]
+    is_coherent: bool
+
+
+def partly_built(order: list[int], rules: Sequence[Rule | Lookup]) -> Partial:
+    """Only the rules whose diagrams are small, and that need no other."""
+    workshop = _Workshop(order, _LATER_BUDGETS[-1])
+    functions: dict[int, BCDDFunction] = dict(enumerate(workshop.variables()))
+    sizes, left = dict.fromkeys(functions, 1), dict[int, Rule]()
+    for number, rule in enumerate(rules, len(order)):
+        is_ready = all(each in functions for each in rule.inputs)
+        if is_ready and (isinstance(rule, Lookup) or sum(sizes[each] for each in rule.inputs) <= _LARGEST_PART):
+            with suppress(DDMemoryError):
+                functions[number] = workshop.of(rule, [functions[each] for each in rule.inputs])
+                sizes[number] = functions[number].node_count()
+        if number not in functions:
+            if isinstance(rule, Lookup):
+                raise _too_large("a network among the parts that repeat needs", "ask about the network by itself")
+            left[number] = rule
+    roots = [*dict.fromkeys(each for rule in left.values() for each in rule.inputs if each in functions)] or [number]
+    place = {each: new for new, each in enumerate([*roots, *left])}
+    open_rules = [rule._replace(inputs=[place[each] for each in rule.inputs]) for rule in left.values()]
+    is_coherent = not any(isinstance(rule, Rule) and rule.negated for rule in rules)
+    return Partial(workshop.exported([functions[each] for each in roots]), open_rules, is_coherent)
+
+
 def pivots(table: Table, variables: int, ups: Indices, downs: Indices) -> Table:
     """With a root for each pair of the table's rows: where the first leads to up, and the second to down."""
     order = list(dict.fromkeys([*(variable for variable, _ in reversed(table.levels)), *range(variables)]))
@@ -76,8 +109,8 @@ def _budgets(size: int) -> list[int]:
     return [*(budget for budget in budgets if budget < MOST_NODES), MOST_NODES]
 
 
-def _too_large(subject: str, mend: str) -> Unsolvable:
-    return Unsolvable(f"{subject} a decision diagram past the limit of {MOST_NODES:,} nodes", mend)
+def _too_large(subject: str, mend: str) -> TooManyNodes:
+    return TooManyNodes(f"{subject} a decision diagram past the limit of {MOST_NODES:,} nodes", mend)
 
 
 class _Workshop:
@@ -98,13 +131,17 @@ class _Workshop:
         for rule in rules:
             numbers = sorted(rule.inputs, key=spans.__getitem__, reverse=True)
             spans.append((spans[numbers[-1]][0], max(spans[each][1] for each in numbers)) if numbers else (0, 0))
-            if isinstance(rule, Lookup):
-                functions.append(self.rows(rule.table, [functions[each] for each in rule.inputs])[rule.table.roots[0]])
-            else:
-                holds = self._at_least(rule.need, [functions[each] for each in numbers])
-                functions.append(~holds if rule.negated else holds)
+            functions.append(
+                self.of(rule, [functions[n] for n in (numbers if isinstance(rule, Rule) else rule.inputs)])
+            )
             self.rules_done += 1
         return functions[-1]
+
+    def of(self, rule: Rule | Lookup, inputs: list[BCDDFunction]) -> BCDDFunction:
+        if isinstance(rule, Lookup):
+            return self.rows(rule.table, inputs)[int(rule.table.roots[0])]
+        holds = self._at_least(rule.need, inputs)
+        return ~holds if rule.negated else holds
 
     def _at_least(self, need: int, inputs: list[BCDDFunction]) -> BCDDFunction:
         """The inputs come deepest first, which keeps each step small."""

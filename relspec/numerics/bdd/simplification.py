@@ -17,6 +17,18 @@ def simplified(variables: int, rules: Sequence[Rule | Lookup]) -> Sequence[Rule 
     return _Rewriting(variables, rules).bundled()
 
 
+def with_constants(
+    rules: Sequence[Rule | Lookup], failed: Sequence[bool], sound: Sequence[bool]
+) -> list[Rule | Lookup]:
+    """With the variables that are certain replaced by two rules without inputs."""
+    count = len(failed)
+
+    def renumbered(each: int) -> int:
+        return each + 2 if each >= count else count if failed[each] else count + 1 if sound[each] else each
+
+    return [Rule(1, []), Rule(0, []), *(rule._replace(inputs=list(map(renumbered, rule.inputs))) for rule in rules)]
+
+
 def _size(rules: Sequence[Rule | Lookup]) -> int:
     return sum(len(rule.inputs) for rule in rules)
 
