@@ -30,9 +30,10 @@ TREE = """<opsa-mef><define-fault-tree name="t">
 <define-basic-event name="a"><float value="0.1"/></define-basic-event>
 <define-basic-event name="b"><float value="0.2"/></define-basic-event>
 </define-fault-tree></opsa-mef>"""
+DYNAMIC_TREE = "toplevel T;\nT pand A B;\nA lambda=0.1;\nB lambda=0.2;\n"
 GIVEN = {
     "version-control": dict.fromkeys(("old.rel", "new.rel", "pumps.rel"), PLANT),
-    "exchange": {"plant.rel": PLANT, "tree.xml": TREE},
+    "exchange": {"plant.rel": PLANT, "tree.xml": TREE, "tree.dft": DYNAMIC_TREE},
     "field-data": {"field.csv": "km,status\n" + "".join(f"{900 * n},{'FFS'[n % 3]}\n" for n in range(1, 40))},
     "language": {
         "parts/pumps.rel": "component pump { reliability: 0.9 }",

@@ -47,8 +47,10 @@ class _Cases(Unfolding[int]):
                 return members[0] ^ members[1]
             case terms.RideThrough() | terms.AtCapacity():
                 return members[0]
-            case terms.Priority() | terms.Phased():
-                raise AssertionError("their effects are not examined")
+            case terms.Priority():  # in the worst order
+                return members[0] if written.kind == "priority_or" else reduce(int.__and__, members)
+            case terms.Phased():  # at the worst time
+                return reduce(int.__or__, members)
             case terms.Graph():
                 return self._every ^ wiring_of(written).connected([self._every ^ m for m in members], self._every)
             case terms.Gate() | terms.Standby():
@@ -66,9 +68,9 @@ class _Cases(Unfolding[int]):
 
 
 def _is_plain_logic(model: Specification, top: Structure) -> bool:
-    """Whether it follows from which units are down, in whatever order they failed."""
+    """Whether it follows from which units are down, at the worst."""
     nodes = contents(model.blocks, top)
-    if any(isinstance(node, AtCapacity | terms.Priority | terms.Phased) for node in nodes):
+    if any(isinstance(node, AtCapacity) for node in nodes):
         return False
     return not (ties_of(model.blocks, top) or any(each.spares for each in sharings(model.blocks, top)))
 

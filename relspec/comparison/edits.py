@@ -12,10 +12,11 @@ from relspec.model.arguments import NOTES
 from relspec.model.builder import Compiled
 from relspec.model.libraries import load_program
 from relspec.model.meaning import Forms, Statement, in_order_of_ties
+from relspec.model.specification import Specification
 from relspec.syntax import tree
 from relspec.syntax.stores import in_memory
 
-_ORDER = Piece("order", ("order",))
+_ORDER, _PRECEDENCE = Piece("order", ("order",)), Piece("precedence", ("precedence",))
 
 
 @dataclass(eq=False)
@@ -27,6 +28,8 @@ class Topic:
     spare: Statement | None = None
     """What a library declares it as in the version that does not use it."""
     edits: list["Alteration"] = field(default_factory=list)
+    has_precedence: bool = False
+    """Whether its place in the file decides what goes first."""
 
     @property
     def latest(self) -> Statement:
@@ -86,7 +89,16 @@ def topics_of(old: Compiled, new: Compiled) -> tuple[list[Topic], int]:
             topic.spare = before if topic.new else after
         topic.edits = [each for edit in _alterations(topic) for each in _by_rows(edit, old, new)]
         topics.append(topic)
+    _add_precedence({topic.latest.name: topic for topic in topics}, old.specification, new.specification)
     return topics, idle
+
+
+def _add_precedence(named: dict[str, Topic], old: Specification, new: Specification) -> None:
+    for name in (name for model in (old, new) for name in model.precedence if model.precedence[1:] and name in named):
+        named[name].has_precedence = True
+    before, after = ([name for name in a.precedence if name in b.precedence] for a, b in ((old, new), (new, old)))
+    if moved := next((named[now] for then, now in zip(before, after, strict=True) if then != now), None):
+        moved.edits.append(Alteration(moved, _PRECEDENCE, _PRECEDENCE))
 
 
 def _if_used(statement: Statement | None, model: Compiled) -> Statement | None:
@@ -158,7 +170,7 @@ def with_edits(topic: Topic, edits: list[Alteration]) -> tree.Declaration:
     if not edits:
         return old
     items = [piece for piece in pieces(topic.old) if not isinstance(piece.part, str)]
-    for edit in (edit for edit in edits if edit.new is not _ORDER and not edit.amends):
+    for edit in (edit for edit in edits if edit.new not in (_ORDER, _PRECEDENCE) and not edit.amends):
         if edit.new and edit.new.part == "value":
             old = replace(old, value=new.value, tolerance=new.tolerance)
             continue

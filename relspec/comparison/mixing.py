@@ -7,6 +7,7 @@ from functools import cache
 
 from relspec.comparison.edits import Alteration, Topic, with_edits
 from relspec.comparison.pieces import QUESTIONS, Piece, header_of
+from relspec.diagnostics import mistake
 from relspec.graphs import reached
 from relspec.model.builder import compile_program
 from relspec.model.libraries import Library, Program
@@ -53,6 +54,9 @@ class Mixer:
         applied: dict[Topic, list[Alteration]] = defaultdict(list)
         for edit in edits:
             applied[edit.topic].append(edit)
+            if edit.topic.has_precedence and not edit.is_wording:
+                message = "in a mixture of the two versions, it is not known what is written first"
+                raise mistake(edit.topic.latest.declaration.span, message, "")
         declarations: list[tree.Declaration] = []
 
         def declare(topic: Topic) -> Iterable[Topic]:

@@ -157,6 +157,8 @@ class _Differences:
             yield from _texts("title", before.title, after.title)
         elif new == "order":
             yield "the order of its clocks changed, which decides between those that end together"
+        elif new == "precedence":
+            yield "it is now written earlier, which decides what goes first when two things happen at once"
         elif new == "value":
             yield from self._values("", before.value, after.value)
             yield from self._values("tolerance", before.tolerance, after.tolerance)

@@ -38,6 +38,8 @@ class Use(NamedTuple):
     @property
     def words(self) -> str:
         """As the model's author would know it."""
+        if words := getattr(self.holder, "words", ""):
+            return words
         field, _, value = self.feature.partition(".")[2].partition("=")
         owner = f" of `{self.owner}`" * bool(self.owner)
         if field and not isinstance(self.holder, Maintenance | Stock | Tie):

@@ -22,6 +22,9 @@ from relspec.model.terms import Constant, Copies, Part, Phased, Structure, Witho
 from relspec.model.units import PLAIN, Unit
 from relspec.syntax import tree
 
+END_OF_PHASES = "<phases>"
+"""The source of a time that nobody wrote."""
+
 
 def phase_fields(scope: Scope, declaration: tree.Declaration) -> dict[str, Any]:
     owner = declaration.names[0]
@@ -166,5 +169,5 @@ def mission_of(
     if not ends:
         return None
     end = max(ends, key=lambda amount: amount.value)
-    text = f"{float(end.value / clock.size):.15g} {clock.symbol}"
-    return Constant(span=Span(Source("", text), 0, len(text)), amount=end, dimension=clock.dimension)
+    text = f"{float(end.value / clock.size):.6g} {clock.symbol}"
+    return Constant(span=Span(Source(END_OF_PHASES, text), 0, len(text)), amount=end, dimension=clock.dimension)

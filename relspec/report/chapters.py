@@ -93,7 +93,7 @@ class Chapter:
 
     @property
     def kind(self) -> str:
-        return _KINDS.get(type(self.block), "System")
+        return "Mission" if self.subject.phases else _KINDS.get(type(self.block), "System")
 
 
 def subject_chapters(specification: Specification, subjects: tuple[Subject, ...]) -> list[Chapter]:
@@ -116,9 +116,13 @@ def _chapter(
     blocks, header, structure = specification.blocks, specification.header, subject.structure
     block = blocks[structure.name] if isinstance(structure, Part) else None
     within = list(blocks_in(blocks, structure))
-    systems = [system for system in within if isinstance(system, System) and system is not block]
+    systems = [
+        system
+        for system in within
+        if isinstance(system, System) and type(system) in (System, Fault, Network) and system is not block
+    ]
     clock = header.time_unit
-    mission = float(header.mission.amount.value / clock.size) if header.mission else None
+    mission = float(subject.mission.amount.value / clock.size) if subject.mission else None
     omissions, plotted = list(subject.omissions), place < _MOST_PLOTTED
     if subject.curves and not plotted:
         omissions.append(f"Only the first {_MOST_PLOTTED} chapters have plots.")

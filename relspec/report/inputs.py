@@ -16,12 +16,14 @@ from relspec.model.maintenance import SYSTEM_KEYS
 from relspec.model.specification import (
     CommonCause,
     Component,
+    Dependency,
     EventTree,
     Maintenance,
     Markov,
     Named,
     Parameter,
     PartsList,
+    Phase,
     ProofTest,
     Specification,
     Stock,
@@ -104,6 +106,12 @@ def gather_inputs(specification: Specification) -> Inputs:
         "Crews, stops and capacities" if sized else "Crews and stops": _system_rows(specification, written),
         "Planned tasks": [_task_row(task, written(task), clock) for task in specification.maintenance.values()],
         "Stocks of spares": [_stock_row(stock, written(stock), clock) for stock in specification.stocks.values()],
+        "Dependencies": [
+            _row_as_written(tie, written(tie), [f"probability {amount(tie.probability)}"])
+            for tie in specification.ties.values()
+            if isinstance(tie, Dependency) and "probability" in written(tie)
+        ],
+        "Phases": [_phase_row(block, written(block), clock) for block in blocks if isinstance(block, Phase)],
         "Markov models": [_markov_row(block) for block in blocks if isinstance(block, Markov)],
     }
     times = [time for unit in components for time in (unit.life, unit.dormant, unit.repair, unit.delay)]
@@ -122,7 +130,7 @@ def gather_inputs(specification: Specification) -> Inputs:
 def _without_unused(specification: Specification) -> Specification:
     kept = {
         kind: {name: each for name, each in getattr(specification, kind).items() if name not in specification.unused}
-        for kind in ("parameters", "blocks", "common_causes", "maintenance", "stocks", "event_trees")
+        for kind in ("parameters", "blocks", "common_causes", "maintenance", "stocks", "ties", "event_trees")
     }
     return specification.model_copy(update=kept)
 
@@ -255,6 +263,13 @@ def _task_row(task: Maintenance, written: dict[str, str], clock: Unit) -> InputR
         used = [f"after running for {amount(task.at_age or amounts.ZERO, clock)}"]
     used += _of("takes", _as_used(task.takes, clock)) if task.takes else ["takes no time"]
     return _row_as_written(task, written, [*used, f"restored share of the age {amount(task.restores)}"])
+
+
+def _phase_row(phase: Phase, written: dict[str, str], clock: Unit) -> InputRow:
+    used = [f"lasts {amount(phase.duration, clock)}"]
+    used += [f"{name} ages × {amount(stress)}" for name, stress in phase.stresses.items()]
+    used += [f"{'any other' if phase.stresses else 'every'} unit ages × {amount(phase.stress)}"]
+    return _row_as_written(phase, written, used)
 
 
 def _parts_row(system: System, parts: PartsList) -> InputRow:

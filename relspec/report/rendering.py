@@ -179,7 +179,9 @@ def _context(compiled: Compiled, dossier: Dossier, options: Options) -> dict[str
                 for n, each in enumerate(dossier.event_trees, 1)
             },
             **{f"parts-{n}": f"Parts list {each.system.name}" for n, each in enumerate(parts_lists, 1)},
-            "fmea": "Failure modes and effects" if len(fmea_rows) > 1 else None,
+            "fmea": "Failure modes and effects"
+            if sum(set(row.effects) != {"not examined"} for row in fmea_rows) > 1
+            else None,
             "fits": "Fits to field data" if dossier.fits else None,
             "sensitivity": "Sensitivity" if dossier.sensitivity else None,
             "uncertainty": "Uncertainty" if dossier.uncertainty else None,

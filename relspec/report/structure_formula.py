@@ -30,7 +30,7 @@ def structure_formula(specification: Specification, structure: Structure) -> lis
         or any(not isinstance(node, Part | Copies | Gate | Standby) for node in nodes)
         or any(isinstance(node, Part) and node.name in caused for node in nodes)
         or any(isinstance(node, Standby) and not _adds_lives(blocks, node) for node in nodes)
-        or any(isinstance(block, Component) and block.stock for block in named)
+        or any(isinstance(block, Component) and (block.stock or block.ties) for block in named)
         or any(isinstance(block, System) and block.tasks for block in named)
         or any(isinstance(block, Component) and any(task.stagger for task in block.tasks) for block in named)
         or any(block.listed_in for block in named)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from relspec.methods import Method
+from relspec.model.amounts import Amount
 from relspec.model.terms import Constant, Structure
 from relspec.results.changes import Changes
 from relspec.results.curves import Curve
@@ -87,6 +88,19 @@ class Average:
 
 
 @dataclass(frozen=True)
+class PhaseRisk:
+    name: str
+    title: str
+    duration: Amount
+    end: Amount
+    lost: Figure
+    """The probability that the mission is lost in this phase."""
+    at_start: Figure
+    """The part of that which comes from failures before it."""
+    share: float
+
+
+@dataclass(frozen=True)
 class Subject:
     """A block with a chapter of its own: a top-level one, or one that is measured."""
 
@@ -110,6 +124,9 @@ class Subject:
     plant: PlantSheet | None = None
     safety: tuple[SafetyTable, ...] = ()
     ranking: Ranking | None = None
+    mission: Constant | None = None
+    """The model's, or the end of its own phases."""
+    phases: tuple[PhaseRisk, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -50,8 +50,9 @@ class Readings:
                 return survey.failures_by_part.total(risk, 1)
         return None
 
-    def failed_by(self, time: float) -> Interval:
-        return Tally.of((self._survey.lives <= time).astype(float)[None], binned=False).share(0, self._risk)
+    def failed_by(self, time: float, after: float = -1.0) -> Interval:
+        failed = (self._survey.lives <= time) & (self._survey.lives > after)
+        return Tally.of(failed.astype(float)[None], binned=False).share(0, self._risk)
 
     @cached_property
     def end_of_life(self) -> float:

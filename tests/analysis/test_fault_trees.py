@@ -117,9 +117,12 @@ def test_a_ring_of_neighbours_written_in_any_order(count):
     assert_right(model.measure("reliability(top)"), steps[0, 0] + steps[1, 1])
 
 
-def test_a_diagram_past_the_limit_is_refused(monkeypatch):
-    monkeypatch.setattr(building, "MOST_NODES", 20_000)
+def test_a_diagram_past_the_limit_gives_way_to_bounds(monkeypatch):
     draw = random.Random(1)
-    tree = " or ".join("(e{} and e{} and e{})".format(*draw.sample(range(90), 3)) for _ in range(200))
-    with pytest.raises(relspec.ModelError, match="past the limit of 20,000 nodes"):
-        exact_only(f"{events(90, 0.1)}fault top = {tree}").measure("unreliability(top)")
+    tree = " or ".join("(e{} and e{} and e{})".format(*draw.sample(range(36), 3)) for _ in range(110))
+    text = f"{events(36, 0.1)}fault top = {tree}"
+    exact = exact_only(text).measure("unreliability(top)")
+    monkeypatch.setattr(building, "MOST_NODES", 20_000)
+    bounded = exact_only(text).measure("unreliability(top)")
+    assert "guaranteed bounds" in bounded.method and "bounds" not in exact.method
+    assert abs(bounded.value - exact.value) <= bounded.error < 0.01 * exact.value

@@ -42,8 +42,8 @@ def test_a_place_stays_empty_after_a_failed_switch_until_a_repair():
     assert_right(model.measure("unavailability(s)"), mp.mpf(1) / 51)
 
 
-@pytest.mark.parametrize("group", ["standby(a, b, switch: 0.9)", "load_share(a, b, factors: [1, 2])"])
-def test_a_member_is_not_used_outside_its_group(group):
+def test_a_member_of_a_shared_load_is_not_used_outside_its_group():
+    group = "load_share(a, b, factors: [1, 2])"
     model = relspec.loads(f"component a, b {{ life: exponential(rate: 0.01 /h) }}\nsystem s = parallel(a, {group})")
     with pytest.raises(relspec.ModelError, match="also used outside") as refusal:
         model.measure("mttf(s)")

@@ -111,7 +111,6 @@ def test_systems_nested_to_the_limit():
     assert_right(relspec.loads("\n".join(lines)).measure("reliability(s248)"), mp.mpf("0.999") ** 249)
 
 
-def test_a_spare_that_also_runs_elsewhere_is_refused():
+def test_a_spare_that_also_runs_elsewhere_never_waits():
     model = relspec.loads("component a, b { life: exponential(mean: 1 h) }\nsystem s = parallel(standby(a, b), b)")
-    with pytest.raises(relspec.ModelError, match=r"<string>:2:21: error: .*also used outside"):
-        model.measure("mttf(s)")
+    assert model.measure("mttf(s)").value == pytest.approx(1.5, rel=1e-9)

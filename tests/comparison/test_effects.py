@@ -216,3 +216,14 @@ def test_each_effect_is_that_of_the_edit_typed_in_alone(tmp_path, seed):
     alone = [compared(tmp_path, FILES, version([spot])).results[0].after.value - result.before.value for spot in chosen]
     assert sorted(effect.change.value for effect in result.effects) == pytest.approx(sorted(alone), rel=1e-7)
     assert sum(alone) + result.interaction.value == pytest.approx(result.after.value - result.before.value, rel=1e-7)
+
+
+def test_a_reordering_that_decides_a_tie_is_an_edit(tmp_path):
+    units = "component a, b, t { life: exponential(rate: 1 /h) }\nmeasure p = unreliability(top, 1 h)\n"
+    ties = ["dependency one { trigger: t, fails: [a] }\n", "dependency two { trigger: t, fails: [b] }\n"]
+    units += "fault top = priority_and(a, b)\n"
+    (tmp_path / "old.rel").write_text(units + "".join(ties))
+    new = relspec.loads(units + "".join(reversed(ties)))
+    changes = new._changes_since(tmp_path / "old.rel")
+    assert [(edit.name, "written earlier" in edit.text) for edit in changes.edits] == [("two", True)]
+    assert changes.results[0].effects[0].change == changes.results[0].change

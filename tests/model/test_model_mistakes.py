@@ -105,7 +105,7 @@ SYSTEMS = [
     ("k_of_n(‸3, a, b)", "from 1 to 2"),
     ("k_of_n(‸a, b)", "starts with the number"),
     ("k_of_n(2, ‸3, a)", "copies(3, a)"),
-    ("standby(a, ‸series(b, a))", "its own spare"),
+    ("standby(a, ‸a)", "its own spare"),
     ("‸copies(2, a)", "parallel(copies(2, a))"),
     ("series(‸copies(a, 2))", "count first"),
     ("‸series(copies(0, a))", "no members"),

@@ -105,7 +105,10 @@ def test_a_mean_life_with_no_failure_seen_is_refused_with_its_least_value(unforc
 
 @pytest.mark.parametrize(
     ("question", "message"),
-    [("hazard(pair, 5 h)", "no exact method fits"), ("availability(parallel(pair, a))", "also used outside")],
+    [
+        ("hazard(pair, 5 h)", "no exact method fits"),
+        ("availability(parallel(load_share(a, b, factors: [1, 2]), a))", "also used outside"),
+    ],
 )
 def test_what_has_no_estimate_or_no_meaning_stays_refused(question, message):
     with pytest.raises(relspec.ModelError, match=message):

@@ -32,7 +32,7 @@ def test_the_keywords_are_those_of_the_parser():
     ("scope", "expected"),
     [
         ("support.class.distribution", {*DISTRIBUTIONS, "fit"}),
-        ("support.function.structure", {*STRUCTURES, "xor", "at_least", "like"}),
+        ("support.function.structure", {*STRUCTURES, "xor", "at_least", "priority_and", "priority_or", "like"}),
         ("support.function.measure", {*MEASURES, *STATISTICS, "contribution", "frequency"}),
         ("support.function.arithmetic", {*FUNCTIONS, "if", "between", "arrhenius"}),
         ("constant.language", set(TRUTHS)),

@@ -20,7 +20,9 @@ from relspec.model.terms import ComponentName, Query
 from relspec.numerics.cuts.work_budget import Work
 from relspec.numerics.estimates import Estimate, Intractable, Unsolvable
 
-SUPPORT = Support("cut sets and importances do not know {}", "leave it out", TEXTBOOK | SHOCKS | PLANT | SHARING)
+SUPPORT = Support(
+    "cut sets and importances do not know {}", "ask for `contribution`", TEXTBOOK | SHOCKS | PLANT | SHARING
+)
 
 
 def importance_answer(found: Found) -> Answer:

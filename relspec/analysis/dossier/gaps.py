@@ -25,6 +25,7 @@ class Findings(NamedTuple):
     undrawn: dict[bool, Diagnostic]
     """Why curves are missing, by whether they are those of the first failure."""
     culprits: Culprits | None = None
+    simulated: SimulatedBlock | None = None
 
 
 def chapter_efforts(effort: Effort | None) -> Iterator[Effort]:
@@ -59,7 +60,7 @@ def filled(budget: WorkBudget, exact: Findings, efforts: Iterator[Effort]) -> Fi
     if (not block.recovers) in simulated and not is_one_unit(budget.asked.specification.blocks, budget.structure):
         with suppress(ModelError):  # the missing plots say why
             culprits = block.culprits()
-    return Findings(*_headlines(block, budget, exact, in_service=False in simulated), curves, undrawn, culprits)
+    return Findings(*_headlines(block, budget, exact, in_service=False in simulated), curves, undrawn, culprits, block)
 
 
 def _is_beyond_exact(reason: Diagnostic) -> bool:

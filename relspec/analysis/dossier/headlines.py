@@ -7,10 +7,11 @@ from typing import NamedTuple
 from relspec.analysis.dossier.work_budget import WorkBudget
 from relspec.analysis.evaluator import Evaluator
 from relspec.analysis.measures import Answer
-from relspec.analysis.structures.logic import Unit, beneath, is_tested
+from relspec.analysis.structures.logic import Phased, Unit, beneath, is_tested
 from relspec.diagnostics import Code, Diagnostic, ModelError, Source, Span, warning
 from relspec.model.amounts import Amount
 from relspec.model.catalogue import MEASURES
+from relspec.model.phases import END_OF_PHASES
 from relspec.model.specification import Component, Specification
 from relspec.model.terms import Constant, Part, Query, Structure, Term
 from relspec.results.dossier import Headline
@@ -43,7 +44,8 @@ def top_level(specification: Specification) -> list[Part]:
 
 def is_timeless(evaluator: Evaluator, structure: Structure) -> bool:
     blocks = (node.block for node in beneath(evaluator.node(structure)) if isinstance(node, Unit))
-    return all(isinstance(block, Component) and block.life is None for block in blocks)
+    is_phased = any(isinstance(node, Phased) for node in beneath(evaluator.node(structure)))
+    return not is_phased and all(isinstance(block, Component) and block.life is None for block in blocks)
 
 
 def headlines(evaluator: Evaluator, structure: Structure) -> tuple[list[Headline], list[Diagnostic]]:
@@ -104,15 +106,23 @@ def headline_of(evaluator: Evaluator, query: Query, answer: Answer) -> Headline:
 
 
 def expression_of(measure: str, structure: Structure, argument: Term | None) -> str:
-    return f"{measure}({', '.join(part.span.one_line for part in (structure, argument) if part)})"
+    written = (part.span for part in (structure, argument) if part and part.span.source.name != END_OF_PHASES)
+    return f"{measure}({', '.join(span.one_line for span in written)})"
 
 
 def _wanted(budget: WorkBudget) -> Iterator[Wanted]:
     evaluator, structure = budget.evaluator, budget.structure
-    mission, node = evaluator.specification.header.mission, budget.node()
+    mission, node = budget.mission, budget.node()
+    if budget.phased:
+        return iter(of_a_mission(mission))
     # What no test finds decides the long run, which then says nothing about the years in service.
     lasting = is_tested(node) and any(isinstance(part, Unit) and not part.recovers for part in beneath(node))
     return wanted_of(mission, is_timeless(evaluator, structure), is_tested(node), node.recovers and not lasting)
+
+
+def of_a_mission(end: Constant | None) -> list[Wanted]:
+    """A phased system has no mean life, and no long run."""
+    return [("reliability", end), ("unreliability", end)]
 
 
 def wanted_of(mission: Constant | None, timeless: bool, tested: bool, has_long_run: bool) -> Iterator[Wanted]:

@@ -12,6 +12,7 @@ from relspec.model.queries import contribution_of, queries_behind
 from relspec.model.single_units import unit_counts
 from relspec.model.specification import Component, Specification
 from relspec.model.terms import ComponentName, Constant, Operation, Query, Structure, Term
+from relspec.model.ties import with_watched
 from relspec.model.units import PLAIN
 from relspec.results.safety import Ranking
 
@@ -27,7 +28,8 @@ def ranking_of(evaluator: Evaluator, structure: Structure, queries: list[Query])
     for requirement, query in asked:
         kind, answer = MEASURES[query.measure], evaluator.answered.get(query.span)
         if query.span in spans and not query.spared and kind.basis in _OF_LOSS and not query.condition and answer:
-            counts = unit_counts(model.blocks, structure)
+            held = reversed(with_watched(model.blocks, structure))
+            counts = {name: count for each in held for name, count in unit_counts(model.blocks, each).items()}
             names = list(_parts(model, counts))
             if answer.methods & _SLOW or not 1 < len(names) <= _MOST_PARTS or len(names) * len(counts) > _MOST_WORK:
                 return None

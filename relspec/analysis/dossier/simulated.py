@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from relspec.analysis.dossier.headlines import Wanted, headline_of, query_of, wanted_of
+from relspec.analysis.dossier.headlines import Wanted, headline_of, of_a_mission, query_of, wanted_of
 from relspec.analysis.dossier.work_budget import WorkBudget
 from relspec.analysis.evaluator import Evaluator
 from relspec.analysis.explanation import simulated_steps
@@ -69,7 +69,7 @@ class SimulatedBlock:
     def __init__(self, budget: WorkBudget, reason: Diagnostic, effort: Effort) -> None:
         self._budget, self._structure, self._reason = budget, budget.structure, reason
         self._model = model = budget.asked.specification
-        self._mission, self._clock = model.header.mission, model.header.time_unit
+        self._mission, self._clock = budget.mission, model.header.time_unit
         unasked = replace(effort.part(1, 0.5), precision=min(_ROUGHER * effort.precision, _GOOD_ENOUGH))
         self._alone = Evaluator(model, budget.evaluator.most_states, unasked)
         self._alone.planner, self._alone.blocks = budget.evaluator.planner, budget.evaluator.blocks
@@ -78,7 +78,10 @@ class SimulatedBlock:
             with solving(self._structure.span), np.errstate(all="ignore"):
                 self._subject = subject = Subject(expanded(model, self._structure))
                 self.recovers = bool(subject.layout.recovers.any() or subject.layout.chains)
-                edges = np.linspace(0, round_span(model, subject), _PERIODS + 1) if self.recovers else np.empty(0)
+                until = float(self._mission.amount) if budget.phased and self._mission else 0.0
+                until = until or (round_span(model, subject) if self.recovers else 0.0)
+                edges = np.linspace(0, until, _PERIODS + 1) if until else np.empty(0)
+                self.recovers &= not budget.phased
                 self._readings = Readings(subject, survey(subject, edges, effort.part(0)), effort.risk)
         except Unreached as unreached:
             why, mend = unreached.args
@@ -87,6 +90,8 @@ class SimulatedBlock:
             ) from None
 
     def wanted(self) -> list[Wanted]:
+        if self._budget.phased:
+            return of_a_mission(self._mission)
         layout = self._subject.layout
         timeless = all(isinstance(unit, Item) and isinstance(unit.life, Chance) for unit in layout.units)
         lasting = layout.has_tests and not (layout.recovers | (layout.chain_of >= 0)).all()
@@ -141,6 +146,10 @@ class SimulatedBlock:
         steps = partial(simulated_steps, self._model, {self._structure.span: self._reason}, sample)
         methods = {Method.SIMULATION, *self._alone.blocks.cause_methods(self._structure)}
         return Answer(amount, frozenset(methods), steps=steps)
+
+    def failing_within(self, start: float, end: float) -> Answer:
+        self._check_failures()
+        return self._answer(self._readings.failed_by(end, after=start))
 
     def _check_failures(self) -> None:
         if not self._readings.shows_enough:

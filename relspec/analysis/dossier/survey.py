@@ -19,6 +19,7 @@ from relspec.analysis.dossier.headlines import (
     is_timeless,
     top_level,
 )
+from relspec.analysis.dossier.phases import phase_risks
 from relspec.analysis.dossier.plant import is_plant, plant_sheet
 from relspec.analysis.dossier.safety import safety_tables
 from relspec.analysis.dossier.shares import ranking_of
@@ -42,7 +43,7 @@ from relspec.numerics.estimates import Array, Unsolvable
 from relspec.numerics.process import Life, Process
 from relspec.numerics.quantiles import quantile
 from relspec.results.curves import Curve
-from relspec.results.dossier import Average, Dossier, Solution, Subject
+from relspec.results.dossier import Average, Dossier, PhaseRisk, Solution, Subject
 from relspec.results.figures import Results
 from relspec.results.plans import EFFECTIVE_HISTORIES, HISTORIES, Step
 from relspec.simulation.effort import Effort
@@ -117,7 +118,7 @@ def _subject(
         return Subject(label, structure, (), {}, chains, (omission,))
     curves: dict[str, Curve] = {}
     undrawn: dict[bool, Diagnostic] = {}
-    average, horizon = None, _horizon(evaluator.specification, queries)
+    average, horizon = None, _horizon(budget.mission, queries)
     for of_life, draw in ((True, _life_curves), (False, _service_curves)):
         try:
             curves |= draw(budget, float(horizon.amount) if horizon else 0.0)
@@ -127,7 +128,8 @@ def _subject(
         with suppress(ModelError):
             found = headline(budget, "pfd_avg" if horizon else "unavailability", horizon)
             average = Average(found.figure, horizon)
-    figures, refusals, curves, undrawn, culprits = filled(budget, Findings(figures, refusals, curves, undrawn), efforts)
+    found_so_far = Findings(figures, refusals, curves, undrawn)
+    figures, refusals, curves, undrawn, culprits, simulated = filled(budget, found_so_far, efforts)
     missing: dict[str, list[str]] = {}
     for each in refusals:
         missing.setdefault(each.reason.message, []).extend(each.texts(structure))
@@ -136,14 +138,18 @@ def _subject(
             f"the plots of {'the first failure' if of_life else 'availability'}"
         )
     omissions = tuple(f"this report leaves out {_listed(texts)}: {reason}" for reason, texts in missing.items())
-    plant, weaknesses = None, None
+    plant, weaknesses, phases = None, None, tuple[PhaseRisk, ...]()
+    try:
+        phases = tuple(phase_risks(budget, simulated)) if budget.phased else ()
+    except ModelError as refusal:
+        omissions += (f"this report leaves out the share of each phase: {refusal.diagnostics[0].message}",)
     if label in evaluator.specification.top_level or any(query.demand for query in queries):
         try:
             if is_plant(evaluator.specification, structure) and (effort := next(efforts, None)):
                 plant = plant_sheet(evaluator, structure, queries, effort.extended(3))
         except ModelError as refusal:
             omissions += (f"this report leaves out its production and upkeep: {refusal.diagnostics[0].message}",)
-    if not is_one_unit(evaluator.specification.blocks, structure):
+    if not (budget.phased or is_one_unit(evaluator.specification.blocks, structure)):
         weaknesses = survey_weaknesses(evaluator if queries else budget.evaluator, structure)
     solutions = _solutions([*answers, *budget.answers])
     return Subject(
@@ -159,6 +165,8 @@ def _subject(
         solutions,
         culprits,
         plant,
+        mission=budget.mission,
+        phases=phases,
     )
 
 
@@ -187,10 +195,10 @@ def _listed(texts: list[str]) -> str:
     return " and ".join(filter(None, (", ".join(texts[:-1]), texts[-1])))
 
 
-def _horizon(model: Specification, queries: list[Query]) -> Constant | None:
+def _horizon(mission: Constant | None, queries: list[Query]) -> Constant | None:
     """The time of the first `pfd_avg` asked for, or else the mission."""
     times = (query.argument for query in queries if query.measure == "pfd_avg")
-    return next((time for time in times if isinstance(time, Constant) and time.amount.value), model.header.mission)
+    return next((time for time in times if isinstance(time, Constant) and time.amount.value), mission)
 
 
 def _life_curves(budget: WorkBudget, mission: float) -> dict[str, Curve]:
@@ -199,7 +207,7 @@ def _life_curves(budget: WorkBudget, mission: float) -> dict[str, Curve]:
         return {}
     with budget.spending(True, mission or 1.0) as life:
         assert isinstance(life, Life)
-        end = _end_of_life(life)
+        end = mission if budget.phased else _end_of_life(life)
     until = 2 * mission if mission and end > 100 * mission else max(end, mission)
     # Over a whole life, the rates of a proof-tested block have too many teeth to be drawn.
     measures = _LIFE_CURVES[:2] if is_tested(node) else _LIFE_CURVES

@@ -15,6 +15,7 @@ from relspec.analysis.point_values import solving
 from relspec.analysis.structures.logic import Node, is_tested
 from relspec.diagnostics import Code, ModelError, mistake
 from relspec.methods import Method
+from relspec.model.phases import mission_of, phased_in
 from relspec.model.specification import Component, Specification, System
 from relspec.model.structures import blocks_in, contents
 from relspec.model.terms import AtCapacity, Exclusive, Negation, Part, Phased, Priority, RideThrough, Standby, Structure
@@ -38,6 +39,8 @@ class WorkBudget:
     def __init__(self, asked: Evaluator, structure: Structure) -> None:
         model, self.structure = asked.specification, structure
         tested = any(isinstance(block, Component) and block.test for block in blocks_in(model.blocks, structure))
+        self.mission = mission_of(model.blocks, structure, model.header.mission, model.header.time_unit)
+        self.phased = phased_in(model.blocks, structure)
         self._most_states = min(_MOST_TESTED_STATES if tested else _MOST_STATES, asked.most_states)
         self.evaluator = copy(asked) if _needs_no_chain(model, structure) else Evaluator(model, self._most_states)
         self.evaluator.warnings = {}

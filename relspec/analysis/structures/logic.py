@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import islice
-from typing import Literal, NamedTuple
+from typing import ClassVar, Literal, NamedTuple
 
 import numpy as np
 
@@ -259,6 +259,7 @@ class Tied(Group):
     """Its first member. The others are the nodes of its bonds, which it watches and does not make run."""
 
     shape: tuple[tuple[BondKind, int], ...]
+    words: ClassVar[str] = "a restriction, or a dependency whose timing matters"
 
     @property
     def bonds(self) -> list[Bond]:

@@ -3,13 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from relspec.model.specification import Markov, Specification, System
+from relspec.model.specification import Component, Markov, Phase, Specification, System
 from relspec.model.terms import Part
 from relspec.report.canvas import Canvas
 from relspec.report.drawings.graphs import GraphvizFailure
 from relspec.report.drawings.members import Member, Notation, notation
+from relspec.report.typography import some
 
-_MOST_OTHER_DIAGRAMS = 12
+_MOST_OTHER_DIAGRAMS, _MOST_WITH_PHASES = 12, 36
 _USUAL_EVENTS = 12
 
 
@@ -50,7 +51,7 @@ class Atlas:
         """How many more events of fault trees may be drawn."""
         self.entries: list[Entry] = []
         self.numbers: dict[object, int] = {}
-        self.current = 1
+        self.current, self._most_others = 1, _MOST_OTHER_DIAGRAMS
         self.undrawn: set[object] = set()
         self._causes = {name: group.name for group in specification.common_causes.values() for name in group.members}
 
@@ -58,7 +59,10 @@ class Atlas:
         """Of the diagram that shows it, which is promised here if need be. None where there is no room."""
         if member.target not in self.numbers:
             caption = "each copy of " * bool(member.copy) + member.caption
-            if not (number := self.promise(caption, notation(self.blocks, member.structure), replace(member, copy=""))):
+            is_phase = isinstance(member.structure, Part) and isinstance(self.blocks[member.structure.name], Phase)
+            self._most_others = min(self._most_others + is_phase, _MOST_WITH_PHASES)
+            kind = notation(self.blocks, member.structure)
+            if not (number := self.promise("phase " * is_phase + caption, kind, replace(member, copy=""))):
                 return None
             self.numbers[member.target] = number
         self.undrawn.discard(member.target)
@@ -72,7 +76,7 @@ class Atlas:
         if kind == "fault tree":
             full = self.room < _USUAL_EVENTS * (len(self.entries) - self.current)
         else:
-            full = sum(entry.notation != "fault tree" for entry in self.entries) >= _MOST_OTHER_DIAGRAMS
+            full = sum(entry.notation != "fault tree" for entry in self.entries) >= self._most_others
         if full:
             self.undrawn.add(content.target if isinstance(content, Member) else content)
             return None
@@ -91,6 +95,8 @@ class Atlas:
             return ""
         if part.name in self._causes:
             return CauseRemark(f"CCF: {self._causes[part.name]}")
+        if isinstance(unit := self.blocks[part.name], Component) and unit.ties:
+            return f"tied by {some([tie.name for tie in unit.ties], 2)}"
         return "Markov model" * isinstance(self.blocks[part.name], Markov)
 
 

@@ -7,7 +7,17 @@ from itertools import chain, islice
 
 from relspec.model.specification import System
 from relspec.model.structures import size
-from relspec.model.terms import AtCapacity, Gate, LoadShare, Part, RideThrough, Standby, Structure, WithoutRepair
+from relspec.model.terms import (
+    AtCapacity,
+    Gate,
+    LoadShare,
+    Part,
+    Phased,
+    RideThrough,
+    Standby,
+    Structure,
+    WithoutRepair,
+)
 from relspec.report.canvas import PAGE_WIDTH, Canvas
 from relspec.report.drawings.atlas import Atlas, Drawing, marks, pointer
 from relspec.report.drawings.members import Member, notation, places
@@ -31,6 +41,10 @@ class _Reference(Box):
         """What it stands for, or the rest of a series."""
 
 
+class _Phase(Frame):
+    pass
+
+
 @dataclass
 class _Drafter:
     atlas: Atlas
@@ -41,7 +55,13 @@ class _Drafter:
         structure = member.structure
         if isinstance(structure, Part) and isinstance(system := self.atlas.blocks[structure.name], System):
             structure = structure if system.parts or system.listed_in else system.structure
-        if isinstance(structure, Gate) and structure.kind == "series":
+        if isinstance(structure, Phased):
+            for number, phase in enumerate(structure.members, 1):
+                yield _Phase(
+                    self._closed(Member(phase, member.shared - {each.name for each in structure.members})),
+                    f"phase {number}",
+                )
+        elif isinstance(structure, Gate) and structure.kind == "series":
             yield from self._shapes(structure, member.shared, 1, _ROW_WIDTH)
         else:
             whole = Member(structure, member.shared)
@@ -83,6 +103,8 @@ class _Drafter:
         return self.drafts[key]
 
     def _draft(self, structure: Structure, shared: frozenset[str], level: int) -> Shape | None:
+        if isinstance(structure, Phased):
+            return None
         if isinstance(structure, Part):
             return self._fitted(Member(structure, shared), level, _BRANCH_WIDTH, _HEIGHT)
         if isinstance(structure, WithoutRepair | RideThrough | AtCapacity):
@@ -187,5 +209,6 @@ def _all_shapes(shape: Shape) -> Iterator[Shape]:
 
 def _symbols(shapes: list[Shape]) -> set[str]:
     symbols: set[str] = {shape.junction for shape in shapes if isinstance(shape, Stack)}
+    symbols |= {"phases" for shape in shapes if isinstance(shape, _Phase)}
     symbols.update(*(marks("".join(box.names), box.remark, box.shared) for box in shapes if isinstance(box, Box)))
     return symbols.union(*(marks("".join(frame.lines), "", False) for frame in shapes if isinstance(frame, Frame)))

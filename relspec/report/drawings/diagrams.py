@@ -1,13 +1,15 @@
 """Draws a subject as block diagrams, fault trees and networks: each part in the notation that it was written in."""
 
 from dataclasses import dataclass
+from functools import partial
 
 from relspec.model.specification import Specification
 from relspec.model.terms import Structure
+from relspec.model.ties import ties_of
 from relspec.report.canvas import PAGE_WIDTH, Diagram
 from relspec.report.drawings.atlas import Atlas, Drawing, Entry, LinkTable
 from relspec.report.drawings.block_diagram import block_diagram
-from relspec.report.drawings.fault_tree import fault_tree
+from relspec.report.drawings.fault_tree import fault_tree, tie_diagram
 from relspec.report.drawings.members import Member, notation
 from relspec.report.drawings.network_diagram import network_diagram
 from relspec.report.sharing import shared_names
@@ -29,6 +31,14 @@ _KEY = {
     "basic": "A circle marks a basic event: the unit has failed.",
     "at_least": "≥k: at least k of the inputs have occurred.",
     "xor": "XOR: exactly one of the two has.",
+    "pand": "PAND: all its inputs have occurred, from left to right.",
+    "por": "POR: its first input has occurred, and no other before it.",
+    "strict": "With <, failures in one step are out of order.",
+    "spare": "SPARE: the first input runs, and the others take over from left to right; it holds when none is left.",
+    "fdep": "FDEP: once the trigger has occurred, the other inputs fail, from left to right.",
+    "seq": "SEQ: its inputs can occur only from left to right.",
+    "mutex": "MUTEX: once one of its inputs has occurred, the others cannot.",
+    "phases": "Phases follow each other from left to right, and each must be lived through.",
     "house": "A house marks an event that is given as true or false.",
     "transfer": "A triangle gives the number of the diagram that develops an event.",
     "undeveloped": "An event with an open diamond is computed, but not drawn.",
@@ -56,6 +66,8 @@ def structure_diagrams(
     """The first shows the whole. One that points to others numbers them from 2."""
     atlas, whole = Atlas(specification, room), Member(structure, shared_names(specification.blocks, structure))
     atlas.entries.append(Entry(label, notation(atlas.blocks, structure), whole))
+    for tie in ties_of(atlas.blocks, structure):
+        atlas.entries.append(Entry(f"{tie.noun} {tie.name}", "fault tree", partial(tie_diagram, atlas, tie)))
     rows, tables, explained, free = list[list[Diagram]](), list[tuple[str, LinkTable]](), set[str](), 0.0
     for number, entry in enumerate(atlas.entries, 1):  # grows as references are met
         atlas.current, content = number, entry.content

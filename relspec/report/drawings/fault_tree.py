@@ -1,18 +1,19 @@
 """Decides how much of a fault tree one diagram develops, and points to other diagrams for the rest."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from heapq import heappop, heappush
 from itertools import count
 
-from relspec.model.specification import System
+from relspec.model.specification import Dependency, System, Tie
 from relspec.model.structures import size
-from relspec.model.terms import Copies, Exclusive, Gate, House, Negation, Part, Structure, inner
+from relspec.model.terms import Copies, Exclusive, Gate, House, Negation, Part, Priority, Standby, Structure, inner
 from relspec.report.canvas import PAGE_WIDTH, Canvas
 from relspec.report.drawings.atlas import Atlas, Drawing, marks
 from relspec.report.drawings.members import Member, notation, places
 from relspec.report.drawings.tree_layout import Event, Layout
 from relspec.report.drawings.tree_symbols import Symbol
+from relspec.report.typography import amount
 
 _HEIGHT = 780
 _MOST_INPUTS = 48
@@ -28,22 +29,35 @@ class _Logic:
     """None where an event is only another name for its one input."""
     label: str
     inputs: tuple[Structure | Copies, ...]
+    first: str = ""
+    """What its first input is to it."""
 
 
 def fault_tree(atlas: Atlas, member: Member) -> Drawing:
-    return _Sheet(
-        atlas, member, list(places(atlas.blocks, _logic(atlas, member.structure).inputs, member.shared))
-    ).draw()
+    logic = _logic(atlas, member.structure)
+    return _Sheet(atlas, _event(atlas, member), logic, list(places(atlas.blocks, logic.inputs, member.shared))).draw()
+
+
+def tie_diagram(atlas: Atlas, tie: Tie) -> Drawing:
+    if isinstance(tie, Dependency):
+        logic = _Logic("fdep", "", (tie.trigger, *(Part(span=tie.span, name=name) for name in tie.members)), "trigger")
+        remark = f"probability {amount(tie.probability)}" * (tie.probability.value < 1)
+    else:
+        logic, remark = _Logic("seq" if tie.kind == "order" else "mutex", "", tie.watched), ""
+    top = Event(tie.name, tie.title, remark, False, None)
+    return _Sheet(atlas, top, logic, list(places(atlas.blocks, logic.inputs, frozenset()))).draw()
 
 
 class _Sheet:
     """One diagram: a gate with those of its inputs that no earlier diagram shows."""
 
-    def __init__(self, atlas: Atlas, member: Member, inputs: list[Member | int], continued: bool = False) -> None:
-        self.atlas, self.member, self.inputs, self.continued = atlas, member, inputs, continued
+    def __init__(
+        self, atlas: Atlas, top: Event, logic: _Logic, inputs: list[Member | int], continued: bool = False
+    ) -> None:
+        self.atlas, self.logic, self.inputs, self.continued = atlas, logic, inputs, continued
         self.closed: dict[Event, Member] = {}
         self.further = Event("further inputs", "", "", False, "transfer")
-        self.top, self.shown = self._event(member), min(len(inputs), _MOST_INPUTS)
+        self.top, self.shown = top, min(len(inputs), _MOST_INPUTS)
         self._open_top()
         while not self._fits() and self.shown > 2:
             self.shown -= 1
@@ -59,18 +73,20 @@ class _Sheet:
             if event in self.closed:
                 _point(event, atlas.number_of(self.closed[event]))
         if rest:
-            _point(self.further, atlas.continuation(lambda: _Sheet(atlas, self.member, rest, continued=True).draw()))
+            top, logic = replace(self.top, inputs=[]), replace(self.logic, first="")
+            _point(self.further, atlas.continuation(lambda: _Sheet(atlas, top, logic, rest, continued=True).draw()))
         layout = self._layout(listed=False)
         if layout.width * _LEAST_SCALE > PAGE_WIDTH:
             layout = self._layout(listed=True)
         layout.draw(canvas := Canvas())
         symbols = {"gate", *(event.symbol or "" for event in events)}
+        symbols |= {"strict" for event in events if event.label == " <"}
         symbols.update(*(marks(event.name, event.remark, event.shared) for event in events))
         return Drawing(canvas, layout.width, layout.height, min(1, PAGE_WIDTH / layout.width), symbols)
 
     def _open_top(self) -> None:
         self.closed.clear()
-        self._open(self.top, self.member, self.inputs[: self.shown])
+        self._open(self.top, self.logic, self.inputs[: self.shown])
         self.top.inputs[:0] = [Event("", "… earlier inputs …", "", False, None)] * self.continued
         self.top.inputs += [self.further] * (self.shown < len(self.inputs))
 
@@ -82,50 +98,64 @@ class _Sheet:
         def offer(events: list[Event]) -> None:
             for event in events:
                 member = self.closed.get(event)
-                if member and not member.copy and notation(atlas.blocks, member.structure) == "fault tree":
+                if member and not member.copy and _is_gate(atlas, member.structure):
                     heappush(waiting, (_weight(atlas, member.structure), next(order), event))
 
         offer(self.top.inputs)
         while waiting:
             member = self.closed[event := heappop(waiting)[2]]
-            inputs = _logic(atlas, member.structure).inputs
-            if member.target in atlas.numbers or len(inputs) > _MOST_INPUTS:
+            logic = _logic(atlas, member.structure)
+            if member.target in atlas.numbers or len(logic.inputs) > _MOST_INPUTS:
                 continue
-            self._open(event, member, list(places(atlas.blocks, inputs, member.shared)))
+            self._open(event, logic, list(places(atlas.blocks, logic.inputs, member.shared)))
             if self._fits():
                 atlas.numbers[self.closed.pop(event).target] = atlas.current
                 offer(event.inputs)
             else:
                 event.symbol, event.inputs = "transfer", []
 
-    def _open(self, event: Event, member: Member, inputs: list[Member | int]) -> None:
-        logic = _logic(self.atlas, member.structure)
+    def _open(self, event: Event, logic: _Logic, inputs: list[Member | int]) -> None:
         event.symbol, event.label, event.inputs = logic.symbol, logic.label, []
         for place in inputs:
             if isinstance(place, int):
                 event.inputs.append(Event("", f"… {place:,} more …", "", False, None))
                 continue
-            event.inputs.append(child := self._event(place))
+            event.inputs.append(child := _event(self.atlas, place))
+            if logic.first and place is inputs[0]:
+                child.name, child.remark = (child.name, logic.first) if child.name else (logic.first, "")
             if child.symbol == "transfer":
                 self.closed[child] = place
 
-    def _event(self, member: Member) -> Event:
-        atlas, structure = self.atlas, member.structure
-        if isinstance(structure, House):
-            truth, written = str(structure.occurred).lower(), structure.span.one_line
-            return Event(written, "", f"set to {truth}" * (written != truth), False, "house")
-        kind = notation(atlas.blocks, structure)
-        name = member.name if isinstance(structure, Part) or kind != "fault tree" else ""
-        if atlas.is_unit(member):
-            return Event(name, atlas.title(member), atlas.remark(member), member.is_shared, "basic")
-        return Event(name, atlas.title(member), "is down" * (kind != "fault tree"), member.is_shared, "transfer")
-
     def _layout(self, listed: bool) -> Layout:
-        return Layout(self.top, listed, str(self.atlas.current) * (self.atlas.current > 1))
+        is_pointed_to = self.atlas.current > 1 and (self.continued or self.logic.symbol not in ("fdep", "seq", "mutex"))
+        return Layout(self.top, listed, str(self.atlas.current) * is_pointed_to)
 
     def _fits(self) -> bool:
         layouts = (self._layout(listed) for listed in (True, False))
         return any(layout.width * _LEAST_SCALE <= PAGE_WIDTH and layout.height <= _HEIGHT for layout in layouts)
+
+
+def _event(atlas: Atlas, member: Member) -> Event:
+    if isinstance(structure := member.structure, House):
+        truth, written = str(structure.occurred).lower(), structure.span.one_line
+        return Event(written, "", f"set to {truth}" * (written != truth), False, "house")
+    is_gate = _is_gate(atlas, structure)
+    name = member.name if isinstance(structure, Part) or not is_gate else ""
+    if atlas.is_unit(member):
+        return Event(name, atlas.title(member), atlas.remark(member), member.is_shared, "basic")
+    return Event(name, atlas.title(member), "is down" * (not is_gate), member.is_shared, "transfer")
+
+
+def _is_spare_gate(group: object) -> bool:
+    """Any other standby group has more to say than that symbol can."""
+    return type(group) is Standby and group.need == 1 and group.switch.value == 1 and not group.switch_back
+
+
+def _is_gate(atlas: Atlas, structure: Structure) -> bool:
+    block = atlas.blocks[structure.name] if isinstance(structure, Part) else None
+    is_plain = isinstance(block, System) and not (block.crews or block.stops)
+    group = block.structure if is_plain and isinstance(block, System) else structure
+    return notation(atlas.blocks, structure) == "fault tree" or _is_spare_gate(group)
 
 
 def _logic(atlas: Atlas, structure: Structure) -> _Logic:
@@ -140,6 +170,12 @@ def _logic(atlas: Atlas, structure: Structure) -> _Logic:
             return _Logic("at_least", f"≥{sum(map(size, structure.members)) - structure.need + 1}", structure.members)
         case Negation() | Exclusive():
             return _Logic("not" if isinstance(structure, Negation) else "xor", "", inner(structure))
+        case Priority():
+            return _Logic(
+                "pand" if structure.kind == "priority_and" else "por", " <" * structure.strict, structure.members
+            )
+        case Standby() if _is_spare_gate(structure):
+            return _Logic("spare", "", structure.members)
     return _Logic(None, "", (structure,))
 
 
@@ -148,7 +184,7 @@ def _weight(atlas: Atlas, structure: Structure) -> int:
     level: list[Structure | Copies] = [structure]
     total = 0
     for _ in range(_LOOK_AHEAD):
-        gates = [n for n in level if not isinstance(n, Copies | House) and notation(atlas.blocks, n) == "fault tree"]
+        gates = [n for n in level if not isinstance(n, Copies | House) and _is_gate(atlas, n)]
         level = [each for gate in gates for each in _logic(atlas, gate).inputs[:_MOST_INPUTS]]
         if (total := total + len(level)) > _MOST_INPUTS:
             break

@@ -16,6 +16,8 @@ from relspec.model.terms import (
     LoadShare,
     Negation,
     Part,
+    Phased,
+    Priority,
     RideThrough,
     Standby,
     Structure,
@@ -75,7 +77,7 @@ def notation(blocks: Mapping[str, Block], structure: Structure) -> Notation:
     match blocks[structure.name] if isinstance(structure, Part) else structure:
         case Network() | Graph():
             return "network"
-        case Fault() | Negation() | Exclusive() | House() | Gate(kind="or" | "and" | "at_least"):
+        case Fault() | Negation() | Exclusive() | House() | Gate(kind="or" | "and" | "at_least") | Priority():
             return "fault tree"
     return "block diagram"
 
@@ -84,6 +86,8 @@ def _kind(structure: Structure) -> str:
     match structure:
         case WithoutRepair():
             return "block without repair"
+        case Phased():
+            return "phased mission"
         case RideThrough():
             return "block that rides through outages"
         case AtCapacity():

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from relspec.report.canvas import ACCENT, INK, MUTED, PAPER, TINT, Canvas, Point, through
-from relspec.report.drawings.tree_symbols import EVENT_SIZE, GATE_HEIGHT, Symbol, draw_symbol
+from relspec.report.drawings.tree_symbols import EVENT_SIZE, GATE_HEIGHT, IN_ORDER, Symbol, draw_symbol
 from relspec.report.fonts import text_width, wrapped
 
 _SIZE, _LEADING, _TEXT_WIDTH = 9, 11, 84
@@ -84,13 +84,16 @@ class _Branch:
 
     def __init__(self, event: Event, listed: bool, box_height: float) -> None:
         self.event, self.box_height = event, box_height
-        ends = [each for each in event.inputs if listed and not each.inputs]
+        ends = [each for each in event.inputs if listed and not each.inputs and event.symbol not in IN_ORDER]
         upright = [each for each in event.inputs if each.inputs or len(ends) < 2]
         tallest = max((each.box[1] for each in upright), default=0)
         self.parts: list[_Branch | _Column] = [*_columns(ends)] if len(ends) > 1 else []
         self.parts += [_Branch(each, listed, tallest) for each in upright]
         head = (box_height and box_height + _STEM) + (GATE_HEIGHT + 2 * _STEM + 2 if event.inputs else EVENT_SIZE)
-        self.head, half = _bands(head) * _BAND, max(event.box[0], _GATE_WIDTH) / 2
+        self.head, half = (
+            _bands(head) * _BAND,
+            max(event.box[0], _GATE_WIDTH + 70 * (event.symbol in ("pand", "por"))) / 2,
+        )
         self.offsets, beneath = _side_by_side([part.outline for part in self.parts])
         bus = [(min(-half, self.offsets[0]), max(half, self.offsets[-1]))] * 2 if self.parts else []
         self.outline: _Outline = [(-half, half)] * (_bands(head) - len(bus)) + bus + beneath
