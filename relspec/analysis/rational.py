@@ -7,6 +7,7 @@ from itertools import islice
 from relspec.analysis.structures.decomposition import Module
 from relspec.analysis.structures.logic import Clones, Node, Unit, beneath
 from relspec.model.specification import Component
+from relspec.numerics.estimates import TooManyNodes
 
 _MOST_NODES = 200
 _MOST_DIAGRAM_NODES = 500
@@ -28,7 +29,10 @@ def exact_reliability(top: Node, decomposed: Callable[[Node], Module | Node]) ->
         bits = sum(chance.denominator.bit_length() * count for chance, count in zip(members, part.counts, strict=False))
         return _joined(part, members) if len(members) == len(part.members) and bits <= _MOST_BITS else None
 
-    return works(decomposed(top))
+    try:
+        return works(decomposed(top))
+    except TooManyNodes:
+        return None
 
 
 def _as_written(node: Node) -> Fraction | None:

@@ -121,8 +121,9 @@ def test_a_diagram_past_the_limit_gives_way_to_bounds(monkeypatch):
     draw = random.Random(1)
     tree = " or ".join("(e{} and e{} and e{})".format(*draw.sample(range(36), 3)) for _ in range(110))
     text = f"{events(36, 0.1)}fault top = {tree}"
+    with monkeypatch.context() as lowered:
+        lowered.setattr(building, "MOST_NODES", 20_000)
+        bounded = exact_only(text).measure("unreliability(top)")
     exact = exact_only(text).measure("unreliability(top)")
-    monkeypatch.setattr(building, "MOST_NODES", 20_000)
-    bounded = exact_only(text).measure("unreliability(top)")
     assert "guaranteed bounds" in bounded.method and "bounds" not in exact.method
     assert abs(bounded.value - exact.value) <= bounded.error < 0.01 * exact.value
