@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from relspec.analysis.evaluator import Evaluator
     from relspec.results.changes import Changes
     from relspec.results.curves import Curve
+    from relspec.results.dossier import Dossier
     from relspec.results.figures import Figure, Results
     from relspec.results.plans import Explanation
     from relspec.studies.collection import Studies
@@ -132,14 +133,14 @@ class Model:
         templates: str | os.PathLike[str] | None = None,
         paper: str = "a4",
         partial: bool = False,
+        language: str | None = None,
     ) -> "Results":
         """Writes the report to each path, as HTML or PDF by its ending, and gives the results that it shows.
 
         `baseline`, a `.rel` file or else a git revision of this model, adds the changes since.
         `logo` and `css` name files, `templates` a folder of replacements; `paper` is "a4" or "letter".
-        `partial` is as for `evaluate`.
+        `partial` is as for `evaluate`. `language` is "en", "de", "pl" or "ru", in place of the model's own.
         """
-        from relspec.analysis.dossier.survey import compile_dossier
         from relspec.report import rendering
         from relspec.report.house_style import read_house_style
 
@@ -148,21 +149,21 @@ class Model:
             if each.suffix.lower() not in (".html", ".pdf"):
                 raise file_mistake(str(each), "a report's name must end in `.html` or `.pdf`", "add the ending")
             check_writable(each)
-        style = read_house_style(logo, css, templates, paper)
+        style = read_house_style(logo, css, templates, paper, language)
         with workers.processes(self._workplace):
             results = self.evaluate(cross_check=cross_check, partial=partial)
             changes = None if baseline is None else self._changes_since(baseline)
-            dossier = replace(compile_dossier(self._evaluator, results), changes=changes)
-            dossier = self._studies.for_report(dossier, self._evaluator)
+            dossier = replace(dossier_of(self, results), changes=changes)
         self._warnings = warnings = [*self._warnings, *style.warnings]
         html = rendering.render_html(self._compiled, dossier, self._options, style, warnings.append)
         for each in sorted(paths, key=lambda each: each.suffix.lower()):  # HTML first: it needs no Pango
             try:
-                replace_file(each, html.encode() if each.suffix.lower() == ".html" else rendering.render_pdf(html))
+                is_html = each.suffix.lower() == ".html"
+                replace_file(each, html.encode() if is_html else rendering.render_pdf(html, str(each), warnings.append))
             except rendering.PdfUnavailable as missing:
                 raise file_mistake(str(each), "a PDF cannot be written on this machine", str(missing)) from None
             except Exception as problem:  # WeasyPrint raises almost anything on a style that it cannot lay out
-                if isinstance(problem, ModelError) or not (style.files or style.logo):
+                if isinstance(problem, ModelError) or not style.files:
                     raise
                 hint = "leave out the logo, the stylesheet and the templates in turn, to find the one at fault"
                 raise file_mistake(str(each), f"the PDF cannot be laid out in this style: {problem}", hint) from None
@@ -188,6 +189,14 @@ def load(path: str | os.PathLike[str], **options: Unpack[Keywords]) -> Model:
 def loads(text: str, **options: Unpack[Keywords]) -> Model:
     """As `load`. The files that the text names are looked for from the current folder."""
     return Model(text_source("<string>", text), *sorted_out(options))
+
+
+def dossier_of(model: Model, results: "Results") -> "Dossier":
+    """Of the latest evaluation."""
+    from relspec.analysis.dossier.survey import compile_dossier
+
+    with workers.processes(model._workplace):
+        return model._studies.for_report(compile_dossier(model._evaluator, results), model._evaluator)
 
 
 def refusals_of(model: Model) -> list[str]:

@@ -10,6 +10,8 @@ from enum import StrEnum
 from functools import cached_property
 from typing import Literal
 
+from relspec.words import joined, phrase
+
 _EXCERPT_WIDTH = 140
 _MOST_COMPARED = 500
 _CONTROLS = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -64,7 +66,8 @@ class Span:
     @property
     def place(self) -> str:
         """For a report."""
-        return f"line {self.line}" + f" of {self.source.library}" * bool(self.source.library)
+        line, library = str(self.line), self.source.library
+        return phrase("line {line} of {file}", line=line, file=library) if library else phrase("line {line}", line=line)
 
     @property
     def column(self) -> int:
@@ -190,7 +193,8 @@ def listed(words: Iterable[str], conjunction: str = "or", most: int = 16) -> str
 
 
 def abridged(texts: Sequence[str], most: int, separator: str = ", ") -> str:
-    return separator.join(texts[:most]) + f" and {len(texts) - most:,} more" * (len(texts) > most)
+    shown = joined(texts[:most], separator)
+    return phrase("{some} and {count} more", some=shown, count=len(texts) - most) if len(texts) > most else shown
 
 
 def _shortened(text: str) -> str:

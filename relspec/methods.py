@@ -3,36 +3,27 @@
 from collections.abc import Iterable
 from enum import Enum
 
-_SPARES = (
-    "Switching to a spare takes no time, and fails only where the model gives a switch probability. "
-    "A waiting spare ages only if it has a dormant life, and its age then carries over at equal reliability."
-)
-
 
 class Method(Enum):
-    """A name, how it works, its formula in LaTeX, and what it takes for granted."""
+    """A name, how it works, and its formula in LaTeX."""
 
     CLOSED_FORM = (
         "closed form",
         "The distribution's own formula. Survival and failure are each computed directly, in logarithms, so that "
         "neither is 1 less the other. The error covers the rounding of the inputs and of each operation.",
         r"R(t)=e^{-H(t)}",
-        "",
     )
     STRUCTURE = (
         "structure function",
         "Independent members combine exactly, gate by gate: in series the probabilities of working multiply, in "
         "parallel those of having failed, and a vote adds up the cases in which enough members work.",
         r"R_{\text{series}}=\prod_i R_i,\qquad F_{\text{parallel}}=\prod_i F_i",
-        "Units fail independently of each other, except where the model states a common cause, a standby group, "
-        "a shared load, shared crews or a stop.",
     )
     DECISION_DIAGRAM = (
         "decision diagram",
         "Where a unit appears more than once, a binary decision diagram splits the structure into disjoint cases, "
         "so that the unit is counted once. Nothing is truncated.",
         r"R=R_x\,R_{|x\text{ works}}+F_x\,R_{|x\text{ has failed}}",
-        "A unit that is named in several places is one physical unit.",
     )
     SUM_OF_LIVES = (
         "sum of lives",
@@ -40,7 +31,6 @@ class Method(Enum):
         "Exponential stages add to an Erlang life, and normal lives to a normal one wherever the cut at zero "
         "makes no difference within the error.",
         r"T=\sum_i T_i,\qquad \mu=\sum_i\mu_i,\qquad \sigma^2=\sum_i\sigma_i^2",
-        _SPARES,
     )
     CONVOLUTION = (
         "convolution",
@@ -48,42 +38,36 @@ class Method(Enum):
         "graded panels and kept as a logarithm, so that both tails stay accurate; the error comes from each "
         "panel's neglected terms and a check of the total probability.",
         r"f_{1+2}(t)=\int_0^t f_1(s)\,f_2(t-s)\,ds",
-        _SPARES,
     )
     TAKE_OVER = (
         "take-over integral",
         "A warm spare that takes over at the time s goes on from the age a(s) at which its life's reliability is what "
         "the wait has left. Survival, failure and density are each integrated over s, one spare after another.",
         r"R(t)=R_1(t)+\int_0^t f_1(s)\,R_2(a(s)+t-s)\,ds",
-        _SPARES,
     )
     SPARE_COUNTS = (
         "counts of spares",
         "Where several members run, each place uses up spares independently of the others, so their counts N add. "
         "The group works while the stock of m lasts and every switch-over, of probability p, has succeeded.",
         r"R(t)=\sum_{k\le m}p^k\,P(N_1(t)+\dots+N_n(t)=k)",
-        _SPARES,
     )
     SHARED_LOAD = (
         "shared-load integral",
         "Members that share a load all have the same age, so the group's life is a weighted sum of the ages X at "
         "which they fail. Survival, failure and density are integrated over the time of each failure but the last.",
         r"T=\sum_i\frac{X_{i+1}-X_i}{c_i}",
-        "A heavier load makes the survivors age faster by the given factor c, and does no other harm.",
     )
     QUADRATURE = (
         "quadrature",
         "Adaptive Clenshaw–Curtis integration in logarithmic time, split at every kink of the curve. The error "
         "adds each panel's neglected terms to the errors of the curve itself.",
         r"\int g(t)\,dt=\int g(e^u)\,e^u\,du",
-        "",
     )
     ROOT = (
         "root bracketing",
         "The time is enclosed between one at which the share has certainly not yet failed and one at which it "
         "certainly has. The error is the width of that bracket.",
         r"F(t_-)<p\le F(t_+)",
-        "",
     )
     ELIMINATION = (
         "state elimination",
@@ -91,7 +75,6 @@ class Method(Enum):
         "(Grassmann, Taksar and Heyman), so that the rarest state is as accurate as the likeliest. Each closed "
         "class of states is solved alone and weighted by the chance of reaching it.",
         r"\pi Q=0,\qquad \sum_i\pi_i=1,\qquad -Q_{UU}\,m=\mathbf{1}",
-        "Every transition of a Markov chain has a constant rate: what happens next depends on the state alone.",
     )
     SEMI_MARKOV = (
         "semi-Markov process",
@@ -99,14 +82,12 @@ class Method(Enum):
         "each clock ends first, are integrals over their distributions. A chain with the rates p / m has the same "
         "long run and the same mean time to failure.",
         r"m_i=\int_0^\infty\prod_k R_{ik}\,dt,\qquad p_{ij}=\int_0^\infty\prod_{k\ne j}R_{ik}\,dF_{ij}",
-        "A transition’s clock starts when its state is entered. Of clocks that end together, the first written fires.",
     )
     UNIFORMISATION = (
         "uniformisation",
         "State probabilities over time come from a series of non-negative terms for one short step, which is then "
         "squared up to the time asked. For a first failure the down states are made final.",
         r"p(t)=p(0)\,e^{Qt},\qquad e^{Q\tau}=e^{-\Lambda\tau}\sum_{k\ge 0}\frac{\tau^k}{k!}(Q+\Lambda I)^k",
-        "Every transition of a Markov chain has a constant rate: what happens next depends on the state alone.",
     )
     ITERATION = (
         "sparse iteration",
@@ -114,14 +95,12 @@ class Method(Enum):
         "that is cheap. The error is bounded afterwards, state by state, from what is left of the equations and "
         "the number of transitions between visits to the likeliest state.",
         r"|x-x^*|\le\delta\,z,\qquad z\,(I-\tilde P)\ge x",
-        "Every transition of a Markov chain has a constant rate: what happens next depends on the state alone.",
     )
     STEPPING = (
         "sparse uniformisation",
         "A large chain's state probabilities are moved on one jump of a Poisson clock at a time. Once their shape "
         "no longer changes, the rest is a plain exponential decay; the change still seen goes into the error.",
         r"p(t)=\sum_{k\ge 0}e^{-\Lambda t}\frac{(\Lambda t)^k}{k!}\,p(0)\,(I+Q/\Lambda)^k",
-        "Every transition of a Markov chain has a constant rate: what happens next depends on the state alone.",
     )
     REGENERATION = (
         "Markov regenerative process",
@@ -130,14 +109,12 @@ class Method(Enum):
         "gives a chain with the same long run and mean times, which is solved by state elimination, or by iteration "
         "if it is large.",
         r"\Omega=\int_0^\infty e^{Qu}\,dG(u),\qquad \Psi=\int_0^\infty e^{Qu}\,(1-G(u))\,du",
-        "A clock that has started runs on until it ends or is dropped, and its next time is drawn anew.",
     )
     MARKOV_RENEWAL = (
         "Markov renewal equation",
         "The rates at which clocks start are polynomials on panels of time, which end at the kinks that fixed times "
         "leave and grow as the curves become smooth. The error adds up what each panel's polynomials leave out.",
         r"x(t)=p(0)\,\delta(t)+\int_0^t x(t-u)\,dK(u),\qquad p(t)=\int_0^t x(t-u)\,E(u)\,du",
-        "",
     )
     GENERATION = (
         "generated chain",
@@ -145,15 +122,12 @@ class Method(Enum):
         "first state. Like units are counted, and Erlang and mixed times are expanded into exponential stages; both "
         "are exact.",
         "",
-        "A repaired unit is as good as new, unless the model says otherwise. Crews serve in the order of failure. A "
-        "spare that has taken over stays in place until it fails, unless its group switches back. " + _SPARES,
     )
     PRIORITY = (
         "priority integral",
         "A priority gate over independent lives fails when its last event occurs, if the others have occurred by then; "
         "or, for a priority-OR, when its first does, if no other has. That is integrated over the time of this event.",
         r"F(t)=\int_0^t F_a(s)\,dF_b(s)",
-        "Failures at one moment count as in order, unless the gate is strict.",
     )
     CLUSTERS = (
         "dependent clusters",
@@ -161,7 +135,6 @@ class Method(Enum):
         "own. That gives the joint probabilities p of the few gates through which the rest sees it. A decision diagram "
         "joins the clusters, which are independent.",
         r"F(t)=\sum_{c_1,\dots,c_n}\phi(c_1,\dots,c_n)\prod_i p_i(c_i,t)",
-        "A shared spare stays with the first group that needs it. Dependent failures follow their trigger one by one.",
     )
     PHASES = (
         "phased mission",
@@ -169,7 +142,6 @@ class Method(Enum):
         "decision diagram joins the phases. Units that are repaired, or depend on each other, have a chain, whose "
         "state probabilities pass from each phase to the next.",
         r"R_{i,j}=\frac{R_i(a_{i,j})}{R_i(a_{i,j-1})},\qquad a_{i,j}=\sum_{k\le j}s_{i,k}\,d_k",
-        "A change of phase takes no time. A stress s speeds up ageing, also that of a waiting spare, and not repair.",
     )
     BOUNDS = (
         "guaranteed bounds",
@@ -177,7 +149,6 @@ class Method(Enum):
         "adds the least, and the most, that its parts allow. The true value lies between the two sums: the figure is "
         "their middle, and the error half their distance.",
         r"\sum_k w_k\,\underline{F}_k\le F\le\sum_k w_k\,\overline{F}_k",
-        "A unit that is named in several places is one physical unit.",
     )
     ALTERNATION = (
         "alternating renewal",
@@ -185,50 +156,42 @@ class Method(Enum):
         "takes of the mean cycle. With exponential times its availability has a formula at every time. In a "
         "series that stops while it is down, each part adds its mean repair over its mean life for each hour of work.",
         r"A=\frac{\mathrm{MTTF}}{\mathrm{MTTF}+\mathrm{MTTR}}",
-        "Repair starts once a failure is known and any delay has passed, and leaves the part as good as new.",
     )
     RENEWAL = (
         "renewal equation",
         "The rate of completed repairs follows from the renewal equation of one cycle of use and repair, and the "
         "availability from the chance that the last life begun still lasts.",
         r"A(t)=R(t)+\int_0^t R(t-s)\,dM(s)",
-        "Repair starts once a failure is known and any delay has passed, and leaves the part as good as new.",
     )
     OVERHAULS = (
         "periodic renewal",
         "Planned tasks fall at known times, so the age is known from one to the next. Before the first failure the "
         "hazards of these stretches add up, and the mean life is a geometric series.",
         r"R(kT+x)=R(T)^k\,R(x)",
-        "Nothing ages during a planned task. Its stop counts as down, but is no failure.",
     )
     AGE_REPLACEMENT = (
         "age replacement",
         "Each cycle ends with a repair, or with the task at the set age, and leaves the part as new. The long run "
         "is the mean of one cycle over its mean length (the renewal-reward theorem).",
         r"c=\frac{c_f\,F(T)+c_p\,R(T)}{\int_0^T R(t)\,dt+m_f\,F(T)+m_p\,R(T)}",
-        "A planned stop counts as down, but is no failure.",
     )
     MINIMAL_REPAIR = (
         "minimal repair",
         "A repair takes no time and leaves the age as it was, so failures are a Poisson process with the hazard "
         "as its rate.",
         r"N(t)=H(t)",
-        "",
     )
     FLOW = (
         "distribution of flow",
         "The distributions of flow are combined gate by gate (the universal generating function): the least in "
         "series, and the sum in parallel. Where branches depend on each other, each level of flow has its own chain.",
         r"P(\Phi_a+\Phi_b=x)=\sum_y P(\Phi_a=y)\,P(\Phi_b=x-y)",
-        "A block that is down passes nothing. One that is up ages alike at any flow, and nothing is stored or made up.",
     )
     PROOF_TESTS = (
         "proof-test cycles",
         "The state is followed exactly from each proof test to the next, with no approximation for small rates. "
         "The long run is the average over the common period of all the tests.",
         r"\mathrm{PFD}_{\text{avg}}=\frac{1}{t}\int_0^t U(s)\,ds",
-        "Proof tests fall exactly on schedule, take no time and do no harm. Uncovered failures are a failure mode "
-        "of their own, which nothing finds or repairs.",
     )
     COMMON_CAUSE = (
         "common-cause split",
@@ -236,15 +199,12 @@ class Method(Enum):
         "each set of members that can fail together. A member is down while any of its events is.",
         r"Q_k^{\text{MGL}}=\frac{\rho_1\cdots\rho_k\,(1-\rho_{k+1})}{\binom{n-1}{k-1}}\,Q,\qquad "
         r"Q_k^{\alpha}=\frac{k\,\alpha_k}{\binom{n-1}{k-1}\sum_j j\,\alpha_j}\,Q",
-        "A common-cause event is tested and repaired as one member is, and strikes waiting spares too.",
     )
     SHOCKS = (
         "common-cause shocks",
         "Each member keeps a share of its hazard for failures of its own. An event of k given members comes at its "
         "share of the mean hazard of those that run, each at its own age, and fails all of them that are up.",
         r"\lambda_S(t)=\frac{q_{|S|}}{|R|}\sum_{i\in R}h_i(t),\qquad R=\{i\in S: i\text{ runs}\}",
-        "With `restored: separately`, a common-cause event strikes waiting and stopped members too, and each is then "
-        "found, queued and repaired on its own. Like members show one event alike to diagnostics and to tests.",
     )
     CUT_SETS = (
         "minimal cut sets",
@@ -254,7 +214,6 @@ class Method(Enum):
         "too few of its members work.",
         r"\mathcal{C}=\mathcal{C}_{x\text{ works}}\cup x\cdot(\mathcal{C}_{x\text{ failed}}"
         r"\setminus\mathcal{C}_{x\text{ works}})",
-        "",
     )
     IMPORTANCE = (
         "conditional probabilities",
@@ -262,14 +221,12 @@ class Method(Enum):
         "the event and without it, and that the event alone decides. Each is a sum of products, so that rare events "
         "keep their digits.",
         r"U=U_i\,U_{i\text{ down}}+(1-U_i)\,U_{i\text{ up}}",
-        "",
     )
     INTERVENTION = (
         "solving again",
         "For the importance of a unit that depends on others, the block is solved again: with the unit never failing, "
         "and with it failed from the start and never repaired. So what it does to crews, spares and stops counts too.",
         r"1-U_{i\text{ up}}/U,\qquad U_{i\text{ down}}/U",
-        "",
     )
     SIMULATION = (
         "simulation",
@@ -277,7 +234,6 @@ class Method(Enum):
         "of the structure stays exact. The error is half a 99 % confidence interval. A long run is taken from one "
         "renewal to another, or after a warm-up that is checked.",
         r"\hat\theta=\frac{1}{n}\sum_{i=1}^{n}y_i",
-        "A simulated figure is statistical: about one interval in a hundred misses the true value.",
     )
     RARE_EVENTS = (
         "rare-event splitting",
@@ -286,34 +242,29 @@ class Method(Enum):
         "I times as often as by nature counts 1 / I, so the estimate has no bias. The interval comes from the "
         "scatter between whole families of branches.",
         r"\hat\theta=\frac{1}{n}\sum_{i=1}^{n}\sum_{b\in i}\frac{y_b}{I_b}",
-        "",
     )
     CONFIDENCE_BOUND = (
         "confidence bound",
         "The histories held too few failures, or survivals, for an estimate, so only the end of the interval is given. "
         "With none in n histories, that is about 5.3 / n.",
         r"p\le 1-0.005^{1/n}",
-        "",
     )
     SAMPLING = (
         "sampled uncertainty",
         "The uncertain inputs are sampled at scrambled Halton points, and the model is solved for each sample. The "
         "scatter of 16 independent replicates gives the 99 % interval, with an allowance for a tail that none reached.",
         r"\bar g=\frac{1}{N}\sum_{i=1}^{N}g(\theta_i)",
-        "Uncertain parameters are independent of each other, and each has one value for all the parts that use it. "
-        "The logarithms of a fit's parameters are taken as jointly normal.",
     )
-    COUNT = ("count", "The states that can be reached from the start are listed and counted.", "", "")
+    COUNT = ("count", "The states that can be reached from the start are listed and counted.", "")
     ARITHMETIC = (
         "arithmetic",
         "Inputs and results are combined as exact fractions. The error covers every value that the operands can "
         "take within their own errors.",
         r"\delta(a+b)=\delta a+\delta b",
-        "",
     )
 
-    def __init__(self, label: str, explanation: str, formula: str, assumption: str) -> None:
-        self.label, self.explanation, self.formula, self.assumption = label, explanation, formula, assumption
+    def __init__(self, label: str, explanation: str, formula: str) -> None:
+        self.label, self.explanation, self.formula = label, explanation, formula
 
 
 def method_text(methods: Iterable[Method]) -> str:

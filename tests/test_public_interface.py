@@ -21,12 +21,14 @@ COMPUTING = "--max-states --precision --samples --seed --jobs --scheduler"
 COMMANDS = {
     "check": "",
     "eval": f"--json --csv --junit -m --measure --set --cross-check {COMPUTING}",
-    "report": f"-o --output --baseline --set --cross-check --logo --css --templates --paper --watch {COMPUTING}",
+    "report": f"-o --output --baseline --set --cross-check --logo --css --templates --paper --language "
+    f"--watch {COMPUTING}",
     "explain": f"-m --measure --json --set {COMPUTING}",
     "init": "",
     "fmt": "--check",
     "diff": f"--rev --markdown --json {COMPUTING}",
-    "verify": "--jobs --scheduler",
+    "verify": "--trust --jobs --scheduler",
+    "sign": "--key --as -o --output",
     "import": "-o --output",
     "export": "--to -o --output --block --set",
     "selftest": "",
@@ -37,7 +39,7 @@ MEMBERS = {
     "evaluate": "expressions cross_check partial",
     "measure": "expression",
     "curve": "measure block times",
-    "report": "path more_paths cross_check baseline logo css templates paper partial",
+    "report": "path more_paths cross_check baseline logo css templates paper partial language",
 }
 KEYWORDS = "overrides max_states precision samples seed jobs scheduler"
 KEYS = {
@@ -70,7 +72,9 @@ KEYS = {
     "Difference": "value unit error relative",
     "Effect": "edits change refusal",
     "VerdictChange": "kind title before after refusal_before refusal_after flipped flipped_by",
-    "Manifest": "format tool fingerprint options files",
+    "Manifest": "format tool fingerprint options files edition",
+    "Edition": "code language paper dated commit dirty libraries extras",
+    "Extra": "role name attachment sha256",
     "Options": "overrides max_states precision samples seed",
     "ListedFile": "name attachment sha256 links",
 }

@@ -9,18 +9,18 @@ from relspec.analysis.planner import Plan, Planner
 from relspec.analysis.structures.decomposition import Module
 from relspec.analysis.structures.logic import Given, Node, Unit
 from relspec.diagnostics import Diagnostic, Span
-from relspec.methods import Method
 from relspec.model.catalogue import MEASURES
 from relspec.model.specification import Specification, System
 from relspec.model.terms import Query
 from relspec.results.plans import EFFECTIVE_HISTORIES, HISTORIES, PassedOver, Step
 from relspec.simulation.experiments import Found
+from relspec.words import phrase
 
 _LONGEST_NAME = 60
 _OVER_LOGIC = {
-    "cut sets": "minimal cut sets (ZDD)",
+    "cut sets": phrase("minimal cut sets (ZDD)"),
     "importance": "conditional probabilities",
-    "upkeep": "sum over independent parts",
+    "upkeep": phrase("sum over independent parts"),
 }
 
 
@@ -47,9 +47,12 @@ def simulated_steps(
     model: Specification, reasons: Mapping[Span, Diagnostic | None], found: Found, rest: Plan | None = None
 ) -> list[Step]:
     """The reasons are by the place of each simulated module."""
-    size, method = {HISTORIES: found.histories}, "Monte Carlo simulation"
+    size, method = {HISTORIES: found.histories}, phrase("Monte Carlo simulation")
     if found.effective_size:
-        size[EFFECTIVE_HISTORIES], method = found.effective_size, f"{method} with {Method.RARE_EVENTS.label}"
+        size[EFFECTIVE_HISTORIES], method = (
+            found.effective_size,
+            phrase("Monte Carlo simulation with rare-event splitting"),
+        )
     return [
         *(_steps(model, rest) if rest else ()),
         *(
@@ -98,7 +101,7 @@ def _size(plan: Plan) -> dict[str, int]:
 def _step(span: Span, modules: tuple[str, ...], method: str, size: dict[str, int], *causes: Diagnostic) -> Step:
     passed = tuple(
         PassedOver(
-            method=cause.method or "exact solution",
+            method=cause.method or phrase("exact solution"),
             code=cause.code,
             reason=cause.message,
             file=cause.span.source.name,

@@ -17,6 +17,7 @@ from relspec.model.unfolding import Connective, Setting, Unfolding
 from relspec.model.units import TIME
 from relspec.results.safety import Effect, Fmea, FmeaRow
 from relspec.simulation.expansion import wiring_of
+from relspec.words import phrase
 
 _MOST_UNITS, _MOST_STEPS = 50_000, 2e10
 _WORST_FIRST: tuple[Effect, ...] = ("fails it alone", "one failure away", "not examined", "less")
@@ -134,7 +135,13 @@ def fmea_of(model: Specification, names: tuple[str, ...]) -> Fmea:
                 "may trip it" if name in safe and each == "none" else each
                 for each, safe in zip(own, tripping, strict=True)
             ]
-            mode = mode if name in counts else "safe" if any(name in each for each in tripping) else "no effect"
+            mode = (
+                mode
+                if name in counts
+                else phrase("safe")
+                if any(name in each for each in tripping)
+                else phrase("no effect")
+            )
             rows.append(
                 FmeaRow(name, block.title, counts[name] or 1, mode, rate, life, found, tuple(own), block.listed_in)
             )
@@ -143,7 +150,17 @@ def fmea_of(model: Specification, names: tuple[str, ...]) -> Fmea:
             factors = f"{cause.model}: {', '.join(factor.span.one_line for factor in cause.factors)}"
             own = [each.get(name, "none") for each in effects]
             rows.append(
-                FmeaRow(name, cause.title, 1, "all its members", None, factors, "as its members are", tuple(own), "")
+                FmeaRow(
+                    name,
+                    cause.title,
+                    1,
+                    phrase("all its members"),
+                    None,
+                    factors,
+                    phrase("as its members are"),
+                    tuple(own),
+                    "",
+                )
             )
     return Fmea(names, tuple(rows))
 
@@ -153,10 +170,10 @@ def _modes(model: Specification, block: Component | Markov) -> Iterator[tuple[st
     if isinstance(block, Markov) or block.life is None:
         is_chain = isinstance(block, Markov)
         yield (
-            "down" if is_chain else "failed",
+            phrase("down") if is_chain else phrase("failed"),
             None,
-            "Markov model" if is_chain else _probability(block),
-            "not modelled",
+            phrase("Markov model") if is_chain else _probability(block),
+            phrase("not modelled"),
         )
         return
     clock = model.header.time_unit
@@ -169,15 +186,16 @@ def _modes(model: Specification, block: Component | Markov) -> Iterator[tuple[st
 
     if block.test:
         if shown := float(block.test.diagnosed):
-            yield mode("diagnosed", block.life, shown, "at once, by diagnostics")
+            yield mode(phrase("diagnosed"), block.life, shown, phrase("at once, by diagnostics"))
         for each in (each for each in modes_under(block.test) if each.diagnosed < 1):
-            found = f"by a test every {float(each.tests[1] / clock.size):.6g} {clock.symbol}" if each.tests else "never"
-            yield mode("hidden", block.life, float(each.share * (1 - each.diagnosed)), found)
+            every = float(each.tests[1] / clock.size) if each.tests else 0
+            found = phrase("by a test every {time} {unit}", time=every, unit=clock.symbol) if every else phrase("never")
+            yield mode(phrase("hidden"), block.life, float(each.share * (1 - each.diagnosed)), found)
     else:
-        yield mode("failed", block.life, 1.0, "at once" if block.repair else "not modelled")
+        yield mode(phrase("failed"), block.life, 1.0, phrase("at once") if block.repair else phrase("not modelled"))
     if block.spurious:
-        yield mode("safe", block.spurious, 1.0, "at once")
+        yield mode(phrase("safe"), block.spurious, 1.0, phrase("at once"))
 
 
 def _probability(block: Component | Markov) -> str:
-    return f"probability {float(getattr(block, 'unreliability', 0)):.6g}"
+    return phrase("probability {value}", value=float(getattr(block, "unreliability", 0)))

@@ -7,7 +7,7 @@ import typer
 
 from relspec import api
 from relspec.cli import comparison, exchange, explanation, junit, layout, selftest, verification
-from relspec.cli.house_style import Css, Logo, Paper, Templates
+from relspec.cli.house_style import Css, Language, Logo, Paper, Templates
 from relspec.cli.options import CrossChecked, Expressions, File, Settings, computing, overrides_from
 from relspec.cli.terminal import complain, working
 from relspec.cli.watching import Watch, keep_building
@@ -116,6 +116,7 @@ def report(
     css: Css = None,
     templates: Templates = None,
     paper: Paper = "a4",
+    language: Language = None,
     watch: Watch = False,
 ) -> None:
     """Write the report as HTML and PDF."""
@@ -135,6 +136,7 @@ def report(
                 templates=templates,
                 paper=paper,
                 partial=True,
+                language=language,
             )
         complain(*model.warnings, *(f"wrote {output}" for output in outputs))
         complain(*(f"{r.verdict}: {r.label}" for r in results.requirements if r.verdict != "met"))
@@ -159,6 +161,7 @@ app.command()(explanation.explain)
 app.command()(layout.fmt)
 app.command()(comparison.diff)
 app.command()(verification.verify)
+app.command()(verification.sign)
 app.command("import")(exchange.import_trees)
 app.command()(exchange.export)
 app.command()(selftest.selftest)

@@ -11,3 +11,6 @@ Templates = Annotated[
     Path | None, typer.Option(metavar="FOLDER", readable=False, help="Templates that replace those of the same name.")
 ]
 Paper = Annotated[str, typer.Option(metavar="a4|letter", help="The size of the pages.")]
+Language = Annotated[
+    str | None, typer.Option(metavar="en|de|pl|ru", help="The language of the report, in place of the model's.")
+]

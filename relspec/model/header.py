@@ -9,6 +9,7 @@ from relspec.model.scope import Scope
 from relspec.model.specification import Header
 from relspec.model.units import CLOCKS, UNITS, Unit
 from relspec.syntax import tree
+from relspec.words import LANGUAGES
 
 _TEXTS = ("id", "revision", "date", "author", "checker", "approver", "organisation", "description")
 
@@ -26,11 +27,13 @@ def time_unit(declaration: tree.Declaration) -> Unit:
 def compile_header(scope: Scope, declaration: tree.Declaration) -> Header:
     fields: dict[str, Any] = {}
     with scope.all_or_nothing():
-        given = attributes(scope, declaration, (*_TEXTS, "time_unit", "mission"))
+        given = attributes(scope, declaration, (*_TEXTS, "language", "time_unit", "mission"))
         for key, entry in given.items():
             with scope.attempt():
                 if key in _TEXTS:
                     fields[key] = text(entry.value, key)
+                elif key == "language":
+                    fields[key] = word(entry.value, key, LANGUAGES)
                 elif key == "mission":
                     fields[key] = check_scale(constant(scope, entry.value, scope.clock, "`mission`"), "`mission`")
     return Header(span=declaration.span, time_unit=scope.header.time_unit, **fields, **description(declaration, given))

@@ -30,6 +30,7 @@ class Header(Described):
     approver: str = ""
     organisation: str = ""
     description: str = ""
+    language: str = "en"
     time_unit: InstanceOf[Unit] = UNITS["h"]
     mission: Constant | None = None
 

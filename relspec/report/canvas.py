@@ -12,6 +12,8 @@ Point = tuple[float, float]
 PAGE_WIDTH = 656
 """Between the margins, in CSS pixels."""
 
+TEXT_SIZE = 10.7
+"""8 pt, the least that is printed."""
 INK, MUTED, RULE, ACCENT, TINT, PAPER = "#1c2530", "#55606c", "#d5dae0", "#17456e", "#eaf1f7", "#ffffff"
 
 
@@ -63,9 +65,13 @@ class Canvas:
     def svg(self, width: float, height: float, description: str, scale: float = 1) -> Markup:
         return Markup(
             '<svg xmlns="http://www.w3.org/2000/svg" role="img" aria-label="{}" viewBox="0 0 {} {}" '
-            f'width="{{}}" height="{{}}" font-family="{SANS}, sans-serif" text-anchor="middle">{{}}</svg>'
+            f'width="{{}}" height="{{}}" font-family="{SANS}, sans-serif" text-anchor="middle">'
+            "<title>{}</title>{}</svg>"
         ).format(
-            description, *map(_short, (width, height, width * scale, height * scale)), Markup("".join(self._elements))
+            description,
+            *map(_short, (width, height, width * scale, height * scale)),
+            description,
+            Markup("".join(self._elements)),
         )
 
 

@@ -21,12 +21,18 @@ from relspec.report.generator_matrix import Matrix, generator_matrix
 from relspec.report.structure_formula import recovers, structure_formula
 from relspec.report.weak_points import WeakPoints, weak_points
 from relspec.results.dossier import ChainSheet, Subject, TransitionRow
+from relspec.words import phrase, term, tr
 
 _MOST_PLOTTED = 24
 _MOST_SYSTEMS = 40
-_MOST_COUNTED = 12
+_MOST_ELSEWHERE = 12
 _HALF_LINE = 34
-_KINDS: dict[type, str] = {Markov: "Markov model", Component: "Component", Fault: "Fault tree", Network: "Network"}
+_KINDS: dict[type, str] = {
+    Markov: phrase("Markov model"),
+    Component: phrase("Component"),
+    Fault: phrase("Fault tree"),
+    Network: phrase("Network"),
+}
 
 
 @dataclass(frozen=True)
@@ -60,9 +66,6 @@ class Chapter:
     """Whether anything in it is repaired or tested, so that its equations are of availability."""
     equations: list[Markup]
     chains: list[ChainSection]
-    counted: list[ChainSheet]
-    """The first of the chains whose states are not listed."""
-    uncounted: int
     chains_elsewhere: list[tuple[str, int]]
     """Labels, each with the place of the chapter that shows that chain."""
     weak: WeakPoints | None
@@ -76,7 +79,7 @@ class Chapter:
     def title(self) -> str:
         structure = self.subject.structure
         if isinstance(structure, WithoutRepair) and isinstance(whole := inner(structure)[0], Part):
-            return f"{self.kind} {whole.name}, without repair"
+            return f"{self.kind} {whole.name}, {tr('without repair')}"
         return (self.block and self.block.title) or f"{self.kind} {self.subject.label}"
 
     @property
@@ -93,7 +96,7 @@ class Chapter:
 
     @property
     def kind(self) -> str:
-        return "Mission" if self.subject.phases else _KINDS.get(type(self.block), "System")
+        return tr("Mission") if self.subject.phases else term(_KINDS.get(type(self.block), phrase("System")))
 
 
 def subject_chapters(specification: Specification, subjects: tuple[Subject, ...]) -> list[Chapter]:
@@ -104,7 +107,7 @@ def subject_chapters(specification: Specification, subjects: tuple[Subject, ...]
     for place, subject in enumerate(subjects):
         diagrams = None
         if not is_one_unit(specification.blocks, subject.structure):
-            diagrams = structure_diagrams(specification, subject.structure, subject.label, room)
+            diagrams = structure_diagrams(specification, subject.structure, subject.label, room, subject.gates)
             room = diagrams.room
         chapters.append(_chapter(specification, subject, diagrams, place, homes))
     return chapters
@@ -125,9 +128,8 @@ def _chapter(
     mission = float(subject.mission.amount.value / clock.size) if subject.mission else None
     omissions, plotted = list(subject.omissions), place < _MOST_PLOTTED
     if subject.curves and not plotted:
-        omissions.append(f"Only the first {_MOST_PLOTTED} chapters have plots.")
+        omissions.append(tr("Only the first {count} chapters have plots.", count=_MOST_PLOTTED))
     own = [sheet for sheet in subject.chains if homes[sheet] == place]
-    counted = [sheet for sheet in own if not sheet.states]
     curves = dict(subject.curves) if plotted else {}
     teeth = curves.pop("unavailability", None) if subject.tested else None
     return Chapter(
@@ -140,16 +142,14 @@ def _chapter(
         recovers=recovers(blocks, structure),
         equations=structure_formula(specification, structure),
         chains=[_chain_section(sheet, f"/{clock.symbol}") for sheet in own if sheet.states],
-        counted=counted[:_MOST_COUNTED],
-        uncounted=len(counted[_MOST_COUNTED:]),
-        chains_elsewhere=[(sheet.label, homes[sheet]) for sheet in subject.chains if homes[sheet] != place][
-            :_MOST_COUNTED
-        ],
+        chains_elsewhere=[
+            (sheet.label, homes[sheet]) for sheet in subject.chains if homes[sheet] != place and sheet.states
+        ][:_MOST_ELSEWHERE],
         weak=weak_points(subject.weaknesses, subject.label) if subject.weaknesses else None,
         culprit_chart=culprit_chart(subject.culprits, subject.label) if subject.culprits else None,
         plant_charts=_plant_charts(specification, subject),
-        saw_tooth=saw_tooth(teeth, subject.average, clock) if teeth else None,
-        plots=plots(curves, clock.symbol, mission),
+        saw_tooth=saw_tooth(teeth, subject.average, clock, subject.limits) if teeth else None,
+        plots=plots(curves, clock.symbol, mission, subject.limits),
         omissions=omissions,
     )
 

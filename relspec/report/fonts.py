@@ -19,6 +19,7 @@ _FACES = (
     ("Report Mono", "normal", "normal", "DejaVuSansMono"),
     ("Report Math", "normal", "italic", "DejaVuSerif-Italic"),
 )
+_OPERATORS = {"moveTo": "m", "lineTo": "l", "curveTo": "c", "closePath": "h"}
 _JOINED_SCRIPTS = range(0x0590, 0x0F00)
 
 
@@ -57,6 +58,27 @@ def wrapped(text: str, width: float, size: float, most_lines: int, bold: bool = 
         lines.append(rest[:end].rstrip())
         rest = rest[end:].lstrip()
     return lines
+
+
+def is_covered(text: str) -> bool:
+    """Whether no font of the machine is needed."""
+    return all(ord(character) in _advances("DejaVuSans") for character in set(text) - set("\n\u2060"))
+
+
+def outlines(text: str, x: float, y: float, size: float) -> str:
+    """The operators of a PDF that fill the shapes of its letters."""
+    from fontTools.pens.qu2cuPen import Qu2CuPen
+    from fontTools.pens.recordingPen import DecomposingRecordingPen, RecordingPen
+
+    font, operators = _open("DejaVuSans"), []
+    glyphs, scale = font.getGlyphSet(), size / font["head"].unitsPerEm
+    for glyph in (glyphs[font.getBestCmap().get(ord(character), ".notdef")] for character in text):
+        glyph.draw(whole := DecomposingRecordingPen(glyphs))
+        whole.replay(Qu2CuPen(cubic := RecordingPen(), max_err=1, all_cubic=True))
+        for kind, points in cubic.value:
+            operators += [*(f"{x + scale * a:.2f} {y + scale * b:.2f}" for a, b in points), _OPERATORS[kind]]
+        x += scale * glyph.width
+    return " ".join([*operators, "f "]) if operators else ""
 
 
 def _open(file: str) -> TTFont:

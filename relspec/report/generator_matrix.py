@@ -3,14 +3,14 @@
 import math
 from dataclasses import dataclass
 
-from relspec.report.canvas import PAGE_WIDTH
+from relspec.report.canvas import PAGE_WIDTH, TEXT_SIZE
 from relspec.report.fonts import text_width
 from relspec.report.typography import USUAL_DIGITS, number
 from relspec.results.dossier import ChainSheet
 
 _MOST_STATES = 12
 _LONGEST_HEADING = 9
-_TEXT_SIZE, _CELL_PADDING = 9, 5
+_CELL_PADDING = 5
 
 
 @dataclass(frozen=True)
@@ -34,5 +34,5 @@ def generator_matrix(chain: ChainSheet) -> Matrix | None:
     named = all(len(state.name) <= _LONGEST_HEADING for state in chain.states)
     headings = [state.name if named else str(place) for place, state in enumerate(chain.states, 1)]
     columns = [headings, *zip(headings, *rows, strict=True)]
-    width = sum(max(text_width(cell, _TEXT_SIZE) for cell in column) + _CELL_PADDING for column in columns)
+    width = sum(max(text_width(cell, TEXT_SIZE) for cell in column) + _CELL_PADDING for column in columns)
     return Matrix(headings, rows) if width <= PAGE_WIDTH - 10 else None

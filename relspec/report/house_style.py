@@ -1,22 +1,23 @@
 """Reads what an office adds to its reports: a logo, a stylesheet, its own templates and its size of paper."""
 
 import base64
-import hashlib
 import io
 import os
 import re
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Literal, NamedTuple
 from xml.etree import ElementTree
 
 from relspec import limits
-from relspec.diagnostics import Diagnostic, Source, Span, file_mistake, mistake, suggest, warning
+from relspec.diagnostics import Diagnostic, Source, Span, file_mistake, listed, mistake, suggest, warning
 from relspec.resources import resource_folder
 from relspec.spelling import as_stored
 from relspec.syntax.reading import decode, read_bytes
 from relspec.syntax.stores import note_read
+from relspec.words import LANGUAGES
 
 Named = str | os.PathLike[str] | None
 
@@ -31,6 +32,15 @@ _ELSEWHERE = re.compile(
 """Only to warn by. The policy and the PDF's fetcher are what refuse it."""
 
 
+class StyleFile(NamedTuple):
+    role: Literal["logo", "css", "template"]
+    name: str
+    """For a template, that of the one which it replaces."""
+    shown: str
+    """In a message."""
+    content: bytes
+
+
 @dataclass(frozen=True)
 class HouseStyle:
     paper: str = "a4"
@@ -39,27 +49,42 @@ class HouseStyle:
     stylesheet: str = ""
     templates: Mapping[str, Source] = field(default_factory=dict)
     """By the name of the template that each replaces."""
-    files: tuple[tuple[str, str], ...] = ()
-    """The name and SHA-256 of the stylesheet and of each template, since these can change what a page says."""
+    files: tuple[StyleFile, ...] = ()
     warnings: tuple[Diagnostic, ...] = ()
+    language: str | None = None
+    """In place of the model's own."""
 
 
-def read_house_style(logo: Named, css: Named, templates: Named, paper: str) -> HouseStyle:
+def read_house_style(logo: Named, css: Named, templates: Named, paper: str, language: str | None = None) -> HouseStyle:
+    paths = {} if templates is None else _overriding(as_stored(Path(templates)))
+    files = [StyleFile("template", name, str(path), _read(path, ".html")) for name, path in paths.items()]
+    if css is not None:
+        files.insert(0, StyleFile("css", Path(css).name, str(css), _read(Path(css), ".css")))
+    if logo is not None:
+        files.insert(0, StyleFile("logo", Path(logo).name, str(logo), _read(Path(logo), ".png, .jpg or .svg")))
+    return house_style_of(files, paper, language)
+
+
+def house_style_of(files: Sequence[StyleFile], paper: str, language: str | None) -> HouseStyle:
     if paper.lower() not in _PAPERS:
         raise file_mistake("--paper", f"there is no paper `{paper}`", suggest(paper, _PAPERS))
-    address, drawing = ("", None) if logo is None else _logo(Path(logo))
-    paths = {} if templates is None else _overriding(as_stored(Path(templates)))
-    sheet = {} if css is None else {Path(css).name: Path(css)}
-    contents = {path: _read(path, ".css") for path in sheet.values()}
-    contents |= {path: _read(path, ".html") for path in paths.values()}
-    texts = {path: _text(path, content) for path, content in contents.items()}
+    if language is not None and language.lower() not in LANGUAGES:
+        raise file_mistake("--language", f"there is no language `{language}`", f"choose {listed(LANGUAGES)}")
+    address, drawing = next((_logo(Path(f.shown), f.content) for f in files if f.role == "logo"), ("", None))
+    texts = {file: _text(Path(file.shown), file.content) for file in files if file.role != "logo"}
+    templates = {file.name: text for file, text in texts.items() if file.role == "template"}
+    if fixed := next((name for name in templates if name == _FRAME or not name.endswith(".html")), None):
+        raise file_mistake(
+            templates[fixed].name, f"`{fixed}` cannot be replaced", "remove it, and add styles with `--css`"
+        )
     return HouseStyle(
         paper=paper.lower(),
         logo=address,
-        stylesheet="" if css is None else texts[Path(css)].text.replace("</", "<\\/"),
-        templates={name: texts[path] for name, path in paths.items()},
-        files=tuple((name, hashlib.sha256(contents[path]).hexdigest()) for name, path in (sheet | paths).items()),
+        stylesheet="".join(text.text.replace("</", "<\\/") for file, text in texts.items() if file.role == "css"),
+        templates=templates,
+        files=tuple(files),
         warnings=tuple(notice for each in (drawing, *texts.values()) if each for notice in _never_loaded(each)),
+        language=language and language.lower(),
     )
 
 
@@ -75,9 +100,9 @@ def _text(path: Path, content: bytes) -> Source:
     return Source(str(path), re.sub("\r\n?", "\n", decode(str(path), content).removeprefix("\ufeff")))
 
 
-def _logo(path: Path) -> tuple[str, Source | None]:
+def _logo(path: Path, content: bytes) -> tuple[str, Source | None]:
     """By what the file holds, whatever its name. With it comes the text of an SVG."""
-    content, drawing = _read(path, ".png, .jpg or .svg"), None
+    drawing = None
     if content.startswith((b"\x89PNG", b"\xff\xd8")):
         kind = _picture_kind(path, content)
     elif b"<svg" in content.replace(b"\0", b""):
@@ -144,8 +169,6 @@ def _overriding(folder: Path) -> dict[str, Path]:
             hint = moved[0] if moved else suggest(name, ours, "keep only templates in this folder")
             raise file_mistake(str(path), f"there is no template `{name}` to replace", hint)
         if text != ours[name].read_text(encoding="utf-8"):
-            if name == _FRAME or path.suffix == ".css":
-                raise file_mistake(str(path), f"`{name}` cannot be replaced", "remove it, and add styles with `--css`")
             changed[name] = path
     return changed
 

@@ -4,7 +4,7 @@ from relspec.report.canvas import PAGE_WIDTH
 from relspec.report.fonts import text_width
 from relspec.report.inputs import InputRow, InputTable
 
-_SIZE, _CODE_ADVANCE, _PADDING = 10.7, 6.05, 14
+_SIZE, _CODE_ADVANCE, _PADDING = 10.7, 6.45, 14
 _NARROWEST, _WIDEST = 100, 290
 
 

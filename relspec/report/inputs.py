@@ -32,9 +32,10 @@ from relspec.model.specification import (
 from relspec.model.terms import Constant, Distribution, Flag
 from relspec.model.units import Unit, result_unit
 from relspec.report.rule_tables import RuleTable, rule_table
-from relspec.report.typography import amount, counted, quantity, some
+from relspec.report.typography import amount, duration, quantity, some
 from relspec.syntax import tree
 from relspec.syntax.parser import parse_file
+from relspec.words import counted, is_english, tr
 
 _MOST_ROWS = 600
 _MOST_NAMES = 12
@@ -96,23 +97,23 @@ def gather_inputs(specification: Specification) -> Inputs:
         return attributes(declared.span.source)[declared.name.rpartition(".")[2]]
 
     groups = {
-        "Parameters": [_parameter_row(parameter, clock) for parameter in specification.parameters.values()],
-        "Components": [_component_row(list(units), clock) for _, units in alike],
-        "Parts lists": [
+        tr("Parameters"): [_parameter_row(parameter, clock) for parameter in specification.parameters.values()],
+        tr("Components"): [_component_row(list(units), clock) for _, units in alike],
+        tr("Parts lists"): [
             _parts_row(block, block.parts) for block in blocks if isinstance(block, System) and block.parts
         ],
-        "Event trees": [_tree_row(tree, clock) for tree in specification.event_trees.values()],
-        "Common-cause groups": [_cause_row(group, specification) for group in specification.common_causes.values()],
-        "Crews, stops and capacities" if sized else "Crews and stops": _system_rows(specification, written),
-        "Planned tasks": [_task_row(task, written(task), clock) for task in specification.maintenance.values()],
-        "Stocks of spares": [_stock_row(stock, written(stock), clock) for stock in specification.stocks.values()],
-        "Dependencies": [
-            _row_as_written(tie, written(tie), [f"probability {amount(tie.probability)}"])
+        tr("Event trees"): [_tree_row(tree, clock) for tree in specification.event_trees.values()],
+        tr("Common-cause groups"): [_cause_row(group, specification) for group in specification.common_causes.values()],
+        tr("Crews, stops and capacities") if sized else tr("Crews and stops"): _system_rows(specification, written),
+        tr("Planned tasks"): [_task_row(task, written(task), clock) for task in specification.maintenance.values()],
+        tr("Stocks of spares"): [_stock_row(stock, written(stock), clock) for stock in specification.stocks.values()],
+        tr("Dependencies"): [
+            _row_as_written(tie, written(tie), [tr("probability {value}", value=amount(tie.probability))])
             for tie in specification.ties.values()
             if isinstance(tie, Dependency) and "probability" in written(tie)
         ],
-        "Phases": [_phase_row(block, written(block), clock) for block in blocks if isinstance(block, Phase)],
-        "Markov models": [_markov_row(block) for block in blocks if isinstance(block, Markov)],
+        tr("Phases"): [_phase_row(block, written(block), clock) for block in blocks if isinstance(block, Phase)],
+        tr("Markov models"): [_markov_row(block) for block in blocks if isinstance(block, Markov)],
     }
     times = [time for unit in components for time in (unit.life, unit.dormant, unit.repair, unit.delay)]
     times += [task.takes for task in specification.maintenance.values()]
@@ -121,7 +122,7 @@ def gather_inputs(specification: Specification) -> Inputs:
     return Inputs(
         tables=[_table(caption, group) for caption, group in groups.items() if group],
         rules=[rule_table(block, clock) for block in blocks if isinstance(block, Markov) and block.variables],
-        unsourced=sum(row.unsourced for row in rows),
+        unsourced=sum(1 + len(row.alike) for row in rows if row.unsourced),
         overridden=[row for row in rows if row.overridden],
         families=_families(filter(None, times)),
     )
@@ -146,7 +147,7 @@ def _parameter_row(parameter: Parameter, clock: Unit) -> InputRow:
     lines, used = [written], _as_used(parameter.value, clock)
     if spread := parameter.uncertainty:
         lines.append(f"uncertainty: {spread.span.one_line}")
-        used += _of("uncertainty", _as_used(spread, clock))
+        used += _of(tr("uncertainty"), _as_used(spread, clock))
     return InputRow(parameter, parameter.name, lines, used, derived and not spread, parameter.overridden)
 
 
@@ -155,25 +156,30 @@ def _component_row(units: list[Component], clock: Unit) -> InputRow:
     used = _as_used(first.life, clock) if first.life else []
     if first.unreliability is not None:
         reliability = amounts.subtract(amounts.ONE, first.unreliability)
-        used = [f"reliability {amount(reliability)}", f"unreliability {amount(first.unreliability)}"]
+        used = [
+            tr("reliability {value}", value=amount(reliability)),
+            tr("unreliability {value}", value=amount(first.unreliability)),
+        ]
     if first.duty:
-        used.append(f"duty {quantity(first.duty, clock)}")
+        used.append(tr("duty {value}", value=quantity(first.duty, clock)))
     times = (
-        ("dormant", first.dormant),
-        ("delay", first.delay),
-        ("repair", first.repair),
-        ("safe failure", first.spurious),
+        (tr("dormant"), first.dormant),
+        (tr("delay"), first.delay),
+        (tr("repair"), first.repair),
+        (tr("safe failure"), first.spurious),
     )
     if others := [(role, time) for role, time in times if time]:
-        used = [*_of("life", used), *(line for role, time in others for line in _of(role, _as_used(time, clock)))]
-    used += [f"restored share of the age {amount(first.restores)}"] * (first.restores.value != 1)
-    used += [f"fails to start with {amount(first.start_failure)}"] if first.start_failure else []
-    used += [f"capacity {amount(first.capacity)}"] if first.capacity is not None else []
+        used = [*_of(tr("life"), used), *(line for role, time in others for line in _of(role, _as_used(time, clock)))]
+    used += [tr("restored share of the age {value}", value=amount(first.restores))] * (first.restores.value != 1)
+    used += [tr("fails to start with {value}", value=amount(first.start_failure))] if first.start_failure else []
+    used += [tr("capacity {value}", value=amount(first.capacity))] if first.capacity is not None else []
     if first.test:
-        used += _test_as_used(first.test, clock)
+        used += _test_as_used(first.test, first.written, clock)
     names = ", ".join(unit.name for unit in units[:_MOST_NAMES])
     if len(units) > _MOST_NAMES:
-        names += f" and {len(units) - _MOST_NAMES:,} more, to {units[-1].name}"
+        names = tr(
+            "{some} and {count} more, to {last}", some=names, count=len(units) - _MOST_NAMES, last=units[-1].name
+        )
     others_named = tuple(unit.name for unit in units[1:])
     written = [f"{key}: {text}" for key, text in first.written.items()]
     return InputRow(first, names, written, used, _is_derived(first, first.written.values()), alike=others_named)
@@ -183,15 +189,17 @@ def _of(role: str, lines: list[str]) -> list[str]:
     return [f"{role} {lines[0]}", *lines[1:]]
 
 
-def _test_as_used(test: ProofTest, clock: Unit) -> list[str]:
+def _test_as_used(test: ProofTest, written: dict[str, str], clock: Unit) -> list[str]:
     partial = test.partial_test_interval
-    first = test.offset if test.offset.value else test.interval
+    every = duration(test.interval, written.get("test_interval", ""), clock)
+    first = duration(test.offset, written.get("test_offset", ""), clock) if test.offset.value else every
+    between = duration(partial, written.get("partial_test_interval", ""), clock) if partial else ""
     return [
-        f"tested every {amount(test.interval, clock)}, first at {amount(first, clock)}",
-        f"share diagnosed {amount(test.diagnosed)}",
-        f"test coverage {amount(test.coverage)}",
+        tr("tested every {time}, first at {first}", time=every, first=first),
+        tr("share diagnosed {value}", value=amount(test.diagnosed)),
+        tr("test coverage {value}", value=amount(test.coverage)),
         *(
-            [f"partial test every {amount(partial, clock)}, coverage {amount(test.partial_test_coverage)}"]
+            [tr("partial test every {time}, coverage {share}", time=between, share=amount(test.partial_test_coverage))]
             if partial
             else []
         ),
@@ -206,25 +214,32 @@ def _cause_row(group: CommonCause, specification: Specification) -> InputRow:
     written += [f"beta_diagnosed: {group.beta_diagnosed.span.one_line}"] if group.beta_diagnosed else []
     written += ["restored: separately"] * (group.restored == "separately")
     shares = event_shares(group, group.size or 2)
-    kinds = ["each unit alone", *(f"each set of {count}" for count in range(2, len(shares))), "all together"]
+    kinds = [
+        tr("each unit alone"),
+        *(tr("each set of {count}", count=count) for count in range(2, len(shares))),
+        tr("all together"),
+    ]
     clock = specification.header.time_unit
     used = [f"{kind}: {_event_as_used(member, share, clock)}" for kind, share in zip(kinds, shares, strict=True)]
     if group.beta_diagnosed:
-        betas = {"hidden": group.factors[0], "diagnosed": group.beta_diagnosed}
-        used = [f"all together: share {amount(beta.amount)} of {kind} failures" for kind, beta in betas.items()]
+        used = [
+            tr("all together: share {value} of hidden failures", value=amount(group.factors[0].amount)),
+            tr("all together: share {value} of diagnosed failures", value=amount(group.beta_diagnosed.amount)),
+        ]
     return InputRow(group, group.name, written, used, _is_derived(group, factors))
 
 
 def _event_as_used(member: Component, share: Fraction, clock: Unit) -> str:
     """Its share of one member's probability or hazard, and what that comes to where it is one number."""
-    text, taken = f"share\u00a0{amount(Amount(share), digits=6)}", Amount(share)
+    text, taken = amount(Amount(share), digits=6), Amount(share)
     if member.unreliability is not None:
-        return f"{text}, probability\u00a0{amount(amounts.multiply(taken, member.unreliability), digits=6)}"
+        size = amount(amounts.multiply(taken, member.unreliability), digits=6)
+        return tr("share\u00a0{share}, probability\u00a0{value}", share=text, value=size)
     if not member.life or member.life.family != "exponential":
-        return f"{text} of the hazard"
+        return tr("share\u00a0{share} of the hazard", share=text)
     rate = member.life.parameters["rate"]
     size = amount(amounts.multiply(taken, rate.amount), result_unit(rate.dimension, clock), 6)
-    return f"{text}, rate\u00a0{size}".replace("/", "/\u2060")
+    return tr("share\u00a0{share}, rate\u00a0{value}", share=text, value=size).replace("/", "/\u2060")
 
 
 def _system_rows(specification: Specification, written: Callable[[Named], dict[str, str]]) -> list[InputRow]:
@@ -247,28 +262,31 @@ def _attributes(source: Source) -> dict[str, dict[str, str]]:
 
 def _system_row(system: System, written: dict[str, str]) -> InputRow:
     used = [
-        counted(system.crews, "repair crew") if system.crews else "no limit on crews of its own",
-        "nothing ages while it is down" if system.stops else "ageing goes on while it is down",
+        counted(system.crews, "repair crew") if system.crews else tr("no limit on crews of its own"),
+        tr("nothing ages while it is down") if system.stops else tr("ageing goes on while it is down"),
     ]
-    used += [f"capacity {amount(system.capacity)}"] if system.capacity is not None else []
+    used += [tr("capacity {value}", value=amount(system.capacity))] if system.capacity is not None else []
     row = _row_as_written(system, {key: written[key] for key in written if key in (*SYSTEM_KEYS, "capacity")}, used)
     return replace(row, derived=row.derived and not system.stops)
 
 
 def _task_row(task: Maintenance, written: dict[str, str], clock: Unit) -> InputRow:
     if task.every is not None:
-        used = [f"every {amount(task.every, clock)}" + ", in turn" * task.stagger]
-        used += [f"offset {amount(task.offset, clock)}"] * bool(task.offset.value)
+        used = [
+            tr("every {time}", time=duration(task.every, written["every"], clock)) + f", {tr('in turn')}" * task.stagger
+        ]
+        used += [tr("offset {time}", time=duration(task.offset, written["offset"], clock))] if task.offset.value else []
     else:
-        used = [f"after running for {amount(task.at_age or amounts.ZERO, clock)}"]
-    used += _of("takes", _as_used(task.takes, clock)) if task.takes else ["takes no time"]
-    return _row_as_written(task, written, [*used, f"restored share of the age {amount(task.restores)}"])
+        used = [tr("after running for {time}", time=duration(task.at_age or amounts.ZERO, written["at_age"], clock))]
+    used += _of(tr("takes"), _as_used(task.takes, clock)) if task.takes else [tr("takes no time")]
+    return _row_as_written(task, written, [*used, tr("restored share of the age {value}", value=amount(task.restores))])
 
 
 def _phase_row(phase: Phase, written: dict[str, str], clock: Unit) -> InputRow:
-    used = [f"lasts {amount(phase.duration, clock)}"]
-    used += [f"{name} ages × {amount(stress)}" for name, stress in phase.stresses.items()]
-    used += [f"{'any other' if phase.stresses else 'every'} unit ages × {amount(phase.stress)}"]
+    used = [tr("lasts {time}", time=duration(phase.duration, written["duration"], clock))]
+    used += [tr("{unit} ages × {factor}", unit=name, factor=amount(stress)) for name, stress in phase.stresses.items()]
+    rest = tr("any other unit") if phase.stresses else tr("every unit")
+    used += [tr("{unit} ages × {factor}", unit=rest, factor=amount(phase.stress))]
     return _row_as_written(phase, written, used)
 
 
@@ -280,7 +298,7 @@ def _parts_row(system: System, parts: PartsList) -> InputRow:
     return replace(
         row,
         derived=False,
-        declaration=system.model_copy(update={"source": "Each line's own"}) if is_sourced else system,
+        declaration=system.model_copy(update={"source": tr("Each line's own")}) if is_sourced else system,
     )
 
 
@@ -289,7 +307,7 @@ def _tree_row(tree: EventTree, clock: Unit) -> InputRow:
 
 
 def _stock_row(stock: Stock, written: dict[str, str], clock: Unit) -> InputRow:
-    used = [counted(stock.count, "spare"), *_of("resupply", _as_used(stock.resupply, clock))]
+    used = [counted(stock.count, "spare"), *_of(tr("resupply"), _as_used(stock.resupply, clock))]
     return _row_as_written(stock, written, used)
 
 
@@ -300,7 +318,10 @@ def _row_as_written(declared: Named, written: dict[str, str], used: list[str]) -
 
 def _markov_row(chain: Markov) -> InputRow:
     if chain.up is not None:
-        used = [counted(len(chain.variables), "variable"), f"{counted(len(chain.rules), 'rule')}, listed below"]
+        used = [
+            counted(len(chain.variables), "variable"),
+            tr("{rules}, listed below", rules=counted(len(chain.rules), "rule")),
+        ]
         derived = _is_derived(chain, [_COUNTING.sub("", rule.timing.span.one_line) for rule in chain.rules])
         flow = [f"capacity: {chain.capacity.span.one_line}"] if chain.capacity else []
         return InputRow(chain, chain.name, [f"up: {chain.up.span.one_line}", *flow], used, derived)
@@ -308,10 +329,16 @@ def _markov_row(chain: Markov) -> InputRow:
     derived = _is_derived(chain, [_COUNTING.sub("", rate) for rate in rates])
     written = ", ".join(rates[:_MOST_NAMES]) + ", …" * (len(rates) > _MOST_NAMES)
     used = [counted(len(chain.states), "state"), counted(len(chain.transitions), "transition")]
-    used += [f"capacity {amount(flow)} in {state}" for state, flow in chain.capacities.items()]
-    used += [f"capacity {chain.capacity.span.one_line}"] if chain.capacity else []
+    used += [
+        tr("capacity {value} in {state}", value=amount(flow), state=state) for state, flow in chain.capacities.items()
+    ]
+    used += [tr("capacity {value}", value=chain.capacity.span.one_line)] if chain.capacity else []
     return InputRow(
-        chain, chain.name, [f"rates{' and times' * bool(chain.clocks)}: {written}"] if rates else [], used, derived
+        chain,
+        chain.name,
+        [f"{tr('rates and times') if chain.clocks else tr('rates')}: {written}"] if rates else [],
+        used,
+        derived,
     )
 
 
@@ -326,13 +353,19 @@ def _as_used(value: Constant | Distribution | Flag, clock: Unit) -> list[str]:
         return [quantity(value, clock)]
     if not value.parts:
         shown = {key: given for key, given in value.parameters.items() if key != "location" or given.amount.value}
-        listed = ", ".join(f"{key}\u00a0{quantity(given, clock)}" for key, given in shown.items())
+        listed = (", " if is_english() else "; ").join(
+            f"{key}\u00a0{quantity(given, clock)}" for key, given in shown.items()
+        )
         line = f"{value.family}: {listed}".replace("/", "/\u2060")  # no line break inside a unit
         if value.fit and value.data:
             counts = value.fit.counts
-            among = "of repaired machines" if value.fit.is_trend else f"among {counted(sum(counts), 'unit')}"
-            sample = f"{counted(counts.failures, 'failure')} {among}"
-            return [line, f"fitted to {sample} in {value.data.name}"]
+            sample = {"failures": counted(counts.failures, "failure"), "file": value.data.name}
+            if value.fit.is_trend:
+                return [line, tr("fitted to {failures} of repaired machines in {file}", **sample)]
+            return [
+                line,
+                tr("fitted to {failures} among {units} in {file}", units=counted(sum(counts), "unit"), **sample),
+            ]
         return [line]
     weights = [f"{amount(weight)} × " for weight in value.weights] or [""] * len(value.parts)
     parts = [weight + _in_one_line(_as_used(part, clock)) for weight, part in zip(weights, value.parts, strict=True)]

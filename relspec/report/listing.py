@@ -8,6 +8,7 @@ from markupsafe import Markup, escape
 
 from relspec.diagnostics import Span
 from relspec.syntax.stores import File
+from relspec.words import tr
 
 _MOST_LINES, _CHARACTERS_A_LINE = 1000, 80
 _TOKEN = re.compile(
@@ -44,7 +45,7 @@ class Listings:
 
     def link(self, name: str, line: int) -> Markup:
         """A link must be asked for before the listings are set."""
-        text = f"{name}, " * (len(self.files) > 1) + f"line\u00a0{line}"
+        text = f"{name}, " * (len(self.files) > 1) + tr("line {line}", line=str(line)).replace(" ", "\u00a0")
         if (number := self._numbers.get(name)) is None:
             return escape(name)
         if line > len(self.files[number].lines):

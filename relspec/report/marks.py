@@ -12,6 +12,10 @@ MARK = re.compile(r"shown-\d+-([\w.]+)")
 """The id of a figure, verdict or hash on a page. It ends in a path into the results, or to a hash."""
 PAGE_DIGESTS = "RelspecPages"
 """In a PDF's catalogue, the SHA-256 of each page's content stream."""
+RESOURCE_DIGESTS, TYPESETTER = "RelspecResources", "RelspecTypesetter"
+"""Likewise of all that each page draws on, and the versions of Pango and HarfBuzz. The first release wrote neither."""
+ROLES, SIGNATURE_SIZE = ("author", "checker", "approver"), (156, 26)
+"""A signature's box, in points, hangs from the id `signature-ROLE`."""
 DIGEST = re.compile(r'(?<=<meta name="relspec-digest" content=")[0-9a-f]*(?=">)')
 
 

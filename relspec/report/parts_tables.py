@@ -6,11 +6,12 @@ from itertools import groupby
 from typing import NamedTuple
 
 from relspec.model.specification import Block, PartsList, Specification
-from relspec.report.canvas import ACCENT, INK, MUTED, PAGE_WIDTH, RULE, Canvas, Diagram, through
+from relspec.report.canvas import ACCENT, INK, MUTED, PAGE_WIDTH, RULE, TEXT_SIZE, Canvas, Diagram, through
 from relspec.report.charts.axes import linear_axis
-from relspec.report.charts.chart import BAND, TEXT_SIZE, shortened
+from relspec.report.charts.chart import BAND, axis_title, shortened
 from relspec.report.fonts import text_width
 from relspec.tabular.part_lines import Line, Mode
+from relspec.words import tr
 
 _MOST_ROWS, _MOST_BARS = 400, 15
 _BAR, _PITCH, _TOP, _BELOW, _BESIDE = 10, 15, 4, 32, 60
@@ -64,7 +65,13 @@ def _section(system: Block, parts: PartsList) -> PartsSection:
     for (_, factor), alike in groupby(zip(parts.listing.lines, parts.factors, strict=True), lambda p: (p[0][1:], p[1])):
         first, *others = (line for line, _ in alike)
         names = ", ".join(line.reference for line in (first, *others))
-        names = f"{first.reference} and {len(others)} more, to {others[-1].reference}" if len(others) > 5 else names
+        names = (
+            names
+            if len(others) <= 5
+            else tr(
+                "{some} and {count} more, to {last}", some=first.reference, count=len(others), last=others[-1].reference
+            )
+        )
         rows.append(PartRow(names, first, float(first.quantity) * (1 + len(others)), float(factor)))
     sums = Counter[str]()
     for row in rows:
@@ -104,9 +111,13 @@ def _pareto(ranked: list[PartRow], total: float, unit: str, label: str) -> Diagr
         canvas.rectangle(left, y - _BAR / 2, across(row.total) - left, _BAR, fill=BAND, stroke=ACCENT, stroke_width=0.7)
         canvas.text(PAGE_WIDTH - 4, y + 3.3, f"{100 * so_far / total:.0f} %", TEXT_SIZE, "end", MUTED)
     canvas.text(
-        (left + PAGE_WIDTH - _BESIDE) / 2, bottom + _BELOW - 4, f"failure rate in {unit}", TEXT_SIZE, fill=MUTED
+        (left + PAGE_WIDTH - _BESIDE) / 2,
+        bottom + _BELOW - 4,
+        axis_title(tr("failure rate"), unit, axis),
+        TEXT_SIZE,
+        fill=MUTED,
     )
-    caption = f"Pareto chart of the failure rates: {label}"
+    caption = tr("Pareto chart of the failure rates: {block}", block=label)
     return Diagram(
-        caption, canvas.svg(PAGE_WIDTH, bottom + _BELOW, caption), "At the right is the running share of the total."
+        caption, canvas.svg(PAGE_WIDTH, bottom + _BELOW, caption), tr("At the right is the running share of the total.")
     )

@@ -6,6 +6,7 @@ from relspec.model.specification import Markov, Rule, Variable
 from relspec.model.terms import Constant
 from relspec.model.units import Unit
 from relspec.report.typography import quantity
+from relspec.words import tr
 
 _MOST_ROWS = 100
 
@@ -50,12 +51,12 @@ def rule_table(model: Markov, clock: Unit) -> RuleTable:
 def _values(variable: Variable) -> str:
     if variable.is_flag:
         return "true, false"
-    return ", ".join(variable.choices) or f"{variable.low} to {variable.high}"
+    return ", ".join(variable.choices) or tr("{low} to {high}", low=str(variable.low), high=str(variable.high))
 
 
 def _rule_row(rule: Rule, clock: Unit) -> RuleRow:
     return RuleRow(
-        title=rule.title or f"On {rule.span.place}",
+        title=rule.title or tr("On {place}", place=rule.span.place),
         guard="" if rule.guard.span == rule.span else rule.guard.span.one_line,
         rate="after " * bool(rule.after) + rule.timing.span.one_line,
         rate_used=quantity(rule.rate, clock) if isinstance(rule.rate, Constant) else "",

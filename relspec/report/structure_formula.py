@@ -9,6 +9,7 @@ from relspec.model.specification import Block, Component, Markov, Specification,
 from relspec.model.structures import blocks_in, contents, size
 from relspec.model.terms import Copies, Gate, LoadShare, Part, Standby, Structure
 from relspec.report.sharing import shared_names
+from relspec.words import tr
 
 _MOST_NODES = 40
 _MOST_EQUATIONS = 10
@@ -83,7 +84,7 @@ class _Writer:
             if isinstance(system := self.blocks[structure.name], System) and not (system.crews or system.stops):
                 self.defined[structure.name] = system.structure
             return structure.name
-        name = f"group\u00a0{sum(not known.isidentifier() for known in self.defined) + 1}"
+        name = f"{tr('group')}\u00a0{sum(not known.isidentifier() for known in self.defined) + 1}"
         self.defined[name] = structure
         return name
 
@@ -91,7 +92,7 @@ class _Writer:
         if not isinstance(structure, Gate | Standby):
             return _symbol(self.letter, self._name(structure))
         if isinstance(structure, Standby) and recovers(self.blocks, structure):
-            return Markup("<var>P</var>(the chain of {} is up)").format(structure.span.one_line)
+            return _chance(tr("the chain of {block} is up", block=structure.span.one_line))
         members = [(self._name(member), size(member)) for member in structure.members]
         if isinstance(structure, Standby):
             lives = Markup(" + ").join(_lives(name, count) for name, count in members)
@@ -119,7 +120,11 @@ def _vote(letter: str, need: int, members: list[tuple[str, int]]) -> Markup:
             for working in cases
         )
     listed = ", ".join(name if count == 1 else f"{count} × {name}" for name, count in members)
-    return Markup("<var>P</var>(at least {} of {} work)").format(need, listed)
+    return _chance(tr("at least {count} of {members} work", count=need, members=listed))
+
+
+def _chance(event: str) -> Markup:
+    return Markup("<var>P</var>({})").format(event)
 
 
 def _symbol(letter: str, name: str) -> Markup:

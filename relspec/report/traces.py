@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass
-from itertools import groupby
 
 from relspec.diagnostics import Span
 from relspec.methods import Method, methods_in
@@ -11,18 +10,11 @@ from relspec.model.catalogue import MEASURES, MeasureKind
 from relspec.model.questions import declared_terms
 from relspec.model.specification import Block, CommonCause, Derivable, Measure, Named, Specification, System
 from relspec.model.terms import Query, subterms
-from relspec.report.typography import some
 from relspec.results.dossier import Dossier
 from relspec.results.figures import ClaimResult, Figure, Results
 from relspec.results.studies import study_figures
 
 _NAME = re.compile(r"(?<![\w.])[^\W\d][\w.]*+(?!\s*\()")
-_SENTENCE = re.compile(r"\S.*?(?:\.(?= )|$)")
-_ALSO_ASSUMED = {
-    Method.DECISION_DIAGRAM: (Method.STRUCTURE,),
-    Method.GENERATION: (Method.STRUCTURE,),
-    Method.SIMULATION: (Method.STRUCTURE, Method.GENERATION),
-}
 
 
 @dataclass(frozen=True)
@@ -62,7 +54,7 @@ def trace_results(compiled: Compiled, results: Results) -> dict[str, Trace]:
 
 def trace_label(expression: str, span: Span) -> str:
     """The same words may mean something else in another file."""
-    return expression + f" in {span.source.library}" * bool(span.source.library)
+    return span.labelled(expression)
 
 
 def _names(compiled: Compiled, expression: str, span: Span) -> list[str]:
@@ -84,20 +76,6 @@ def methods_used(dossier: Dossier, traces: dict[str, Trace], others: list[Figure
         states = (state for chain in subject.chains for state in chain.states)
         figures += [figure for state in states for figure in (state.long_run, state.at_mission) if figure]
     return methods_in("; ".join(figure.method for figure in figures))
-
-
-def assumptions_of(specification: Specification, methods: list[Method]) -> dict[str, list[Method]]:
-    """Each with the methods that make it. A sentence that several share is said once."""
-    made: dict[str, list[Method]] = {}
-    for method in methods:
-        assumed = [method.assumption, *(other.assumption for other in _ALSO_ASSUMED.get(method, ()))]
-        for sentence in _SENTENCE.findall(" ".join(assumed)):
-            made.setdefault(sentence, []).append(method)
-    joining = made.pop(Method.STRUCTURE.assumption, [])
-    groups = some([f"`{name}`" for name in specification.common_causes])
-    causes = f"The only common causes are those of {groups}." if groups else "The model states no common cause."
-    independence = {f"{Method.STRUCTURE.assumption} {causes}": joining} if joining else {}
-    return independence | {" ".join(sentences): makers for makers, sentences in groupby(made, made.__getitem__)}
 
 
 def measures_used(specification: Specification, dossier: Dossier) -> dict[str, MeasureKind]:

@@ -13,14 +13,20 @@ from relspec.model.amounts import Amount
 from relspec.model.specification import Claim
 from relspec.model.terms import Constant
 from relspec.model.units import TIME, UNITS, Unit, result_unit
+from relspec.report import leeway
+from relspec.results.conversion import converted, unit_named, written_unit
 from relspec.results.digits import band_in_words, format_error, format_number, format_value, stated_error
 from relspec.results.figures import ClaimResult, Comparison, Complement, Figure
+from relspec.words import decimal, grouped, said, term, tr
 
 USUAL_DIGITS = 6
 FULL_DIGITS = 12
 
 _MOST_DIGITS = 17
 _LONGEST_LABEL = 100
+_ERRORS_AGREE = 3
+"""Within this factor, since another processor rounds otherwise."""
+_CALENDAR = ("yr", "month", "week", "day", "h", "min", "s")
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _SIGNS = {">=": "≥", "<=": "≤", "==": "=", "!=": "≠"}
 
@@ -32,7 +38,7 @@ def power_of_ten(exponent: int | str) -> str:
 def typeset(written: str) -> str:
     """`-4.26e-7` as `−4.26×10⁻⁷`, with no space that a line could break at."""
     raised = re.sub(r"e(-?\d+)", lambda found: "×" + power_of_ten(found[1]), written)
-    return raised.replace("inf", "∞").replace("-", "−").replace(" ", "\u00a0")
+    return decimal(raised).replace("inf", "∞").replace("-", "−").replace(" ", "\u00a0")
 
 
 def with_unit(text: str, unit: str) -> str:
@@ -44,42 +50,52 @@ def number(value: float, unit: str = "", digits: int = FULL_DIGITS) -> str:
 
 
 def value(figure: Figure, digits: int = USUAL_DIGITS) -> str:
-    return with_unit(typeset(format_value(figure, digits)), figure.unit)
+    text = typeset(format_value(figure, digits))
+    if leeway.is_recording() and math.isfinite(figure.error):
+        leeway.note(text, *(typeset(format_value(_shifted(figure, side), digits)) for side in (-2, 2)))
+    return with_unit(text, figure.unit)
+
+
+def _shifted(figure: Figure, errors: float) -> Figure:
+    gap = figure.complement and Complement(
+        value=figure.complement.value + errors * figure.complement.error, error=figure.complement.error
+    )
+    return figure.model_copy(update={"value": figure.value + errors * figure.error, "complement": gap})
+
+
+def places(value: float, count: int, sign: str = "") -> str:
+    return typeset(f"{value:{sign}z.{count}f}")
 
 
 def percentage(value: float, error: float) -> str:
     """A share with its error, which is rounded up and covers the rounding of the share."""
     share, reach = 100 * value, 100 * error
-    scale = 10 ** (places := min(max(-math.floor(math.log10(reach or 1)), 0), 6))
-    reach = math.ceil((reach + abs(round(share, places) - share)) * scale) / scale
-    return f"{share:.{places}f}\u00a0±\u00a0{reach:.{places}f}\u00a0%"
+    scale = 10 ** (count := min(max(-math.floor(math.log10(reach or 1)), 0), 6))
+    reach = math.ceil((reach + abs(round(share, count) - share)) * scale) / scale
+    return f"{places(share, count)}\u00a0±\u00a0{places(reach, count)}\u00a0%"
 
 
 def fixed(value: float, digits: int) -> str:
     """Without an exponent, so that a column can be read down."""
-    places = max(digits - 1 - math.floor(math.log10(abs(value) or 1)), 0)
-    return f"{value:.{places}f}" if places <= 8 else number(value, "", digits)
+    count = max(digits - 1 - math.floor(math.log10(abs(value) or 1)), 0)
+    return places(value, count) if count <= 8 else number(value, "", digits)
 
 
 def interval(hours: float, clock: Unit) -> str:
     """In the largest unit of the calendar of which it is a whole number."""
-    units = [UNITS[name] for name in ("yr", "month", "week", "day")] if clock.dimension == TIME else []
-    unit = next((unit for unit in units if hours % unit.size == 0), clock)
-    return number(hours / float(unit.size), unit.symbol, 6)
+    units = [UNITS[name] for name in _CALENDAR] if clock.dimension == TIME and hours else []
+    unit = next((unit for unit in units if float(f"{hours / unit.size:.12g}") % 1 == 0), clock)
+    return number(float(f"{hours / unit.size:.12g}"), unit.symbol, 10)
 
 
 def frequency_like(written: Constant, clock: Unit) -> Callable[[Figure], str]:
     """Per year where its author gave that one so."""
-    if clock.dimension != TIME or not re.search(r"\b(yr|years?)\b", written.span.text):
-        return lambda figure: value(figure, 4)
-    scale = float(UNITS["yr"].size / clock.size)
-    return lambda figure: value(
-        figure.model_copy(update={"value": figure.value * scale, "error": figure.error * scale, "unit": "/yr"}), 4
-    )
+    is_yearly = clock.dimension == TIME and re.search(r"\b(yr|years?)\b", written.span.text)
+    return lambda figure: value(converted(figure, unit_named("/yr") if is_yearly else None), 4)
 
 
 def band(figure: Figure) -> str:
-    return band_in_words(figure)
+    return term(band_in_words(figure))
 
 
 def percent(share: Figure, complement: bool = False) -> str:
@@ -93,10 +109,11 @@ def signed(figure: Figure, digits: int = 3) -> str:
 
 def error(figure: Figure) -> str:
     if figure.one_sided:
-        return "one-sided"
+        return tr("one-sided")
     if not (size := stated_error(figure)):
-        return "exact"
+        return tr("exact")
     written = format_error(size)
+    leeway.note(*(typeset(format_error(size * factor)) for factor in (1, 1 / _ERRORS_AGREE, _ERRORS_AGREE)))
     return "±" + (number(float(written), figure.unit) if size >= 1e-3 else with_unit(typeset(written), figure.unit))
 
 
@@ -133,16 +150,27 @@ def amount(given: Amount, unit: Unit | None = None, digits: int = 10) -> str:
     return value(figure, digits)
 
 
+def unit_of(constant: Constant, clock: Unit) -> Unit:
+    """The one that its author wrote, or else that of the results."""
+    written = written_unit(constant.span.one_line)
+    return written if written and written.dimension == constant.dimension else result_unit(constant.dimension, clock)
+
+
 def quantity(constant: Constant, clock: Unit) -> str:
-    return amount(constant.amount, result_unit(constant.dimension, clock))
+    """A time keeps the unit that its author wrote. A rate gets that of the results, in which all can be compared."""
+    is_time = constant.dimension == clock.dimension
+    return amount(constant.amount, unit_of(constant, clock) if is_time else result_unit(constant.dimension, clock))
+
+
+def duration(time: Amount, written: str, clock: Unit) -> str:
+    unit = written_unit(written)
+    return amount(time, unit) if unit and unit.dimension == clock.dimension else interval(float(time), clock)
 
 
 def in_both_units(constant: Constant, clock: Unit) -> str:
     """In the unit that its author wrote, and in that of the results where it differs: `15 yr (131400 h)`."""
-    written, used = UNITS.get(constant.span.one_line.lstrip("0123456789.e+-_ ")), quantity(constant, clock)
-    if not written or written.dimension != constant.dimension or written.size == clock.size:
-        return used
-    return f"{amount(constant.amount, written)} ({used})"
+    written, used = (amount(constant.amount, unit) for unit in (unit_of(constant, clock), clock))
+    return used if written == used else f"{written} ({used})"
 
 
 def stated(claim: Claim, clock: Unit) -> str:
@@ -150,17 +178,18 @@ def stated(claim: Claim, clock: Unit) -> str:
 
 
 def some(names: Sequence[str], most: int = 8) -> str:
-    return abridged(names, most)
+    return term(abridged(names, most))
 
 
 def chain_name(label: str) -> str:
     """That of a generated chain is its structure's text, which may list thousands of units."""
+    label = said(label)
     return label if len(label) <= _LONGEST_LABEL else f"{label[:50]} … {label[-40:]}"
 
 
 def with_code(message: str) -> Markup:
     """With what stands between backquotes set as code."""
-    return Markup(re.sub("`([^`]*)`", r"<code>\1</code>", str(escape(message))))
+    return Markup(re.sub("`([^`]*)`", r"<code>\1</code>", str(escape(said(message)))))
 
 
 def css_string(text: str) -> Markup:
@@ -171,8 +200,4 @@ def css_string(text: str) -> Markup:
 
 def whole(count: int) -> str:
     """A count of any size."""
-    return f"{count:,}" if count < 10**12 else "≈\u00a0" + typeset(f"{Decimal(count):.3e}".replace("e+", "e"))
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return grouped(count) if count < 10**12 else "≈\u00a0" + typeset(f"{Decimal(count):.3e}".replace("e+", "e"))

@@ -6,13 +6,14 @@ from relspec.report.canvas import Diagram
 from relspec.report.charts.importance_chart import importance_chart
 from relspec.results.figures import Figure
 from relspec.results.weaknesses import CutSet, Event, Importance, Weaknesses
+from relspec.words import phrase
 
 IMPORTANCE_HEADS = {
-    "birnbaum": "Birnbaum",
-    "criticality": "Criticality",
-    "fussell_vesely": "Fussell–Vesely",
-    "risk_achievement": "RAW",
-    "risk_reduction": "RRW",
+    "birnbaum": phrase("Birnbaum"),
+    "criticality": phrase("Criticality"),
+    "fussell_vesely": phrase("Fussell–Vesely"),
+    "risk_achievement": phrase("RAW"),
+    "risk_reduction": phrase("RRW"),
 }
 
 _MOST_SETS, _MOST_PARTS, _MOST_SINGLE_POINTS, _MOST_ORDERS, _MOST_WEAKEST = 20, 20, 60, 24, 3
@@ -24,6 +25,8 @@ class WeakPoints:
     single_count: int
     """At least, where the sets were not counted by order."""
     single_points: tuple[Event, ...]
+    redundant: tuple[Event, ...]
+    """Markov models that bring it down alone, but have redundancy inside."""
     orders: list[tuple[int, int]]
     likeliest: tuple[CutSet, ...]
     importances: tuple[Importance, ...]
@@ -48,10 +51,14 @@ class WeakPoints:
 
 def weak_points(found: Weaknesses, label: str) -> WeakPoints:
     sets = found.cut_sets
+    alone = sets.single_points if sets else ()
+    redundant = tuple(event for event in alone if event.is_redundant)
+    count = sets.by_order.get(1, sum(event.alike for event in alone)) if sets else 0
     return WeakPoints(
         found=found,
-        single_count=sets.by_order.get(1, sum(event.alike for event in sets.single_points)) if sets else 0,
-        single_points=sets.single_points[:_MOST_SINGLE_POINTS] if sets else (),
+        single_count=count - sum(event.alike for event in redundant),
+        single_points=tuple(event for event in alone if not event.is_redundant)[:_MOST_SINGLE_POINTS],
+        redundant=redundant,
         orders=list(sets.by_order.items())[:_MOST_ORDERS] if sets else [],
         likeliest=sets.likeliest[:_MOST_SETS] if sets else (),
         importances=found.importances[:_MOST_PARTS],

@@ -10,11 +10,19 @@ from relspec import limits
 from relspec.results.changes import Changes, Difference, Edit, ResultChange, VerdictChange, Version
 from relspec.results.digits import format_error, format_number, format_value
 from relspec.results.figures import ClaimResult, Figure, RequirementResult
+from relspec.words import counted, phrase, term, tr, tr_n
 
 _MOST_EDITS, _MOST_EFFECTS, _MOST_RUNS, _MOST_RETOLD = 200, 10, 8, 2
 _DIGITS, _MOST_DIGITS = 6, 17
 _TELLING_ERROR = 1e-4
 """A change less certain than this, as from a simulation, is written with its error."""
+
+_STATUS = {
+    "unchanged": phrase("none"),
+    "incomparable": phrase("not comparable"),
+    "added": phrase("added"),
+    "removed": phrase("removed"),
+}
 
 Row = tuple[str, ...]
 
@@ -26,6 +34,11 @@ class Table(NamedTuple):
     heads: Row
     rows: list[Row]
     notes: list[str]
+    verdict_columns: tuple[int, ...] = ()
+
+
+def heads(*texts: str) -> Row:
+    return tuple(">" * text.startswith(">") + term(text.removeprefix(">")) for text in texts)
 
 
 def version_name(version: Version) -> str:
@@ -36,10 +49,10 @@ def version_name(version: Version) -> str:
 def gist(changes: Changes) -> str:
     moved = sum(each.status != "unchanged" and _sides_differ(each) for each in changes.results)
     flipped = sum(each.flipped for each in changes.verdicts)
-    results = f"{moved:,} of {_counted(len(changes.results), 'result')} changed"
-    parts = [_counted(len(changes.edits), "edit"), *[results] * bool(changes.results)]
-    parts += [f"{_counted(flipped, 'verdict')} flipped"] * bool(changes.verdicts)
-    return ", ".join(parts).capitalize() + "."
+    edits = counted(len(changes.edits), "edit") if changes.edits else tr("no edits")
+    results = tr_n("{moved} of {n} result changed", "{moved} of {n} results changed", len(changes.results), moved=moved)
+    flips = tr_n("{n} verdict flipped", "{n} verdicts flipped", flipped) if flipped else tr("no verdicts flipped")
+    return ", ".join([edits, *[results] * bool(changes.results), *[flips] * bool(changes.verdicts)]).capitalize() + "."
 
 
 def change_tables(changes: Changes, typeset: Callable[[str], str] = str) -> list[Table]:
@@ -53,10 +66,6 @@ def _sides_differ(result: ResultChange) -> bool:
     return not (result.refusal_before and result.refusal_after)
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{f'{count:,}' if count else 'no'} {noun}{'s' * (count != 1)}"
-
-
 def _numbers(edits: Sequence[int]) -> str:
     """Such as `1–3, 7`."""
     runs = [[edit for _, edit in run] for _, run in groupby(enumerate(edits), lambda each: each[1] - each[0])]
@@ -65,18 +74,23 @@ def _numbers(edits: Sequence[int]) -> str:
 
 
 def _named(edits: Sequence[int]) -> str:
-    return f"edit {edits[0]}" if len(edits) == 1 else f"edits {_numbers(edits)} together"
+    numbers = _numbers(edits)
+    return tr("edit {number}", number=numbers) if len(edits) == 1 else tr("edits {numbers} together", numbers=numbers)
 
 
 def _edit_text(edit: Edit) -> str:
-    return edit.text + f" (in library `{edit.library}`)" * bool(edit.library)
+    return edit.text + f" ({tr('in library `{name}`', name=edit.library)})" * bool(edit.library)
 
 
 def _refusals(name: str, change: ResultChange | VerdictChange) -> Iterator[str]:
     before, after = change.refusal_before, change.refusal_after
-    for side, reason in [("both", before)] if before == after else [("old", before), ("new", after)]:
-        if reason:
-            yield f"{'Both models refuse' if side == 'both' else f'The {side} model refuses'} {name}: {reason}."
+    if before and before == after:
+        yield tr("Both models refuse {name}: {why}.", name=name, why=before)
+        return
+    if before:
+        yield tr("The old model refuses {name}: {why}.", name=name, why=before)
+    if after:
+        yield tr("The new model refuses {name}: {why}.", name=name, why=after)
 
 
 @dataclass
@@ -90,35 +104,44 @@ class _Tables:
             sides = (_verdict(each.before, each.refusal_before), _verdict(each.after, each.refusal_after))
             rows.append((each.title, *sides, self._cause(each)))
             notes += _refusals(f'"{each.title}"', each)
-        return Table("Verdicts", ("Requirement or claim", "Before", "After", "Change"), rows, notes)
+        return Table(tr("Verdicts"), heads("Requirement or claim", "Before", "After", "Change"), rows, notes, (1, 2))
 
     def _cause(self, verdict: VerdictChange) -> str:
         if not verdict.flipped:
             return ""
         if not verdict.flipped_by:
-            return "flipped" + ", by no edit alone" * bool(verdict.before and verdict.after)
+            return tr("flipped, by no edit alone") if verdict.before and verdict.after else tr("flipped")
         more = len(verdict.flipped_by) - _MOST_RUNS
-        return f"flipped by {'; or '.join(map(_named, verdict.flipped_by[:_MOST_RUNS]))}" + "; or others" * (more > 0)
+        causes = [*map(_named, verdict.flipped_by[:_MOST_RUNS]), *[tr("others")] * (more > 0)]
+        return tr("flipped by {edits}", edits=f"; {tr('or')} ".join(causes))
 
     def edits(self) -> Table:
         edits, unused, notes = self.changes.edits, self.changes.unused_library_edits, []
         if len(edits) > _MOST_EDITS:
-            notes.append(f"The first {_MOST_EDITS} of {len(edits):,} edits are listed; `diff --json` has all.")
+            notes.append(
+                tr(
+                    "The first {shown} of {count} edits are listed; `diff --json` has all.",
+                    shown=_MOST_EDITS,
+                    count=len(edits),
+                )
+            )
         if unused:
-            notes.append(f"Not listed: {_counted(unused, 'edit')} to library parts that the model does not use.")
+            notes.append(
+                tr("Not listed: {edits} to library parts that the model does not use.", edits=counted(unused, "edit"))
+            )
         rows: list[Row] = [(str(edit.number), _edit_text(edit)) for edit in edits[:_MOST_EDITS]]
-        return Table("Edits", (">No.", "Edit"), rows, notes)
+        return Table(tr("Edits"), heads(">No.", "Edit"), rows, notes)
 
     def results(self) -> Table:
         rows, notes = list[Row](), list[str]()
         for each in self.changes.results:
-            word = {"unchanged": "none", "incomparable": "not comparable", "refused": ""}.get(each.status, each.status)
-            rows.append((f"`{each.name}`", *self._sides(each), *(self._change(each.change) or (word, ""))))
+            word = _STATUS.get(each.status, "")
+            rows.append((f"`{each.name}`", *self._sides(each), *(self._change(each.change) or (term(word), ""))))
             notes += _refusals(f"`{each.name}`", each)
         unchanged = (each for each in self.changes.results if each.status == "unchanged")
         if any(len(set(self._sides(each))) > 1 for each in unchanged):
-            notes.append("A change of unit, or a difference within the errors of the two figures, is no change.")
-        return Table("Results", ("Result", ">Before", ">After", ">Change", ">Relative"), rows, notes)
+            notes.append(tr("A change of unit, or a difference within the errors of the two figures, is no change."))
+        return Table(tr("Results"), heads("Result", ">Before", ">After", ">Change", ">Relative"), rows, notes)
 
     def _sides(self, result: ResultChange) -> tuple[str, str]:
         """With enough digits to show a change."""
@@ -131,7 +154,7 @@ class _Tables:
 
     def _figure(self, figure: Figure | None, refusal: str | None, digits: int) -> str:
         if figure is None:
-            return "refused" if refusal else "–"
+            return tr("refused") if refusal else "–"
         return f"{self.typeset(format_value(figure, digits))} {figure.unit}".rstrip()
 
     def _change(self, change: Difference | None) -> tuple[str, str] | None:
@@ -155,13 +178,18 @@ class _Tables:
             for place, row in enumerate(self._effects(result))
         ]
         if any(each.interaction or len(each.effects) > 1 for each in results):
-            notes.append("Each row is the old model with that edit alone. The interaction is the rest of the change.")
+            notes.append(
+                tr("Each row is the old model with that edit alone. The interaction is the rest of the change.")
+            )
         if self.changes.bundled:
             notes.append(
-                f"More than {limits.EDITS_TRIED} edits bear on the results, so they were applied in bundles, "
-                "and only the bundles with the largest effects were split. Edits in one bundle may cancel."
+                tr(
+                    "More than {count} edits bear on the results, so they were applied in bundles, "
+                    "and only the bundles with the largest effects were split. Edits in one bundle may cancel.",
+                    count=limits.EDITS_TRIED,
+                )
             )
-        return Table("Which edit moved which result", ("Result", ">Change", ">Relative", "Cause"), rows, notes)
+        return Table(tr("Which edit moved which result"), heads("Result", ">Change", ">Relative", "Cause"), rows, notes)
 
     def _effects(self, result: ResultChange) -> Iterator[Row]:
         for effect in result.effects[:_MOST_EFFECTS]:
@@ -172,11 +200,15 @@ class _Tables:
             if change := self._change(effect.change):
                 yield *change, cause
             else:
-                yield "unknown", "", f"{cause} (refused without the other edits: {effect.refusal})"
+                yield (
+                    tr("unknown"),
+                    "",
+                    tr("{cause} (refused without the other edits: {why})", cause=cause, why=effect.refusal),
+                )
         if (more := len(result.effects) - _MOST_EFFECTS) > 0:
-            yield "", "", f"and {_counted(more, 'smaller effect')}, which `diff --json` has"
+            yield "", "", tr("and {effects}, which `diff --json` has", effects=counted(more, "smaller effect"))
         if interaction := self._change(result.interaction):
-            yield *interaction, "interaction"
+            yield *interaction, tr("interaction")
 
 
 def _verdict(judged: RequirementResult | ClaimResult | None, refusal: str | None) -> str:

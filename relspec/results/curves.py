@@ -16,3 +16,13 @@ class Curve:
     unit: str
     band: tuple[NDArray[np.float64], NDArray[np.float64]] | None = None
     """Of a simulated curve: the ends of each value's confidence interval."""
+
+
+@dataclass(frozen=True)
+class Limit:
+    """What a requirement allows of a curve."""
+
+    measure: str
+    level: float
+    time: float | None = None
+    of_average: bool = False

@@ -4,9 +4,19 @@ import math
 from decimal import ROUND_CEILING, Context, Decimal
 
 from relspec.results.figures import Figure
+from relspec.words import phrase
 
 _MOST_NINES = 6
 _EXACT = Context(prec=60)
+_BANDS = {
+    "below the SIL 4 band": phrase("is better than the SIL 4 band"),
+    "above the SIL 1 band": phrase("falls short of SIL 1"),
+    **{f"in the SIL {n} band": phrase("lies in the SIL {level} band", level=n) for n in range(1, 5)},
+    **{
+        f"on the edge of the SIL {n} band": phrase("lies on the edge of the SIL {level} band", level=n)
+        for n in range(1, 5)
+    },
+}
 
 
 def format_number(value: float, digits: int = 6, error: float = 0.0) -> str:
@@ -75,5 +85,4 @@ def _scientific(value: Decimal) -> str:
 
 def band_in_words(figure: Figure) -> str:
     """Stored results keep the bare `sil_band`, in which the best of all reads like a failure."""
-    special = {"below the SIL 4 band": "is better than the SIL 4 band", "above the SIL 1 band": "falls short of SIL 1"}
-    return special.get(band := figure.sil_band or "", band and f"lies {band}")
+    return _BANDS[figure.sil_band] if figure.sil_band else ""

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 from relspec.methods import Method
 from relspec.model.amounts import Amount
-from relspec.model.terms import Constant, Structure
+from relspec.model.terms import Constant, Part, Structure
 from relspec.results.changes import Changes
-from relspec.results.curves import Curve
+from relspec.results.curves import Curve, Limit
 from relspec.results.figures import Figure, Results
 from relspec.results.fits import FitSheet
 from relspec.results.plans import Step
@@ -59,7 +59,7 @@ class TransitionRow:
 
 @dataclass(frozen=True)
 class ChainSheet:
-    """A Markov chain behind a subject. A large one is only counted: it lists no states and no transitions."""
+    """A Markov chain behind a subject. A large one is only counted, and a report does not show it."""
 
     label: str
     state_count: int
@@ -101,6 +101,19 @@ class PhaseRisk:
 
 
 @dataclass(frozen=True)
+class GateProbabilities:
+    figures: dict[object, Figure]
+    """By `gate_key`."""
+    time: Constant | None
+    long_run: bool
+    before_tests: bool
+
+
+def gate_key(structure: Structure) -> object:
+    return structure.name if isinstance(structure, Part) else id(structure)
+
+
+@dataclass(frozen=True)
 class Subject:
     """A block with a chapter of its own: a top-level one, or one that is measured."""
 
@@ -127,6 +140,8 @@ class Subject:
     mission: Constant | None = None
     """The model's, or the end of its own phases."""
     phases: tuple[PhaseRisk, ...] = ()
+    limits: tuple[Limit, ...] = ()
+    gates: GateProbabilities | None = None
 
 
 @dataclass(frozen=True)

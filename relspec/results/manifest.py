@@ -21,6 +21,29 @@ class ListedFile(Frozen):
     """The name of each file that it names, by the path as written."""
 
 
+class Extra(Frozen):
+    """A file beside the model's that shapes the pages."""
+
+    role: Literal["logo", "css", "template", "changes"]
+    name: str
+    attachment: str
+    sha256: Digest
+
+
+class Edition(Frozen):
+    """All else that it takes to build the same pages again."""
+
+    code: Digest
+    """Of relspec's own code, templates and catalogues."""
+    language: str
+    paper: str
+    dated: str
+    commit: str | None
+    dirty: bool
+    libraries: dict[str, str]
+    extras: tuple[Extra, ...]
+
+
 class Manifest(Frozen):
     model_config = ConfigDict(extra="forbid")  # an unknown option may have changed a figure
 
@@ -30,3 +53,4 @@ class Manifest(Frozen):
     options: Options
     files: Annotated[tuple[ListedFile, ...], Field(min_length=1)]
     """The model's own comes first."""
+    edition: Edition | None = None

@@ -3,9 +3,13 @@
 from typing import Literal
 
 from relspec.results.figures import Figure, Frozen, Kind, Refusal
+from relspec.words import tr_n
 
 HISTORIES, EFFECTIVE_HISTORIES = "histories", "effective histories"
 """Of all the simulated modules of one result together."""
+SIZES = {f"{noun}s": noun for noun in ("unit", "gate", "variable", "node", "state", "transition", "cluster", "phase")}
+SIZES |= {HISTORIES: "history", EFFECTIVE_HISTORIES: "effective history"}
+"""What the size of a step counts, with its singular."""
 
 
 class PassedOver(Frozen):
@@ -51,4 +55,4 @@ class Explanation(Frozen):
 
 
 def size_text(step: Step) -> str:
-    return ", ".join(f"{count:,} {noun.removesuffix('s') if count == 1 else noun}" for noun, count in step.size.items())
+    return ", ".join(tr_n(f"{{n}} {SIZES[noun]}", f"{{n}} {noun}", count) for noun, count in step.size.items())

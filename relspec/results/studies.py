@@ -39,6 +39,15 @@ class Bar:
 
 
 @dataclass(frozen=True)
+class TippingPoint:
+    label: str
+    stated: Constant
+    reached: Constant
+    flips: bool
+    """Whether the verdict changes there. If not, the search ended there."""
+
+
+@dataclass(frozen=True)
 class Tornado:
     requirement: RequirementResult
     comparison: Comparison
@@ -46,6 +55,8 @@ class Tornado:
     """The longest first."""
     stands: bool
     """Whether no input changes the verdict, through this comparison or another."""
+    tipping_points: tuple[TippingPoint, ...] = ()
+    """Of the whole requirement, with its first chart."""
 
 
 @dataclass(frozen=True)

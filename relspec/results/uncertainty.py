@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from relspec.results.curves import Limit
 from relspec.results.figures import Figure
 
 SHARES = (0.05, 0.5, 0.95)
@@ -40,6 +41,7 @@ class Band:
     low: NDArray[np.float64]
     high: NDArray[np.float64]
     samples: int
+    limits: tuple[Limit, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,8 @@ class Event:
     """A group is one whose units depend on each other, through spares, crews or stops."""
     alike: int = 1
     """In a list of single events: how many symmetric copies it stands for, itself included."""
+    is_redundant: bool = False
+    """Of a Markov model that brings a block down alone: whether no one transition takes it from new to down."""
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """Finds the figures that a model's author gave, and a lower and a higher value for each."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
@@ -61,10 +61,11 @@ def inputs_of(compiled: Compiled) -> tuple[list[Input], list[str]]:
             assert isinstance(value, Constant)
             if key == _PARAMETER and not site.role and value.dimension == PLAIN and value.amount.value % 1 == 0:
                 counts.append(owners[0])
-            elif ends := _ends(compiled, site._replace(key=key), value):
+            elif scaled := _scaling(compiled, site._replace(key=key), value):
                 seen[site.role] += 1
                 role = site.role + f" ({seen[site.role]})" * (seen[site.role] > 1)
-                own.append(Input(owners, role, ends, is_cost=site.is_cost))
+                low, high = sorted(map(scaled, (1 - CHANGE, 1 + CHANGE)), key=lambda end: end.value.amount.value)
+                own.append(Input(owners, role, (low, high), scaled, is_cost=site.is_cost))
         for each in own:
             # The members of a common-cause group must stay alike, so they move together.
             mark = (owners[0] if each.is_cost else groups.get(owners[0], owners[0]), each.role)
@@ -77,8 +78,12 @@ def _is_used(declaration: tree.Declaration, model: Specification) -> bool:
 
 
 def _joined(first: Input, second: Input) -> Input:
-    low, high = (End(a.value, a.replaced | b.replaced) for a, b in zip(first.ends, second.ends, strict=True))
-    return replace(first, owners=first.owners + second.owners, ends=(low, high))
+    def both(a: End, b: End) -> End:
+        return End(a.value, a.replaced | b.replaced)
+
+    low, high = map(both, first.ends, second.ends)
+    owners = first.owners + second.owners
+    return replace(first, owners=owners, ends=(low, high), scaled=lambda by: both(first.scaled(by), second.scaled(by)))
 
 
 def _sites_of(compiled: Compiled, declaration: tree.Declaration) -> Iterator[_Site]:
@@ -143,17 +148,18 @@ def _figures(site: _Site) -> Iterator[_Site]:
             yield _Site(number, key, f"{site.role} at {number.span.one_line}".strip())
 
 
-def _ends(compiled: Compiled, site: _Site, value: Constant) -> tuple[End, End] | None:
+def _scaling(compiled: Compiled, site: _Site, value: Constant) -> Callable[[float | Fraction], End] | None:
     """None for a figure that a share of itself does not move."""
     amount = value.amount
     is_probability = site.key not in _SIZES and value.dimension == PLAIN and 0.5 < amount.value <= 1
-    step = amounts.multiply(amounts.subtract(ONE, amount) if is_probability else amount, Amount(CHANGE))
+    step = amounts.subtract(amount, ONE) if is_probability else amount
     shares = [(node, term) for node in site.siblings if isinstance(term := compiled.term(node), Constant)]
     largest = max(shares, key=lambda share: share[1].amount.value, default=None)
     if not step.value or (largest and largest[0] is site.node):
         return None
 
-    def moved(by: Amount) -> End:
+    def moved(factor: float | Fraction) -> End:
+        by = amounts.multiply(step, Amount(Fraction(factor).limit_denominator(10**9) - 1))
         end = value.model_copy(update={"amount": amounts.add(amount, by)})
         replaced: dict[str | Place, Value] = {place_of(site.node.span): end}
         if largest:  # it takes up the difference
@@ -161,4 +167,4 @@ def _ends(compiled: Compiled, site: _Site, value: Constant) -> tuple[End, End] |
             replaced[place_of(node.span)] = share.model_copy(update={"amount": amounts.subtract(share.amount, by)})
         return End(end, replaced)
 
-    return moved(amounts.negate(amounts.absolute(step))), moved(amounts.absolute(step))
+    return moved

@@ -1,9 +1,10 @@
 """An input with the two ends of its range, which for an uncertain one are its 5 % and 95 % points."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from statistics import NormalDist
 from typing import NamedTuple
 
@@ -34,6 +35,8 @@ class Input:
     role: str
     """What it is to them. Empty for the value of a parameter."""
     ends: tuple[End, End]
+    scaled: Callable[[float], End]
+    """By a factor. That of a probability above one half applies to its complement."""
     basis: str = ""
     is_cost: bool = False
 
@@ -44,7 +47,7 @@ def uncertain_inputs(named: Named, declaration: tree.Declaration) -> Iterator[In
         life = life_from(named.uncertainty)
         points = (quantile(life, logs.of(share), logs.of(1 - share), 1e-9).value for share in (_TAIL, 1 - _TAIL))
         low, high = (End(end, {named.name: end}) for end in (_with_value(value, point) for point in points))
-        yield Input(owners, "", (low, high), basis=_BASIS)
+        yield Input(owners, "", (low, high), partial(_scaled, named.name, value), basis=_BASIS)
     nodes = (node for root in tree.expressions(declaration) for node in tree.descendants(root))
     written = {place_of(node.span) for node in nodes if isinstance(node, tree.Call) and node.function.name == "fit"}
     for role, fitted in _distributions(named) if written else ():
@@ -52,7 +55,17 @@ def uncertain_inputs(named: Named, declaration: tree.Declaration) -> Iterator[In
             for place, key in enumerate(fitted.fit.estimated):
                 reach = NormalDist().inv_cdf(1 - _TAIL) * math.sqrt(fitted.fit.covariance[place][place])
                 low, high = (_refitted(fitted, key, fitted.fit.estimates[place] + by) for by in (-reach, reach))
-                yield Input(owners, f"{role} {key}".strip(), (low, high), basis=_BASIS)
+                yield Input(
+                    owners, f"{role} {key}".strip(), (low, high), partial(_refitted_by, fitted, key), basis=_BASIS
+                )
+
+
+def _scaled(name: str, value: Constant, factor: float) -> End:
+    return End(end := _with_value(value, float(value.amount) * factor), {name: end})
+
+
+def _refitted_by(fitted: Distribution, key: str, factor: float) -> End:
+    return _refitted(fitted, key, math.log(float(fitted.arguments[key].amount) * factor))
 
 
 def _distributions(named: Named) -> Iterator[tuple[str, Distribution]]:

@@ -16,11 +16,13 @@ from relspec.results.figures import Comparison, RequirementResult
 from relspec.results.studies import Bar, Move, Sensitivity, Tornado, amount_of
 from relspec.studies.inputs import CHANGE, inputs_of
 from relspec.studies.ranges import End, Input
+from relspec.studies.tipping_points import USUAL_SOLUTIONS, tipping_point
 from relspec.studies.variants import Outcome, Variant, Variants
 from relspec.studies.work import compiling_work, solving_work
 from relspec.syntax import tree
+from relspec.words import phrase
 
-_MOST_WORK = 10_000
+_MOST_WORK, _MOST_SEARCH_WORK, _MOST_SEARCHED = 10_000, 5000, 10
 _SIMULATED_PORTION = 0.03
 _MOST_NAMED = 6
 
@@ -41,7 +43,9 @@ def sensitivity_of(
         return None
     compiling, solving = compiling_work(model), [solving_work(evaluator, [r.condition]) for r in model.requirements]
     if 2 * (compiling + min(solving)) > _MOST_WORK:
-        return Sensitivity(CHANGE, omissions=("no input is moved: solving this model again would take too long",))
+        return Sensitivity(
+            CHANGE, omissions=(phrase("no input is moved: solving this model again would take too long"),)
+        )
     inputs, counts = inputs_of(compiled)
     trials, left_out, spent = list[Trial](), list[Trial](), 0.0
     for trial in _trials(compiled, _by_importance(model, inputs, dossier), results):
@@ -55,13 +59,24 @@ def sensitivity_of(
     asked = [Variant(end.replaced, "", places) for each, places in trials for end in each.ends]
     outcomes = list(replace(variants, effort=effort).solve(asked, "sensitivity"))
     tried = list(zip(trials, outcomes[::2], outcomes[1::2], strict=True))
-    tornadoes = []
+    tornadoes, room, unsearched = list[Tornado](), float(_MOST_SEARCH_WORK), list[str]()
     for place, result in enumerate(results):
         own = [(each, low, high) for (each, places), low, high in tried if place in places]
         if any(place in end.requirements for _, *ends in own for end in ends):  # else no verdict has been tried
-            tornadoes += _tornadoes(own, place, result)
+            first, *others = _tornadoes(own, place, result)
+            inputs_by_label = {_label(each): each for each, *_ in own}
+            labels = dict.fromkeys(bar.label for chart in (first, *others) for bar in chart.bars if bar.moves)
+            work, points = USUAL_SOLUTIONS * (compiling + solving[place]), []
+            is_exact = all(side.result.error_kind != "confidence" for side in result.comparisons)
+            for number, label in enumerate(labels if result.verdict != "undecided" else ()):
+                point = None
+                if is_exact and number < _MOST_SEARCHED and work <= room:
+                    room, point = room - work, tipping_point(variants, inputs_by_label[label], label, place, result)
+                points += [point] if point else []
+                unsearched += [] if point else [f"`{label}`"]
+            tornadoes += [replace(first, tipping_points=tuple(points)), *others]
     tornadoes.sort(key=lambda each: each.stands)
-    return Sensitivity(CHANGE, tuple(tornadoes), tuple(counts), tuple(_omissions(tried, left_out)))
+    return Sensitivity(CHANGE, tuple(tornadoes), tuple(counts), tuple(_omissions(tried, left_out, unsearched)))
 
 
 def _trials(compiled: Compiled, inputs: list[Input], results: tuple[RequirementResult, ...]) -> Iterator[Trial]:
@@ -150,16 +165,27 @@ def _label(moved: Input) -> str:
     return f"{owners}: {moved.role}" if moved.role else owners
 
 
-def _omissions(tried: list[tuple[Trial, Outcome, Outcome]], left_out: list[Trial]) -> Iterator[str]:
+def _omissions(
+    tried: list[tuple[Trial, Outcome, Outcome]], left_out: list[Trial], unsearched: list[str]
+) -> Iterator[str]:
     def some(inputs: list[Input]) -> str:
         return abridged([f"`{_label(each)}`" for each in inputs], _MOST_NAMED)
 
     if left_out:
-        count = f"{len(left_out):,} of {len(left_out) + len(tried):,} inputs"
-        yield f"to bound the work, {count} are not moved, and may matter too: {some([each for each, _ in left_out])}"
+        yield phrase(
+            "to bound the work, {count} of {total} inputs are not moved, and may matter too: {inputs}",
+            count=len(left_out),
+            total=len(left_out) + len(tried),
+            inputs=some([each for each, _ in left_out]),
+        )
+    if unsearched:
+        names = abridged(list(dict.fromkeys(unsearched)), _MOST_NAMED)
+        yield phrase("the value at which a verdict changes is not given for {inputs}", inputs=names)
     failures: dict[str, list[Input]] = {}
     for (each, _), low, high in tried:
         if reason := low.invalid or high.invalid or low.refusal or high.refusal:
             failures.setdefault(reason, []).append(each)
     for reason, inputs in list(failures.items())[:_MOST_NAMED]:
-        yield f"a result is missing at one end or both for {some(inputs)}: {reason}"
+        yield phrase(
+            "a result is missing at one end or both for {inputs}: {reason}", inputs=some(inputs), reason=reason
+        )

@@ -32,6 +32,7 @@ from relspec.numerics.sampled.statistics import REPLICATES, Samples
 from relspec.results.dossier import Dossier, Subject
 from relspec.results.uncertainty import SHARES, Band, Chance, Spread, Uncertainty
 from relspec.studies.work import solving_work
+from relspec.words import phrase
 
 _BUDGET, _FOR_ARRAYS, _FOR_BANDS = 15_000, 1000, 4000
 """In the rough milliseconds of `solving_work`: for all the figures, for one on arrays, and for all the bands."""
@@ -64,7 +65,7 @@ def survey_uncertainty(compiled: Compiled, evaluator: Evaluator, dossier: Dossie
 
 
 def _left_out(texts: list[str], reason: str) -> str:
-    return f"this section leaves out {abridged(texts, _MOST_NAMED)}: {reason}"
+    return phrase("this section leaves out {parts}: {reason}", parts=abridged(texts, _MOST_NAMED), reason=reason)
 
 
 def _sides(requirement: Requirement) -> Iterator[Term]:
@@ -91,7 +92,7 @@ class _Survey:
 
     def chance(self, requirement: Requirement) -> Chance | None:
         """Against a limit that is certain, the samples of the result will do."""
-        condition, label = requirement.condition, f"the chance that “{requirement.title}” holds"
+        condition, label = requirement.condition, phrase("the chance that “{title}” holds", title=requirement.title)
         sides = [side for side in _sides(requirement) if uncertain_amounts(self._model, side)]
         if not self._is_open(condition):
             return None
@@ -124,7 +125,7 @@ class _Survey:
             return None
         found = [statistics.percentile(run.samples, share) for share in SHARES]
         if any(math.isinf(each.error) for each in found):
-            self._leave_out(f"`{text}`", "the samples do not bound its interval")
+            self._leave_out(f"`{text}`", phrase("the samples do not bound its interval"))
             return None
         answers = self._point(term), *(sampled_answer(self._evaluator.samplers.of(term), each) for each in found)
         point, *figures = (self._evaluator.figure(answer, quantity(term)) for answer in answers)
@@ -141,7 +142,7 @@ class _Survey:
             if band := self._band(subject, query):
                 yield band
             else:
-                self._leave_out(f"the {measure} of `{subject.label}`", "a band around its curve would take too long")
+                self._leave_out(f"`{measure}({subject.label})`", phrase("a band around its curve would take too long"))
 
     def _band(self, subject: Subject, query: Query) -> Band | None:
         curve, clock = subject.curves[query.measure], float(self._model.header.time_unit.size)
@@ -157,7 +158,9 @@ class _Survey:
                 self._left_for_bands -= work
                 near = np.add.outer(SHARES[::2], np.linspace(-0.01, 0.01, 13))  # one rank would make a ragged edge
                 low, high = np.quantile(sampler.curves(times * clock, _IN_A_BAND)[0], near, axis=1).mean(axis=1)
-                return Band(subject.label, query.measure, times, curve.values[kept], low, high, _IN_A_BAND)
+                return Band(
+                    subject.label, query.measure, times, curve.values[kept], low, high, _IN_A_BAND, subject.limits
+                )
         return None
 
     def _is_open(self, term: Term) -> bool:
@@ -171,7 +174,7 @@ class _Survey:
 
     def _run(self, term: Term, label: str) -> Run | None:
         sampler = self._evaluator.samplers.of(term)
-        reason = "sampling would take long; `percentile` and `expectation` do it when asked"
+        reason = phrase("sampling would take long; `percentile` and `expectation` do it when asked")
         try:
             if sampler not in self._runs:
                 self._runs[sampler] = sampler.largest_run or self._afforded(sampler, term)
@@ -181,12 +184,17 @@ class _Survey:
             self._leave_out(label, reason)
             return None
         for each in range_warnings(sampler, run):
-            self.notes.setdefault(each.span, f"at `{each.span.one_line}` on line {each.span.line}, {each.message}")
+            note = phrase(
+                "at `{text}` on {place}, {note}", text=each.span.one_line, place=each.span.place, note=each.message
+            )
+            self.notes.setdefault(each.span, note)
         return run
 
     def _afforded(self, sampler: Sampler, term: Term) -> Run | None:
         if Method.SIMULATION in self._point(term).methods:
-            raise mistake(term.span, "simulating each sample would take long; `percentile` does it when asked", "")
+            raise mistake(
+                term.span, phrase("simulating each sample would take long; `percentile` does it when asked"), ""
+            )
         one = 1 + solving_work(self._evaluator, [term])
         if _SOLVED_TO_CHECK * one > self._left / 2:
             return None

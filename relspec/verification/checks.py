@@ -1,6 +1,7 @@
 """Runs the checks of `relspec verify`."""
 
 import hashlib
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,26 +15,20 @@ from relspec.comparison.wording import described
 from relspec.diagnostics import ModelError, file_mistake
 from relspec.model.builder import Compiled, compile_model
 from relspec.options import Workplace
-from relspec.report.typography import counted
-from relspec.results.figures import Optimum
+from relspec.results.figures import Optimum, Results
 from relspec.results.manifest import Manifest
 from relspec.syntax.stores import on_disk
 from relspec.verification.agreement import as_refused, differences
 from relspec.verification.contents import Attached, Contents, FromLaterRelease, contents_of
-from relspec.verification.pages import page_differences
+from relspec.verification.pages import cover_differences, page_differences
 from relspec.verification.reading import AS_WRITTEN, read_report
-from relspec.verification.stored import Unreadable
+from relspec.verification.rebuilding import not_rebuilt, rebuilt_check
+from relspec.verification.signatures import signature_checks
+from relspec.verification.stored import Check, Stored, Unreadable, Unsure
 from relspec.version import __version__
+from relspec.words import counted, speaking
 
 _OWN_RELEASE = "try the release that made the report, which its cover names"
-
-
-@dataclass(frozen=True)
-class Check:
-    subject: str
-    finding: str
-    """What holds if there are no differences."""
-    differences: list[str]
 
 
 @dataclass(frozen=True)
@@ -42,37 +37,78 @@ class Verification:
     checks: list[Check]
     unlisted: list[str]
     """Attachments that were added later."""
+    limits: list[str]
+    """What was not compared."""
+    pdf: bytes | None
 
     @property
     def agrees(self) -> bool:
         return not any(check.differences for check in self.checks)
 
+    @property
+    def is_whole(self) -> bool:
+        """Whether it was built again."""
+        return not any(isinstance(check, Unsure) for check in self.checks if check.subject == "rebuilt")
 
-def verify_report(report: Path, model: Path | None, workplace: Workplace) -> Verification:
+
+def verify_report(report: Path, model: Path | None, workplace: Workplace, trusted: Sequence[Path] = ()) -> Verification:
     try:
-        stored = read_report(report)
-        contents = contents_of(dict(stored.attachments))
+        return _verified(report, model, workplace, trusted)
     except Unreadable as problem:
         raise file_mistake(str(report), str(problem), AS_WRITTEN) from None
     except FromLaterRelease as problem:
         message = f"{problem}, which this release does not know"
         raise file_mistake(str(report), message, "upgrade relspec to the release that made the report") from None
+
+
+def _verified(report: Path, model: Path | None, workplace: Workplace, trusted: Sequence[Path]) -> Verification:
+    stored = read_report(report)
+    contents = contents_of(dict(stored.attachments))
     given = compile_model(on_disk(model)) if model else None
-    checks = [files := _files(contents)]
+    signatures = list(signature_checks(stored.pdf, stored.signatures, trusted))
+    checks, rebuilt = [files := _files(contents)], not_rebuilt("its attachments do not agree")
     try:
-        checks += _recomputed(contents, workplace)
-        checks += [_same_model(compile_model(Attached(contents)), given)] if given else []
+        attached = Model(Attached(contents), contents.manifest.options, workplace)
+        fresh = attached.evaluate(cross_check=bool(contents.results.get("cross_checks")), partial=True)
+        checks += _recomputed(attached, fresh, contents)
+        if not any(check.differences for check in checks):
+            rebuilt = rebuilt_check(attached, fresh, stored, contents)
+        same = [_same_model(compile_model(Attached(contents)), given)] if given else []
     except ModelError as refusal:
         if not files.differences:
             raise ModelError(
                 *file_mistake(str(report), "the attached model cannot be computed", _OWN_RELEASE).diagnostics,
                 *refusal.diagnostics,
             ) from None
-        first = refusal.diagnostics[0]
+        first, same = refusal.diagnostics[0], []
         checks.append(Check("results", "", [f"they cannot be recomputed: {first.span!r}: {first.message}"]))
-    marked = f"{len(stored.shown):,} figures, verdicts and hashes are as attached, and the rest is as it was written"
-    checks.insert(3, Check("pages", marked, [*page_differences(stored.shown, contents), *stored.alterations]))
-    return Verification(contents.manifest, checks, contents.others)
+    checks += [_pages(stored, contents), rebuilt, *same, *signatures]
+    return Verification(
+        contents.manifest, checks, contents.others, list(_limits(stored, contents, rebuilt)), stored.pdf
+    )
+
+
+def _pages(stored: Stored, contents: Contents) -> Check:
+    edition = contents.manifest.edition
+    with speaking(edition.language if edition else "en"):
+        found = [*page_differences(stored.shown, contents), *cover_differences(stored, contents), *stored.alterations]
+    found += ["the PDF has lost the digests of its drawings"] * bool(edition and not stored.guards_drawings)
+    text = f"the cover's verdict and {len(stored.shown):,} figures, verdicts and hashes are as attached"
+    return Check("pages", text + "; nothing is laid over or cut from a page" * bool(stored.pdf), found)
+
+
+def _limits(stored: Stored, contents: Contents, rebuilt: Check) -> Iterator[str]:
+    edition = contents.manifest.edition
+    if isinstance(rebuilt, Unsure):
+        yield "Only checked against a digest, which whoever edits a report can renew: all other text and figures,"
+        yield "the inputs, the source listing" + (", the plots and the drawings." if stored.guards_drawings else ".")
+    if not stored.guards_drawings:
+        yield "Not checked: what is inside a drawing or a font, which a PDF of this format gives no way to know."
+    changes = ", the changes since the baseline" * bool(edition and any(e.role == "changes" for e in edition.extras))
+    yield (
+        f"Taken as the report states them: the date{changes} and the git commit."
+        + " Not compared: the PDF's tags." * bool(stored.pdf)
+    )
 
 
 def _files(contents: Contents) -> Check:
@@ -82,13 +118,18 @@ def _files(contents: Contents) -> Check:
         for file in contents.manifest.files
         if found[file.name] != file.sha256
     ]
-    return Check("files", f"{counted(len(found), 'attached file')}, each with the SHA-256 that is listed", changed)
+    extras = contents.manifest.edition.extras if contents.manifest.edition else ()
+    changed += [
+        f"the attached `{e.name}` has been changed" for e in extras if contents.digests[e.attachment] != e.sha256
+    ]
+    return Check(
+        "files", f"{counted(len(found) + len(extras), 'attached file')}, each with the SHA-256 that is listed", changed
+    )
 
 
-def _recomputed(contents: Contents, workplace: Workplace) -> list[Check]:
+def _recomputed(model: Model, results: Results, contents: Contents) -> list[Check]:
     stored, stated = contents.results, contents.manifest.fingerprint
-    model = Model(Attached(contents), contents.manifest.options, workplace)
-    fresh = model.evaluate(cross_check=bool(stored.get("cross_checks")), partial=True).model_dump(mode="json")
+    fresh = results.model_dump(mode="json")
     if contents.manifest.tool != f"relspec {__version__}":
         fresh = as_refused(stored, fresh)
     if len(fresh["refusals"]) > len(stored.get("refusals", ())):

@@ -16,6 +16,7 @@ from relspec.results.manifest import MANIFEST, RESULTS, Manifest
 from relspec.syntax.stores import File, Store
 from relspec.verification.agreement import figures_in
 from relspec.verification.stored import Unreadable
+from relspec.words import LANGUAGES
 
 _Model = TypeVar("_Model", bound=BaseModel)
 
@@ -32,7 +33,9 @@ class Contents:
     files: dict[str, bytes]
     """By their names in the model."""
     digests: dict[str, str]
-    """Of the results and the manifest."""
+    """Of the results, the manifest and the extras."""
+    extras: dict[str, bytes]
+    """By their names as attachments."""
     others: list[str]
     """The attachments that the manifest does not list."""
 
@@ -41,7 +44,10 @@ def contents_of(attachments: Mapping[str, bytes]) -> Contents:
     if MANIFEST not in attachments:
         raise Unreadable(f"`{MANIFEST}` is not attached, so this is not a report of relspec, or no longer a whole one")
     manifest = _validated(Manifest, MANIFEST, _json(MANIFEST, attachments))
-    listed = {MANIFEST, RESULTS, *(file.attachment for file in manifest.files)}
+    if manifest.edition and manifest.edition.language not in LANGUAGES:
+        raise FromLaterRelease(f"it is in the language `{manifest.edition.language}`")
+    extras = [extra.attachment for extra in manifest.edition.extras] if manifest.edition else []
+    listed = {MANIFEST, RESULTS, *extras, *(file.attachment for file in manifest.files)}
     if missing := sorted(listed - attachments.keys()):
         raise Unreadable(f"the attachment `{missing[0]}` is missing")
     files = {file.name: attachments[file.attachment] for file in manifest.files}
@@ -56,8 +62,15 @@ def contents_of(attachments: Mapping[str, bytes]) -> Contents:
         raise FromLaterRelease(f"`{RESULTS}` has `{unknown[0]}`")
     if not all(map(_is_sound, figures_in(known))):
         raise Unreadable(f"`{RESULTS}` is damaged: it has a figure that no analysis gives")
-    digests = {name: hashlib.sha256(attachments[name]).hexdigest() for name in (RESULTS, MANIFEST)}
-    return Contents(manifest, known, files, digests, sorted(attachments.keys() - listed))
+    digests = {name: hashlib.sha256(attachments[name]).hexdigest() for name in (RESULTS, MANIFEST, *extras)}
+    return Contents(
+        manifest,
+        known,
+        files,
+        digests,
+        {name: attachments[name] for name in extras},
+        sorted(attachments.keys() - listed),
+    )
 
 
 def _is_sound(figure: Figure) -> bool:

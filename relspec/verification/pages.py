@@ -1,15 +1,19 @@
 """Compares what a report's pages show with its attached results and manifest."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from relspec.results.figures import Figure
+from relspec.report.finding import all_met, finding_of
+from relspec.results.figures import Figure, Results
 from relspec.verification.agreement import Path, described, is_figure, named
 from relspec.verification.contents import Contents
-from relspec.verification.printed import shows_error, shows_number, shows_value
-from relspec.verification.stored import Shown
+from relspec.verification.printed import shows_error, shows_number, shows_rounded, shows_value
+from relspec.verification.stored import Shown, Stored
+from relspec.words import term
 
 _BRIEF = ("margin", "difference")
+_OLD_STYLE = "own stylesheet and templates, which shape these pages"
 
 
 def page_differences(shown: Sequence[Shown], contents: Contents) -> Iterator[str]:
@@ -22,11 +26,26 @@ def page_differences(shown: Sequence[Shown], contents: Contents) -> Iterator[str
         except (LookupError, ValueError, TypeError):
             yield f"{each.where} shows {each.text}, which the attached results do not have"
             continue
-        seen.add(path)
+        seen.add(path[:-1] if is_figure(owner) and path[-1] == "value" else path)
         if not fits:
             text = each.text or "nothing legible"
             yield f"{_name(record, path)}: {each.where} shows {text}; the attachments have {held}"
     yield from (f"{_name(record, path)}: the pages do not show it" for path in _due(record) if path not in seen)
+
+
+def cover_differences(stored: Stored, contents: Contents) -> Iterator[str]:
+    """A style of the first release was not attached, and was free to reword the cover."""
+    results, cover = Results.model_validate(contents.results), _squeezed(stored.cover)
+    due, best = finding_of(results).sentence, all_met(len(results.requirements))
+    is_missing = _squeezed(due) not in cover
+    if is_missing and not contents.manifest.edition and _squeezed(_OLD_STYLE) in _squeezed(stored.text()):
+        is_missing = False
+    if is_missing or (due != best and _squeezed(best) in cover):
+        yield f"the cover's verdict is not what the attached results give: “{due}”"
+
+
+def _squeezed(text: str) -> str:
+    return "".join(text.split())
 
 
 def _followed(record: dict[str, Any], written: str) -> tuple[Path, Any]:
@@ -44,11 +63,13 @@ def _compared(text: str, owner: Any, path: Path) -> tuple[bool, str]:
     if is_figure(held):
         least_digits = 3 if path[-1] in _BRIEF and path[0] != "measures" else 6
         return shows_value(text, Figure.model_validate(held), least_digits), described(held)
+    if is_figure(owner) and path[-1] == "value":
+        return math.isfinite(float(held)) and shows_rounded(text, Figure.model_validate(owner)), described(owner)
     if is_figure(owner):
         return shows_error(text, Figure.model_validate(owner)), described(owner)
     if path[-1] in ("stated", "tolerance"):
         return shows_number(text, held, owner["result"]["unit"]), described(held)
-    return " ".join(text.lstrip("✓✗?").split()) == held, described(held)
+    return " ".join(text.lstrip("✓✗?").split()) == term(held), described(held)
 
 
 def _name(record: dict[str, Any], path: Path) -> str:

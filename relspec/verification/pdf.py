@@ -3,19 +3,23 @@
 import hashlib
 import io
 import logging
-import re
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from contextlib import contextmanager
+from functools import partial
+from typing import NamedTuple
 
 from pypdf import PageObject, PdfReader, Transformation
 from pypdf.errors import LimitReachedError
 
 from relspec import limits
-from relspec.report.marks import MARK, PAGE_DIGESTS
+from relspec.diagnostics import ModelError
+from relspec.report.marks import MARK, PAGE_DIGESTS, RESOURCE_DIGESTS, TYPESETTER
+from relspec.report.pdf_digests import Digests
+from relspec.verification.glyphs import Letters, letters_of, text_of
+from relspec.verification.overlays import overlays
 from relspec.verification.stored import Shown, Stored, Unreadable
 
-_GLYPH = re.compile(rb"<([0-9a-fA-F]{4})> <((?:[0-9a-fA-F]{4})*)>")
 _ASIDE, _BELOW = 0.5, 14
 """How far, in points, the start of a text's baseline may lie from its mark."""
 
@@ -29,13 +33,37 @@ class _Run(NamedTuple):
 def read_pdf(content: bytes) -> Stored:
     if b"%%EOF" not in content[-1024:]:
         raise Unreadable("the report is cut short")
+    with reading(content) as reader:
+        fields = (reader.get_fields() or {}).values()
+        return Stored(
+            list(_attachments(reader)),
+            list(_shown(reader)),
+            [*_alterations(reader), *overlays(reader)],
+            _text(content, 1),
+            partial(_text, content, None),
+            pdf=content,
+            signatures=sum(field.get("/FT") == "/Sig" for field in fields),
+            guards_drawings=f"/{RESOURCE_DIGESTS}" in reader.root_object,
+        )
+
+
+def typesetter_of(reader: PdfReader) -> str:
+    return str(reader.root_object.get(f"/{TYPESETTER}", "an unknown Pango"))
+
+
+def _text(content: bytes, pages: int | None) -> str:
+    with reading(content) as reader:
+        return "".join(piece for page in reader.pages[:pages] for run in _runs(page) for piece in run.pieces)
+
+
+@contextmanager
+def reading(content: bytes) -> Iterator[PdfReader]:
     logging.getLogger("pypdf").setLevel(logging.CRITICAL)
     try:
-        reader = PdfReader(io.BytesIO(content))
-        if reader.is_encrypted:
+        if (reader := PdfReader(io.BytesIO(content))).is_encrypted:
             raise Unreadable("the PDF is encrypted")
-        return Stored(list(_attachments(reader)), list(_shown(reader)), _alterations(reader))
-    except (Unreadable, MemoryError):
+        yield reader
+    except (Unreadable, ModelError, MemoryError):
         raise
     except LimitReachedError:
         raise Unreadable("a part of the PDF is too large, or too deeply nested") from None
@@ -58,7 +86,9 @@ def _alterations(reader: PdfReader) -> list[str]:
     digests = list(recorded.get_object())
     if len(digests) != len(reader.pages):
         return [f"the PDF has {len(reader.pages)} pages, and was written with {len(digests)}"]
-    return [
+    frames = list(reader.root_object[f"/{RESOURCE_DIGESTS}"]) if f"/{RESOURCE_DIGESTS}" in reader.root_object else None  # type: ignore[call-overload]
+    is_redrawn = frames is not None and frames != list(map(Digests().of_page, reader.pages))
+    return ["a drawing, a font or a page's size has been changed since it was written"] * is_redrawn + [
         f"page {number} has been changed since it was written"
         for number, (page, digest) in enumerate(zip(reader.pages, digests, strict=True), 1)
         if hashlib.sha256(_content(page)).hexdigest() != digest
@@ -84,10 +114,8 @@ def _shown(reader: PdfReader) -> Iterator[Shown]:
 
 
 def _runs(page: PageObject) -> list[_Run]:
-    """By the operators that WeasyPrint writes. pypdf's own extraction joins neighbours, and moves with its version."""
-    contents, resources = page.get_contents(), page.get("/Resources", {})
-    fonts = {name: _letters(font.get_object()) for name, font in resources.get_object()["/Font"].items()}
-    runs, states = list[_Run](), [(Transformation(), dict[bytes, str]())]
+    contents, fonts = page.get_contents(), letters_of(page["/Resources"])
+    runs, states = list[_Run](), list[tuple[Transformation, Letters]]([(Transformation(), {})])
     for operands, operator in [] if contents is None else contents.operations:
         space, letters = states[-1]
         if operator == b"q":
@@ -101,13 +129,5 @@ def _runs(page: PageObject) -> list[_Run]:
         elif operator == b"Tm":
             runs.append(_Run(*space.apply_on((float(operands[4]), float(operands[5]))), []))
         elif operator in (b"TJ", b"Tj") and runs:
-            strings = operands[0] if operator == b"TJ" else operands
-            codes = b"".join(getattr(each, "original_bytes", b"") for each in strings)
-            runs[-1].pieces.extend(letters.get(codes[at : at + 2], "\ufffd") for at in range(0, len(codes), 2))
+            runs[-1].pieces.append(text_of(operands[0] if operator == b"TJ" else operands, letters))
     return runs
-
-
-def _letters(font: Any) -> dict[bytes, str]:
-    table = font["/ToUnicode"].get_data().partition(b"endcodespacerange")[2] if "/ToUnicode" in font else b""
-    pairs = (map(bytes.fromhex, map(bytes.decode, pair)) for pair in _GLYPH.findall(table))
-    return {code: letter.decode("utf-16-be", "replace") for code, letter in pairs}

@@ -5,15 +5,18 @@ import re
 from decimal import Decimal
 from fractions import Fraction
 
+from relspec.results.conversion import converted, unit_named
 from relspec.results.digits import stated_error
 from relspec.results.figures import Figure
+from relspec.words import tr
 
-_PLAIN = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹−", "-0123456789-", " \u00a0\u2060")
+_PLAIN = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹−,", "-0123456789-.", " \u00a0\u2060")
 _NUMBER = re.compile(r"(?P<bound>[<>])?(?P<gap>1-)?(?P<digits>-?[0-9]{1,40}(?:\.[0-9]{1,40})?(?:e-?[0-9]{1,3})?)")
 
 
 def shows_value(text: str, figure: Figure, least_digits: int) -> bool:
     """Trailing zeros are not printed, so `0.9` claims `least_digits` digits unless the error allows fewer."""
+    figure = _in_unit_of(text, figure)
     plain = _plain(text, figure.unit).removeprefix("+")
     if not math.isfinite(figure.value):
         return plain == str(figure.value).replace("inf", "∞")
@@ -35,13 +38,31 @@ def shows_value(text: str, figure: Figure, least_digits: int) -> bool:
     return abs(printed - true) <= min(last, max(least, 10 * error))
 
 
+def shows_rounded(text: str, figure: Figure) -> bool:
+    """Where uncertain inputs set the digits. Zeros at the end claim nothing."""
+    figure = _in_unit_of(text, figure)
+    if not (found := _NUMBER.fullmatch(_plain(text, figure.unit).removeprefix("+"))) or found["bound"]:
+        return False
+    digits, value = (
+        Decimal(found["digits"]).normalize(),
+        1 - _exact(figure.complement.value) if figure.complement else _exact(figure.value),
+    )
+    last = min(int(digits.as_tuple().exponent), digits.adjusted() - 1)
+    return abs(Fraction(digits) - (1 - value if found["gap"] else value)) <= Fraction(10) ** last / 2
+
+
+def _in_unit_of(text: str, figure: Figure) -> Figure:
+    """A requirement's row is in the unit of its limit."""
+    return converted(figure, unit_named(text.split()[-1])) if text.split() else figure
+
+
 def shows_error(text: str, figure: Figure) -> bool:
     """An error is rounded up, to one digit."""
     if figure.one_sided:
-        return text == "one-sided"
+        return text == tr("one-sided")
     error, plain = stated_error(figure), _plain(text, figure.unit)
     if not error or not math.isfinite(error):
-        return text == "exact" if not error else plain == "±∞"
+        return text == tr("exact") if not error else plain == "±∞"
     found = _NUMBER.fullmatch(plain.removeprefix("±"))
     return bool(found and found.group() == found["digits"] and error <= float(found["digits"]) <= 2 * error)
 

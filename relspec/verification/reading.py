@@ -73,4 +73,10 @@ def _read_html(content: bytes) -> Stored:
         line, counted = line + text.count("\n", counted, found.start()), found.start()
         shown.append(Shown(found[1], html.unescape(found[2]), f"line {line} of the HTML"))
     is_intact = (recorded := DIGEST.search(text)) and recorded.group() == html_digest(text)
-    return Stored(attachments, shown, [] if is_intact else ["the HTML has been changed since it was written"])
+    alterations = [] if is_intact else ["the HTML has been changed since it was written"]
+    cover = text.partition("<body")[2].partition("<nav")[0]
+    return Stored(attachments, shown, alterations, _words(cover), lambda: _words(text), html=text)
+
+
+def _words(markup: str) -> str:
+    return html.unescape(re.sub("<[^<>]*>", "", markup))

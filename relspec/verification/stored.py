@@ -1,7 +1,8 @@
-"""What is read from a stored report, in either format."""
+"""What is read from a stored report, in either format, and what a check of it finds."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 
 class Shown(NamedTuple):
@@ -17,6 +18,31 @@ class Stored:
     shown: list[Shown]
     alterations: list[str]
     """Of its pages, since it was written."""
+    cover: str
+    text: Callable[[], str]
+    """Of all its pages."""
+    html: str = ""
+    pdf: bytes | None = None
+    signatures: int = 0
+    guards_drawings: bool = True
+    """Whether a digest covers them."""
+
+
+@dataclass(frozen=True)
+class Check:
+    label: ClassVar[str] = "ok"
+
+    subject: str
+    finding: str
+    """What holds if there are no differences."""
+    differences: list[str]
+    hints: tuple[str, ...] = ()
+
+
+class Unsure(Check):
+    """What could not be checked here."""
+
+    label = "unknown"
 
 
 class Unreadable(Exception):

@@ -264,7 +264,7 @@ def test_the_survey_says_what_it_leaves_out(monkeypatch):
     assert found.cut_sets is None
     assert len(found.importances) == 5
     assert all(len(row.figures) == 4 for row in found.importances)
-    assert "the cut sets, and the Fussell-Vesely importances" in found.omissions[0]
+    assert "the cut sets and the Fussell-Vesely importances" in found.omissions[0]
 
 
 def test_the_survey_of_very_many_copies():

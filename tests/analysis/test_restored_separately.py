@@ -190,7 +190,7 @@ def test_it_has_cut_sets_and_its_members_are_ranked_as_one(tmp_path):
             model.measure(f"criticality(top, {name})")
     model.report(tmp_path / "top.html")
     page = (tmp_path / "top.html").read_text(encoding="utf-8")
-    assert "queued and repaired on its own" in page and "repaired as one member is" not in page
+    assert "found and restored on its own" in page and "repaired as one member is" not in page
 
 
 def test_unlike_tests_need_it_and_the_line_is_shown():

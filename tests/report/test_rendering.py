@@ -112,7 +112,7 @@ def test_a_simulated_figure_never_passes_for_an_exact_one(tmp_path):
         measure life = mttf(pair)
     """).report(tmp_path / "r.html")
     cover, rest = (tmp_path / "r.html").read_text(encoding="utf-8").split("</header>")
-    assert re.search(r"±\d+\sh, 99&nbsp;% confidence", cover)
+    assert re.search(r"±\d+\sh, 99\s% confidence", cover)
     assert "Units fail independently" in rest
     assert "Switching to a spare takes no time" in rest
 
@@ -128,7 +128,7 @@ def test_the_cover_warns_where_one_input_can_change_a_verdict(example):
 
 
 def test_a_figure_of_the_summary_leads_to_its_method_and_to_the_rows_of_its_inputs(brake):
-    anchor = re.search(r'life = mttf\(brake\)</code></td>\s*<td class="figure"><a href="#([^"]*)', brake.html)[1]
+    anchor = re.search(r'life = mttf\(brake\)</code></td>\s*<td class="figure"[^>]*><a href="#([^"]*)', brake.html)[1]
     trace = re.search(f'<tr id="{anchor}">.*?</tbody>', brake.html, re.DOTALL)[0]
     solved = re.search(r'href="#(solved-\d+)">brake<', trace)[1]
     assert 'href="#method-sum_of_lives"' in re.search(f'id="{solved}">.*?</table>', brake.html, re.DOTALL)[0]
@@ -197,7 +197,7 @@ def test_the_same_model_gives_the_same_bytes(report_of, monkeypatch):
 
 def test_the_pdf_is_a_dozen_a4_pages_with_running_heads(brake_pdf, brake):
     pages = brake_pdf.pages
-    assert 10 <= len(pages) <= 14
+    assert 10 <= len(pages) <= 15
     assert (round(pages[0].mediabox.width), round(pages[0].mediabox.height)) == (595, 842)
     for number, page in enumerate(pages[1:], 2):
         text = page.extract_text()

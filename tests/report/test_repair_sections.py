@@ -21,11 +21,11 @@ def test_a_small_generated_chain_is_drawn_with_readable_states(example):
     assert "solved as one" not in unrepaired
 
 
-def test_a_large_generated_chain_is_counted_under_its_systems_name(report_of):
+def test_a_large_generated_chain_is_only_counted_among_the_methods(report_of):
     model = f"component u {{ {REPAIRED} }}\nsystem pool = k_of_n(70, copies(80, u)) {{ crews: 1 }}"
-    chapter = report_of(model).section("subject-1")
-    assert "pool 81 11 160 Too many states" in chapter
-    assert "State graph" not in chapter
+    report = report_of(model)
+    assert "pool Markov chain 81 states, 160 transitions" in report.section("methods")
+    assert "States and transitions" not in report.section("subject-1")
 
 
 def test_a_chain_that_nobody_asked_for_is_left_out_with_the_reason(report_of):
@@ -51,7 +51,7 @@ def test_the_saw_tooth_has_its_average_and_band(report_of):
     teeth = subject.curves["unavailability"].values
     assert (teeth[1:] < teeth[:-1]).sum() in (3, 4)
     # 1 − (1 − exp(−0.01)) / 0.01
-    assert "Average over 4000 h: 0.00498337, which lies in the SIL 2 band" in report.section("subject-1")
+    assert "Average over 4000 h: 0.00498337 (lies in the SIL 2 band)" in report.section("subject-1")
     assert not re.search("achieves|conforms", report.html)
 
 

@@ -19,7 +19,10 @@ def test_the_absence_of_common_causes_is_an_assumption(tree):
 
 def test_cut_sets_are_counted_by_order_and_ranked(tree):
     chapter = tree.section("subject-1")
-    assert "This block has 2 : 1 of order 1 and 1 of order 2. There is a single point of failure: a" in chapter
+    assert (
+        "This block has 2 minimal cut sets: 1 of order 1 and 1 of order 2. There is a single point of failure: a"
+        in chapter
+    )
     assert "1 b , c 2 0.04 0.806 2 a 1 0.01 0.202" in chapter
 
 
@@ -44,7 +47,7 @@ def test_negation_says_what_the_sets_mean(report_of):
 
 def test_a_count_of_many_digits_is_rounded(report_of):
     chapter = report_of(UNITS + "system top = parallel(copies(100, series(a, b)))").section("subject-1")
-    assert "This block has ≈ 1.268×10³⁰ , of order 100" in chapter
+    assert "This block has ≈ 1.268×10³⁰ minimal cut sets, of order 100" in chapter
 
 
 def test_a_common_cause_is_an_input_and_is_never_assumed_away(report_of):

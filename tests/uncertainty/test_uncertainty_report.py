@@ -62,11 +62,11 @@ def test_the_page(tmp_path):
     text = "\n".join(line for line in MODEL.splitlines() if not re.search(r"spare|component c|taken", line))
     relspec.loads(text).report(tmp_path / "m.html")
     html = (tmp_path / "m.html").read_text()
-    shown = re.findall(r"chance:&nbsp;([\d.]+)\s±\s([\d.]+)", html)
+    shown = re.findall(r"chance: ([\d.]+)\s±\s([\d.]+)", html)
     one, both = 100 * RATE.cdf(2), 20 * RATE.cdf(2)
     for (value, error), truth in zip(shown, (both, one, one, both), strict=True):  # the cover puts the unmet first
         assert abs(float(value) - truth) <= float(error)
-    assert 'id="method-sampling"' in html and "Reliability R(t) of a" in html
+    assert 'id="method-sampling"' in html and "Reliability R(t): a" in html
     assert "<one>" not in html and "<Rate>" not in html
 
 

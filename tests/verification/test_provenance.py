@@ -64,7 +64,7 @@ def test_the_same_words_in_two_files_keep_their_own_chapters_and_figures(page):
 def test_the_pdf_declares_its_attachments_as_pdf_a_3_demands(plant, page):
     reader = PdfReader(plant.with_suffix(".pdf"))
     root, carried = reader.root_object, {each.name: each.content for each in attachments_in(page)}
-    assert re.search(rb'part="3".*conformance="B"', root["/Metadata"].get_data(), re.DOTALL)
+    assert re.search(rb'part="3".*conformance="A"', root["/Metadata"].get_data(), re.DOTALL)
     assert root["/OutputIntents"][0]["/S"] == "/GTS_PDFA1"
     assert "/ID" in reader.trailer
     assert {each.name: each.content for each in reader.attachment_list} == carried

@@ -47,6 +47,7 @@ from relspec.model.specification import Component
 from relspec.numerics.chains.petri_net import Crews, Gate, Load, Member, Net, Reserve
 from relspec.numerics.flow.tree import reaches
 from relspec.numerics.lives.distributions import Exponential
+from relspec.words import joined, phrase
 
 MOST_KINDS = 200
 _MOST_PLACES = 2000
@@ -245,7 +246,8 @@ class Assembly:
     def _seat(self, block: Node, setting: _Setting, placed: bool) -> Member:
         waiting, running, out = (self.net.place(1) for _ in range(3))
         self.net.tokens[running if placed else waiting] = 1
-        self.labels[running] = f"{(_owners(setting.copy) + _name(block)).removesuffix(f'.{_name(block)}')} runs"
+        name = (_owners(setting.copy) + _name(block)).removesuffix(f".{_name(block)}")
+        self.labels[running] = joined([name, phrase("runs")], " ")
         self._check_size()
         starters = any((unit := behaviour_of(part)) and unit.start_failure for part in beneath(block))
         return Member(waiting, running, out, called=self._plant.call(running, 1).called if starters else None)

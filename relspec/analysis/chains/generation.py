@@ -17,6 +17,7 @@ from relspec.numerics.chains.chain import Chain
 from relspec.numerics.chains.exploration import Space, States, TooManyStates
 from relspec.numerics.estimates import Mask
 from relspec.numerics.process import Life
+from relspec.words import joined, phrase
 
 
 @dataclass(eq=False)
@@ -32,13 +33,13 @@ class GeneratedChain(StateSpace):
         for kind in self.assembly.kinds:
             for held, label in kind.labels.items():
                 if label and state[held]:
-                    phrases.append(f"{f'{state[held]} × ' * (kind.count > 1)}{kind.name} {label}")
+                    phrases.append(joined([f"{state[held]} × " * (kind.count > 1) + kind.name, label], " "))
         phrases += [label for held, label in self.assembly.labels.items() if state[held]]
         for crews in self.assembly.net.crews:
             clients = [kind.name for kind in self.assembly.kinds if kind.crews is crews]
             if len(set(queue := [clients[number - 1] for number in state[crews.queue] if number])) > 1:
-                phrases.append(f"in the order {' then '.join(queue)}")
-        return f"S{place + 1}", ", ".join(phrases) or ("all working" if state.any() else "has gone down")
+                phrases.append(phrase("in the order {units}", units=" → ".join(queue)))
+        return f"S{place + 1}", joined(phrases) or (phrase("all working") if state.any() else phrase("has gone down"))
 
 
 def generated_chain(

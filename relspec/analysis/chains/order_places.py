@@ -39,6 +39,7 @@ from relspec.numerics.chains.order_agents import (
     StepEnd,
 )
 from relspec.numerics.chains.petri_net import Gate, Load, Member, Net, Reserve
+from relspec.words import phrase
 
 _FORGETFUL = Unit | Clones | Vote | Mesh | Spares | Priority | Tied
 """Under any other node, a unit may matter although it brings nothing down."""
@@ -76,7 +77,7 @@ class OrderPlaces:
             turn = net.place(len(node.members)) if node.strict else None
             gate = PriorityGate(need, first_alone=node.first_alone, verdict=net.place(2), turn=turn)
             self._end.gates.append(gate)
-            self.labels[gate.verdict] = f"{node.span.one_line} is decided"
+            self.labels[gate.verdict] = phrase("{gate} is decided", gate=node.span.one_line)
         elif isinstance(node, Phased):
             assert net.phases_ended is not None
             gate = PhaseGate(need, ended=net.phases_ended)
@@ -159,7 +160,7 @@ class OrderPlaces:
         units = []
         for kind in kinds:
             if kind.dead is not None:
-                kind.labels[forgotten := self._net.place(kind.count)] = "no longer matters"
+                kind.labels[forgotten := self._net.place(kind.count)] = phrase("no longer matters")
                 units.append(Forgettable(kind.gates, [*kind.alive, kind.dead], forgotten, kind.node in self._gates))
         restricted = [gate for bond, gates in self._bonds if bond.kind in ("order", "exclusive") for gate in gates]
         triggers = [(gates[0], gates[1:]) for bond, gates in self._bonds if bond.kind == "fails"]

@@ -12,6 +12,7 @@ from relspec.numerics.chains.plant_agents import Battery, Call, Shelf
 from relspec.numerics.lives.phase_type import MOST_STAGES, Phases, phases_of
 from relspec.numerics.maintenance.schedules import Schedule
 from relspec.numerics.process import Life
+from relspec.words import joined, phrase
 
 ONE_CLOCK = Phases(np.ones(1), np.zeros((1, 1)), np.zeros(1))
 """One stage that no rate leaves, since a timer does."""
@@ -49,7 +50,7 @@ class PlantPlaces:
         charged, flat = net.place(1), net.place(1)
         draining, stages = self.wait(node.duration, ("time", name, node.span), 1, flat)
         net.tokens[charged] = 1
-        self.labels |= stage_labels(stages, "riding through") | {flat: "ridden out"}
+        self.labels |= stage_labels(stages, phrase("riding through")) | {flat: phrase("ridden out")}
         net.batteries.append(Battery(backed, charged, draining, [*stages, flat]))
         return list({charged, draining, *stages})
 
@@ -93,13 +94,16 @@ class PlantPlaces:
             orders = stock.count + sum(self._net.capacities[client.waiting] for client in shelf.queue.clients)
             ordered, stages = self.wait(stock.resupply, ("resupply", stock.name, span), orders, shelf.delivered)
             shelf.forks += [(failed, arriving, ordered) for failed, arriving in shelf.orders]
-            self.labels |= stage_labels(stages, f"{stock.name} on order")
+            self.labels |= stage_labels(stages, phrase("{stock} on order", stock=stock.name))
             self._net.add_queue(shelf.queue, 0)
             self._net.shelves.append(shelf)
 
 
 def stage_labels(stages: Sequence[int], label: str) -> dict[int, str]:
-    return {place: f"{label} at stage {n}".strip() if len(stages) > 1 else label for n, place in enumerate(stages, 1)}
+    if len(stages) == 1:
+        return {stages[0]: label}
+    own = [label] * bool(label)
+    return {place: joined([*own, phrase("at stage {stage}", stage=n)], " ") for n, place in enumerate(stages, 1)}
 
 
 def add_moves(net: Net, phases: Phases, places: list[int], end: int, pace: Pace | None) -> None:

@@ -17,6 +17,7 @@ from relspec.numerics.estimates import EPSILON
 from relspec.numerics.lives.phase_type import Phases, phases_of
 from relspec.numerics.maintenance.schedules import Schedule
 from relspec.numerics.process import Life
+from relspec.words import phrase
 
 
 @dataclass(eq=False)
@@ -79,7 +80,10 @@ class Kind:
             self._lay_out_unit(net, life, Behaviour(space.life))
             return
         descriptions = map(space.describe, range(len(chain)))
-        places = [self._place(net, f"({title})" if space.generated else f"in {name}") for name, title in descriptions]
+        places = [
+            self._place(net, phrase("({state})", state=title) if space.generated else phrase("in {state}", state=name))
+            for name, title in descriptions
+        ]
         arrows = chain.rates.tocoo()
         resting = Pace(seats=self.seats) if self.seats else None
         for i, j, rate in zip(*arrows.coords, arrows.data, strict=True):
@@ -106,8 +110,8 @@ class Kind:
 
     def _lay_out_unit(self, net: Net, life: Phases, behaviour: Behaviour) -> tuple[int, int]:
         """Gives the first place in which it works, and that to which it goes when it fails."""
-        working = self._labelled([net.place(self.count) for _ in life.entry], "runs" if self.member else "")
-        dead = None if behaviour.repair or behaviour.tests else self._place(net, "failed")
+        working = self._labelled([net.place(self.count) for _ in life.entry], phrase("runs") if self.member else "")
+        dead = None if behaviour.repair or behaviour.tests else self._place(net, phrase("failed"))
         start = self._either(net, [*working, dead or 0], [*life.entry, life.at_once])
         mended = start = self._unstarted(net, start) if life.at_once else start
         net.tokens[start] = self.placed if self.member else self.count
@@ -118,7 +122,9 @@ class Kind:
         failed = self._repair(net, behaviour, mended) if behaviour.repair else dead or mended
         shown = hidden = failed
         if behaviour.tests:
-            net.test(behaviour.tests, hidden := self._place(net, "failed unseen"), failed, queues=bool(self.crews))
+            net.test(
+                behaviour.tests, hidden := self._place(net, phrase("failed unseen")), failed, queues=bool(self.crews)
+            )
             failed = self._either(net, [failed, hidden], [float(behaviour.diagnosed), float(1 - behaviour.diagnosed)])
         self.hidden = [hidden] if behaviour.tests or not behaviour.repair else []
         if behaviour.start_failure:
@@ -174,15 +180,17 @@ class Kind:
     def _repair(self, net: Net, unit: Behaviour, mended: int) -> int:
         """Gives the place to which a unit goes once its failure is known. The waits are laid out from the last."""
         assert unit.repair
-        place, self.repair_stages = self._wait(unit.repair, "repair", "in repair", mended)
+        place, self.repair_stages = self._wait(unit.repair, "repair", phrase("in repair"), mended)
         if self.crews is not None:
             self.crews.busy += {*self.repair_stages, place}
-            self.crews.clients.append(Client(net.place(self.count, passing=True), self._place(net, "queued"), place))
+            self.crews.clients.append(
+                Client(net.place(self.count, passing=True), self._place(net, phrase("queued")), place)
+            )
             place = self.crews.clients[-1].arriving
         if unit.delay:
-            place, _ = self._wait(unit.delay, "delay", "delayed", place)
+            place, _ = self._wait(unit.delay, "delay", phrase("delayed"), place)
         if unit.stock:
-            place = self.plant.spare(unit.stock, self.node.span, self._place(net, "without a spare"), place)
+            place = self.plant.spare(unit.stock, self.node.span, self._place(net, phrase("without a spare")), place)
         return place
 
     def _wait(self, time: Life, role: str, label: str, end: int) -> tuple[int, list[int]]:
@@ -216,7 +224,7 @@ class Kind:
                 net.task(schedule, origin, mended if origin in failed else start)
         if under_way := [self.plant.under_way(task) for task in unit.tasks if task.stop]:
             waiting = [self.member.waiting, mended] if self.member else []
-            net.stops.append(Stop(under_way, [*idle, *waiting], self._place(net, "stopped for a task"), mended))
+            net.stops.append(Stop(under_way, [*idle, *waiting], self._place(net, phrase("stopped for a task")), mended))
 
     def _phases(self, time: Life, role: str) -> Phases:
         if phases := phases_of(time):

@@ -19,6 +19,7 @@ from relspec.model.features import Support
 from relspec.model.terms import ComponentName, Query
 from relspec.numerics.cuts.work_budget import Work
 from relspec.numerics.estimates import Estimate, Intractable, Unsolvable
+from relspec.words import phrase
 
 SUPPORT = Support(
     "cut sets and importances do not know {}", "ask for `contribution`", TEXTBOOK | SHOCKS | PLANT | SHARING
@@ -31,7 +32,7 @@ def importance_answer(found: Found) -> Answer:
 
 
 def ties_in(node: Node) -> str:
-    return "spares, crews, stops or a common cause" if is_exposed(node) else "spares, crews or stops"
+    return phrase("spares, crews, stops or a common cause") if is_exposed(node) else phrase("spares, crews or stops")
 
 
 class LogicMeasures:

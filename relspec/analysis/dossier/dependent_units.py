@@ -16,6 +16,7 @@ from relspec.model.terms import Constant, Structure
 from relspec.model.units import PLAIN
 from relspec.numerics.estimates import Unsolvable
 from relspec.results.weaknesses import Event, Importance
+from relspec.words import phrase
 
 _MOST_UNITS, _MOST_STATES_TIMES_UNITS = 20, 20_000
 
@@ -31,10 +32,10 @@ def with_dependent_units(
     ranked = {row.event.name for row in rows if row.event.kind != "group"}
     every = (unit for name in names if name not in common for unit in units_of(model.blocks, structure, name))
     if not (units := list(islice((unit for unit in every if unit.name not in ranked), _MOST_UNITS + 1))):
-        raise Unsolvable("they are members of a common cause", "")
+        raise Unsolvable(phrase("they are members of a common cause"), "")
     states = sum(len(space.chain) for space in budget.plan(first_failure=False).spaces)
     if len(units) > _MOST_UNITS or states * len(units) > _MOST_STATES_TIMES_UNITS:
-        raise Unsolvable("that would take a long computation; `criticality` gives one when asked", "")
+        raise Unsolvable(phrase("that would take a long computation; `criticality` gives one when asked"), "")
     moment = None if time is None else Constant(span=structure.span, amount=amounts.measured(time, 0.0))
 
     def unavailability(variant: Specification, subject: Structure) -> Answer:

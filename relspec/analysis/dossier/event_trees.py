@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from relspec.analysis.dossier.omissions import left_out
 from relspec.analysis.dossier.weaknesses import survey_weaknesses
 from relspec.analysis.evaluator import Evaluator
 from relspec.analysis.point_values import solving
@@ -13,6 +14,7 @@ from relspec.model.terms import Constant, Gate, Negation, Operation, Query, Stru
 from relspec.model.units import PLAIN
 from relspec.results.figures import Figure
 from relspec.results.safety import Outcome, TreeSheet
+from relspec.words import phrase
 
 _MOST_SEQUENCES = 64
 
@@ -42,11 +44,11 @@ class _Sheet:
         term = Operation(span=block.span, operators=("*",), operands=(initiator, query), dimension=initiator.dimension)
         try:
             if self._until is None and evaluator.node(block).varies:
-                self._omission = "the frequencies need a time: set `mission` in `model`"
+                self._omission = phrase("the frequencies need a time: set `mission` in `model`")
                 return None
             return evaluator.figure(evaluator.answer(term), initiator.dimension)
         except ModelError as refusal:
-            self._omission = f"some frequencies are left out: {refusal.diagnostics[0].message}"
+            self._omission = left_out([phrase("some frequencies")], refusal.diagnostics[0].message)
             return None
 
     def _of_sequence(self, sequence: Sequence) -> Structure:
@@ -81,5 +83,6 @@ class _Sheet:
         tree, is_drawn = self._tree, len(self._tree.sequences) <= _MOST_SEQUENCES
         sequences = tuple((each, self._frequency(self._of_sequence(each))) for each in tree.sequences if is_drawn)
         outcomes = tuple(self._outcome(name, block) for name, block in tree.outcomes.items())
-        omission = self._omission or f"its {len(tree.sequences):,} sequences are too many to be drawn" * (not is_drawn)
+        too_many = phrase("its {count} sequences are too many to be drawn", count=len(tree.sequences))
+        omission = self._omission or ("" if is_drawn else too_many)
         return TreeSheet(tree, self._until, sequences, outcomes, omission)

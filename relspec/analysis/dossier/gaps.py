@@ -49,6 +49,8 @@ def filled(budget: WorkBudget, exact: Findings, efforts: Iterator[Effort]) -> Fi
             undrawn={of_life: why if _is_beyond_exact(each) else each for of_life, each in exact.undrawn.items()},
         )
     curves, undrawn = dict(exact.curves), dict(exact.undrawn)
+    if not budget.focus.takes("reliability", block.recovers):
+        undrawn.pop(True, None)
     simulated = [of_life for of_life, each in undrawn.items() if _is_beyond_exact(each)]
     for of_life in simulated:
         try:
@@ -78,6 +80,8 @@ def _headlines(
     for measure, argument in [*usual, *(block.over_the_mission() if in_service else ())]:
         if measure in known:
             found.append(known.pop(measure))
+        elif not budget.focus.takes(measure, block.recovers):
+            continue
         elif (measure, argument) not in usual or any(measure in gap or not gap for gap in gaps):
             try:
                 found.append(block.headline(measure, argument))

@@ -15,6 +15,7 @@ from relspec.model.phases import END_OF_PHASES
 from relspec.model.specification import Component, Specification
 from relspec.model.terms import Constant, Part, Query, Structure, Term
 from relspec.results.dossier import Headline
+from relspec.words import phrase
 
 MOST_BLOCKS = 50
 
@@ -33,7 +34,7 @@ class Omission(NamedTuple):
 
     def texts(self, structure: Structure) -> list[str]:
         return [f"`{text}`" for text in self.expressions.values()] or [
-            f"headline figures of `{structure.span.one_line}`"
+            phrase("headline figures of `{block}`", block=structure.span.one_line)
         ]
 
 
@@ -117,7 +118,8 @@ def _wanted(budget: WorkBudget) -> Iterator[Wanted]:
         return iter(of_a_mission(mission))
     # What no test finds decides the long run, which then says nothing about the years in service.
     lasting = is_tested(node) and any(isinstance(part, Unit) and not part.recovers for part in beneath(node))
-    return wanted_of(mission, is_timeless(evaluator, structure), is_tested(node), node.recovers and not lasting)
+    usual = wanted_of(mission, is_timeless(evaluator, structure), is_tested(node), node.recovers and not lasting)
+    return (each for each in usual if budget.focus.takes(each[0], node.recovers))
 
 
 def of_a_mission(end: Constant | None) -> list[Wanted]:

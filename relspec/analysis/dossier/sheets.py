@@ -25,6 +25,7 @@ from relspec.numerics.estimates import Array, Methods, Unsolvable
 from relspec.numerics.logs import Log
 from relspec.results.dossier import ChainSheet, StateRow, TransitionRow
 from relspec.results.figures import Figure
+from relspec.words import phrase
 
 _LISTED_STATES, _LISTED_UNNAMED_STATES = 60, 30
 _LISTED_CHAINS = 4
@@ -70,7 +71,8 @@ def _expected(
 def _label(model: Specification, space: StateSpace) -> str:
     if not space.generated:
         return space.label
-    return block_name(model, space.generated) + ", to its first failure" * space.to_first_failure
+    name = block_name(model, space.generated)
+    return phrase("{block}, to its first failure", block=name) if space.to_first_failure else name
 
 
 def _sheet(

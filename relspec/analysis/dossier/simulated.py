@@ -38,6 +38,7 @@ from relspec.simulation.subjects import Subject
 from relspec.simulation.survey import survey
 from relspec.simulation.survey_readings import Readings
 from relspec.simulation.tallies import Interval
+from relspec.words import phrase
 
 _PERIODS, _POINTS = 40, 120
 _OVER_THE_MISSION = ("mean_availability", "mean_unavailability", "downtime", "expected_failures")
@@ -153,14 +154,14 @@ class SimulatedBlock:
 
     def _check_failures(self) -> None:
         if not self._readings.shows_enough:
-            message = f"it fails in too few of {self._readings.histories:,} simulated histories"
+            message = phrase("it fails in too few of {count} simulated histories", count=self._readings.histories)
             raise mistake(self._structure.span, message, "raise `--samples`")
 
     def life_curves(self) -> dict[str, Curve]:
         self._check_failures()
         if not (end := self._readings.end_of_life):  # time changes nothing
             return {}
-        times = np.linspace(0, end, _POINTS + 1)
+        times = np.linspace(0, min(end, self._budget.focus.plotted_until(end)), _POINTS + 1)
         return self._curves("unreliability", times, [self._readings.failed_by(time) for time in times])
 
     def service_curves(self) -> dict[str, Curve]:

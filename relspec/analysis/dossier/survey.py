@@ -12,6 +12,7 @@ from relspec.analysis.collection import collect_results
 from relspec.analysis.dossier.event_trees import tree_sheets
 from relspec.analysis.dossier.fit_sheets import fit_sheets
 from relspec.analysis.dossier.gaps import Findings, chapter_efforts, filled
+from relspec.analysis.dossier.gates import gate_probabilities
 from relspec.analysis.dossier.headlines import (
     MOST_BLOCKS,
     affordable_headlines,
@@ -19,6 +20,7 @@ from relspec.analysis.dossier.headlines import (
     is_timeless,
     top_level,
 )
+from relspec.analysis.dossier.omissions import left_out
 from relspec.analysis.dossier.phases import phase_risks
 from relspec.analysis.dossier.plant import is_plant, plant_sheet
 from relspec.analysis.dossier.safety import safety_tables
@@ -47,6 +49,7 @@ from relspec.results.dossier import Average, Dossier, PhaseRisk, Solution, Subje
 from relspec.results.figures import Results
 from relspec.results.plans import EFFECTIVE_HISTORIES, HISTORIES, Step
 from relspec.simulation.effort import Effort
+from relspec.words import phrase
 
 _LIFE_CURVES = [name for name, kind in MEASURES.items() if kind.of_first_failure and "curve" in kind.routes]
 _POINTS = 240
@@ -103,18 +106,18 @@ def _queries(model: Specification) -> list[Query]:
 def _subject(
     evaluator: Evaluator, structure: Structure, queries: list[Query], efforts: Iterator[Effort], surveyed: bool
 ) -> Subject:
-    budget, label = WorkBudget(evaluator, structure), _label(structure)
+    budget, label = WorkBudget(evaluator, structure, queries), _label(structure)
     chains = chain_sheets(evaluator, budget, {MEASURES[query.measure].of_first_failure for query in queries})
     answers = [(query.measure, evaluator.answered[query.span]) for query in queries if query.span in evaluator.answered]
     if not surveyed:
-        omission = f"only the first {MOST_BLOCKS} chapters have headline figures"
+        omission = phrase("only the first {count} chapters have headline figures", count=MOST_BLOCKS)
         return Subject(label, structure, (), {}, chains, (omission,), solutions=_solutions(answers))
     try:
         figures, refusals = affordable_headlines(budget)
     except ModelError as refusal:
         if not queries:  # no refusal of a result names it, and a mistake must not pass unseen
             raise
-        omission = f"this report leaves out all its figures: {refusal.diagnostics[0].message}"
+        omission = left_out([phrase("all its figures")], refusal.diagnostics[0].message)
         return Subject(label, structure, (), {}, chains, (omission,))
     curves: dict[str, Curve] = {}
     undrawn: dict[bool, Diagnostic] = {}
@@ -135,20 +138,20 @@ def _subject(
         missing.setdefault(each.reason.message, []).extend(each.texts(structure))
     for of_life, reason in undrawn.items():
         missing.setdefault(reason.message, []).append(
-            f"the plots of {'the first failure' if of_life else 'availability'}"
+            phrase("the plots of the first failure") if of_life else phrase("the plots of availability")
         )
-    omissions = tuple(f"this report leaves out {_listed(texts)}: {reason}" for reason, texts in missing.items())
+    omissions = tuple(left_out(texts, reason) for reason, texts in missing.items())
     plant, weaknesses, phases = None, None, tuple[PhaseRisk, ...]()
     try:
         phases = tuple(phase_risks(budget, simulated)) if budget.phased else ()
     except ModelError as refusal:
-        omissions += (f"this report leaves out the share of each phase: {refusal.diagnostics[0].message}",)
+        omissions += (left_out([phrase("the share of each phase")], refusal.diagnostics[0].message),)
     if label in evaluator.specification.top_level or any(query.demand for query in queries):
         try:
             if is_plant(evaluator.specification, structure) and (effort := next(efforts, None)):
                 plant = plant_sheet(evaluator, structure, queries, effort.extended(3))
         except ModelError as refusal:
-            omissions += (f"this report leaves out its production and upkeep: {refusal.diagnostics[0].message}",)
+            omissions += (left_out([phrase("its production and upkeep")], refusal.diagnostics[0].message),)
     if not (budget.phased or is_one_unit(evaluator.specification.blocks, structure)):
         weaknesses = survey_weaknesses(evaluator if queries else budget.evaluator, structure)
     solutions = _solutions([*answers, *budget.answers])
@@ -167,6 +170,8 @@ def _subject(
         plant,
         mission=budget.mission,
         phases=phases,
+        limits=budget.focus.limits,
+        gates=gate_probabilities(budget, budget.mission or _first_time(queries)),
     )
 
 
@@ -191,8 +196,9 @@ def _solutions(answers: list[tuple[str, Answer]]) -> tuple[Solution, ...]:
     )
 
 
-def _listed(texts: list[str]) -> str:
-    return " and ".join(filter(None, (", ".join(texts[:-1]), texts[-1])))
+def _first_time(queries: list[Query]) -> Constant | None:
+    times = (query.argument for query in queries if MEASURES[query.measure].argument != "share")
+    return next((time for time in times if isinstance(time, Constant)), None)
 
 
 def _horizon(mission: Constant | None, queries: list[Query]) -> Constant | None:
@@ -203,14 +209,15 @@ def _horizon(mission: Constant | None, queries: list[Query]) -> Constant | None:
 
 def _life_curves(budget: WorkBudget, mission: float) -> dict[str, Curve]:
     evaluator, structure, node = budget.evaluator, budget.structure, budget.node()
-    if is_timeless(evaluator, structure):
+    measures = [name for name in _LIFE_CURVES if budget.focus.takes(name, node.recovers)]
+    if is_timeless(evaluator, structure) or not measures:
         return {}
     with budget.spending(True, mission or 1.0) as life:
         assert isinstance(life, Life)
         end = mission if budget.phased else _end_of_life(life)
-    until = 2 * mission if mission and end > 100 * mission else max(end, mission)
+    until = end if budget.phased else budget.focus.plotted_until(end)
     # Over a whole life, the rates of a proof-tested block have too many teeth to be drawn.
-    measures = _LIFE_CURVES[:2] if is_tested(node) else _LIFE_CURVES
+    measures = measures[:2] if is_tested(node) else measures
     with budget.spending(True, mission or 1.0):
         times = _grid(evaluator, until, *([] if is_tested(node) else [_features(life, until)]))
         return {measure: evaluator.curve(measure, structure, times) for measure in measures}
@@ -229,23 +236,25 @@ def _end_of_life(life: Life) -> float:
 
 def _service_curves(budget: WorkBudget, mission: float) -> dict[str, Curve]:
     evaluator, structure, node = budget.evaluator, budget.structure, budget.node()
-    if not node.recovers:
+    if not (node.recovers and budget.focus.in_service):
         return {}
     until = mission or 3 * float(budget.plan(first_failure=False).process.period or 1)
     with budget.spending(False, until) as service:
         if is_tested(node):
             return {"unavailability": evaluator.curve("unavailability", structure, _teeth(evaluator, service, until))}
-        until = _settling_time(service, mission)
-        times = _grid(evaluator, until, _features(service, until))
+        start, until = _transient(service, max(mission, budget.focus.reach))
+        times = _grid(evaluator, until, _features(service, until), np.geomspace(start, until, _POINTS // 2))
         return {measure: evaluator.curve(measure, structure, times) for measure in ("availability", "unavailability")}
 
 
-def _settling_time(service: Process, mission: float) -> float:
-    """Until it stays within 1 % of its long run, and as long again; at most the mission."""
+def _transient(service: Process, mission: float) -> tuple[float, float]:
+    """From before it moves, until it stays within 1 % of its long run and as long again; at most the mission."""
     times = np.geomspace(1e-9, 1, 60) * (mission or 1e6)
     down, limit = service.at(times).down.linear()[0], service.long_run()[0].down.linear()[0]
     unsettled = times[np.abs(down - limit) > 0.01 * np.abs(down - limit).max()]
-    return float(min(times[-1], 2 * unsettled[-1]) if unsettled.size else times[-1])
+    until = float(min(times[-1], 2 * unsettled[-1]) if unsettled.size else times[-1])
+    moved = np.abs(down - down[0])
+    return min(float(times[np.argmax(moved > 0.003 * moved.max())]) / 10, until / 1000), until
 
 
 def _teeth(evaluator: Evaluator, service: Process, until: float) -> Array:

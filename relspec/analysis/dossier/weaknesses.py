@@ -12,6 +12,7 @@ from relspec.analysis.cuts.gate_trees import Branch, Fork, Leaf, Place, leaves_o
 from relspec.analysis.cuts.importance import Found, Importances
 from relspec.analysis.cuts.logic_measures import SUPPORT, importance_answer, ties_in
 from relspec.analysis.dossier.dependent_units import with_dependent_units
+from relspec.analysis.dossier.omissions import TOO_LONG, left_out
 from relspec.analysis.dossier.work_budget import WorkBudget
 from relspec.analysis.evaluator import Evaluator
 from relspec.analysis.point_values import solving
@@ -19,6 +20,7 @@ from relspec.analysis.structures.logic import Node, Not, Spares, Unit, beneath, 
 from relspec.diagnostics import ModelError
 from relspec.methods import Method
 from relspec.model.catalogue import IMPORTANCES
+from relspec.model.specification import Markov
 from relspec.model.terms import Structure
 from relspec.model.units import PLAIN
 from relspec.numerics import logs
@@ -27,6 +29,7 @@ from relspec.numerics.estimates import Estimate, Unsolvable
 from relspec.numerics.integrals import estimate
 from relspec.results.figures import Figure
 from relspec.results.weaknesses import CutSet, CutSets, Event, Importance, Weaknesses
+from relspec.words import enumerated, phrase
 
 _STEPS = 1_500_000
 """For each of: the counts, the likeliest sets, and Fussell-Vesely."""
@@ -34,38 +37,42 @@ _MOST_EVENTS, _MOST_ROWS = 3000, 400_000
 _MOST_SINGLE_POINTS, _MOST_SETS, _MOST_CRITICAL = 500, 20, 15
 _JUST_BEFORE = 1 - 1e-12
 
-_NEGATION = (
+_NEGATION = phrase(
     "This logic has negation. A cut set names the events that have occurred while no other has, so a further "
     "failure may undo it. An importance may be negative, and a share or a Fussell-Vesely importance may exceed 1."
 )
-_STANDBY = (
+_STANDBY = phrase(
     "In these counts, a standby or load-sharing group fails when too few of its members work. A switch-over that "
     "fails is not an event."
 )
-_GROUPS = "Among the most probable sets, units that depend on each other through {} are one event."
-_SOLVED_AGAIN = (
+_SOLVED_AGAIN = phrase(
     "The importance of a unit that depends on others comes from solving the block again: with the unit never failing, "
     "and with it down for good."
 )
-_BEFORE_TEST = "The mission ends on a proof test. The probabilities are those of the moment just before it."
-_DOWN_WHEN_NEW = "It is down while no event has occurred, so its only minimal cut set is the empty one."
-_COMMON = "Here a member of a common-cause group stands for its independent failures alone."
-_WHOLE = "In the tables below, the one member of {} stands for all its failures, the common ones too."
+_BEFORE_TEST = phrase("The mission ends on a proof test. The probabilities are those of the moment just before it.")
+_DOWN_WHEN_NEW = phrase("It is down while no event has occurred, so its only minimal cut set is the empty one.")
+_COMMON = phrase("Here a member of a common-cause group stands for its independent failures alone.")
 
 
 def survey_weaknesses(evaluator: Evaluator, structure: Structure) -> Weaknesses:
     """Never refuses: what cannot be had is named in the omissions."""
     survey = _Survey(evaluator, structure)
-    with survey.attempt("cut sets and importance"):
+    with survey.attempt(phrase("cut sets and importance")):
         node, whole, *_ = evaluator.blocks.events(structure)
         SUPPORT.check(evaluator.planner.uses(node))
         tree = evaluator.logic.trees.independent(node)
-        with survey.attempt("the cut sets"):
+        with survey.attempt(phrase("the cut sets")):
             survey.count(evaluator.blocks.logic(structure), node)
-        with survey.attempt("the probabilities of cut sets, and importance"):
+        with survey.attempt(phrase("the probabilities of cut sets, and importance")):
             survey.rank(node, tree)
-            survey.note(_WHOLE.format(" and of ".join(whole)), bool(whole))
-    omissions = [f"this report leaves out {', and '.join(parts)}: {why}" for why, parts in survey.missing.items()]
+            survey.note(
+                phrase(
+                    "In the tables below, the one member of {groups} stands for all its failures, the common ones too.",
+                    groups=enumerated(list(whole)),
+                ),
+                bool(whole),
+            )
+    omissions = [left_out(parts, why) for why, parts in survey.missing.items()]
     return replace(survey.found, omissions=tuple(omissions))
 
 
@@ -87,31 +94,47 @@ class _Survey:
         tree, work = self._evaluator.logic.trees.static(logic), Work(_STEPS)
         self.note(_NEGATION, any(isinstance(part, Not) for part in beneath(node)))
         count, by_order = cut_sets.count(tree, work), {}
-        with self.attempt("the counts by order"):
+        with self.attempt(phrase("the counts by order")):
             by_order = cut_sets.counts_by_order(tree, count, Work(_STEPS))
         points = islice(cut_sets.single_points(tree, work), _MOST_SINGLE_POINTS)
-        events = tuple(self._event(place.name, place.leaf, place.alike) for place in points)
+        events = tuple(
+            replace(self._event(place.name, place.leaf, place.alike), is_redundant=self._is_redundant(place.leaf))
+            for place in points
+        )
         order = int(cut_sets.least_order(tree)) if count else None
         self.found = replace(self.found, cut_sets=CutSets(count, by_order, events, (), order))
         self.note(_STANDBY, any(isinstance(part, Spares) for part in beneath(node)))
         self.note(_DOWN_WHEN_NEW, not tree.up_when_new)
 
+    def _is_redundant(self, leaf: Leaf) -> bool:
+        if not (leaf.unit and isinstance(leaf.unit.block, Markov)):
+            return False
+        chain = self._evaluator.planner.chains.states(leaf.unit.block, leaf.unit.repaired).chain
+        firsts = np.flatnonzero(chain.initial)
+        return bool(chain.up[firsts].all() and chain.up[chain.rates[firsts].nonzero()[1]].all())
+
     def rank(self, node: Node, tree: Branch) -> None:
         _check_size(tree)
         importances, time = self._importances(node)
         if importances.down.value[0] == -np.inf:
-            raise Unsolvable("it cannot be down at that time", "")
+            raise Unsolvable(phrase("it cannot be down at that time"), "")
         self.found = replace(self.found, probability=self._figure(estimate(importances.down, importances.methods)))
         groups = [place.leaf for place in importances.events if not place.leaf.unit]
         is_one_group = isinstance(tree, Leaf) and bool(groups)
         if self.found.cut_sets and not is_one_group:
-            with self.attempt("the most probable cut sets"):
+            with self.attempt(phrase("the most probable cut sets")):
                 sets = replace(self.found.cut_sets, likeliest=tuple(self._likeliest(importances)))
                 self.found = replace(self.found, cut_sets=sets)
         rows = [] if is_one_group else self._rows(importances)
         if groups:
-            self.note(_GROUPS.format(ties_in(node)), not is_one_group)
-            with self.attempt("the importance of each unit that depends on others"):
+            self.note(
+                phrase(
+                    "Among the most probable sets, units that depend on each other through {ties} are one event.",
+                    ties=ties_in(node),
+                ),
+                not is_one_group,
+            )
+            with self.attempt(phrase("the importance of each unit that depends on others")):
                 rows = with_dependent_units(WorkBudget(self._evaluator, self._structure), rows, groups, time)
                 self.note(_SOLVED_AGAIN, True)
         self.found = replace(self.found, importances=tuple(rows))
@@ -199,9 +222,9 @@ def _needs_solving(unit: Unit) -> bool:
 def _check_size(tree: Branch) -> None:
     places = list(islice(leaves_of(tree), _MOST_EVENTS + 1))
     if len(places) > _MOST_EVENTS:
-        raise Unsolvable(f"it has more than {_MOST_EVENTS:,} different events", "")
+        raise Unsolvable(phrase("it has more than {count} different events", count=_MOST_EVENTS), "")
     if sum(map(_rows_in, {fork for place in places for fork, _ in place.steps()})) > _MOST_ROWS:
-        raise Unsolvable("that would take a long computation", "")
+        raise Unsolvable(TOO_LONG, "")
 
 
 def _rows_in(fork: Fork) -> int:

@@ -1,6 +1,6 @@
 """The work budget for figures that nobody has asked for."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from copy import copy
 from dataclasses import replace
@@ -8,6 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from relspec import progress
+from relspec.analysis.dossier.focus import focus_of
+from relspec.analysis.dossier.omissions import TOO_LONG
 from relspec.analysis.evaluator import Evaluator
 from relspec.analysis.measures import Answer
 from relspec.analysis.planner import Goal, Plan
@@ -18,11 +20,23 @@ from relspec.methods import Method
 from relspec.model.phases import mission_of, phased_in
 from relspec.model.specification import Component, Specification, System
 from relspec.model.structures import blocks_in, contents
-from relspec.model.terms import AtCapacity, Exclusive, Negation, Part, Phased, Priority, RideThrough, Standby, Structure
+from relspec.model.terms import (
+    AtCapacity,
+    Exclusive,
+    Negation,
+    Part,
+    Phased,
+    Priority,
+    Query,
+    RideThrough,
+    Standby,
+    Structure,
+)
 from relspec.numerics.estimates import Unsolvable
 from relspec.numerics.maintenance.alternation import Alternation
 from relspec.numerics.maintenance.proof_tests import TestedAgeing
 from relspec.numerics.process import Composite, Process
+from relspec.words import phrase
 
 _MOST_STATES, _MOST_TESTED_STATES = 20_000, 200
 _MOST_SOLVED_PARTS = 20
@@ -36,10 +50,11 @@ _ASK = "to have it computed in full, ask for it with `measure` or `-m`"
 class WorkBudget:
     """Solves one block within limits far below the user's. Its first failure and its service each have a budget."""
 
-    def __init__(self, asked: Evaluator, structure: Structure) -> None:
+    def __init__(self, asked: Evaluator, structure: Structure, queries: Sequence[Query] = ()) -> None:
         model, self.structure = asked.specification, structure
         tested = any(isinstance(block, Component) and block.test for block in blocks_in(model.blocks, structure))
         self.mission = mission_of(model.blocks, structure, model.header.mission, model.header.time_unit)
+        self.focus = focus_of(model, queries, self.mission)
         self.phased = phased_in(model.blocks, structure)
         self._most_states = min(_MOST_TESTED_STATES if tested else _MOST_STATES, asked.most_states)
         self.evaluator = copy(asked) if _needs_no_chain(model, structure) else Evaluator(model, self._most_states)
@@ -89,11 +104,13 @@ class WorkBudget:
                 solved = len(spaces) + sum(isinstance(part, Alternation | TestedAgeing) for part in parts)
                 solved += sum(Method.MARKOV_RENEWAL in part.methods for part in parts)
                 if solved > _MOST_SOLVED_PARTS:
-                    raise self._over(f"that would mean solving {solved:,} parts over time, one by one")
+                    raise self._over(
+                        phrase("that would mean solving {count} parts over time, one by one", count=solved)
+                    )
                 if is_tested(self.node()):
                     tests = len(np.unique(process.kinks(span)))
                     if tests * (len(parts) + 20 * solved) > _MOST_TESTS_TIMES_PARTS:
-                        raise self._over(f"that would mean following {tests:,} proof tests")
+                        raise self._over(phrase("that would mean following {count} proof tests", count=tests))
             yield process
 
     def _over(self, reason: str) -> ModelError:
@@ -110,7 +127,8 @@ class WorkBudget:
         except ModelError as refusal:
             if refusal.diagnostics[0].is_due_to(Code.TOO_MANY_STATES):
                 first = refusal.diagnostics[0]
-                over = self._over(f"that would take a chain of more than {self._most_states:,} states").diagnostics[0]
+                reason = phrase("that would take a chain of more than {count} states", count=self._most_states)
+                over = self._over(reason).diagnostics[0]
                 refusal = ModelError(replace(over, causes=first.causes or (first,)))
             self._refusals[first_failure] = refusal
             raise refusal from None
@@ -121,7 +139,7 @@ class WorkBudget:
             self._spent[first_failure] += effort
             if self._spent[first_failure] > _MOST_EFFORT:
                 # Not yet a `ModelError`, which a cache would keep though the question has an answer.
-                raise Unsolvable("that would take a long computation", _ASK, Code.OVER_BUDGET)
+                raise Unsolvable(TOO_LONG, _ASK, Code.OVER_BUDGET)
 
         with solving(self.structure.span), progress.watched(count):
             yield

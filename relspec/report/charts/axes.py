@@ -60,5 +60,5 @@ def _label(tick: Decimal, step: Decimal, magnitude: int) -> str:
     if not tick:
         return "0"
     if -3 <= magnitude < 6:
-        return f"{tick:.{max(0, -step.adjusted())}f}"
+        return typeset(f"{tick:.{max(0, -step.adjusted())}f}")
     return typeset(f"{tick.scaleb(-magnitude):.{max(0, magnitude - step.adjusted())}f}e{magnitude}")

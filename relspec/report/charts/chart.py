@@ -3,14 +3,16 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from relspec.report.canvas import ACCENT, INK, MUTED, PAPER, RULE, Canvas, Point, through
+from relspec.report.canvas import ACCENT, INK, MUTED, PAPER, RULE, TEXT_SIZE, Canvas, Point, through
 from relspec.report.charts.axes import Axis
 from relspec.report.fonts import text_width, wrapped
+from relspec.report.typography import number
+from relspec.results.curves import Limit
+from relspec.words import tr
 
-TEXT_SIZE = 9.5
-BAND = "#d6e4f0"
+BAND, ALERT = "#d6e4f0", "#a11d1d"
 
-_BELOW = 32
+_BELOW = 34
 
 _Values = NDArray[np.float64]
 
@@ -57,6 +59,28 @@ class Chart:
         self.canvas.path(through([*edges[0], *edges[1][::-1]]) + " Z", "none", fill=BAND)
         return edges
 
+    def mark_limit(self, limit: Limit) -> None:
+        """One that is off the scale is only named."""
+        text = tr("limit of the average") if limit.of_average else tr("limit")
+        share = self.up.shares([limit.level])[0] if limit.level > 0 else -1
+        if not -1e-9 <= share <= 1 + 1e-9:
+            text = f"{text} {number(limit.level, digits=10)} {'↑' if share > 1 else '↓'}"
+            draw_label(
+                self.canvas,
+                (self.right - 3, self.top + 12 if share > 1 else self.bottom - 4),
+                text,
+                TEXT_SIZE,
+                "end",
+                False,
+                ALERT,
+            )
+            return
+        y = float(self.ys(np.array([share]))[0])
+        self.canvas.path(through([(self.left, y), (self.right, y)]), ALERT, 1.1, stroke_dasharray="2 2")
+        self.canvas.text(self.right - 3, y - 4 if y > self.top + 14 else y + 12, text, TEXT_SIZE, "end", ALERT)
+        if limit.time is not None and self.across.low <= limit.time <= self.across.high:
+            self.canvas.add("circle", cx=self.xs([limit.time])[0], cy=y, r=2.6, fill=ALERT)
+
     def mark_time(self, time: float) -> None:
         x = self.xs([time])[0]
         self.canvas.path(through([(x, self.top), (x, self.bottom)]), INK, 0.8, stroke_dasharray="4 3")
@@ -78,13 +102,14 @@ def shortened(text: str, width: float) -> str:
     return wrapped(text, width, TEXT_SIZE, 1)[0]
 
 
-def draw_label(canvas: Canvas, at: Point, text: str, size: float, anchor: str, bold: bool) -> None:
+def draw_label(canvas: Canvas, at: Point, text: str, size: float, anchor: str, bold: bool, fill: str = "") -> None:
     """On blank paper, so that no line runs through it."""
     (x, y), width = at, text_width(text, size) * (1.15 if bold else 1)
     canvas.rectangle(x - width * (anchor == "end") - 1, y - 0.85 * size, width + 2, size, fill=PAPER)
-    canvas.text(x, y, text, size, anchor, INK if bold else MUTED, bold)
+    canvas.text(x, y, text, size, anchor, fill or (INK if bold else MUTED), bold)
 
 
 def axis_title(symbol: str, unit: str, axis: Axis) -> str:
     per_unit = f"1{unit}" if unit.startswith("/") else unit
-    return symbol + f" in {per_unit}" * bool(unit) + ", log scale" * axis.logarithmic
+    title = tr("{quantity} in {unit}", quantity=symbol, unit=per_unit) if unit else symbol
+    return f"{title}, {tr('log scale')}" if axis.logarithmic else title

@@ -1,10 +1,11 @@
 """Draws the shares that simulated histories charge to parts, as bars with their intervals."""
 
-from relspec.report.canvas import ACCENT, INK, MUTED, PAGE_WIDTH, RULE, Canvas, Diagram, through
+from relspec.report.canvas import ACCENT, INK, MUTED, PAGE_WIDTH, RULE, TEXT_SIZE, Canvas, Diagram, through
 from relspec.report.charts.axes import linear_axis
-from relspec.report.charts.chart import BAND, TEXT_SIZE, shortened
+from relspec.report.charts.chart import BAND, axis_title, shortened
 from relspec.report.fonts import text_width
 from relspec.results.weaknesses import Culprits
+from relspec.words import tr
 
 _LEAST_PARTS, _MOST_PARTS = 4, 12
 _BAR, _PITCH, _TOP, _BELOW, _BESIDE, _NAME_WIDTH = 10, 15, 4, 32, 18, 220
@@ -14,7 +15,7 @@ def culprit_chart(culprits: Culprits, label: str) -> Diagram | None:
     """None where the table says as much at a glance."""
     rows = [
         (
-            shortened(row.event.name if row.event else "no failed part", _NAME_WIDTH),
+            shortened(row.event.name if row.event else tr("No failed part"), _NAME_WIDTH),
             100 * found.value,
             100 * found.error,
         )
@@ -29,7 +30,7 @@ def culprit_chart(culprits: Culprits, label: str) -> Diagram | None:
     def across(share: float) -> float:
         return float(left + axis.shares([min(max(share, 0), 100)])[0] * (PAGE_WIDTH - _BESIDE - left))
 
-    canvas, what = Canvas(), "failures" if culprits.until is None else "time down"
+    canvas, what = Canvas(), tr("Share of failures") if culprits.until is None else tr("Share of time down")
     for tick, text in axis.ticks.items():
         canvas.path(through([(across(tick), _TOP), (across(tick), bottom)]), INK if tick == 0 else RULE, 0.6)
         canvas.text(across(tick), bottom + 13, text, TEXT_SIZE)
@@ -40,6 +41,8 @@ def culprit_chart(culprits: Culprits, label: str) -> Diagram | None:
         ends = across(share - error), across(share + error)
         whisker = [through([(x, y) for x in ends]), *(through([(x, y - 2.5), (x, y + 2.5)]) for x in ends)]
         canvas.path(" ".join(whisker), INK, 0.8)
-    canvas.text((left + PAGE_WIDTH - _BESIDE) / 2, bottom + _BELOW - 4, f"share of {what} in %", TEXT_SIZE, fill=MUTED)
-    caption = f"The parts with the largest shares of {what}, and their 99 % intervals: {label}"
+    canvas.text(
+        (left + PAGE_WIDTH - _BESIDE) / 2, bottom + _BELOW - 4, axis_title(what, "%", axis), TEXT_SIZE, fill=MUTED
+    )
+    caption = tr("The parts with the largest shares, and their 99\u00a0% intervals: {block}", block=label)
     return Diagram(caption, canvas.svg(PAGE_WIDTH, bottom + _BELOW, caption), "")

@@ -3,16 +3,17 @@
 import math
 from collections.abc import Sequence
 
-from relspec.report.canvas import ACCENT, INK, MUTED, PAGE_WIDTH, PAPER, RULE, Canvas, Diagram, through
+from relspec.report.canvas import ACCENT, INK, MUTED, PAGE_WIDTH, PAPER, RULE, TEXT_SIZE, Canvas, Diagram, through
 from relspec.report.charts.axes import linear_axis
-from relspec.report.charts.chart import TEXT_SIZE, shortened
+from relspec.report.charts.chart import shortened
 from relspec.report.fonts import text_width
 from relspec.report.typography import value
 from relspec.results.weaknesses import Importance
+from relspec.words import phrase, term, tr
 
 _LEAST_PARTS, _MOST_PARTS = 3, 12
-_BARS = {"criticality": ("Criticality", ACCENT), "fussell_vesely": ("Fussell–Vesely", PAPER)}
-_BAR, _ROW_GAP, _TOP, _BELOW, _BESIDE = 10, 6, 20, 18, 62
+_BARS = {"criticality": (phrase("Criticality"), ACCENT), "fussell_vesely": (phrase("Fussell–Vesely"), PAPER)}
+_BAR, _ROW_GAP, _TOP, _BELOW, _BESIDE = 11.5, 6, 22, 18, 72
 _NAME_WIDTH = 220
 
 
@@ -41,10 +42,10 @@ def importance_chart(importances: Sequence[Importance], label: str) -> Diagram |
             if figure := row.figures.get(key):
                 y, (start, end) = top + bar * _BAR, sorted((zero, across(figure.value)))
                 canvas.rectangle(start, y, end - start, _BAR - 1, fill=_BARS[key][1], stroke=ACCENT, stroke_width=0.7)
-                canvas.text(end + 4, y + 7.8, value(figure, 3), 9, "start", MUTED)
+                canvas.text(end + 4, y + 9, value(figure, 3), TEXT_SIZE, "start", MUTED)
     canvas.path(through([(zero, _TOP), (zero, bottom)]), INK, 0.8)
     for place, key in enumerate(measures):
-        canvas.rectangle(left + 100 * place, 4, 16, _BAR - 1, fill=_BARS[key][1], stroke=ACCENT, stroke_width=0.7)
-        canvas.text(left + 100 * place + 21, 11.5, _BARS[key][0], TEXT_SIZE, "start")
-    caption = f"The most critical parts: {label}"
+        canvas.rectangle(left + 130 * place, 4, 16, _BAR - 1, fill=_BARS[key][1], stroke=ACCENT, stroke_width=0.7)
+        canvas.text(left + 130 * place + 21, 13, term(_BARS[key][0]), TEXT_SIZE, "start")
+    caption = tr("The most critical parts: {block}", block=label)
     return Diagram(caption, canvas.svg(PAGE_WIDTH, bottom + _BELOW, caption), "")

@@ -4,11 +4,12 @@ import math
 
 from relspec.model.sites import Site
 from relspec.model.units import UNITS, Unit
-from relspec.report.canvas import ACCENT, INK, MUTED, PAGE_WIDTH, RULE, Canvas, Diagram, through
+from relspec.report.canvas import ACCENT, INK, MUTED, PAGE_WIDTH, RULE, TEXT_SIZE, Canvas, Diagram, through
 from relspec.report.charts.axes import linear_axis
-from relspec.report.charts.chart import BAND, TEXT_SIZE, Chart, shortened
+from relspec.report.charts.chart import BAND, Chart, axis_title, shortened
 from relspec.report.fonts import text_width
 from relspec.results.plant import PlantSheet
+from relspec.words import tr
 
 _MOST_ROWS, _MOST_MARKS, _HEIGHT = 24, 120, 190
 _BAR, _PITCH, _TOP, _BELOW, _BESIDE, _NAME_WIDTH = 9, 15, 4, 32, 18, 240
@@ -43,18 +44,23 @@ def schedule_chart(sites: list[Site], sheet: PlantSheet, clock: Unit, label: str
             start = float(site.first + number * site.interval)
             width = max(across(start + float(site.stop or 0)) - across(start), 2)
             canvas.rectangle(across(start), y - _BAR / 2, width, _BAR, fill=ACCENT)
-    canvas.text((left + PAGE_WIDTH - _BESIDE) / 2, bottom + _BELOW - 4, f"t in {unit.symbol}", TEXT_SIZE, fill=MUTED)
-    caption = f"The calendar of planned tasks: {label}" + f", for the first {_MOST_ROWS} sites" * (
-        len(dated) > _MOST_ROWS
+    canvas.text(
+        (left + PAGE_WIDTH - _BESIDE) / 2,
+        bottom + _BELOW - 4,
+        axis_title("t", unit.symbol, axis),
+        TEXT_SIZE,
+        fill=MUTED,
     )
-    key = "A bar is as long as its stop, unless that is random or too short to see."
+    caption = tr("The calendar of planned tasks: {block}", block=label)
+    key = tr("A bar is as long as its stop, unless that is random or too short to see.")
+    key += f" {tr('Only the first {count} are shown.', count=_MOST_ROWS)}" * (len(dated) > _MOST_ROWS)
     return Diagram(caption, canvas.svg(PAGE_WIDTH, bottom + _BELOW, caption), key)
 
 
 def loss_chart(sheet: PlantSheet, clock: Unit, label: str) -> Diagram | None:
     if not sheet.lost.value:
         return None
-    unit, what = _unit_of(sheet, clock), "production lost" if sheet.demand else "time down"
+    unit, what = _unit_of(sheet, clock), tr("Production lost") if sheet.demand else tr("Time down")
     scale, highest = float(clock.size / unit.size), max(each.lost.value + each.lost.error for each in sheet.periods)
     across, up = linear_axis(0, sheet.until * scale, widen=False), linear_axis(0, 100 * min(highest, 1))
     chart = Chart(across, up, 22, PAGE_WIDTH - _BESIDE, _HEIGHT)
@@ -66,5 +72,5 @@ def loss_chart(sheet: PlantSheet, clock: Unit, label: str) -> Diagram | None:
         style = {"fill": BAND, "stroke": ACCENT}
         chart.canvas.rectangle(left + 2, top, right - left - 4, chart.bottom - top, stroke_width=0.7, **style)
         chart.canvas.path(through([((left + right) / 2, y) for y in (low, high)]), INK, 0.9)
-    caption = f"The {what} in each {'year' if sheet.by_year else 'period'}, with its 99 % interval: {label}"
+    caption = tr("{loss} in each period, with its 99\u00a0% interval: {block}", loss=what, block=label)
     return Diagram(caption, chart.canvas.svg(PAGE_WIDTH, _HEIGHT, caption), "")

@@ -1,6 +1,7 @@
 """Plots a subject's curves as SVG."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from markupsafe import Markup
@@ -10,7 +11,9 @@ from relspec.model.catalogue import MEASURES
 from relspec.report.canvas import PAGE_WIDTH
 from relspec.report.charts.axes import Axis, linear_axis, logarithmic_axis
 from relspec.report.charts.chart import Chart, in_rows, unbroken_runs
-from relspec.results.curves import Curve
+from relspec.report.typography import number
+from relspec.results.curves import Curve, Limit
+from relspec.words import term, tr
 
 SYMBOLS = {
     "reliability": "R",
@@ -22,7 +25,8 @@ SYMBOLS = {
     "unavailability": "U",
 }
 _NARROW_WIDTH, _HEIGHT = 320, 172
-_TOP, _RIGHT = 20, 18
+_TOP, _RIGHT = 20, 22
+_MOST_LIMITS, _FURTHEST = 3, 3
 _MOST_DECADES, _TIME_DECADES = 12, 4
 _FLAT, _TINY = 1e-9, 1e-280
 
@@ -35,10 +39,36 @@ class Plot:
     svg: Markup
 
 
-def plots(curves: dict[str, Curve], time_unit: str, mission: float | None) -> list[list[Plot]]:
+def plots(
+    curves: dict[str, Curve], time_unit: str, mission: float | None, limits: Sequence[Limit] = ()
+) -> list[list[Plot]]:
     drawable = [name for name in SYMBOLS if name in curves and len(np.unique(_known(curves[name])[0])) > 1]
     rows = in_rows(drawable)
-    return [[_plot(name, curves[name], time_unit, mission, wide=len(row) == 1) for name in row] for row in rows]
+    return [
+        [_plot(name, curves[name], time_unit, mission, limits_on(name, limits), len(row) == 1) for name in row]
+        for row in rows
+    ]
+
+
+def limits_on(measure: str, limits: Sequence[Limit]) -> list[Limit]:
+    """A limit holds for the complement too. Only the first few are drawn."""
+    own = [
+        each if each.measure == measure else replace(each, level=1 - each.level)
+        for each in limits
+        if measure in (each.measure, MEASURES[each.measure].complement)
+    ]
+    return own[:_MOST_LIMITS]
+
+
+def with_limits(axis: Axis, limits: Sequence[Limit]) -> Axis:
+    """Widened, where that leaves the curve a fair part of it."""
+    near = [
+        each.level for each in limits if each.level > 0 and -_FURTHEST < axis.shares([each.level])[0] < 1 + _FURTHEST
+    ]
+    low, high = min([axis.low, *near]), max([axis.high, *near])
+    if (low, high) == (axis.low, axis.high):
+        return axis
+    return logarithmic_axis(low, high) if axis.logarithmic else linear_axis(low, high)
 
 
 def choose_axes(measure: str, curve: Curve) -> tuple[Axis, Axis]:
@@ -86,13 +116,13 @@ def _time_axis(times: _Values, values: _Values, logarithmic: bool) -> Axis:
     if not logarithmic or end < 99 * first:
         return linear_axis(0, end, widen=False)
     start = max(first, min(end / 10**_TIME_DECADES, _onset(times, values)))
-    whole = logarithmic_axis(10 ** np.ceil(np.log10(start)), end)
+    whole = logarithmic_axis(10 ** max(np.floor(np.log10(start)), np.ceil(np.log10(first))), end)
     return Axis(whole.low, end, {tick: text for tick, text in whole.ticks.items() if tick <= end * 1.001}, True)
 
 
 def _onset(times: _Values, values: _Values) -> float:
-    """A tenth of the time by which the curve has clearly moved."""
-    return float(times[np.argmax(np.abs(values - values[0]) >= np.ptp(values) / 10)] / 10)
+    """Well before the curve has visibly moved."""
+    return float(times[np.argmax(np.abs(values - values[0]) >= np.ptp(values) / 50)] / 3)
 
 
 def _value_axis(low: float, high: float, probability: bool) -> Axis:
@@ -103,19 +133,27 @@ def _value_axis(low: float, high: float, probability: bool) -> Axis:
     return linear_axis(0, min(high, 1) if probability else high * 1.04)
 
 
-def _plot(measure: str, curve: Curve, time_unit: str, mission: float | None, wide: bool) -> Plot:
+def _plot(measure: str, curve: Curve, time_unit: str, mission: float | None, limits: list[Limit], wide: bool) -> Plot:
     across, up = choose_axes(measure, curve)
     width, symbol = PAGE_WIDTH if wide else _NARROW_WIDTH, f"{SYMBOLS[measure]}(t)"
+    up = with_limits(up, limits)
     chart = Chart(across, up, _TOP, width - _RIGHT, _HEIGHT)
     if curve.band:
         chart.fill_band(curve.times, *curve.band)
     chart.draw_axes(symbol, curve.unit, time_unit)
     if mission is not None and across.low <= mission <= across.high:
         chart.mark_time(mission)
+    for limit in limits:
+        chart.mark_limit(limit)
     for times, shares in _visible_runs(curve, across, up):
         chart.draw_curve(times, shares, 1.0 if curve.band else 1.7)
-    caption = f"{MEASURES[measure].label} {symbol}" + ", simulated" * bool(curve.band)
-    return Plot(caption, chart.canvas.svg(width, _HEIGHT, caption))
+    caption = f"{term(MEASURES[measure].label)} {symbol}" + f", {tr('simulated')}" * bool(curve.band)
+    times, values = _known(curve)
+    first, last = (number(values[end], curve.unit, 3) for end in (0, -1))
+    course = tr(
+        "from {first} at the start to {last} at {time}", first=first, last=last, time=number(times[-1], time_unit, 3)
+    )
+    return Plot(caption, chart.canvas.svg(width, _HEIGHT, f"{caption}: {course}"))
 
 
 def _visible_runs(curve: Curve, across: Axis, up: Axis) -> list[tuple[_Values, _Values]]:

@@ -10,8 +10,9 @@ from relspec.fitting.records import ON_NORMAL_PAPER
 from relspec.report.canvas import ACCENT, PAGE_WIDTH, PAPER, TINT, Diagram, through
 from relspec.report.charts.axes import Axis, linear_axis, logarithmic_axis
 from relspec.report.charts.chart import Chart, unbroken_runs
-from relspec.report.typography import counted, number
+from relspec.report.typography import number
 from relspec.results.fits import CONFIDENCE, FitSheet
+from relspec.words import counted, tr
 
 _HEIGHT, _TOP, _RIGHT = 300, 20, 24
 _MOST_TICKS = 14
@@ -50,7 +51,7 @@ def probability_plot(sheet: FitSheet) -> Diagram:
     drawn = np.isfinite(fitted)
     edges = [list(zip(xs[drawn], chart.ys(np.clip(line[drawn], 0, 1)), strict=True)) for line in (low, high)]
     chart.canvas.path(through([*edges[0], *edges[1][::-1]]) + " Z", "none", 0, TINT)
-    chart.draw_axes(*("Failures per machine", "") if sheet.is_trend else ("Share failed", "%"), sheet.unit)
+    chart.draw_axes(*(tr("Failures per machine"), "") if sheet.is_trend else (tr("Share failed"), "%"), sheet.unit)
     for line, width, dashes in ((low, 0.8, "4 3"), (high, 0.8, "4 3"), (fitted, 1.7, "none")):
         for run in unbroken_runs((line >= 0) & (line <= 1)):
             points = zip(xs[run], chart.ys(line[run]), strict=True)
@@ -63,31 +64,38 @@ def probability_plot(sheet: FitSheet) -> Diagram:
 
 
 def _caption(sheet: FitSheet) -> str:
+    name, family = sheet.names[0], sheet.chosen.family.replace("weibull", "Weibull")
     if sheet.is_trend:
-        return f"The power law of {sheet.names[0]}: the mean number of failures of a machine by each age"
-    family = sheet.chosen.family
+        return tr("The power law of {name}: the mean number of failures of a machine by each age", name=name)
     paper = family if family in ON_NORMAL_PAPER else "Weibull"
-    return f"The {family.replace('weibull', 'Weibull')} fit of {sheet.names[0]}, on {paper} probability paper"
+    return tr("The {family} fit of {name}, on {paper} probability paper", family=family, name=name, paper=paper)
 
 
 def _key(sheet: FitSheet) -> str:
     intervals = sheet.counts.failures > sheet.counts.exact
     if sheet.is_trend:
-        method = "Nelson's mean cumulative function, which allows for how many machines were watched"
+        method = tr("Nelson's mean cumulative function, which allows for how many machines were watched")
     elif sheet.reading.late_entries:
-        method = "the Kaplan–Meier estimate, which allows for suspensions and late entries"
+        method = tr("the Kaplan–Meier estimate, which allows for suspensions and late entries")
+    elif intervals:
+        method = tr("Turnbull's estimate, which allows for suspensions")
     else:
-        method = ("Turnbull's" if intervals else "the Kaplan–Meier") + " estimate, which allows for suspensions"
-    sentences = [f"Circles: the failures, placed by {method}."]
+        method = tr("the Kaplan–Meier estimate, which allows for suspensions")
+    sentences = [tr("Circles: the failures, placed by {method}.", method=method)]
     if intervals and (sheet.is_trend or sheet.reading.late_entries):
-        sentences.append("One between inspections is drawn midway.")
+        sentences.append(tr("One between inspections is drawn midway."))
     if sheet.anchor:
         age = number(sheet.anchor, sheet.unit, 6)
-        sentences.append(f"They start from the fitted line at {age}, where the records' unbroken watch begins.")
+        sentences.append(
+            tr("They start from the fitted line at {age}, where the records' unbroken watch begins.", age=age)
+        )
     if sheet.unplotted:
-        sentences.append(f"Fitted but not drawn, for a break in the watch: {counted(sheet.unplotted, 'failure')}.")
-    limits = f"Solid line: the fit. Dashed lines: its {CONFIDENCE * 100:g}\u00a0% confidence limits at each age."
-    return " ".join([*sentences, limits])
+        count = counted(sheet.unplotted, "failure")
+        sentences.append(tr("Fitted but not drawn, for a break in the watch: {failures}.", failures=count))
+    level = number(100 * CONFIDENCE, "%")
+    return " ".join(
+        [*sentences, tr("Solid line: the fit. Dashed lines: its {level} confidence limits at each age.", level=level)]
+    )
 
 
 def _heights(shares: _Values | list[float], normal: bool) -> _Values:

@@ -1,17 +1,20 @@
 """Plots the unavailability of a proof-tested block, with its average, against the SIL bands."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
 from relspec.model.units import Unit
-from relspec.report.canvas import INK, MUTED, PAGE_WIDTH, Diagram, through
+from relspec.report.canvas import INK, MUTED, PAGE_WIDTH, TEXT_SIZE, Diagram, through
 from relspec.report.charts.axes import linear_axis, logarithmic_axis
-from relspec.report.charts.chart import TEXT_SIZE, Chart
+from relspec.report.charts.chart import Chart
+from relspec.report.charts.plots import limits_on, with_limits
 from relspec.report.fonts import text_width
-from relspec.report.typography import in_both_units, value
-from relspec.results.curves import Curve
-from relspec.results.digits import band_in_words
+from relspec.report.typography import band, quantity, value
+from relspec.results.curves import Curve, Limit
 from relspec.results.dossier import Average
+from relspec.words import tr
 
 _HEIGHT, _TOP, _RIGHT = 220, 22, 48
 _SHADE = "#e4e4e4"
@@ -21,7 +24,7 @@ _MOST_TEETH = 100
 _BANDS = {level: (10.0 ** -(level + 1), 10.0**-level) for level in (1, 2, 3, 4)}
 
 
-def saw_tooth(curve: Curve, average: Average | None, clock: Unit) -> Diagram | None:
+def saw_tooth(curve: Curve, average: Average | None, clock: Unit, limits: Sequence[Limit] = ()) -> Diagram | None:
     """None where it is never down."""
     known = np.isfinite(curve.values)
     times, values = curve.times[known], curve.values[known]
@@ -30,18 +33,21 @@ def saw_tooth(curve: Curve, average: Average | None, clock: Unit) -> Diagram | N
     level = max(average.figure.value if average else values.max() / 3, _TINY)
     # Far below every band, the lowest is still shown, so that the plot says where the curve lies.
     up = logarithmic_axis(min(level, values.max()) / 20, min(max(values.max(), level, 2e-5), 1))
+    up = with_limits(up, limits := limits_on("unavailability", limits))
     chart = Chart(linear_axis(0, times[-1], widen=False), up, _TOP, PAGE_WIDTH - _RIGHT, _HEIGHT)
     _draw_bands(chart)
     chart.draw_axes("U(t)", "", clock.symbol)
-    key = "Each drop is a proof test; values below the scale lie on its floor."
+    key = tr("Each drop is a proof test; values below the scale lie on its floor.")
     if np.count_nonzero(np.diff(1 * (np.diff(values) < 0)) > 0) > _MOST_TEETH:
         times, values = _envelope(times, values)
-        key = "The proof tests are too many to draw, so the line joins the peaks between them."
+        key = tr("The proof tests are too many to draw, so the line joins the peaks between them.")
     chart.draw_curve(times, up.shares(np.clip(values, up.low, up.high)), 1.3)
-    key += " The SIL bands apply to the average."
+    key += " " + tr("The SIL bands apply to the average.")
+    for limit in limits:
+        chart.mark_limit(limit)
     if average:
         _draw_average(chart, level, _legend(average, clock))
-    caption = "Unavailability U(t) between proof tests"
+    caption = tr("Unavailability U(t) between proof tests")
     return Diagram(caption, chart.canvas.svg(PAGE_WIDTH, _HEIGHT, caption), key)
 
 
@@ -67,9 +73,8 @@ def _draw_bands(chart: Chart) -> None:
 
 
 def _legend(average: Average, clock: Unit) -> str:
-    span = f"Average over {in_both_units(average.until, clock)}" if average.until else "Long-run average"
-    band = f", which {band_in_words(average.figure)}" if average.figure.sil_band else ""
-    return f"{span}: {value(average.figure)}{band}"
+    span = tr("Average over {time}", time=quantity(average.until, clock)) if average.until else tr("Long-run average")
+    return f"{span}: {value(average.figure)}" + f" ({band(average.figure)})" * bool(average.figure.sil_band)
 
 
 def _draw_average(chart: Chart, level: float, legend: str) -> None:

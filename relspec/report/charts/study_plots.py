@@ -5,15 +5,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from relspec.report.canvas import ACCENT, INK, MUTED, PAGE_WIDTH, PAPER, Diagram, Point, through
+from relspec.report.canvas import ACCENT, INK, MUTED, PAGE_WIDTH, PAPER, TEXT_SIZE, Diagram, Point, through
 from relspec.report.charts.axes import Axis
-from relspec.report.charts.chart import TEXT_SIZE, Chart, draw_label, in_rows, shortened
+from relspec.report.charts.chart import Chart, draw_label, in_rows, shortened
 from relspec.report.charts.plots import Plot
 from relspec.report.charts.scales import Scale, axis_for, scale_for
 from relspec.results.figures import Figure, Optimum, Setting, SweepDetails
 from relspec.results.studies import Front, Profile, Trade, choice_text
+from relspec.words import phrase, term, tr
 
 _NARROW_WIDTH, _HEIGHT, _PROFILE_HEIGHT, _FRONT_HEIGHT = 320, 172, 210, 260
+_DOTS = phrase("A filled dot meets every requirement, and a hollow one does not.")
 _TOP, _RIGHT, _APART = 20, 26, 6
 _MOST_DOTS, _MOST_PLOTS, _MOST_OFF_FRONT, _MOST_ROWS = 60, 6, 400, 14
 
@@ -55,7 +57,7 @@ def _sweep_plot(
         chart.canvas.path(through(run), ACCENT, 1.2, stroke_linejoin="round")
         for x, y in run if len(places) <= _MOST_DOTS or len(run) == 1 else ():
             chart.canvas.add("circle", cx=x, cy=y, r=2.6, fill=ACCENT)
-    caption = f"{scale.title(text)} against {details.parameter}"
+    caption = tr("{result} against {parameter}", result=scale.title(text), parameter=details.parameter)
     return Plot(caption, chart.canvas.svg(width, _HEIGHT, caption))
 
 
@@ -87,9 +89,8 @@ def profile_plot(profile: Profile, optimum: Optimum) -> Diagram | None:
     chart.canvas.path(through(sorted(dots)), MUTED, 0.8, stroke_linejoin="round")
     for (x, y), meets in dots.items():
         chart.canvas.add("circle", cx=x, cy=y, r=2.8, fill=ACCENT if meets else PAPER, stroke=ACCENT)
-    caption = f"{title} at the values of {name} that were tried"
-    key = "A filled dot meets every requirement, and a hollow one does not. " * (not all(dots.values()))
-    key += "Nothing is known between the dots."
+    caption = tr("{result} at the values of {parameter} that were tried", result=title, parameter=name)
+    key = f"{term(_DOTS)} " * (not all(dots.values())) + tr("Nothing is known between the dots.")
     return Diagram(caption, chart.canvas.svg(PAGE_WIDTH, _PROFILE_HEIGHT, caption), key)
 
 
@@ -126,9 +127,9 @@ def front_plot(front: Front, optimum: Optimum) -> Diagram | None:
     if steps:
         chart.canvas.path(through(point(*step) for step in steps), ACCENT, 1.2)
     _draw_choices(chart, dots, optimum)
-    caption = f"The choices by {x_text} and {y_text}"
-    key = "A filled dot meets every requirement, and a hollow one does not. The line joins the front"
-    key += ", and the dashed line is the limit." if limit else "."
+    caption = tr("The choices by {first} and {second}", first=x_text, second=y_text)
+    key = f"{term(_DOTS)} {tr('The line joins the Pareto front.')}"
+    key += f" {tr('The dashed line is the limit.')}" * bool(limit)
     return Diagram(caption, chart.canvas.svg(PAGE_WIDTH, _FRONT_HEIGHT, caption), key)
 
 
@@ -147,7 +148,7 @@ def _draw_chosen(chart: Chart, point: Point, optimum: Optimum) -> None:
     assert shown
     chart.canvas.add("circle", cx=x, cy=y, r=7, fill="none", stroke=INK, stroke_width=1.2)
     side = 1 if x < chart.left + 200 else -1
-    label = shortened(f"{'best' if optimum.best else 'closest'}: {choice_text(shown.written)}", 190)
+    label = shortened(f"{tr('best') if optimum.best else tr('closest')}: {choice_text(shown.written)}", 190)
     below = y + 16 if y < chart.bottom - 22 else y - 10
     draw_label(chart.canvas, (x + 9 * side, below), label, TEXT_SIZE, "start" if side > 0 else "end", True)
 

@@ -1,6 +1,6 @@
 """Numbers the diagrams of one chapter as they point to each other, within the room that a report has for them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 from relspec.model.specification import Component, Markov, Phase, Specification, System
@@ -9,6 +9,8 @@ from relspec.report.canvas import Canvas
 from relspec.report.drawings.graphs import GraphvizFailure
 from relspec.report.drawings.members import Member, Notation, notation
 from relspec.report.typography import some
+from relspec.results.figures import Figure
+from relspec.words import tr
 
 _MOST_OTHER_DIAGRAMS, _MOST_WITH_PHASES = 12, 36
 _USUAL_EVENTS = 12
@@ -46,7 +48,10 @@ class Entry:
 
 
 class Atlas:
-    def __init__(self, specification: Specification, room: int) -> None:
+    def __init__(self, specification: Specification, room: int, probabilities: Mapping[object, Figure]) -> None:
+        self.probabilities = probabilities
+        self.labels: dict[object, str] = {}
+        """Of the gates that other diagrams may point to, and that are developed inside one."""
         self.blocks, self.room = specification.blocks, room
         """How many more events of fault trees may be drawn."""
         self.entries: list[Entry] = []
@@ -58,11 +63,15 @@ class Atlas:
     def number_of(self, member: Member) -> int | None:
         """Of the diagram that shows it, which is promised here if need be. None where there is no room."""
         if member.target not in self.numbers:
-            caption = "each copy of " * bool(member.copy) + member.caption
+            caption = tr("each copy of {block}", block=member.caption) if member.copy else member.caption
             is_phase = isinstance(member.structure, Part) and isinstance(self.blocks[member.structure.name], Phase)
             self._most_others = min(self._most_others + is_phase, _MOST_WITH_PHASES)
             kind = notation(self.blocks, member.structure)
-            if not (number := self.promise("phase " * is_phase + caption, kind, replace(member, copy=""))):
+            if not (
+                number := self.promise(
+                    tr("phase {number}", number=caption) if is_phase else caption, kind, replace(member, copy="")
+                )
+            ):
                 return None
             self.numbers[member.target] = number
         self.undrawn.discard(member.target)
@@ -70,7 +79,8 @@ class Atlas:
 
     def continuation(self, draw: Callable[[], Drawing]) -> int | None:
         entry = self.entries[self.current - 1]
-        return self.promise(entry.caption.removesuffix(", continued") + ", continued", entry.notation, draw)
+        ending = f", {tr('continued')}"
+        return self.promise(entry.caption.removesuffix(ending) + ending, entry.notation, draw)
 
     def promise(self, caption: str, kind: Notation, content: Member | Callable[[], Drawing]) -> int | None:
         if kind == "fault tree":
@@ -94,10 +104,10 @@ class Atlas:
         if not isinstance(part := member.structure, Part):
             return ""
         if part.name in self._causes:
-            return CauseRemark(f"CCF: {self._causes[part.name]}")
+            return CauseRemark(tr("CCF: {group}", group=self._causes[part.name]))
         if isinstance(unit := self.blocks[part.name], Component) and unit.ties:
-            return f"tied by {some([tie.name for tie in unit.ties], 2)}"
-        return "Markov model" * isinstance(self.blocks[part.name], Markov)
+            return tr("tied by {ties}", ties=some([tie.name for tie in unit.ties], 2))
+        return tr("Markov model") * isinstance(self.blocks[part.name], Markov)
 
 
 class CauseRemark(str):
@@ -105,7 +115,7 @@ class CauseRemark(str):
 
 
 def pointer(number: int | None) -> str:
-    return f"see diagram {number}" if number else "not drawn"
+    return tr("see diagram {number}", number=str(number)) if number else tr("not drawn")
 
 
 def marks(name: str, remark: str, shared: bool) -> set[str]:

@@ -23,7 +23,8 @@ from relspec.report.drawings.atlas import Atlas, Drawing, marks, pointer
 from relspec.report.drawings.members import Member, notation, places
 from relspec.report.drawings.shapes import WIRE, Box, Frame, Gap, Junction, Row, Shape, Sheet, Stack
 from relspec.report.structure_formula import is_warm
-from relspec.report.typography import amount, counted, some
+from relspec.report.typography import amount, some
+from relspec.words import counted, tr
 
 _MOST_BRANCHES = 12
 _MOST_LEVELS = 7
@@ -59,7 +60,7 @@ class _Drafter:
             for number, phase in enumerate(structure.members, 1):
                 yield _Phase(
                     self._closed(Member(phase, member.shared - {each.name for each in structure.members})),
-                    f"phase {number}",
+                    tr("phase {number}", number=number),
                 )
         elif isinstance(structure, Gate) and structure.kind == "series":
             yield from self._shapes(structure, member.shared, 1, _ROW_WIDTH)
@@ -86,7 +87,7 @@ class _Drafter:
             return None
         if not isinstance(structure, Part):
             content = self._content(structure, member.shared, level)
-            return Frame(content, f"copy {member.copy}") if content and member.copy else content
+            return Frame(content, tr("copy {number}", number=member.copy)) if content and member.copy else content
         if not isinstance(block := atlas.blocks[structure.name], System):
             return Box(member.name, block.title, atlas.remark(member), member.is_shared)
         if block.parts or block.listed_in:
@@ -156,23 +157,31 @@ def _drawing(atlas: Atlas, members: Iterator[Shape]) -> Drawing:
 
 def _condition(wrapper: WithoutRepair | RideThrough | AtCapacity) -> str:
     if isinstance(wrapper, RideThrough):
-        return f"rides through an outage of {wrapper.duration.span.one_line}"
-    return f"passes at least {amount(wrapper.level)}" if isinstance(wrapper, AtCapacity) else "without repair"
+        return tr("rides through an outage of {time}", time=wrapper.duration.span.one_line)
+    return (
+        tr("passes at least {flow}", flow=amount(wrapper.level))
+        if isinstance(wrapper, AtCapacity)
+        else tr("without repair")
+    )
 
 
 def _duties(atlas: Atlas, group: Standby) -> str:
     if isinstance(group, LoadShare):
-        return f"shared load, ageing × {some([amount(factor, digits=6) for factor in group.factors])}"
-    terms = [f"standby: the top {group.need} run first"] * (group.need > 1)
-    terms += ["the upper members take the load back"] * group.switch_back
-    terms += ["parts with a dormant life age while they wait"] * is_warm(atlas.blocks, group)
-    return "; ".join(terms + [f"a switch-over succeeds with {amount(group.switch)}"] * (group.switch.value != 1))
+        return tr(
+            "shared load, ageing × {factors}", factors=some([amount(factor, digits=6) for factor in group.factors])
+        )
+    terms = [tr("standby: the top {count} run first", count=group.need)] * (group.need > 1)
+    terms += [tr("the upper members take the load back")] * group.switch_back
+    terms += [tr("parts with a dormant life age while they wait")] * is_warm(atlas.blocks, group)
+    return "; ".join(
+        terms + [tr("a switch-over succeeds with {value}", value=amount(group.switch))] * (group.switch.value != 1)
+    )
 
 
 def _upkeep(system: System) -> str:
     terms = [counted(system.crews, "crew")] if system.crews else []
-    terms += ["stopped while down"] * system.stops
-    terms += [f"capacity {amount(system.capacity)}"] if system.capacity is not None else []
+    terms += [tr("stopped while down")] * system.stops
+    terms += [tr("capacity {value}", value=amount(system.capacity))] if system.capacity is not None else []
     return f" ({', '.join(terms)})" if terms else ""
 
 
@@ -191,7 +200,7 @@ def _take_sheet(shapes: Iterator[Shape]) -> Sheet:
     waiting = list(islice(shapes, 1))
     while waiting:
         if rows and Sheet(rows).height + waiting[0].height > _HEIGHT:
-            return Sheet([*rows, Row([_Reference("continued", "", chain(waiting, shapes))])])
+            return Sheet([*rows, Row([_Reference(tr("continued"), "", chain(waiting, shapes))])])
         row, left_over = _take_row(chain(waiting, shapes))
         rows.append(row)
         waiting = [left_over] if left_over else []

@@ -11,14 +11,15 @@ from relspec.model.terms import Copies, Exclusive, Gate, House, Negation, Part, 
 from relspec.report.canvas import PAGE_WIDTH, Canvas
 from relspec.report.drawings.atlas import Atlas, Drawing, marks
 from relspec.report.drawings.members import Member, notation, places
-from relspec.report.drawings.tree_layout import Event, Layout
+from relspec.report.drawings.tree_layout import SCALE, Event, Layout
 from relspec.report.drawings.tree_symbols import Symbol
-from relspec.report.typography import amount
+from relspec.report.typography import amount, value
+from relspec.results.dossier import gate_key
+from relspec.words import tr
 
 _HEIGHT = 780
 _MOST_INPUTS = 48
 _LOOK_AHEAD = 4
-_LEAST_SCALE = 0.88
 _LETTERS_AN_EVENT = 25
 """WeasyPrint sets a drawing's text letter by letter, and these take as long as a box with its symbol."""
 
@@ -40,8 +41,10 @@ def fault_tree(atlas: Atlas, member: Member) -> Drawing:
 
 def tie_diagram(atlas: Atlas, tie: Tie) -> Drawing:
     if isinstance(tie, Dependency):
-        logic = _Logic("fdep", "", (tie.trigger, *(Part(span=tie.span, name=name) for name in tie.members)), "trigger")
-        remark = f"probability {amount(tie.probability)}" * (tie.probability.value < 1)
+        logic = _Logic(
+            "fdep", "", (tie.trigger, *(Part(span=tie.span, name=name) for name in tie.members)), tr("trigger")
+        )
+        remark = tr("probability {value}", value=amount(tie.probability)) * (tie.probability.value < 1)
     else:
         logic, remark = _Logic("seq" if tie.kind == "order" else "mutex", "", tie.watched), ""
     top = Event(tie.name, tie.title, remark, False, None)
@@ -56,7 +59,8 @@ class _Sheet:
     ) -> None:
         self.atlas, self.logic, self.inputs, self.continued = atlas, logic, inputs, continued
         self.closed: dict[Event, Member] = {}
-        self.further = Event("further inputs", "", "", False, "transfer")
+        self.entries = 0
+        self.further = Event(tr("further inputs"), "", "", False, "transfer")
         self.top, self.shown = top, min(len(inputs), _MOST_INPUTS)
         self._open_top()
         while not self._fits() and self.shown > 2:
@@ -71,23 +75,24 @@ class _Sheet:
         atlas.room -= len(events) + letters // _LETTERS_AN_EVENT
         for event in events:
             if event in self.closed:
-                _point(event, atlas.number_of(self.closed[event]))
+                _point(event, atlas.number_of(self.closed[event]), atlas.labels.get(self.closed[event].target))
         if rest:
             top, logic = replace(self.top, inputs=[]), replace(self.logic, first="")
             _point(self.further, atlas.continuation(lambda: _Sheet(atlas, top, logic, rest, continued=True).draw()))
         layout = self._layout(listed=False)
-        if layout.width * _LEAST_SCALE > PAGE_WIDTH:
+        if layout.width * SCALE > PAGE_WIDTH:
             layout = self._layout(listed=True)
         layout.draw(canvas := Canvas())
         symbols = {"gate", *(event.symbol or "" for event in events)}
+        symbols |= {"probability" for event in events if event.probability}
         symbols |= {"strict" for event in events if event.label == " <"}
         symbols.update(*(marks(event.name, event.remark, event.shared) for event in events))
-        return Drawing(canvas, layout.width, layout.height, min(1, PAGE_WIDTH / layout.width), symbols)
+        return Drawing(canvas, layout.width, layout.height, min(SCALE, PAGE_WIDTH / layout.width), symbols)
 
     def _open_top(self) -> None:
         self.closed.clear()
         self._open(self.top, self.logic, self.inputs[: self.shown])
-        self.top.inputs[:0] = [Event("", "… earlier inputs …", "", False, None)] * self.continued
+        self.top.inputs[:0] = [Event("", tr("… earlier inputs …"), "", False, None)] * self.continued
         self.top.inputs += [self.further] * (self.shown < len(self.inputs))
 
     def _develop(self) -> None:
@@ -108,17 +113,20 @@ class _Sheet:
             if member.target in atlas.numbers or len(logic.inputs) > _MOST_INPUTS:
                 continue
             self._open(event, logic, list(places(atlas.blocks, logic.inputs, member.shared)))
+            event.entry = f"{atlas.current}{_letters(self.entries)}" * member.is_shared
             if self._fits():
                 atlas.numbers[self.closed.pop(event).target] = atlas.current
+                if event.entry:
+                    atlas.labels[member.target], self.entries = event.entry, self.entries + 1
                 offer(event.inputs)
             else:
-                event.symbol, event.inputs = "transfer", []
+                event.symbol, event.inputs, event.entry = "transfer", [], ""
 
     def _open(self, event: Event, logic: _Logic, inputs: list[Member | int]) -> None:
         event.symbol, event.label, event.inputs = logic.symbol, logic.label, []
         for place in inputs:
             if isinstance(place, int):
-                event.inputs.append(Event("", f"… {place:,} more …", "", False, None))
+                event.inputs.append(Event("", tr("… {count} more …", count=place), "", False, None))
                 continue
             event.inputs.append(child := _event(self.atlas, place))
             if logic.first and place is inputs[0]:
@@ -132,18 +140,26 @@ class _Sheet:
 
     def _fits(self) -> bool:
         layouts = (self._layout(listed) for listed in (True, False))
-        return any(layout.width * _LEAST_SCALE <= PAGE_WIDTH and layout.height <= _HEIGHT for layout in layouts)
+        return any(layout.width * SCALE <= PAGE_WIDTH and layout.height * SCALE <= _HEIGHT for layout in layouts)
 
 
 def _event(atlas: Atlas, member: Member) -> Event:
     if isinstance(structure := member.structure, House):
         truth, written = str(structure.occurred).lower(), structure.span.one_line
-        return Event(written, "", f"set to {truth}" * (written != truth), False, "house")
+        return Event(written, "", tr("set to {truth}", truth=truth) * (written != truth), False, "house")
     is_gate = _is_gate(atlas, structure)
     name = member.name if isinstance(structure, Part) or not is_gate else ""
     if atlas.is_unit(member):
-        return Event(name, atlas.title(member), atlas.remark(member), member.is_shared, "basic")
-    return Event(name, atlas.title(member), "is down" * (not is_gate), member.is_shared, "transfer")
+        event = Event(name, atlas.title(member), atlas.remark(member), member.is_shared, "basic")
+    else:
+        event = Event(name, atlas.title(member), tr("is down") * (not is_gate), member.is_shared, "transfer")
+    if not member.copy and (figure := atlas.probabilities.get(gate_key(structure))):
+        event.probability = value(figure, 3)
+    return event
+
+
+def _letters(place: int) -> str:
+    return ("" if place < 26 else _letters(place // 26 - 1)) + chr(ord("a") + place % 26)
 
 
 def _is_spare_gate(group: object) -> bool:
@@ -191,8 +207,8 @@ def _weight(atlas: Atlas, structure: Structure) -> int:
     return total
 
 
-def _point(event: Event, number: int | None) -> None:
-    event.symbol, event.label = ("transfer", str(number)) if number else ("undeveloped", "")
+def _point(event: Event, number: int | None, label: str | None = None) -> None:
+    event.symbol, event.label = ("transfer", label or str(number)) if number else ("undeveloped", "")
 
 
 def _events(event: Event) -> Iterator[Event]:

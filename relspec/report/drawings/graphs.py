@@ -13,9 +13,10 @@ from relspec.report.drawings.graph_layout import CANNOT_LOAD
 
 _LAYOUT_SCRIPT = Path(__file__).with_name("graph_layout.py")
 _LAYOUT_SECONDS = 20
-_HEIGHT, _PADDING = 700, 3
+_HEIGHT, _PADDING = 800, 3
 _REINSTALL = "try `pip install --force-reinstall pygraphviz`"
-LEAST_SCALE = 0.8
+LEAST_SCALE = 1.0
+"""Its text is at the least size already."""
 
 
 @dataclass

@@ -24,11 +24,13 @@ from relspec.model.terms import (
     WithoutRepair,
 )
 from relspec.report.sharing import shared_names
-from relspec.report.typography import counted
+from relspec.results.dossier import gate_key
+from relspec.words import counted, phrase, tr
 
 Notation = Literal["block diagram", "fault tree", "network"]
 
 _MOST_COPIES = 4
+_GROUPS = {str(kind): kind for kind in (phrase("series"), phrase("parallel"), phrase("standby"), phrase("load share"))}
 
 
 @dataclass(frozen=True)
@@ -41,8 +43,7 @@ class Member:
     @property
     def target(self) -> object:
         """The same for all that one diagram can stand for."""
-        identity = self.structure.name if isinstance(self.structure, Part) else id(self.structure)
-        return identity, self.shared, bool(self.copy)
+        return gate_key(self.structure), self.shared, bool(self.copy)
 
     @property
     def is_shared(self) -> bool:
@@ -56,7 +57,11 @@ class Member:
     @property
     def caption(self) -> str:
         structure = self.structure
-        return structure.name if isinstance(structure, Part) else f"the {_kind(structure)} on {structure.span.place}"
+        return (
+            structure.name
+            if isinstance(structure, Part)
+            else tr("the {kind} on {place}", kind=_kind(structure), place=structure.span.place)
+        )
 
 
 def places(
@@ -85,22 +90,18 @@ def notation(blocks: Mapping[str, Block], structure: Structure) -> Notation:
 def _kind(structure: Structure) -> str:
     match structure:
         case WithoutRepair():
-            return "block without repair"
+            return tr("block without repair")
         case Phased():
-            return "phased mission"
+            return tr("phased mission")
         case RideThrough():
-            return "block that rides through outages"
+            return tr("block that rides through outages")
         case AtCapacity():
-            return "block at a capacity"
+            return tr("block at a capacity")
         case Gate(kind="k_of_n"):
-            return f"{structure.need}-of-{sum(map(size, structure.members))} vote"
+            return tr("{need}-of-{count} vote", need=structure.need, count=sum(map(size, structure.members)))
         case Gate(kind="series" | "parallel") | Standby():
-            kind = (
-                structure.kind
-                if isinstance(structure, Gate)
-                else "load share"
-                if isinstance(structure, LoadShare)
-                else "standby"
+            kind = "load share" if isinstance(structure, LoadShare) else getattr(structure, "kind", "standby")
+            return tr(
+                "{kind} of {blocks}", kind=_GROUPS[kind], blocks=counted(sum(map(size, structure.members)), "block")
             )
-            return f"{kind} of {counted(sum(map(size, structure.members)), 'block')}"
-    return "gate"
+    return tr("gate")

@@ -6,15 +6,16 @@ from itertools import pairwise
 
 from relspec.model.specification import System
 from relspec.model.terms import Graph
-from relspec.report.canvas import ACCENT, INK, PAPER, TINT, Canvas, Point
+from relspec.report.canvas import ACCENT, INK, PAPER, TEXT_SIZE, TINT, Canvas, Point
 from relspec.report.drawings.atlas import Atlas, Drawing, LinkTable, marks, pointer
 from relspec.report.drawings.graphs import Edge, GraphvizFailure, Node, first_legible
 from relspec.report.drawings.members import Member
 from relspec.report.fonts import text_width, wrapped
-from relspec.report.typography import counted, some
+from relspec.report.typography import some
+from relspec.words import counted, tr
 
 _MOST_DRAWN, _MOST_LISTED = 80, 240
-_SIZE, _LEADING, _TEXT_WIDTH = 10, 12, 104
+_LEADING, _TEXT_WIDTH = 12.5, 104
 
 
 @dataclass(frozen=True)
@@ -28,8 +29,8 @@ class _Spot:
 
     @property
     def node(self) -> Node:
-        widths = [text_width(line, _SIZE, bold=True) for line in self.names]
-        widths += [text_width(line, _SIZE) for line in self.notes]
+        widths = [text_width(line, TEXT_SIZE, bold=True) for line in self.names]
+        widths += [text_width(line, TEXT_SIZE) for line in self.notes]
         outline = 5 * (self.role == "terminal")
         width, height = max(widths) + 14 + outline, _LEADING * len(widths) + 10 + outline
         if self.kind == "junction":
@@ -51,7 +52,7 @@ class _Spot:
         lines = [*self.names, *self.notes]
         for row, line in enumerate(lines):
             baseline = y + (row - (len(lines) - 1) / 2) * _LEADING + 3.5
-            canvas.text(x, baseline, line, _SIZE, fill=ink, bold=row < len(self.names))
+            canvas.text(x, baseline, line, TEXT_SIZE, fill=ink, bold=row < len(self.names))
 
 
 def network_diagram(atlas: Atlas, member: Member) -> Drawing | LinkTable:
@@ -82,7 +83,7 @@ def _spots(atlas: Atlas, graph: Graph, members: list[Member], titled: bool) -> l
 
     def spot(kind: str, member: Member, role: str = "") -> _Spot:
         notes = [atlas.title(member)] * titled + [_remark(atlas, member)]
-        lines = [line for note in notes for line in wrapped(note, _TEXT_WIDTH, _SIZE, 3)]
+        lines = [line for note in notes for line in wrapped(note, _TEXT_WIDTH, TEXT_SIZE, 3)]
         return _Spot(kind, _name_lines(_name(member)), lines, role)
 
     roles = defaultdict(str, {graph.source: "source"} | dict.fromkeys(graph.terminals, "terminal"))
@@ -131,13 +132,15 @@ def _table(atlas: Atlas, graph: Graph, members: list[Member]) -> LinkTable:
         return f"{_name(member)} ({remark})" if (remark := _remark(atlas, member)) else _name(member)
 
     failing = [members[place] for place in graph.nodes.values() if place is not None]
-    nodes = (
-        f"{len(failing):,} can fail: {some([described(node) for node in failing], 24)}" if failing else "none can fail"
-    )
-    summary = (
-        f"It works while {some(graph.terminals)} can be reached from {graph.source}. "
-        f"It has {counted(len(graph.links), 'link')} and {counted(len(graph.nodes), 'node')}, of which {nodes}."
-    )
+    counts = {"links": counted(len(graph.links), "link"), "nodes": counted(len(graph.nodes), "node")}
+    summary = tr("It works while {ends} can be reached from {source}.", ends=some(graph.terminals), source=graph.source)
+    if failing:
+        names = some([described(node) for node in failing], 24)
+        summary += " " + tr(
+            "It has {links} and {nodes}, of which {count} can fail: {names}.", count=len(failing), names=names, **counts
+        )
+    else:
+        summary += " " + tr("It has {links} and {nodes}, of which none can fail.", **counts)
     links = [
         (
             f"{link.origin} {'↔' if link.both_ways else '→'} {link.target}",
@@ -153,7 +156,7 @@ def _name(member: Member) -> str:
 
 
 def _name_lines(name: str) -> list[str]:
-    return wrapped(name, _TEXT_WIDTH, _SIZE, 6, bold=True)
+    return wrapped(name, _TEXT_WIDTH, TEXT_SIZE, 6, bold=True)
 
 
 def _remark(atlas: Atlas, member: Member) -> str:

@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from typing import Literal
 
-from relspec.report.canvas import ACCENT, INK, MUTED, PAPER, TINT, Canvas
+from relspec.report.canvas import ACCENT, INK, MUTED, PAPER, TEXT_SIZE, TINT, Canvas
 from relspec.report.fonts import text_width, wrapped
+from relspec.words import tr
 
 WIRE = 16
 
-_NAME_SIZE, _TITLE_SIZE, _LEADING = 10.5, 9.5, 12.5
+_LEADING = 13
 _TEXT_WIDTH = 132
 _SPACING = 10
 
@@ -31,10 +32,10 @@ class Box(Shape):
 
     def __init__(self, name: str, title: str, remark: str = "", shared: bool = False, closed: bool = False) -> None:
         self.remark, self.shared, self.closed = remark, shared, closed
-        self.names = wrapped(name + " ◆" * shared, _TEXT_WIDTH, _NAME_SIZE, 6, bold=True)
-        self.titles = wrapped(title, _TEXT_WIDTH - 24, _TITLE_SIZE, 3)
-        widths = [text_width(line, _NAME_SIZE, bold=True) for line in self.names]
-        widths += [text_width(line, _TITLE_SIZE) for line in (*self.titles, remark)]
+        self.names = wrapped(name + " ◆" * shared, _TEXT_WIDTH, TEXT_SIZE, 6, bold=True)
+        self.titles = wrapped(title, _TEXT_WIDTH - 12, TEXT_SIZE, 3)
+        widths = [text_width(line, TEXT_SIZE, bold=True) for line in self.names]
+        widths += [text_width(line, TEXT_SIZE) for line in (*self.titles, remark)]
         self.width = max(64, max(widths) + 18)
         self.height = max(30, _LEADING * (len(self.names) + len(self.titles) + bool(remark)) + 12)
         self.axis = self.height / 2
@@ -44,22 +45,22 @@ class Box(Shape):
         canvas.rectangle(x, top, self.width, self.height, fill=fill, stroke=ACCENT, stroke_width=1.2 + self.shared)
         if self.closed:
             canvas.rectangle(x + 3, top + 3, self.width - 6, self.height - 6, fill="none", stroke=ACCENT)
-        lines = [(line, _NAME_SIZE, INK) for line in self.names] + [(line, _TITLE_SIZE, INK) for line in self.titles]
-        lines += [(self.remark, _TITLE_SIZE, MUTED)] if self.remark else []
-        for row, (line, size, colour) in enumerate(lines):
+        lines = [(line, INK) for line in (*self.names, *self.titles)]
+        lines += [(self.remark, MUTED)] if self.remark else []
+        for row, (line, colour) in enumerate(lines):
             baseline = y + (row - (len(lines) - 1) / 2) * _LEADING + 3.6
-            canvas.text(x + self.width / 2, baseline, line, size, fill=colour, bold=row < len(self.names))
+            canvas.text(x + self.width / 2, baseline, line, TEXT_SIZE, fill=colour, bold=row < len(self.names))
 
 
 class Gap(Shape):
     """Stands for members that are left out."""
 
     def __init__(self, count: int) -> None:
-        self.label = f"… {count:,} more …"
-        self.width, self.height, self.axis = text_width(self.label, _TITLE_SIZE) + 10, 16, 8
+        self.label = tr("… {count} more …", count=count)
+        self.width, self.height, self.axis = text_width(self.label, TEXT_SIZE) + 10, 16, 8
 
     def draw(self, canvas: Canvas, x: float, y: float) -> None:
-        canvas.text(x + self.width / 2, y + 3.4, self.label, _TITLE_SIZE)
+        canvas.text(x + self.width / 2, y + 3.4, self.label, TEXT_SIZE)
 
 
 class Row(Shape):
@@ -82,7 +83,7 @@ class Stack(Shape):
 
     def __init__(self, members: Sequence[Shape], junction: Junction, label: str = "") -> None:
         self.members, self.junction, self.label = members, junction, label
-        self.vote_width = max(30, text_width(label, _TITLE_SIZE, bold=True) + 14)
+        self.vote_width = max(30, text_width(label, TEXT_SIZE, bold=True) + 14)
         self.before = 52 if junction == "switch" else 0
         self.between = max(member.width for member in members) + 2 * WIRE
         self.width = self.before + self.between + (self.vote_width + 10 if junction == "vote" else 0)
@@ -109,7 +110,7 @@ class Stack(Shape):
         if self.junction == "vote":
             canvas.line((right, y), (right + 10, y))
             canvas.rectangle(right + 10, y - 15, self.vote_width, 30, rx=15, fill=PAPER, stroke=INK)
-            canvas.text(right + 10 + self.vote_width / 2, y + 3.4, self.label, _TITLE_SIZE, bold=True)
+            canvas.text(right + 10 + self.vote_width / 2, y + 3.4, self.label, TEXT_SIZE, bold=True)
 
     def _draw_switch(self, canvas: Canvas, x: float, y: float, levels: list[float]) -> None:
         """One contact for the running unit, and one for all the spares."""
@@ -129,8 +130,8 @@ class Frame(Shape):
 
     def __init__(self, content: Shape, label: str) -> None:
         self.content = content
-        self.lines = wrapped(label, max(content.width + 8, 170), _TITLE_SIZE, 4)
-        self.width = max(content.width + 20, *(text_width(line, _TITLE_SIZE) + 12 for line in self.lines))
+        self.lines = wrapped(label, max(content.width + 8, 170), TEXT_SIZE, 4)
+        self.width = max(content.width + 20, *(text_width(line, TEXT_SIZE) + 12 for line in self.lines))
         heading = _LEADING * len(self.lines) + 8
         self.height, self.axis = content.height + heading + 8, content.axis + heading
 
@@ -138,7 +139,7 @@ class Frame(Shape):
         top, inset = y - self.axis, (self.width - self.content.width) / 2
         canvas.rectangle(x, top, self.width, self.height, rx=3, fill="none", stroke=MUTED, stroke_dasharray="3 2.5")
         for row, line in enumerate(self.lines, 1):
-            canvas.text(x + 6, top + row * _LEADING + 0.5, line, _TITLE_SIZE, "start", MUTED)
+            canvas.text(x + 6, top + row * _LEADING + 0.5, line, TEXT_SIZE, "start", MUTED)
         canvas.line((x, y), (x + inset, y))
         canvas.line((x + self.width - inset, y), (x + self.width, y))
         self.content.draw(canvas, x + inset, y)

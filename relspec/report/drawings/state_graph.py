@@ -3,19 +3,20 @@
 import math
 from dataclasses import dataclass
 
-from relspec.report.canvas import ACCENT, INK, MUTED, PAPER, TINT, Canvas, Diagram, Point
+from relspec.report.canvas import ACCENT, INK, MUTED, PAPER, TEXT_SIZE, TINT, Canvas, Diagram, Point
 from relspec.report.drawings.graphs import LEAST_SCALE, Edge, GraphLayout, GraphvizFailure, Node, first_legible
 from relspec.report.drawings.ring_layout import ring_layout
 from relspec.report.fonts import text_width, wrapped
 from relspec.report.typography import chain_name, number
 from relspec.results.dossier import ChainSheet, StateRow, TransitionRow
+from relspec.words import phrase, said, term, tr
 
 _MOST_STATES, _MOST_TRANSITIONS, _MOST_LABELS = 60, 200, 50
 _LEAST_ON_A_RING = 12
 _CLEARANCE = 5
-_NAME_SIZE, _LABEL_SIZE, _LEADING = 11, 10, 12
+_LEADING = 12.5
 _LONGEST_FORMULA = 24
-_RATES_ELSEWHERE = " The rates are in the table of transitions."
+_RATES_ELSEWHERE = phrase("The rates are in the table of transitions.")
 
 
 @dataclass(frozen=True)
@@ -25,8 +26,8 @@ class _Node:
 
     @property
     def size(self) -> Point:
-        widths = [text_width(line, _NAME_SIZE, bold=True) for line in self.names]
-        widths += [text_width(line, _LABEL_SIZE) for line in self.titles]
+        widths = [text_width(line, TEXT_SIZE, bold=True) for line in self.names]
+        widths += [text_width(line, TEXT_SIZE) for line in self.titles]
         return max(26, max(widths) + 12), _LEADING * (len(self.names) + len(self.titles)) + 11
 
 
@@ -68,8 +69,8 @@ def _on_a_ring(chain: ChainSheet, drafts: list[_Draft]) -> Diagram | None:
 
 def _drafts(chain: ChainSheet, rate_unit: str) -> list[_Draft]:
     """From the fullest to the barest."""
-    names = [wrapped(state.name, 110, _NAME_SIZE, 6, bold=True) for state in chain.states]
-    titles = [wrapped(state.title, 84, _LABEL_SIZE, 3) for state in chain.states]
+    names = [wrapped(state.name, 110, TEXT_SIZE, 6, bold=True) for state in chain.states]
+    titles = [wrapped(state.title, 88, TEXT_SIZE, 3) for state in chain.states]
     titled, named = list(map(_Node, names, titles)), [_Node(name, []) for name in names]
     numbered = [_Node([str(place)], []) for place in range(1, len(names) + 1)]
     rates = [_Edge(row.origin, row.target, _label(row, rate_unit)) for row in chain.transitions]
@@ -77,23 +78,27 @@ def _drafts(chain: ChainSheet, rate_unit: str) -> list[_Draft]:
     blank = [_Edge(a, b, both_ways=(b, a) in pairs) for a, b in sorted(pairs) if a < b or (b, a) not in pairs]
     labelled = len(rates) <= _MOST_LABELS
     if not chain.named:  # a graph of bare numbers would say less than the tables
-        described = [_Node(name, _phrases(state.title)) for name, state in zip(names, chain.states, strict=True)]
+        described = [_Node(name, _phrases(said(state.title))) for name, state in zip(names, chain.states, strict=True)]
         return [_Draft(described, rates, "")] * labelled + [_Draft(described, blank, _RATES_ELSEWHERE)]
     return [
         *[_Draft(titled, rates, ""), _Draft(named, rates, "")] * labelled,
         _Draft(named, blank, _RATES_ELSEWHERE),
-        _Draft(numbered, blank, " States bear their numbers in the table; the rates are in the table of transitions."),
+        _Draft(
+            numbered,
+            blank,
+            phrase("States bear their numbers in the table; the rates are in the table of transitions."),
+        ),
     ]
 
 
 def _phrases(title: str) -> list[str]:
     """Each on a line of its own, and none cut short."""
-    return [line for phrase in title.split(", ") for line in wrapped(phrase, 120, _LABEL_SIZE, len(phrase))]
+    return [line for phrase in title.split(", ") for line in wrapped(phrase, 120, TEXT_SIZE, len(phrase))]
 
 
 def _label(transition: TransitionRow, rate_unit: str) -> str:
     if transition.clock:
-        return f"after {transition.clock if len(transition.clock) <= _LONGEST_FORMULA else 'a time'}"
+        return f"after {transition.clock if len(transition.clock) <= _LONGEST_FORMULA else '…'}"
     short = 0 < len(transition.formula) <= _LONGEST_FORMULA
     return transition.formula if short else number(transition.rate, rate_unit, 6)
 
@@ -104,20 +109,20 @@ def _outline(draft: _Draft) -> tuple[list[Node], list[Edge]]:
 
 
 def _room(label: str) -> tuple[int, int]:
-    return (math.ceil(text_width(label, _LABEL_SIZE)) + 8, _LEADING + 1) if label else (0, 0)
+    return (math.ceil(text_width(label, TEXT_SIZE)) + 8, math.ceil(_LEADING)) if label else (0, 0)
 
 
 def _draw(chain: ChainSheet, draft: _Draft, layout: GraphLayout) -> Diagram:
     layout.draw_edges(canvas := Canvas(), MUTED, 0.9)
     for edge, (x, y) in zip(draft.edges, layout.centres("labels"), strict=True):
         if edge.label:
-            canvas.text(x, y + 3.5, edge.label, _LABEL_SIZE)
+            canvas.text(x, y + 3.5, edge.label, TEXT_SIZE)
     for state, node, centre in zip(chain.states, draft.nodes, layout.centres("nodes"), strict=True):
         _draw_state(canvas, state, node, centre)
-    caption = f"State graph: {chain_name(chain.label)}"
+    caption = tr("State graph: {block}", block=chain_name(chain.label))
     svg = canvas.svg(layout.width, layout.height, caption, layout.scale)
-    key = "Up states are light and rounded, down states dark and square; a double outline marks the start."
-    return Diagram(caption, svg, key + draft.key)
+    key = tr("Up states are light and rounded, down states dark and square; a double outline marks the start.")
+    return Diagram(caption, svg, f"{key} {term(draft.key)}".rstrip())
 
 
 def _draw_state(canvas: Canvas, state: StateRow, node: _Node, centre: Point) -> None:
@@ -130,4 +135,4 @@ def _draw_state(canvas: Canvas, state: StateRow, node: _Node, centre: Point) -> 
     lines = [*node.names, *node.titles]
     for row, line in enumerate(lines):
         bold, baseline = row < len(node.names), y + (row - (len(lines) - 1) / 2) * _LEADING + 3.8
-        canvas.text(x, baseline, line, _NAME_SIZE if bold else _LABEL_SIZE, fill=ink, bold=bold)
+        canvas.text(x, baseline, line, TEXT_SIZE, fill=ink, bold=bold)

@@ -4,14 +4,16 @@ import math
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from relspec.report.canvas import ACCENT, INK, MUTED, PAPER, TINT, Canvas, Point, through
-from relspec.report.drawings.tree_symbols import EVENT_SIZE, GATE_HEIGHT, IN_ORDER, Symbol, draw_symbol
+from relspec.report.canvas import ACCENT, INK, MUTED, PAPER, TEXT_SIZE, TINT, Canvas, Point, through
+from relspec.report.drawings.tree_symbols import EVENT_SIZE, GATE_HEIGHT, IN_ORDER, LABEL_SIZE, Symbol, draw_symbol
 from relspec.report.fonts import text_width, wrapped
 
-_SIZE, _LEADING, _TEXT_WIDTH = 9, 11, 84
+_SIZE, _LEADING, _TEXT_WIDTH = LABEL_SIZE, 11, 84
+SCALE = TEXT_SIZE / _SIZE
+"""At which a tree is printed."""
 _STEM, _GAP, _MARGIN = 7, 9, 2
-_SPUR, _BESIDE, _ROW_GAP = 8, 30, 5
-_COLUMN_HEIGHT = 420
+_SPUR, _BESIDE, _ROW_GAP = 8, 32, 5
+_COLUMN_HEIGHT = 400
 _GATE_WIDTH = 40
 _BAND = 8
 
@@ -29,6 +31,9 @@ class Event:
     label: str = ""
     """Inside its symbol."""
     inputs: list["Event"] = field(default_factory=list)
+    probability: str = ""
+    entry: str = ""
+    """What the triangles that point to this gate say."""
 
     @cached_property
     def lines(self) -> list[tuple[str, bool, str]]:
@@ -38,6 +43,7 @@ class Event:
             *((line, True, INK) for line in names),
             *((line, False, INK) for line in wrapped(self.title, _TEXT_WIDTH, _SIZE, 6)),
             *((line, False, MUTED) for line in wrapped(self.remark, _TEXT_WIDTH, _SIZE, 2)),
+            *[(self.probability, False, ACCENT)] * bool(self.probability),
         ]
 
     @cached_property
@@ -49,7 +55,7 @@ class Event:
         return max(34, widest + 10), _LEADING * len(self.lines) + 9
 
     def draw_box(self, canvas: Canvas, left: float, top: float, width: float, height: float) -> None:
-        if self.name:
+        if self.name or self.probability:
             fill = PAPER if self.shared else TINT
             canvas.rectangle(left, top, width, height, fill=fill, stroke=ACCENT, stroke_width=1 + 0.8 * self.shared)
         for row, (line, bold, colour) in enumerate(self.lines):
@@ -92,7 +98,11 @@ class _Branch:
         head = (box_height and box_height + _STEM) + (GATE_HEIGHT + 2 * _STEM + 2 if event.inputs else EVENT_SIZE)
         self.head, half = (
             _bands(head) * _BAND,
-            max(event.box[0], _GATE_WIDTH + 70 * (event.symbol in ("pand", "por"))) / 2,
+            max(
+                event.box[0],
+                _GATE_WIDTH + 70 * (event.symbol in ("pand", "por") or bool(event.entry or event.label[3:])),
+            )
+            / 2,
         )
         self.offsets, beneath = _side_by_side([part.outline for part in self.parts])
         bus = [(min(-half, self.offsets[0]), max(half, self.offsets[-1]))] * 2 if self.parts else []
@@ -106,6 +116,9 @@ class _Branch:
             wires.append(through([(x, top), (x, bus if self.parts else below)]))
         if event.symbol:
             draw_symbol(canvas, event.symbol, event.label, x, below)
+        if event.entry:
+            wires.append(through([(x, below - 3), (x - 38, below - 3), (x - 38, below + 2)]))
+            draw_symbol(canvas, "transfer", event.entry, x - 38, below + 2)
         if self.parts:
             wires.append(through([(x + self.offsets[0], bus), (x + self.offsets[-1], bus)]))
         for part, offset in zip(self.parts, self.offsets, strict=True):
