@@ -92,8 +92,8 @@ def _digits(figure: Figure, width: float) -> int:
 
 
 def _rounded(figure: Figure, digits: int) -> tuple[Decimal, str]:
-    near = Context(prec=digits).normalize(Decimal(repr((figure.complement or figure).value)))
+    near = Context(prec=digits).plus(Decimal(repr((figure.complement or figure).value)))
     written = format_number(float(near), max(digits, typography.USUAL_DIGITS))
     if not figure.complement:
-        return near, typography.typeset(written)
+        return near, typography.typeset(written if "e" in written else f"{near:f}")
     return 1 - near, typography.typeset(f"1 - {written}" if near < Decimal("1e-7") else f"{1 - near:f}")

@@ -18,7 +18,7 @@ _NINES = Decimal("0.9")
 
 
 def finished(body: Markup, heads: Sequence[str]) -> Markup:
-    """A column with a power of ten gets one on every figure of that unit, but for probabilities near 1."""
+    """If one small figure of a column has a power of ten, all of its unit get one; so too for large ones."""
     edits: list[tuple[int, int, str]] = []
     columns, column = defaultdict[tuple[int, str | None], list[re.Match[str]]](list), 0
     for cell in _CELL.finditer(text := str(body)):
@@ -31,9 +31,11 @@ def finished(body: Markup, heads: Sequence[str]) -> Markup:
             if number := _FIRST_NUMBER.match(text, *cell.span("content")):
                 columns[column, number["unit"]].append(number)
         column += int(span[1]) if (span := re.search(r'colspan="(\d+)"', attributes)) else 1
-    for numbers in (numbers for numbers in columns.values() if any(each["power"] for each in numbers)):
-        for each in (each for each in numbers if not each["power"]):
-            if (size := Decimal(each["number"].replace(",", "."))) and not _NINES <= size < 10:
+    for numbers in columns.values():
+        sides = {"⁻" in each["power"] for each in numbers if each["power"]}
+        for each in (each for each in numbers if sides and not each["power"]):
+            size = Decimal(each["number"].replace(",", "."))
+            if size and not _NINES <= size < 10 and (size < 1) in sides:
                 edits.append((*each.span("number"), typeset(f"{size.normalize():e}".replace("e+", "e"))))
     pieces, done = list[str](), 0
     for start, end, new in sorted(edits):

@@ -68,7 +68,7 @@ def signed(pdf: bytes, name: str, signer: Any, role: str) -> tuple[bytes, bool]:
     """With whether it shows: a cover without a place for it, as an office's may be, gets one that does not."""
     from pyhanko.pdf_utils.content import RawContent
     from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
-    from pyhanko.pdf_utils.layout import BoxConstraints
+    from pyhanko.pdf_utils.layout import AxisAlignment, BoxConstraints, Margins, SimpleBoxLayoutRule
     from pyhanko.sign import fields, signers
     from pyhanko.stamp import StaticStampStyle
 
@@ -81,7 +81,10 @@ def signed(pdf: bytes, name: str, signer: Any, role: str) -> tuple[bytes, bool]:
     # As outlines, since PDF/A allows no font that is not embedded.
     text = outlines(who[0], 2, 15, _SIZE) + outlines(f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC", 2, 4, _SIZE)
     look = StaticStampStyle(
-        border_width=0, background=RawContent(text.encode(), box=BoxConstraints(width, height)), background_opacity=1
+        border_width=0,
+        background=RawContent(text.encode(), box=BoxConstraints(width, height)),
+        background_opacity=1,
+        background_layout=SimpleBoxLayoutRule(AxisAlignment.ALIGN_MIN, AxisAlignment.ALIGN_MIN, Margins()),
     )
     place = fields.SigFieldSpec(role, on_page=page, box=box and (int(box[0]), int(box[1]), int(box[2]), int(box[3])))
     about = signers.PdfSignatureMetadata(

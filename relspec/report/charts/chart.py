@@ -77,7 +77,8 @@ class Chart:
             return
         y = float(self.ys(np.array([share]))[0])
         self.canvas.path(through([(self.left, y), (self.right, y)]), ALERT, 1.1, stroke_dasharray="2 2")
-        self.canvas.text(self.right - 3, y - 4 if y > self.top + 14 else y + 12, text, TEXT_SIZE, "end", ALERT)
+        beside = self.right - 3, y - 4 if y > self.top + 14 else y + 12
+        draw_label(self.canvas, beside, text, TEXT_SIZE, "end", False, ALERT)
         if limit.time is not None and self.across.low <= limit.time <= self.across.high:
             self.canvas.add("circle", cx=self.xs([limit.time])[0], cy=y, r=2.6, fill=ALERT)
 
