@@ -9,8 +9,8 @@ from decimal import Decimal
 NUMBER = re.compile(r"(\d{1,40}(?:[.,]\d{1,40})?(?:×10⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]{1,3})?)")
 _PLAIN = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹,", "-0123456789.")
 
-Leeway = dict[Decimal, tuple[Decimal, Decimal]]
-"""By a printed number, the least and the most that may stand in its place."""
+Leeway = dict[tuple[bool, Decimal], tuple[Decimal, Decimal]]
+"""By a printed number, and whether it follows a ±: the least and the most that may stand in its place."""
 _RECORD = ContextVar[Leeway | None]("leeway", default=None)
 
 
@@ -31,8 +31,9 @@ def note(printed: str, *others: str) -> None:
     """Of the last number in each text. Where two figures print alike, the narrower leeway holds."""
     numbers = [size_of(found[-1]) for text in (printed, *others) if (found := NUMBER.findall(text))]
     if (record := _RECORD.get()) is not None and len(numbers) == 1 + len(others):
-        low, high = record.get(numbers[0], (min(numbers), max(numbers)))
-        record[numbers[0]] = max(low, min(numbers)), min(high, max(numbers))
+        key = printed.startswith("±"), numbers[0]
+        low, high = record.get(key, (min(numbers), max(numbers)))
+        record[key] = max(low, min(numbers)), min(high, max(numbers))
 
 
 def size_of(number: str) -> Decimal:
@@ -42,6 +43,7 @@ def size_of(number: str) -> Decimal:
 def reads_alike(stored: str, rebuilt: str, leeway: Leeway) -> bool:
     old, new = NUMBER.split(stored), NUMBER.split(rebuilt)
     return old[::2] == new[::2] and all(
-        a == b or ((ends := leeway.get(size_of(b))) is not None and ends[0] <= size_of(a) <= ends[1])
-        for a, b in zip(old[1::2], new[1::2], strict=True)
+        a == b
+        or ((ends := leeway.get((before.endswith("±"), size_of(b)))) is not None and ends[0] <= size_of(a) <= ends[1])
+        for before, a, b in zip(new[::2], old[1::2], new[1::2], strict=False)
     )

@@ -8,6 +8,7 @@ from decimal import Decimal
 from markupsafe import Markup, escape
 
 from relspec.report.typography import typeset
+from relspec.words import is_english
 
 _CELL = re.compile(r"<tr\b|<t[dh]\b(?P<attributes>[^>]*)>(?P<content>.*?)(?=</t[dh]>)", re.DOTALL)
 _FIRST_NUMBER = re.compile(
@@ -34,7 +35,7 @@ def finished(body: Markup, heads: Sequence[str]) -> Markup:
     for numbers in columns.values():
         sides = {"⁻" in each["power"] for each in numbers if each["power"]}
         for each in (each for each in numbers if sides and not each["power"]):
-            size = Decimal(each["number"].replace(",", "."))
+            size = Decimal(each["number"].replace(",", "" if is_english() else "."))
             if size and not _NINES <= size < 10 and (size < 1) in sides:
                 edits.append((*each.span("number"), typeset(f"{size.normalize():e}".replace("e+", "e"))))
     pieces, done = list[str](), 0

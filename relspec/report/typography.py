@@ -51,9 +51,14 @@ def number(value: float, unit: str = "", digits: int = FULL_DIGITS) -> str:
 
 def value(figure: Figure, digits: int = USUAL_DIGITS) -> str:
     text = typeset(format_value(figure, digits))
-    if leeway.is_recording() and math.isfinite(figure.error):
+    if leeway.is_recording() and _is_sharp(figure):
         leeway.note(text, *(typeset(format_value(_shifted(figure, side), digits)) for side in (-2, 2)))
     return with_unit(text, figure.unit)
+
+
+def _is_sharp(figure: Figure) -> bool:
+    """A simulated figure comes again from its seed, and a rough one would lend its leeway to any like number."""
+    return figure.error_kind != "confidence" and figure.error <= 1e-4 * abs(figure.value) < math.inf
 
 
 def _shifted(figure: Figure, errors: float) -> Figure:
@@ -113,7 +118,8 @@ def error(figure: Figure) -> str:
     if not (size := stated_error(figure)):
         return tr("exact")
     written = format_error(size)
-    leeway.note(*(typeset(format_error(size * factor)) for factor in (1, 1 / _ERRORS_AGREE, _ERRORS_AGREE)))
+    if _is_sharp(figure):
+        leeway.note(*("±" + typeset(format_error(size * factor)) for factor in (1, 1 / _ERRORS_AGREE, _ERRORS_AGREE)))
     return "±" + (number(float(written), figure.unit) if size >= 1e-3 else with_unit(typeset(written), figure.unit))
 
 
@@ -169,7 +175,7 @@ def duration(time: Amount, written: str, clock: Unit) -> str:
 
 def in_both_units(constant: Constant, clock: Unit) -> str:
     """In the unit that its author wrote, and in that of the results where it differs: `15 yr (131400 h)`."""
-    written, used = (amount(constant.amount, unit) for unit in (unit_of(constant, clock), clock))
+    written, used = (amount(constant.amount, unit, 7) for unit in (unit_of(constant, clock), clock))
     return used if written == used else f"{written} ({used})"
 
 

@@ -67,7 +67,7 @@ def test_a_held_shape_stands_beside_the_estimated_one(fitted):
     assert sheet.chosen.aic == pytest.approx(2 - 2 * (math.log(2.5 / 900 * (900 / scale) ** 2.5) - 1))
     text = " ".join(report.section("fits").split())
     assert "weibull (used) shape held at 2.5; scale 2433.5 h" in text
-    assert "weibull shape 2.3296, scale 2535.3 h" in text
+    assert "weibull shape 2.3296; scale 2535.3 h" in text
     assert "1 failure, 5 suspensions Ages: 400 to 1500 h" in text
     assert "Passed over: “site”" in text
     assert len(dots_in(report, "probability paper")) == 1

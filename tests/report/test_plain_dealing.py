@@ -128,6 +128,7 @@ def test_the_pdf_is_tagged_with_a_text_for_each_figure_and_formula(tree_pdf, tmp
         assert said.split() == ["PASS", str(path), "3a"]
 
 
+@pytest.mark.skipif(not shutil.which("pdftotext"), reason="needs Poppler")
 def test_arabic_in_a_drawing_runs_from_the_right_and_a_missing_font_is_named(tmp_path):
     model = relspec.loads(
         'component a "مضخة" { reliability: 0.9 }\ncomponent b "\U00016f00" { reliability: 0.9 }\n'

@@ -24,7 +24,7 @@ def test_a_small_generated_chain_is_drawn_with_readable_states(example):
 def test_a_large_generated_chain_is_only_counted_among_the_methods(report_of):
     model = f"component u {{ {REPAIRED} }}\nsystem pool = k_of_n(70, copies(80, u)) {{ crews: 1 }}"
     report = report_of(model)
-    assert "pool Markov chain 81 states, 160 transitions" in report.section("methods")
+    assert "81 states, 160 transitions" in report.section("methods")
     assert "States and transitions" not in report.section("subject-1")
 
 

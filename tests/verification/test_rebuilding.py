@@ -146,3 +146,12 @@ def test_digits_may_differ_only_within_the_error():
     assert leeway.reads_alike("is 1.23456 h", "is 1.23457 h", allowed)
     assert not leeway.reads_alike("is 1.23458 h", "is 1.23457 h", allowed)
     assert not leeway.reads_alike("is 7.50001 h", "is 7.5 h", allowed)
+
+
+def test_the_last_digits_of_another_processor_make_no_difference(verify, html):
+    error = re.search(r"(?<=Error\">±)\d(?=×10⁻¹)", html.partition('id="subject-1"')[2])
+    start = html.index('id="subject-1"') + len('id="subject-1"') + error.start()
+    other = with_digest(html[:start] + ("8" if error[0] == "9" else str(int(error[0]) + 1)) + html[start + 1 :])
+    for report in (other, render_pdf(other)):
+        status, said = verify(report)
+        assert (status, "report: verified." in said) == (0, True), said

@@ -66,7 +66,7 @@ def _limits(model: Specification, queries: Sequence[Query]) -> Iterator[Limit]:
     def resolved(term: Term) -> Term:
         return resolved(model.measures[term.name].term) if isinstance(term, MeasureName) else term
 
-    spans, clock = {query.span for query in queries}, float(model.header.time_unit.size)
+    spans, clock = {query.span for query in queries if not query.outcomes}, float(model.header.time_unit.size)
     for part in (part for requirement in model.requirements for part in subterms(requirement.condition)):
         if not (isinstance(part, Operation) and part.operators in (("<",), ("<=",), (">",), (">=",))):
             continue

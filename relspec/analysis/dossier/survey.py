@@ -106,7 +106,8 @@ def _queries(model: Specification) -> list[Query]:
 def _subject(
     evaluator: Evaluator, structure: Structure, queries: list[Query], efforts: Iterator[Effort], surveyed: bool
 ) -> Subject:
-    budget, label = WorkBudget(evaluator, structure, queries), _label(structure)
+    of_outcomes = (query for query in _queries(evaluator.specification) if query.outcomes)
+    budget, label = WorkBudget(evaluator, structure, queries or list(of_outcomes)), _label(structure)
     chains = chain_sheets(evaluator, budget, {MEASURES[query.measure].of_first_failure for query in queries})
     answers = [(query.measure, evaluator.answered[query.span]) for query in queries if query.span in evaluator.answered]
     if not surveyed:
