@@ -7,6 +7,8 @@ from contextvars import ContextVar
 from decimal import Decimal
 
 NUMBER = re.compile(r"(\d{1,40}(?:[.,]\d{1,40})?(?:×10⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]{1,3})?)")
+ERRORS_AGREE = 3
+"""Within this factor, since another processor rounds otherwise."""
 _PLAIN = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹,", "-0123456789.")
 
 Leeway = dict[tuple[bool, Decimal], tuple[Decimal, Decimal]]

@@ -24,8 +24,6 @@ FULL_DIGITS = 12
 
 _MOST_DIGITS = 17
 _LONGEST_LABEL = 100
-_ERRORS_AGREE = 3
-"""Within this factor, since another processor rounds otherwise."""
 _CALENDAR = ("yr", "month", "week", "day", "h", "min", "s")
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _SIGNS = {">=": "≥", "<=": "≤", "==": "=", "!=": "≠"}
@@ -119,7 +117,12 @@ def error(figure: Figure) -> str:
         return tr("exact")
     written = format_error(size)
     if _is_sharp(figure):
-        leeway.note(*("±" + typeset(format_error(size * factor)) for factor in (1, 1 / _ERRORS_AGREE, _ERRORS_AGREE)))
+        leeway.note(
+            *(
+                "±" + typeset(format_error(size * factor))
+                for factor in (1, 1 / leeway.ERRORS_AGREE, leeway.ERRORS_AGREE)
+            )
+        )
     return "±" + (number(float(written), figure.unit) if size >= 1e-3 else with_unit(typeset(written), figure.unit))
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from itertools import count
 from typing import Any
 
+from relspec.report.leeway import ERRORS_AGREE
 from relspec.results.digits import format_error, format_value, stated_error
 from relspec.results.figures import Complement, Figure
 
@@ -67,6 +68,20 @@ def differences(stored: dict[str, Any], fresh: dict[str, Any]) -> Iterator[str]:
         if not _bare_numbers_agree(old, new, errors if path[0] != "claims" else {}):
             texts = f"the attached results have {described(old)}; recomputed, it is {described(new)}"
             yield f"{named(stored, path)}: {texts}"
+
+
+def rewordings(stored: Any, fresh: Any, path: Path = ()) -> Iterator[str]:
+    """What a later release may change, but the same code does not: warnings, notes, methods and the size of errors."""
+    if isinstance(stored, dict) and isinstance(fresh, dict):
+        for key in stored.keys() | fresh.keys():
+            yield from rewordings(stored.get(key), fresh.get(key), (*path, key))
+    elif isinstance(stored, list) and isinstance(fresh, list) and len(stored) == len(fresh):
+        for place, pair in enumerate(zip(stored, fresh, strict=True)):
+            yield from rewordings(pair[0], pair[1], (*path, place))
+    elif stored != fresh:
+        are_numbers = isinstance(stored, float) and isinstance(fresh, float)
+        if not are_numbers or (path[-1] == "error" and max(stored, fresh) > ERRORS_AGREE * min(stored, fresh)):
+            yield f"`{'.'.join(map(str, path))}` in the attached results is not what this code gives"
 
 
 def as_refused(stored: dict[str, Any], fresh: dict[str, Any]) -> dict[str, Any]:

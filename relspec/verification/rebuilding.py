@@ -9,10 +9,11 @@ from relspec.api import Model, dossier_of
 from relspec.report import leeway
 from relspec.report.fonts import is_covered
 from relspec.report.house_style import StyleFile, house_style_of
-from relspec.report.provenance import Provenance, code_digest, library_versions
+from relspec.report.provenance import Provenance, code_digest, library_versions, portable_results
 from relspec.report.rendering import PdfUnavailable, render_html, render_pdf
 from relspec.results.changes import Changes
 from relspec.results.figures import Results
+from relspec.verification.agreement import rewordings
 from relspec.verification.contents import Contents
 from relspec.verification.stored import Check, Stored, Unreadable, Unsure
 
@@ -49,8 +50,10 @@ def rebuilt_check(model: Model, fresh: Results, stored: Stored, contents: Conten
     others += ["a working Graphviz"] * bool(notices)
     from relspec.verification import likeness
 
+    portable = portable_results(model._compiled.specification, fresh).model_dump(mode="json")
+    differences = sorted(rewordings(contents.results, portable))
     if stored.pdf is None:
-        differences = list(likeness.html_differences(stored.html, html, allowed))
+        differences += list(likeness.html_differences(stored.html, html, allowed))
     else:
         from relspec.verification.pdf import reading, typesetter_of
 
@@ -59,7 +62,7 @@ def rebuilt_check(model: Model, fresh: Results, stored: Stored, contents: Conten
         except PdfUnavailable:
             return not_rebuilt("this machine lacks the Pango library")
         with reading(stored.pdf) as old, reading(again) as new:
-            differences = list(likeness.pdf_differences(old, new, allowed))
+            differences += list(likeness.pdf_differences(old, new, allowed))
             others += [typesetter_of(old)] * (typesetter_of(old) != typesetter_of(new))
         others += ["the fonts of its machine"] * (not is_covered(html))
     if differences and others:

@@ -87,9 +87,7 @@ def signed(pdf: bytes, name: str, signer: Any, role: str) -> tuple[bytes, bool]:
         background_layout=SimpleBoxLayoutRule(AxisAlignment.ALIGN_MIN, AxisAlignment.ALIGN_MIN, Margins()),
     )
     place = fields.SigFieldSpec(role, on_page=page, box=box and (int(box[0]), int(box[1]), int(box[2]), int(box[3])))
-    about = signers.PdfSignatureMetadata(
-        role, md_algorithm="sha256", reason=f"Signed as {role}", subfilter=fields.SigSeedSubFilter.PADES
-    )
+    about = signers.PdfSignatureMetadata(role, reason=f"Signed as {role}", subfilter=fields.SigSeedSubFilter.PADES)
     signing = signers.PdfSigner(about, signer, stamp_style=look, new_field_spec=place)
     signing.sign_pdf(IncrementalPdfFileWriter(io.BytesIO(pdf), strict=False), output=(output := io.BytesIO()))
     return output.getvalue(), box is not None

@@ -155,3 +155,13 @@ def test_the_last_digits_of_another_processor_make_no_difference(verify, html):
     for report in (other, render_pdf(other)):
         status, said = verify(report)
         assert (status, "report: verified." in said) == (0, True), said
+
+
+def test_a_warning_cannot_be_dropped_from_both_the_pages_and_the_results(verify, write_model, tmp_path, monkeypatch):
+    model = relspec.load(write_model(tmp_path, {"fan.rel": MODEL + "param idle = 1\n"}))
+    results = model.evaluate()
+    assert results.warnings
+    monkeypatch.setattr(model, "evaluate", lambda **_: results.model_copy(update={"warnings": ()}))
+    model.report(page := tmp_path / "fan.html")
+    status, said = verify(page.read_bytes())
+    assert (status, "`warnings` in the attached results is not what this code gives" in said) == (1, True), said
