@@ -3,7 +3,7 @@
 import gettext
 import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
@@ -11,7 +11,7 @@ from functools import cache
 from relspec.resources import resource_folder
 
 LANGUAGES = ("en", "de", "pl", "ru")
-BLANK = re.compile(r"\{(\w+)\}")
+_BLANK = re.compile(r"\{(\w+)\}")
 """`str.format` would let an office's template reach the attributes of a value, past the sandbox."""
 _LANGUAGE = ContextVar("language", default="en")
 
@@ -51,29 +51,29 @@ def pattern_of(one: str, many: str = "", count: int = 1) -> str:
     return catalogue.ngettext(one, many, count) if many else one and catalogue.gettext(one)
 
 
-def localised(value: object) -> object:
+def _localised(value: object) -> object:
     """A value, as it stands in a sentence."""
     if isinstance(value, str):
         return said(value)
     return grouped(value) if isinstance(value, int) else decimal(f"{value:.6g}") if isinstance(value, float) else value
 
 
-def _filled(pattern: str, values: dict[str, object]) -> str:
-    return BLANK.sub(lambda blank: str(localised(values[blank[1]])), pattern)
+def filled(pattern: str, values: dict[str, object], written: Callable[[object], str] = str) -> str:
+    return _BLANK.sub(lambda blank: written(_localised(values[blank[1]])), pattern)
 
 
 def tr(pattern: str, /, **values: object) -> str:
-    return _filled(pattern_of(pattern), values)
+    return filled(pattern_of(pattern), values)
 
 
 def tr_n(one: str, many: str, n: int, /, **values: object) -> str:
-    return _filled(pattern_of(one, many, n), values | {"n": n})
+    return filled(pattern_of(one, many, n), values | {"n": n})
 
 
 def phrase(pattern: str, /, **values: object) -> str:
     """For what is worded before the language is known. `said` translates it."""
     with speaking("en"):
-        made = Phrase(_filled(pattern, values))
+        made = Phrase(filled(pattern, values))
     made.pattern, made.values = pattern, values
     return made
 

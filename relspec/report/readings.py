@@ -5,7 +5,7 @@ from decimal import Context, Decimal
 from typing import NamedTuple
 
 from relspec.report import typography
-from relspec.results.conversion import converted, written_unit
+from relspec.results.conversion import converted, unit_named, written_unit
 from relspec.results.digits import format_number
 from relspec.results.figures import Comparison, Figure, RequirementResult
 from relspec.results.uncertainty import Chance, Spread, Uncertainty
@@ -48,7 +48,7 @@ def spread_around(uncertainty: Uncertainty | None, figure: Figure) -> Spread | N
 
 def reading(figure: Figure, spread: Spread | None, limit: Figure | None = None) -> Reading:
     """With a limit, there are digits enough to show on which side of it the figure lies."""
-    ends = [converted(spread.percentiles[end], written_unit(f"1 {figure.unit}")) for end in (0, -1)] if spread else []
+    ends = [converted(spread.percentiles[end], unit_named(figure.unit)) for end in (0, -1)] if spread else []
     if not (ends and all(map(_is_plain, (figure, *ends))) and (width := _width(*ends))):
         return Reading(typography.value(figure))
     low, high = (_rounded(end, _digits(end, width)) for end in ends)

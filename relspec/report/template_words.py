@@ -5,6 +5,7 @@ import re
 from markupsafe import Markup, escape
 
 from relspec import words
+from relspec.report.typography import code_set
 
 
 def tr(pattern: str, /, **values: object) -> str:
@@ -17,8 +18,7 @@ def tr_n(one: str, many: str, n: int, /, **values: object) -> str:
 
 def _filled(pattern: str, values: dict[str, object]) -> str:
     """The pattern is the template's own text, and its values are escaped."""
-    pattern, shown = pattern.replace(" %", "\u00a0%"), {name: words.localised(each) for name, each in values.items()}
-    if re.search("[<`]", pattern) or any(isinstance(each, Markup) for each in shown.values()):
-        pattern = re.sub("`([^`]*)`", r"<code>\1</code>", pattern)
-        return Markup(words.BLANK.sub(lambda blank: str(escape(shown[blank[1]])), pattern))
-    return words.BLANK.sub(lambda blank: str(shown[blank[1]]), pattern)
+    pattern = pattern.replace(" %", "\u00a0%")
+    if re.search("[<`]", pattern) or any(isinstance(each, Markup) for each in values.values()):
+        return Markup(words.filled(code_set(pattern), values, escape))
+    return words.filled(pattern, values)

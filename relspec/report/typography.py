@@ -49,14 +49,18 @@ def number(value: float, unit: str = "", digits: int = FULL_DIGITS) -> str:
 
 def value(figure: Figure, digits: int = USUAL_DIGITS) -> str:
     text = typeset(format_value(figure, digits))
-    if leeway.is_recording() and _is_sharp(figure):
+    if _has_leeway(figure):
         leeway.note(text, *(typeset(format_value(_shifted(figure, side), digits)) for side in (-2, 2)))
     return with_unit(text, figure.unit)
 
 
-def _is_sharp(figure: Figure) -> bool:
+def _has_leeway(figure: Figure) -> bool:
     """A simulated figure comes again from its seed, and a rough one would lend its leeway to any like number."""
-    return figure.error_kind != "confidence" and figure.error <= 1e-4 * abs(figure.value) < math.inf
+    return (
+        leeway.is_recording()
+        and figure.error_kind != "confidence"
+        and figure.error <= 1e-4 * abs(figure.value) < math.inf
+    )
 
 
 def _shifted(figure: Figure, errors: float) -> Figure:
@@ -116,7 +120,7 @@ def error(figure: Figure) -> str:
     if not (size := stated_error(figure)):
         return tr("exact")
     written = format_error(size)
-    if _is_sharp(figure):
+    if _has_leeway(figure):
         leeway.note(
             *(
                 "±" + typeset(format_error(size * factor))
@@ -197,8 +201,12 @@ def chain_name(label: str) -> str:
 
 
 def with_code(message: str) -> Markup:
+    return Markup(code_set(str(escape(said(message)))))
+
+
+def code_set(markup: str) -> str:
     """With what stands between backquotes set as code."""
-    return Markup(re.sub("`([^`]*)`", r"<code>\1</code>", str(escape(said(message)))))
+    return re.sub("`([^`]*)`", r"<code>\1</code>", markup)
 
 
 def css_string(text: str) -> Markup:

@@ -16,13 +16,13 @@ from relspec.results.figures import Comparison, RequirementResult
 from relspec.results.studies import Bar, Move, Sensitivity, Tornado, amount_of
 from relspec.studies.inputs import CHANGE, inputs_of
 from relspec.studies.ranges import End, Input
-from relspec.studies.tipping_points import USUAL_SOLUTIONS, tipping_point
+from relspec.studies.tipping_points import TippingSearch
 from relspec.studies.variants import Outcome, Variant, Variants
 from relspec.studies.work import compiling_work, solving_work
 from relspec.syntax import tree
 from relspec.words import phrase
 
-_MOST_WORK, _MOST_SEARCH_WORK, _MOST_SEARCHED = 10_000, 5000, 10
+_MOST_WORK = 10_000
 _SIMULATED_PORTION = 0.03
 _MOST_NAMED = 6
 
@@ -59,24 +59,19 @@ def sensitivity_of(
     asked = [Variant(end.replaced, "", places) for each, places in trials for end in each.ends]
     outcomes = list(replace(variants, effort=effort).solve(asked, "sensitivity"))
     tried = list(zip(trials, outcomes[::2], outcomes[1::2], strict=True))
-    tornadoes, room, unsearched = list[Tornado](), float(_MOST_SEARCH_WORK), list[str]()
+    tornadoes, search = list[Tornado](), TippingSearch(variants)
     for place, result in enumerate(results):
         own = [(each, low, high) for (each, places), low, high in tried if place in places]
         if any(place in end.requirements for _, *ends in own for end in ends):  # else no verdict has been tried
             first, *others = _tornadoes(own, place, result)
+            moving = dict.fromkeys(bar.label for chart in (first, *others) for bar in chart.bars if bar.moves)
             inputs_by_label = {_label(each): each for each, *_ in own}
-            labels = dict.fromkeys(bar.label for chart in (first, *others) for bar in chart.bars if bar.moves)
-            work, points = USUAL_SOLUTIONS * (compiling + solving[place]), []
-            is_exact = all(side.result.error_kind != "confidence" for side in result.comparisons)
-            for number, label in enumerate(labels if result.verdict != "undecided" else ()):
-                point = None
-                if is_exact and number < _MOST_SEARCHED and work <= room:
-                    room, point = room - work, tipping_point(variants, inputs_by_label[label], label, place, result)
-                points += [point] if point else []
-                unsearched += [] if point else [f"`{label}`"]
-            tornadoes += [replace(first, tipping_points=tuple(points)), *others]
+            points = search.points(
+                {label: inputs_by_label[label] for label in moving}, place, result, compiling + solving[place]
+            )
+            tornadoes += [replace(first, tipping_points=points), *others]
     tornadoes.sort(key=lambda each: each.stands)
-    return Sensitivity(CHANGE, tuple(tornadoes), tuple(counts), tuple(_omissions(tried, left_out, unsearched)))
+    return Sensitivity(CHANGE, tuple(tornadoes), tuple(counts), tuple(_omissions(tried, left_out, search.left_out)))
 
 
 def _trials(compiled: Compiled, inputs: list[Input], results: tuple[RequirementResult, ...]) -> Iterator[Trial]:
@@ -179,7 +174,7 @@ def _omissions(
             inputs=some([each for each, _ in left_out]),
         )
     if unsearched:
-        names = abridged(list(dict.fromkeys(unsearched)), _MOST_NAMED)
+        names = abridged([f"`{label}`" for label in dict.fromkeys(unsearched)], _MOST_NAMED)
         yield phrase("the value at which a verdict changes is not given for {inputs}", inputs=names)
     failures: dict[str, list[Input]] = {}
     for (each, _), low, high in tried:

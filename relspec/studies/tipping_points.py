@@ -9,9 +9,9 @@ from relspec.results.studies import TippingPoint, amount_of
 from relspec.studies.ranges import Input
 from relspec.studies.variants import Variant, Variants
 
-FURTHEST = 100
+_FURTHEST = 100
 """The factor by which an input is moved at most."""
-USUAL_SOLUTIONS = 7
+_USUAL_SOLUTIONS, _MOST_WORK, _MOST_INPUTS = 7, 5000, 10
 _FIRST_STEP, _OVERSHOOT, _MOST_STEPS, _TOLERANCE = 0.02, 1.2, 8, 1e-4
 
 
@@ -19,7 +19,30 @@ class _NoVerdict(Exception):
     """The value makes no model, or its result is refused."""
 
 
-def tipping_point(
+class TippingSearch:
+    """For all the requirements of a model, within one budget."""
+
+    def __init__(self, variants: Variants) -> None:
+        self._variants, self._room = variants, float(_MOST_WORK)
+        self.left_out: list[str] = []
+
+    def points(
+        self, inputs: dict[str, Input], place: int, base: RequirementResult, solving: float
+    ) -> tuple[TippingPoint, ...]:
+        """`inputs` are by label, and `solving` is the work of one solution."""
+        if base.verdict == "undecided":
+            return ()
+        is_exact = all(side.result.error_kind != "confidence" for side in base.comparisons)
+        work, found = _USUAL_SOLUTIONS * solving, {}
+        for label in list(inputs)[: _MOST_INPUTS * is_exact]:
+            if work <= self._room:
+                self._room -= work
+                found[label] = _tipping_point(self._variants, inputs[label], label, place, base)
+        self.left_out += [label for label in inputs if not found.get(label)]
+        return tuple(filter(None, found.values()))
+
+
+def _tipping_point(
     variants: Variants, moved: Input, label: str, place: int, base: RequirementResult
 ) -> TippingPoint | None:
     """It follows the logarithm of the factor, in the direction in which the margin shrinks."""
@@ -40,7 +63,7 @@ def tipping_point(
         slope = (margin(_FIRST_STEP) - start) / _FIRST_STEP
         if not (slope and start):
             return None
-        safe, most = 0.0, math.copysign(math.log(FURTHEST), -slope)
+        safe, most = 0.0, math.copysign(math.log(_FURTHEST), -slope)
         step, is_edge = min(-_OVERSHOOT * start / slope, most, key=abs), False
         for _ in range(_MOST_STEPS):
             try:

@@ -37,9 +37,9 @@ def cover_differences(stored: Stored, contents: Contents) -> Iterator[str]:
     """A style of the first release was not attached, and was free to reword the cover."""
     results, cover = Results.model_validate(contents.results), _squeezed(stored.cover)
     due, best = finding_of(results).sentence, all_met(len(results.requirements))
-    is_missing = _squeezed(due) not in cover
-    if is_missing and not contents.manifest.edition and _squeezed(_OLD_STYLE) in _squeezed(stored.text()):
-        is_missing = False
+    is_missing = _squeezed(due) not in cover and (
+        contents.manifest.edition or _squeezed(_OLD_STYLE) not in _squeezed(stored.text())
+    )
     if is_missing or (due != best and _squeezed(best) in cover):
         yield f"the cover's verdict is not what the attached results give: “{due}”"
 

@@ -4,7 +4,7 @@ import hashlib
 import io
 import logging
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from typing import NamedTuple
@@ -39,8 +39,8 @@ def read_pdf(content: bytes) -> Stored:
             list(_attachments(reader)),
             list(_shown(reader)),
             [*_alterations(reader), *overlays(reader)],
-            _text(content, 1),
-            partial(_text, content, None),
+            _text(reader.pages[:1]),
+            partial(_whole_text, content),
             pdf=content,
             signatures=sum(field.get("/FT") == "/Sig" for field in fields),
             guards_drawings=f"/{RESOURCE_DIGESTS}" in reader.root_object,
@@ -51,9 +51,13 @@ def typesetter_of(reader: PdfReader) -> str:
     return str(reader.root_object.get(f"/{TYPESETTER}", "an unknown Pango"))
 
 
-def _text(content: bytes, pages: int | None) -> str:
+def _text(pages: Iterable[PageObject]) -> str:
+    return "".join(piece for page in pages for run in _runs(page) for piece in run.pieces)
+
+
+def _whole_text(content: bytes) -> str:
     with reading(content) as reader:
-        return "".join(piece for page in reader.pages[:pages] for run in _runs(page) for piece in run.pieces)
+        return _text(reader.pages)
 
 
 @contextmanager

@@ -1,19 +1,16 @@
 """Each alteration is made as a forger would make it, with every digest renewed."""
 
-import hashlib
-import io
 import re
 from pathlib import Path
 
 import pytest
-from pypdf import PdfWriter
 from pypdf.annotations import FreeText, Link
-from pypdf.generic import ArrayObject, NameObject, RectangleObject, TextStringObject
+from pypdf.generic import RectangleObject
+from verification.forging import rewritten
 
 import relspec
 from relspec.report import leeway, typography
 from relspec.report.marks import with_digest
-from relspec.report.pdf_digests import Digests
 from relspec.report.rendering import render_pdf
 from relspec.results.figures import Figure
 from relspec.verification import rebuilding
@@ -35,16 +32,6 @@ def html(tmp_path_factory, write_model):
 @pytest.fixture(scope="module")
 def pdf(html):
     return render_pdf(html)
-
-
-def rewritten(pdf, edit, renew=False):
-    edit(writer := PdfWriter(clone_from=io.BytesIO(pdf)))
-    if renew:
-        contents = (hashlib.sha256(page.get_contents().get_data()).hexdigest() for page in writer.pages)
-        for key, digests in (("/RelspecPages", contents), ("/RelspecResources", map(Digests().of_page, writer.pages))):
-            writer.root_object[NameObject(key)] = ArrayObject(map(TextStringObject, digests))
-    writer.write(output := io.BytesIO())
-    return output.getvalue()
 
 
 def test_an_untouched_report_is_built_again(verify, html, pdf):

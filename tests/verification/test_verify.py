@@ -6,8 +6,9 @@ import sys
 from pathlib import Path
 
 import pytest
-from pypdf import PdfReader, PdfWriter
+from pypdf import PdfReader
 from pypdf.generic import DecodedStreamObject
+from verification.forging import rewritten
 
 import relspec
 from relspec import limits
@@ -40,12 +41,6 @@ def with_json(html, name, path, value):
         return json.dumps(whole).encode()
 
     return with_attachment(html, name, edit)
-
-
-def rewritten(pdf, edit):
-    edit(writer := PdfWriter(clone_from=io.BytesIO(pdf)))
-    writer.write(output := io.BytesIO())
-    return output.getvalue()
 
 
 def test_a_report_verifies_alone_and_says_what_that_does_not_prove(verify, html, pdf):
